@@ -1,0 +1,1 @@
+"""Frozen, validated parameters, and the YAML files that users write them in."""

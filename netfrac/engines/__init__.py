@@ -1,0 +1,19 @@
+"""The solvers, behind the one interface in `interface.py`. Each is imported on first use."""
+
+from netfrac.config.parameters import EngineName
+from netfrac.engines.interface import Engine
+from netfrac.errors import InputError
+from netfrac.model.network import Network
+
+
+def start_engine(name: EngineName, network: Network) -> Engine:
+    """An engine that holds `network`, undeformed."""
+    if name == "native":
+        from netfrac.engines.native.engine import NativeEngine
+
+        return NativeEngine(network)
+    if name == "lammps":
+        from netfrac.engines.lammps import LammpsEngine
+
+        return LammpsEngine(network)
+    raise InputError(f"There is no engine {name!r}. Use 'native' or 'lammps'.")

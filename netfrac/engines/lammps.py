@@ -1,0 +1,112 @@
+"""The paper's solver: LAMMPS with FIRE, driven in this process. Every solve is tight."""
+
+import contextlib
+import ctypes
+import importlib.metadata
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
+from netfrac.engines.lammps_deck import bond_types, data_file, setup_commands
+from netfrac.errors import NetfracError, SimulationError
+from netfrac.model.lattice import Floats, Singles
+from netfrac.model.mechanics import strains
+from netfrac.model.network import Network
+
+MAX_ITERATIONS = 500_000
+"""A paper-size solve takes about 1,000; floppy networks take up to a hundred times that."""
+
+
+class LammpsEngine:
+    """An `Engine` on a serial LAMMPS instance of its own."""
+
+    def __init__(self, network: Network) -> None:
+        self._lattice = network.lattice
+        self._rest = self._lattice.rest_positions()
+        self._tolerance = FORCE_TOLERANCE * network.specimen.eps_max
+        self.iterations = 0
+        self._lammps = start_lammps()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "network.data")
+            path.write_text(data_file(self._lattice, network.stiffness, self._rest))
+            self._lammps.commands_list(setup_commands(f'"{path}"', bond_types(network.stiffness)))
+
+    def displacement(self) -> Floats:
+        displacement: Floats = self._per_node("x").T.reshape(self._rest.shape) - self._rest
+        return displacement
+
+    def move_to(self, displacement: Floats) -> None:
+        self._per_node("x")[:] = (self._rest + displacement).reshape(2, -1).T
+
+    def remove(self, bond: int) -> None:
+        start, end = self._lattice.ends(bond)
+        self._lammps.commands_list(
+            [
+                f"group cut id {start + 1} {end + 1}",
+                "delete_bonds cut multi remove",
+                "group cut delete",
+            ]
+        )
+
+    def relax(self, accuracy: float = TIGHT) -> float:
+        try:
+            self._lammps.command(f"minimize 0 {self._tolerance} {MAX_ITERATIONS} {MAX_ITERATIONS}")
+        except Exception as error:  # LAMMPS raises the bare base class
+            raise SimulationError(f"LAMMPS stopped: {error}") from error
+        self.iterations = int(self._lammps.extract_global("ntimestep"))
+        # `minimize` returns quietly at its iteration limit.
+        residual = np.abs(self._per_node("f")).max()
+        if not residual <= self._tolerance:
+            raise SimulationError(
+                f"LAMMPS did not converge: the largest force is {residual:.2g}, above "
+                f"{self._tolerance:.2g}."
+            )
+        return TIGHT
+
+    def weighted_strains(self, weights: Singles) -> Singles:
+        return (strains(self.displacement()) * weights).astype(np.float32)
+
+    def close(self) -> None:
+        self._lammps.close()
+
+    def _per_node(self, name: str) -> Floats:
+        """A view of LAMMPS's own (nodes, 2) array, in node order since sorting is off."""
+        view: Floats = self._lammps.numpy.extract_atom(name)[: self._rest[0].size, :2]
+        return view
+
+
+def start_lammps() -> Any:
+    """A silent LAMMPS instance, from the wheel or from a cluster's own build."""
+    try:
+        _prepare_mpi()
+        from lammps import lammps
+
+        return lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
+    except (ImportError, OSError) as error:
+        raise NetfracError(
+            f"LAMMPS does not start: {error}. Install it with pip install 'lammps[mpi]', "
+            "or use --engine native."
+        ) from error
+
+
+@cache
+def _prepare_mpi() -> None:
+    # With srun's variables in sight, MPI would join separate workers into one job.
+    for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
+        del os.environ[name]
+    # The LAMMPS wheel does not find the mpich wheel's library by itself. A LAMMPS from anywhere
+    # else is linked to its own MPI, which must not be shadowed.
+    with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+        import lammps
+
+        wheel = importlib.metadata.distribution("lammps")
+        bundled = any(".libs" in str(f) or ".dylibs" in str(f) for f in wheel.files or [])
+        if bundled and Path(str(wheel.locate_file("lammps"))) == Path(lammps.__file__).parent:
+            for file in importlib.metadata.files("mpich") or []:
+                if file.name in ("libmpi.so.12", "libmpi.12.dylib"):
+                    ctypes.CDLL(str(file.locate()), ctypes.RTLD_GLOBAL)

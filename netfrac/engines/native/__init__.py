@@ -1,0 +1,1 @@
+"""The default engine: preconditioned conjugate gradients on row sweeps (docs/solver.md)."""

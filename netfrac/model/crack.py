@@ -1,0 +1,38 @@
+"""The crack: the absent bonds that are joined to the pre-crack through lattice triangles."""
+
+from netfrac.model.network import Network
+
+
+class Crack:
+    """Follows the crack of a network as its bonds break, wherever they lie."""
+
+    def __init__(self, network: Network) -> None:
+        self._lattice = network.lattice
+        self._crack_length = network.specimen.crack_length
+        self._absent = (network.stiffness == 0).ravel()
+        self.bonds: set[int] = set()
+        self.tip = (0.0, 0.0)
+        """The midpoint (x, y) of the crack's foremost bond."""
+        self._grow_from(int(self._lattice.plane_bonds[0]))
+
+    @property
+    def advance(self) -> float:
+        """a, in units of ℓx = ℓr/2: 0 for the bare pre-crack, 1 more per plane bond."""
+        return 2 * (self.tip[0] - self._crack_length) + 0.5
+
+    def add(self, bond: int) -> None:
+        """Take note of a broken bond. The crack grows only if it touches that bond."""
+        self._absent[bond] = True
+        if not self.bonds.isdisjoint(self._lattice.triangle_neighbours(bond)):
+            self._grow_from(bond)
+
+    def _grow_from(self, bond: int) -> None:
+        joined = [bond]
+        self.bonds.add(bond)
+        for member in joined:
+            for neighbour in self._lattice.triangle_neighbours(member):
+                if self._absent[neighbour] and neighbour not in self.bonds:
+                    self.bonds.add(neighbour)
+                    joined.append(neighbour)
+        x, y = self._lattice.midpoints(joined)
+        self.tip = max(self.tip, *zip(x.tolist(), y.tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""The experiments of docs/model.md, written once for any engine."""

@@ -1,0 +1,123 @@
+"""Raising the stretch until a bond breaks: exactly, or in the paper's fixed increments."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.engines.interface import TIGHT
+from netfrac.errors import SimulationError
+from netfrac.model.lattice import Floats
+from netfrac.protocols.rig import ROUGH, Reading, Rig
+
+LOAD_TOLERANCE = 2e-5
+"""The critical stretch is found when the load is this close to 1; G is then within 6e-5."""
+
+LARGEST_FACTOR = 1.5
+"""One step changes the grips' displacement by at most this factor, to follow the same branch."""
+
+SECANT_STEPS = 12
+"""The secant search needs about five. More means that the load jumps, as when a chain snaps."""
+
+STRETCH_RESOLUTION = 1e-6
+"""A jump in the load is located to this fraction of the grips' displacement."""
+
+
+@dataclass(frozen=True)
+class Onset:
+    """The moment at which loading breaks a bond."""
+
+    bond: int
+    stretch: float
+    release_rate: float
+
+
+@dataclass(frozen=True)
+class _State:
+    stretch: float
+    load: float
+    displacement: Floats
+
+
+def load_until_critical(rig: Rig) -> Onset:
+    """Move the grips to where the largest load is 1, by a secant search on the stretch.
+
+    Node positions are extrapolated with it, and the solves tighten as the search closes in.
+    """
+    previous = _State(1.0, 0.0, np.zeros((2, 1, 1)))
+    reading = rig.read(ROUGH)
+    for _ in range(SECANT_STEPS):
+        miss = abs(reading.load - 1)
+        if reading.error == TIGHT and miss <= LOAD_TOLERANCE:
+            return Onset(reading.bond, rig.stretch, rig.release_rate())
+        if reading.error > miss:
+            reading = rig.read(reading.error / 10)
+            continue
+        current = _State(rig.stretch, reading.load, rig.engine.displacement())
+        stretch = _secant(previous, current)
+        _check_reach(rig, stretch)
+        ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
+        change = current.displacement - previous.displacement
+        if abs(ratio) > 1 and previous.stretch > 1:
+            # Extrapolating that far would magnify the errors of the two solves.
+            rig.stretch_to(stretch)
+        else:
+            rig.move_to(stretch, current.displacement + ratio * change)
+        previous, reading = current, rig.read(min(miss / 20, ROUGH))
+    return _bisect(rig)
+
+
+def _secant(previous: _State, current: _State) -> float:
+    """The stretch at which the load would be 1."""
+    opening = current.stretch - 1
+    proportional = max(current.load, 1e-3) / opening
+    slope = (current.load - previous.load) / (current.stretch - previous.stretch)
+    if not proportional / 4 < slope < proportional * 20:
+        slope = proportional
+    target = opening + (1 - current.load) / slope
+    return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
+
+
+def _bisect(rig: Rig) -> Onset:
+    """The slow, sure search: approach the critical stretch from below only, in shrinking steps."""
+    step = 0.01 * (rig.stretch - 1)
+    while rig.read().load >= 1:
+        rig.stretch_to(1 + (rig.stretch - 1) * 0.98)
+    overshot = False
+    while True:
+        stretch, displacement = rig.stretch, rig.engine.displacement()
+        reading = _step_to(rig, stretch + step)
+        located = reading.load > 1 and step < STRETCH_RESOLUTION * (stretch - 1)
+        if located or abs(reading.load - 1) <= LOAD_TOLERANCE:
+            return Onset(reading.bond, rig.stretch, rig.release_rate())
+        if reading.load > 1:
+            rig.move_to(stretch, displacement)
+            step /= 2
+        elif not overshot:
+            step = min(1.5 * step, (LARGEST_FACTOR - 1) * (stretch - 1))
+        overshot = reading.load > 1
+
+
+def load_in_steps(rig: Rig, step: float) -> Onset:
+    """Raise the stretch through 1 + n·step, relaxing at each, until a bond is overloaded."""
+    for n in range(round((rig.stretch - 1) / step) + 1, 2**62):
+        _check_reach(rig, 1 + n * step)
+        rig.stretch_to(1 + n * step)
+        if rig.overloaded_bond() is not None and (reading := rig.read()).load > 1:
+            break
+    return Onset(reading.bond, rig.stretch, rig.release_rate())
+
+
+def _step_to(rig: Rig, stretch: float) -> Reading:
+    _check_reach(rig, stretch)
+    rig.stretch_to(stretch)
+    return rig.read()
+
+
+def _check_reach(rig: Rig, stretch: float) -> None:
+    """Any path from grip to grip, however winding, would have broken well before this stretch."""
+    if stretch > 2 and stretch > 3 * (1 + float(np.median(rig.network.failure_strain))):
+        raise SimulationError(
+            f"The network cannot carry load: at a stretch of {math.floor(stretch)}, no bond that "
+            "may break is near its failure strain."
+        )

@@ -1,0 +1,100 @@
+"""A network in the testing machine: its engine, its stretch, and the rule for what breaks next.
+
+A bond's *load* is its strain over its own failure strain, so it breaks at a load of 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.engines.interface import TIGHT, Engine
+from netfrac.model.lattice import Floats
+from netfrac.model.mechanics import release_rate
+from netfrac.model.network import Network
+
+TIE = 1e-4
+"""Loads this close to the largest are tied: two springs in series differ only by solver noise."""
+
+ROUGH = 0.05
+"""The accuracy of a first look after a break. Most decisions have a wider margin than this."""
+
+FINEST_SHORTCUT = 1e-4
+"""A decision that needs more accuracy than this gets a tight solve."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The most loaded bond at one moment."""
+
+    bond: int
+    load: float
+    lead: float
+    """How far the next bond's load is below it, up to 1."""
+    error: float
+    """The estimated error of these loads; `TIGHT` after a tight solve."""
+
+
+class Rig:
+    """Stretches a network and cuts its bonds. With `planar`, only plane bonds may break."""
+
+    def __init__(self, network: Network, engine: Engine, planar: bool = False) -> None:
+        self.network, self.engine = network, engine
+        self.stiffness = network.stiffness.copy()
+        breakable = network.stiffness > 0
+        if planar:
+            in_plane = np.zeros_like(breakable)
+            in_plane.ravel()[network.ligament] = True
+            breakable &= in_plane
+        self._weights = (breakable / network.failure_strain).astype(np.float32)
+        self.stretch = 1.0
+
+    def move_to(self, stretch: float, guess: Floats) -> None:
+        """Put the grips at `stretch`, and the other nodes at the displacement `guess`."""
+        row_y = self.network.lattice.row_y
+        guess[1, 0], guess[1, -1] = (stretch - 1) * row_y[0], (stretch - 1) * row_y[-1]
+        self.engine.move_to(guess)
+        self.stretch = stretch
+
+    def stretch_to(self, stretch: float) -> None:
+        """Move the grips, and every other node in proportion."""
+        self.move_to(stretch, self.engine.displacement() * ((stretch - 1) / (self.stretch - 1)))
+
+    def remove(self, bond: int) -> None:
+        self.engine.remove(bond)
+        self.stiffness.ravel()[bond] = self._weights.ravel()[bond] = 0.0
+
+    def release_rate(self) -> float:
+        """G. Meaningful after a tight solve."""
+        return release_rate(self.network.lattice, self.stiffness, self.engine.displacement())
+
+    def read(self, accuracy: float = TIGHT) -> Reading:
+        """Relax until the loads are within `accuracy`, and find the most loaded bond."""
+        if accuracy < FINEST_SHORTCUT:
+            accuracy = TIGHT
+        # The engine counts in units of eps_max, so a weak bond's load needs more digits.
+        magnification = float(self._weights.max()) * self.network.specimen.eps_max or 1.0
+        error = self.engine.relax(accuracy / magnification) * magnification
+        loads = self.engine.weighted_strains(self._weights).ravel()
+        bond = int(loads.argmax())
+        load, loads[bond] = float(loads[bond]), 0.0
+        lead = load - float(loads.max())
+        if lead <= TIE < load:
+            tied = np.append(np.flatnonzero(loads >= load - TIE), bond)
+            x, y = self.network.lattice.midpoints(tied)
+            bond = int(tied[np.lexsort((y, x))[0]])
+        return Reading(bond, load, lead, error)
+
+    def overloaded_bond(self) -> int | None:
+        """Relax at fixed stretch; return the bond that breaks next, or None if all hold.
+
+        The solve goes only as far as the decision needs. It is tight near a tie or the threshold.
+        """
+        reading = self.read(ROUGH)
+        while reading.error != TIGHT:
+            margin = 1 - reading.load
+            if reading.load > 1:
+                margin = min(reading.load - 1, (reading.lead - TIE) / 2)
+            if reading.error < margin:
+                break
+            reading = self.read(min(max(0.8 * margin, reading.error / 8), 0.7 * reading.error))
+        return reading.bond if reading.load > 1 else None
