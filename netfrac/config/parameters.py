@@ -10,9 +10,7 @@ from pydantic import BeforeValidator as Before
 
 from netfrac.errors import InputError
 
-Stage = Literal[
-    "generate", "initiate", "propagate", "gloc-scan", "single-bond-window", "superpose"
-]
+Stage = Literal["generate", "initiate", "propagate", "gloc-scan", "single-bond-window", "superpose"]
 EngineName = Literal["native", "lammps"]
 
 MEASURING_REGION_START = 0.75
@@ -64,7 +62,7 @@ class Checked(BaseModel):
         except ValidationError as error:
             problem = error.errors()[0]
             reason = problem["msg"].removeprefix("Value error, ")
-            if problem["loc"]:
+            if problem["loc"] and not reason.startswith("--"):
                 name = flag(str(problem["loc"][0]))
                 reason = f"{name} {str(problem['input'])[:80]}: {reason}."
             raise InputError(reason) from None
@@ -79,7 +77,9 @@ class Specimen(Checked):
     nu: Fraction = 0.0
     eps_max: Annotated[Number, _between(1e-3, 10, "use a failure strain from 0.001 to 10")] = 1.0
     defect_stiffness: Annotated[Number, _between(0, 100, "use a stiffness from 0 to 100")] = 0.0
-    defect_strength: Annotated[Number, _between(1e-3, 1e12, "use a factor from 0.001 to 1e12")] = 1.0
+    defect_strength: Annotated[Number, _between(1e-3, 1e12, "use a factor from 0.001 to 1e12")] = (
+        1.0
+    )
     weibull: Annotated[Number, _between(1, 1e15, "use a modulus from 1 to 1e15")] | None = None
 
     @model_validator(mode="after")
@@ -141,8 +141,13 @@ class Experiment(Specimen):
         return self
 
     @property
+    def target(self) -> int:
+        """The advance at which the stage ends; 0 if it grows no crack."""
+        return self.advance or 0
+
+    @property
     def _final_tip(self) -> float:
-        return self.crack_length + (self.advance or 0) / 2
+        return self.crack_length + self.target / 2
 
     def warnings(self) -> list[str]:
         """What is allowed, but makes the results hard to trust."""

@@ -38,7 +38,11 @@ class Minimiser:
         self._grid = (
             (coarse.knot, coarse.weight, coarse.lines)
             if coarse
-            else (np.zeros(ny, np.int64), np.zeros(ny, np.float32), np.zeros((2, 2, nx), np.float32))
+            else (
+                np.zeros(ny, np.int64),
+                np.zeros(ny, np.float32),
+                np.zeros((2, 2, nx), np.float32),
+            )
         )
 
     def descend(self, tolerance: float) -> Iterator[float]:

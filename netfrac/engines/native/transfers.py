@@ -1,9 +1,9 @@
 """Kernels that carry values between the coarse grid's lines and its knots.
 
-    lines   (2, lines, nx)           a value for each column, on each horizontal line of the grid
-    knots   (columns, lines − 2, 2)  the coarse unknowns; the two grip lines have none
-    edges   (columns,)               the lattice column of each knot
-    strays  (count, 3)               row and column of a stray node, and the line that it follows
+lines   (2, lines, nx)           a value for each column, on each horizontal line of the grid
+knots   (columns, lines − 2, 2)  the coarse unknowns; the two grip lines have none
+edges   (columns,)               the lattice column of each knot
+strays  (count, 3)               row and column of a stray node, and the line that it follows
 """
 
 import numpy as np
@@ -50,7 +50,9 @@ def interpolate(knots: Singles, edges: Ints, lines: Singles) -> None:
             values = lines[c, line + 1]
             for cell in range(edges.size - 1):
                 value = knots[cell, line, c]
-                rise = (knots[cell + 1, line, c] - value) / np.float32(edges[cell + 1] - edges[cell])
+                rise = (knots[cell + 1, line, c] - value) / np.float32(
+                    edges[cell + 1] - edges[cell]
+                )
                 for i in range(np.uint64(edges[cell]), np.uint64(edges[cell + 1])):
                     values[i] = value
                     value += rise

@@ -1,0 +1,105 @@
+"""Does the native engine, shortcuts and all, give LAMMPS's answers on fresh networks?
+
+    python benchmarks/agreement.py [COUNT]    200 by default; about 20 minutes on one core
+
+Every LAMMPS solve is tight. Where two runs part, both are stopped at that break and relaxed
+tightly, to tell a wrong shortcut from a near-tie and from two different local minima.
+"""
+
+import sys
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from netfrac.config.parameters import Specimen
+from netfrac.errors import SimulationError
+from netfrac.model.mechanics import strains
+from netfrac.model.network import build_network
+from netfrac.protocols.fracture import fracture, propagate
+from netfrac.protocols.loading import load_until_critical
+from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.rig import TIE
+
+SIZES = [(96, 24, 24, 24), (128, 32, 32, 36), (160, 40, 40, 40), (180, 60, 50, 30)]
+NU = [0.01, 0.05, 0.1, 0.15, 0.2]
+EPS_MAX = [0.1, 0.2, 0.5, 1.0, 1.0]
+FIRST_SEED = 1_000_000
+
+
+def case(index):
+    nx, ny, crack_length, advance = SIZES[index // 25 % 4]
+    nu, eps_max = NU[index % 5], EPS_MAX[index // 5 % 5]
+    specimen = Specimen(nx=nx, ny=ny, crack_length=crack_length, nu=nu, eps_max=eps_max)
+    return build_network(specimen, FIRST_SEED + index), advance
+
+
+def crack(network, advance, engine):
+    with mounted(network, engine) as rig:
+        return propagate(rig, advance)
+
+
+def first_difference(ours, theirs, tolerance):
+    for n, (a, b) in enumerate(zip(ours, theirs, strict=False)):
+        if a.bond != b.bond or abs(a.release_rate / b.release_rate - 1) > tolerance:
+            return n
+    return None
+
+
+def decision(network, engine, n):
+    """The tight verdict on break n: its bond, its margin, whether it needed loading, the strains."""
+    with mounted(network, engine) as rig:
+        list(islice(fracture(rig), n))
+        reading = rig.read()
+        margin, loaded = (abs(reading.load - 1) if n else 1), n == 0 or reading.load <= 1
+        if loaded:
+            load_until_critical(rig)
+            reading = rig.read()
+        field = strains(rig.engine.displacement()) * (rig.stiffness > 0)
+        return reading.bond, min(margin, abs(reading.lead - TIE)), loaded, field
+
+
+def explain(network, ours, n):
+    bond, margin, loaded, field = decision(network, "native", n)
+    _, their_margin, _, their_field = decision(network, "lammps", n)
+    gap = np.abs(field - their_field).max() / network.specimen.eps_max
+    detail = f"margins {margin:.1e} and {their_margin:.1e}, strains differ by {gap:.1e}"
+    if bond != ours[n].bond or loaded != (n == 0 or ours[n].stretch != ours[n - 1].stretch):
+        return "wrong shortcut", detail
+    return ("near-tie" if min(margin, their_margin) < TIE / 2 else "other minimum"), detail
+
+
+def main(count):
+    verdicts, shifts, breaks = Counter(), [], 0
+    for index in range(count):
+        network, advance = case(index)
+        specimen = network.specimen
+        label = (
+            f"{index}: {specimen.nx} × {specimen.ny}, ν {specimen.nu}, eps_max {specimen.eps_max}"
+        )
+        try:
+            ours, theirs = (crack(network, advance, engine) for engine in ("native", "lammps"))
+        except SimulationError as error:
+            verdicts["failed"] += 1
+            print(f"{label}: {error}", flush=True)
+            continue
+        perfect = perfect_onset(specimen, "native").release_rate
+        shifts.append((ours[-1].release_rate - theirs[-1].release_rate) / perfect)
+        n = first_difference(ours, theirs, 5e-3 if specimen.nu >= 0.15 else 5e-4)
+        breaks += len(ours) if n is None else n + 1
+        verdict = "same"
+        if n is not None:
+            verdict, detail = explain(network, ours, n)
+            order = "same" if [b.bond for b in ours] == [b.bond for b in theirs] else "other"
+            print(
+                f"{label}: break {n}, {verdict} ({detail}); {order} bonds, g {shifts[-1]:+.4f}",
+                flush=True,
+            )
+        verdicts[verdict] += 1
+    print(f"{dict(verdicts)} over {breaks} breaks")
+    error = np.std(shifts, ddof=1) / len(shifts) ** 0.5
+    print(f"final g, native − LAMMPS: mean {np.mean(shifts):+.1e} ± {error:.1e} (standard error)")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)

@@ -1,0 +1,5 @@
+"""`python -m netfrac` is the `netfrac` command."""
+
+from netfrac.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Which seeds are still to do, and who runs them."""

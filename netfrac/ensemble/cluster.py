@@ -1,0 +1,87 @@
+"""Workers of an existing Dask cluster. Results come back over the network, so they need no disk."""
+
+import logging
+import queue
+import time
+from pathlib import Path
+from typing import Any
+
+from netfrac.ensemble.batch import Batch, compute
+from netfrac.ensemble.workers import Outcome
+from netfrac.errors import InputError, NetfracError
+
+CONNECT_SECONDS = 10
+BATCHES_PER_THREAD = 2
+"""One batch waits behind each running one, which hides the trip through the scheduler."""
+
+
+class DaskWorkers:
+    """`Workers` behind a scheduler's address or scheduler file. Dask itself retries lost tasks."""
+
+    def __init__(self, scheduler: str, patience: float) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise InputError(
+                "--scheduler needs Dask. Install netfrac with its extra: pip install '.[dask]'"
+            ) from error
+        is_file = Path(scheduler).is_file()
+        if not is_file and ":" not in scheduler:
+            raise InputError(
+                f"--scheduler {scheduler} is neither a scheduler file nor an address like "
+                "tcp://host:8786. Start the scheduler first."
+            )
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        where: dict[str, Any] = {"scheduler_file" if is_file else "address": scheduler}
+        try:
+            self._client = distributed.Client(
+                **where, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, KeyError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {scheduler}: {error}. Check that it is running."
+            ) from error
+        self._killed = distributed.KilledWorker
+        self._scheduler, self._patience = scheduler, patience
+        self._running: dict[Any, Batch] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads, self._counted_at, self._staffed_at = 0, 0.0, time.monotonic()
+
+    def capacity(self) -> int:
+        now = time.monotonic()
+        if now - self._counted_at > 1:
+            try:
+                threads = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
+            except Exception as error:  # Dask raises several kinds, the bare base class included
+                raise NetfracError(f"Lost the Dask scheduler at {self._scheduler}.") from error
+            self._threads, self._counted_at = sum(threads.values()), now
+        if self._threads:
+            self._staffed_at = now
+        elif now - self._staffed_at > self._patience:
+            raise NetfracError(
+                f"The Dask cluster has had no workers for {self._patience:g} s. Start some, or "
+                "raise --scheduler-wait."
+            )
+        # With one batch to spare, a cluster that scales with its load sees that there is work.
+        return BATCHES_PER_THREAD * self._threads + 1
+
+    def submit(self, batch: Batch) -> None:
+        future = self._client.submit(compute, batch, pure=False)
+        self._running[future] = batch
+        future.add_done_callback(self._ended.put)
+
+    def collect(self, timeout: float) -> list[Outcome]:
+        try:
+            future = self._ended.get(timeout=timeout)
+        except queue.Empty:
+            return []
+        batch = self._running.pop(future)
+        if future.cancelled():
+            raise NetfracError(f"The Dask scheduler at {self._scheduler} dropped the work.")
+        try:
+            return [(batch, future.result(timeout=CONNECT_SECONDS))]
+        except (self._killed, TimeoutError):  # the worker may also die with the result in hand
+            return [(batch, None)]
+
+    def close(self) -> None:
+        self._client.close()

@@ -1,0 +1,104 @@
+"""Worker processes on this machine. Run as a module, this file is one such worker.
+
+The standard library's pool breaks as a whole when one process dies, and cannot say which task
+killed it. Here each worker has its own pipe, so a death costs one batch and names it.
+"""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from multiprocessing.connection import Connection, Pipe, wait
+
+from netfrac.ensemble.batch import Batch, compute
+from netfrac.ensemble.workers import Outcome
+
+_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLIS")
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.pipe, theirs = Pipe()
+        environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+        environment["PYTHONPATH"] = os.pathsep.join(sys.path)
+        # Ctrl-C reaches the whole process group; the worker inherits this mask and stays quiet.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=environment,
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            theirs.close()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.communicate()
+        self.pipe.close()
+
+
+class LocalWorkers:
+    """`Workers` that are started as they are needed, and replaced when they die."""
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self._idle: list[_Worker] = []
+        self._busy: dict[_Worker, Batch] = {}
+
+    def capacity(self) -> int:
+        return self._jobs
+
+    def submit(self, batch: Batch) -> None:
+        worker = self._idle.pop() if self._idle else _Worker()
+        self._busy[worker] = batch
+        with contextlib.suppress(OSError):  # `collect` will find it dead
+            worker.pipe.send(batch)
+
+    def collect(self, timeout: float) -> list[Outcome]:
+        ready = wait([worker.pipe for worker in self._busy], timeout)
+        outcomes: list[Outcome] = []
+        for worker in [worker for worker in self._busy if worker.pipe in ready]:
+            try:
+                reply = worker.pipe.recv()
+                self._idle.append(worker)
+            except (EOFError, OSError):
+                reply = None
+                worker.stop()
+            batch = self._busy.pop(worker)
+            if isinstance(reply, Exception):
+                raise reply
+            outcomes.append((batch, reply))
+        return outcomes
+
+    def close(self) -> None:
+        for worker in [*self._idle, *self._busy]:
+            worker.stop()
+
+
+def _serve(pipe: Connection) -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            batch = pipe.recv()
+            try:
+                pipe.send(compute(batch))
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                pipe.send(error)
+
+
+def _exit_with_parent() -> None:
+    # Nothing is ever sent here, so the read ends only when the parent does, however it dies.
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    _serve(Connection(int(sys.argv[1])))

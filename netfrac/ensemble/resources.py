@@ -1,0 +1,64 @@
+"""How many workers this process can afford."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from netfrac.config.parameters import EngineName, Experiment
+from netfrac.errors import InputError
+
+
+def worker_bytes(experiment: Experiment, engine: EngineName) -> float:
+    """A worker's peak memory, rounded up from measurements. The ny term is the coarse grid's."""
+    per_node = 300 + experiment.ny / 6 if engine == "native" else 1800
+    return 300e6 + experiment.nx * experiment.ny * per_node
+
+
+def default_jobs(needed: float, cores: int, memory: float) -> int:
+    return max(1, min(cores, int(memory // needed)))
+
+
+def choose_jobs(asked: int | None, experiments: list[Experiment], engine: EngineName) -> int:
+    """`asked`, or else one worker per usable core, as far as memory allows."""
+    largest = max(experiments, key=lambda experiment: worker_bytes(experiment, engine))
+    needed, memory = worker_bytes(largest, engine), usable_memory()
+    # The estimate is generous, so refuse only what is clearly out of reach.
+    if needed > 1.5 * memory:
+        raise InputError(
+            f"One {largest.nx} × {largest.ny} network needs about {needed / 1e9:.1f} GB, and only "
+            f"{memory / 1e9:.1f} GB are available. Use a smaller lattice, or more memory."
+        )
+    return asked or default_jobs(needed, usable_cores(), memory)
+
+
+def usable_cores() -> int:
+    """The cores of the affinity mask, or fewer under a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [math.ceil(limit[0] / limit[1]) for limit in _cgroup_limits("cpu.max")]
+    return min([cores or 1, *quotas])
+
+
+def usable_memory() -> float:
+    """Bytes: what is free, or less under a container's or Slurm's limit."""
+    limits = [psutil.virtual_memory().available]
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        limits += [limit[0] for limit in _cgroup_limits(name)]
+    for name, count in (("SLURM_MEM_PER_NODE", 1), ("SLURM_MEM_PER_CPU", usable_cores())):
+        if (megabytes := os.environ.get(name, "")).isdecimal() and int(megabytes):
+            limits.append(int(megabytes) * count * 2**20)
+    return min(limits)
+
+
+def _cgroup_limits(name: str) -> Iterator[list[int]]:
+    """The numbers in a control file, for this process's control groups and all their parents."""
+    groups = Path("/proc/self/cgroup")
+    for line in groups.read_text().splitlines() if groups.exists() else []:
+        _, controller, path = line.split(":", 2)
+        for group in (Path(path), *Path(path).parents):
+            with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
+                text = Path(f"/sys/fs/cgroup/{controller}/{group}/{name}").read_text()
+                yield [int(word) for word in text.split()]

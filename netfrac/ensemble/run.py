@@ -1,0 +1,144 @@
+"""The run loop: hand out the seeds that a store lacks, and save them as they come back."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from netfrac.config.parameters import EngineName, Experiment
+from netfrac.ensemble.batch import Batch
+from netfrac.ensemble.plan import Request
+from netfrac.ensemble.workers import Workers
+from netfrac.errors import NetfracError
+from netfrac.seeds import format_seeds, shard_of
+from netfrac.store.records import Records
+from netfrac.store.store import Store
+from netfrac.store.writer import Writer
+
+SAVE_SECONDS = 2.0
+"""A killed job loses at most this much finished work."""
+
+BATCH_SECONDS = 0.3
+"""Quick seeds travel in batches of about this duration."""
+
+POLL_SECONDS = 0.1
+
+ATTEMPTS = 3
+"""A seed whose worker dies this often is recorded as failed."""
+
+HOPELESS_DEATHS = 4
+"""This many deaths in a row per worker mean that the machine is at fault, not the seeds."""
+
+
+@dataclass(eq=False)
+class Backlog:
+    """This job's share of one ensemble."""
+
+    request: Request
+    writer: Writer
+    to_do: deque[int]
+    already_stored: int
+    computed: int = 0
+    core_seconds: float = 0.0
+    failures: dict[int, str] = field(default_factory=dict)
+    deaths: Counter[int] = field(default_factory=Counter)
+
+    def next_batch(self, engine: EngineName, workers: int) -> Batch:
+        size = 1
+        if self.core_seconds and not self.deaths[self.to_do[0]]:
+            affordable = BATCH_SECONDS * self.computed / self.core_seconds
+            size = max(1, int(min(affordable, len(self.to_do) / workers)))
+        seeds = [self.to_do.popleft() for _ in range(size)]
+        return Batch(
+            self.request.experiment, engine, {s: self.request.defects_of(s) for s in seeds}
+        )
+
+    def take(self, batch: Batch, records: Records | None) -> None:
+        if records is None:
+            self.deaths.update(batch.seeds.keys())
+            self.to_do.extendleft(
+                s for s in reversed(list(batch.seeds)) if self.deaths[s] < ATTEMPTS
+            )
+            reason = f"Its worker died {ATTEMPTS} times, perhaps for lack of memory."
+            lost = {seed: reason for seed in batch.seeds if self.deaths[seed] >= ATTEMPTS}
+            if not lost:
+                return
+            records = Records(failures=lost)
+        self.writer.add(records)
+        self.computed += records.seeds.size
+        self.core_seconds += sum(share.core_seconds for share in records.shares)
+        self.failures |= records.failures
+
+
+def prepare(
+    store: Store, requests: Sequence[Request], shard: tuple[int, int], warn: Callable[[str], None]
+) -> list[Backlog]:
+    """Note the requests in the store, and find which of this shard's seeds it lacks."""
+    backlogs = []
+    for request, seeds in zip(requests, shard_of([r.seeds for r in requests], *shard), strict=True):
+        experiment = request.experiment
+        stored = _claim(store, experiment, request.seeds, warn)
+        if request.networks and experiment.bond_list and experiment.stage != "generate":
+            # No seed can bring a listed network back, so it is kept beside its results.
+            source = request.networks.experiment
+            if not _claim(store, source, request.seeds, warn).issuperset(request.seeds):
+                copy = Writer(store, source)
+                copy.add(request.networks.records)
+                copy.save()
+        to_do = deque(seed for seed in seeds if seed not in stored)
+        backlogs.append(Backlog(request, Writer(store, experiment), to_do, len(seeds) - len(to_do)))
+    return backlogs
+
+
+def _claim(
+    store: Store, experiment: Experiment, seeds: Sequence[int], warn: Callable[[str], None]
+) -> set[int]:
+    """Make the ensemble ready for writing, and return the seeds that it has."""
+    store.request(experiment, seeds)
+    ensemble = store.survey(experiment)
+    for damage in ensemble.damage:
+        warn(
+            f"{damage.path} is damaged: {damage.what}. It was moved to {store.set_aside(damage)}, "
+            f"and its seeds {format_seeds(damage.seeds)} count as missing."
+        )
+    return set(ensemble.records.seeds.tolist())
+
+
+def run(
+    backlogs: Sequence[Backlog],
+    workers: Workers,
+    engine: EngineName,
+    carry_on: Callable[[int], bool],
+) -> None:
+    """Work the backlogs off, while `carry_on(seeds ended)` says so. Always saves what it has."""
+    by_experiment = {backlog.request.experiment: backlog for backlog in backlogs}
+    under_way = deaths_in_a_row = 0
+    saved_at = time.monotonic()
+    try:
+        while carry_on(sum(b.computed + len(b.failures) for b in backlogs)):
+            capacity = workers.capacity()
+            for backlog in backlogs:
+                while backlog.to_do and under_way < capacity:
+                    workers.submit(backlog.next_batch(engine, capacity))
+                    under_way += 1
+            if not under_way:
+                break
+            if time.monotonic() - saved_at > SAVE_SECONDS:
+                _save(backlogs)
+                saved_at = time.monotonic()
+            for batch, records in workers.collect(POLL_SECONDS):
+                under_way -= 1
+                by_experiment[batch.experiment].take(batch, records)
+                deaths_in_a_row = deaths_in_a_row + 1 if records is None else 0
+            if deaths_in_a_row > HOPELESS_DEATHS * capacity + ATTEMPTS:
+                raise NetfracError(
+                    f"Workers died {deaths_in_a_row} times in a row. If memory is short, lower "
+                    "--jobs. The same command resumes the run."
+                )
+    finally:
+        _save(backlogs)
+
+
+def _save(backlogs: Sequence[Backlog]) -> None:
+    for backlog in backlogs:
+        backlog.writer.save()

@@ -1,0 +1,119 @@
+"""Joins stores and compacts the result. Old parts go only once their seeds are in new ones."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from netfrac.config.parameters import Experiment
+from netfrac.errors import InputError, StoreError
+from netfrac.seeds import format_seeds
+from netfrac.store import files
+from netfrac.store.parts import PartName, write_part
+from netfrac.store.records import Records, union
+from netfrac.store.store import Store
+
+PART_BYTES = 64_000_000
+"""Uncompressed. 10,000 paper-size propagations then fill two parts."""
+
+SAME_RESULT = 1e-4
+"""Two results of a seed are the same if they break the same bonds, and their loads differ by less
+than this, relatively. Processors and engines round differently, so equal bits would be too strict."""
+
+ABANDONED_SECONDS = 3600
+"""A scratch file this old belongs to a job that was killed."""
+
+_ROUNDED = ("stretch", "G", "gamma_perfect", "gamma", "probability")
+
+
+@dataclass(frozen=True)
+class Merged:
+    experiment: Experiment
+    seeds: int
+    duplicates: int
+
+
+def merge(sources: Sequence[Store], target: Store) -> list[Merged]:
+    """Put every seed of `sources` in `target`, which may be new, or be one of them."""
+    stores = list({store.path.resolve(): store for store in [target, *sources]}.values())
+    experiments = list(dict.fromkeys(e for store in stores for e in store.experiments()))
+    # Everything is checked before anything is written, one ensemble in memory at a time.
+    for experiment in experiments:
+        _gather(stores, experiment)
+    target.create()
+    with files.explained("write to", target.path):
+        merged = [_rewrite(stores, experiment) for experiment in experiments]
+        for leftover in target.path.glob(f"{files.TEMPORARY}*"):
+            if _age(leftover) > ABANDONED_SECONDS:
+                files.erase(leftover)
+    return merged
+
+
+def _age(path: Path) -> float:
+    try:
+        return time.time() - path.stat().st_ctime
+    except FileNotFoundError:
+        return 0.0
+
+
+def _gather(stores: Sequence[Store], experiment: Experiment) -> tuple[Records, int, list[PartName]]:
+    """The union over all stores, how many duplicates it drops, and the first store's parts."""
+    found: list[tuple[Store, PartName, Records]] = []
+    for store in stores:
+        for name, part in store.read_parts(experiment).items():
+            if not isinstance(part, Records):
+                raise StoreError(store.describe_damage(store.survey(experiment)))
+            found.append((store, name, part))
+    joined = union(part for _, _, part in found)
+    duplicates = sum(part.seeds.size for _, _, part in found) - joined.seeds.size
+    for store, _, part in found if duplicates else []:
+        if conflicts := _conflicts(part, joined.only(part.seeds)):
+            first = next(s for s, _, p in found if conflicts[0] in p.seeds)
+            raise InputError(
+                f"Conflict: seeds {format_seeds(conflicts)} of {experiment.name} have different "
+                f"results in {first.path} and {store.path}. Nothing was merged. Compare them with "
+                "netfrac export, and leave one out."
+            )
+    return joined, duplicates, [name for store, name, _ in found if store is stores[0]]
+
+
+def _conflicts(a: Records, b: Records) -> list[int]:
+    """The seeds whose results differ, between two records of the same seeds."""
+    if not a.columns:
+        return []
+    counts = [np.unique(r.columns["seed"], return_counts=True)[1] for r in (a, b)]
+    if (uneven := counts[0] != counts[1]).any():
+        return list(a.seeds[uneven].tolist())
+    differs = np.zeros(a.columns["seed"].size, dtype=bool)
+    for name, ours in a.columns.items():
+        theirs = b.columns[name]
+        same = np.isclose(ours, theirs, SAME_RESULT, 1e-12) if name in _ROUNDED else ours == theirs
+        differs |= ~same.reshape(differs.size, -1).all(axis=1)
+    return list(np.unique(a.columns["seed"][differs]).tolist())
+
+
+def _rewrite(stores: Sequence[Store], experiment: Experiment) -> Merged:
+    target, folder = stores[0], stores[0].folder(experiment)
+    records, duplicates, old_parts = _gather(stores, experiment)
+    old_notes = target.requests(experiment)
+    wanted = {seed for store in stores for s in store.requests(experiment).values() for seed in s}
+    note = target.request(experiment, wanted.union(records.seeds.tolist()))
+
+    count = max(1, math.ceil(records.nbytes / PART_BYTES))
+    for index, seeds in enumerate(np.array_split(records.seeds, count)):
+        piece = records.only(seeds)
+        if index == 0:
+            piece = Records(piece.columns, piece.shares, records.failures)
+        write_part(target.path, folder / str(PartName.fresh()), experiment, piece)
+
+    # A job that is still running may have added a later generation, which must stay.
+    merged_up_to = {name.lineage: name.generation for name in old_parts}
+    for name in PartName.all_in(folder):
+        if name.generation <= merged_up_to.get(name.lineage, -1):
+            files.discard(target.path, folder / str(name))
+    for old_note in old_notes.keys() - {note}:
+        files.discard(target.path, old_note)
+    return Merged(experiment, records.seeds.size, duplicates)

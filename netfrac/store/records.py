@@ -1,0 +1,121 @@
+"""The results of some seeds of one ensemble, in memory: a table, its provenance, its failures."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netfrac.model.lattice import Ints
+
+Columns = Mapping[str, NDArray[Any]]
+
+UNITS = {
+    "seed": ("1", "seed of the network; in a window, the number of the removed bond"),
+    "order": ("1", "number of the break within its seed, from 0"),
+    "position": ("l_x", "plane bonds cut beyond the pre-crack"),
+    "x": ("l_r", "undeformed midpoint of the breaking bond"),
+    "y": ("l_r", "undeformed midpoint of the breaking bond"),
+    "dx": ("l_r", "offset of the removed bond from the bond at position 0"),
+    "dy": ("l_r", "offset of the removed bond from the bond at position 0"),
+    "stretch": ("1", "stretch of the strip at the onset"),
+    "G": ("k l_r", "energy release rate at the onset"),
+    "gamma_perfect": ("k l_r", "G at the first break of the perfect lattice"),
+    "advance": ("l_x", "crack advance after the break"),
+    "gamma": ("1", "local fracture energy over that of the perfect lattice, minus 1"),
+    "probability": ("1", "probability of the bin centred on gamma"),
+    "defects": ("1", "numpy.packbits of the (3, ny, nx) mask of defect bonds"),
+}
+"""Every column that a stage may store, with its units and meaning."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a result was computed. Stages that solve nothing leave the solver's fields empty."""
+
+    netfrac_version: str
+    engine: str | None = None
+    force_tolerance: float | None = None
+    load_tolerance: float | None = None
+    gamma_perfect: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    """The seeds that have one provenance, and the processor time that they took."""
+
+    provenance: Provenance
+    seeds: Ints
+    core_seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Rows are sorted by their `seed` column, and a finished seed has at least one."""
+
+    columns: Columns = field(default_factory=dict)
+    shares: Sequence[Share] = ()
+    failures: Mapping[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def seeds(self) -> Ints:
+        """The finished seeds, ascending."""
+        return np.unique(self.columns["seed"]) if self.columns else np.empty(0, dtype=np.int64)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self.columns.values())
+
+    def rows_of(self, seed: int) -> Columns:
+        start, stop = (
+            np.searchsorted(self.columns["seed"], seed, side) for side in ("left", "right")
+        )
+        return {name: column[start:stop] for name, column in self.columns.items()}
+
+    def by_seed(self) -> Iterator[Columns]:
+        return (self.rows_of(seed) for seed in self.seeds.tolist())
+
+    def only(self, seeds: Ints) -> "Records":
+        """These finished seeds alone."""
+        if len(seeds) == 0:
+            return Records()
+        rows = np.isin(self.columns["seed"], seeds)
+        shares = [
+            Share(share.provenance, kept, share.core_seconds * kept.size / share.seeds.size)
+            for share in self.shares
+            if (kept := np.intersect1d(share.seeds, seeds)).size
+        ]
+        return Records({name: column[rows] for name, column in self.columns.items()}, shares)
+
+
+def union(parts: Iterable[Records]) -> Records:
+    """Every seed once, from the first part that has it. A result overrides a failure."""
+    seen: set[int] = set()
+    kept, failures = [], dict[int, str]()
+    for part in parts:
+        failures |= part.failures
+        new = [seed for seed in part.seeds.tolist() if seed not in seen]
+        if new:
+            kept.append(part if len(new) == part.seeds.size else part.only(np.array(new)))
+            seen.update(new)
+    failures = {seed: reason for seed, reason in sorted(failures.items()) if seed not in seen}
+    if not kept:
+        return Records(failures=failures)
+
+    columns = {name: np.concatenate([p.columns[name] for p in kept]) for name in kept[0].columns}
+    order = np.argsort(columns["seed"], kind="stable")
+    alike = defaultdict(list)
+    for share in (share for part in kept for share in part.shares):
+        alike[share.provenance].append(share)
+    shares = [
+        Share(
+            key,
+            np.sort(np.concatenate([s.seeds for s in group])),
+            sum(s.core_seconds for s in group),
+        )
+        for key, group in alike.items()
+    ]
+    return Records({name: column[order] for name, column in columns.items()}, shares, failures)
