@@ -2,11 +2,12 @@
 
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from netfrac.commands import stages
+from netfrac.commands import analyze, export, info, merge, plot, stages, superpose
 from netfrac.commands.terminal import say
 from netfrac.errors import InputError, NetfracError
 from netfrac.version import __version__
@@ -41,14 +42,18 @@ def _netfrac(
     """
 
 
+_command: Callable[..., None]
 for _command in (
     stages.generate,
     stages.initiate,
     stages.propagate,
     stages.gloc_scan,
     stages.single_bond_window,
+    superpose.superpose,
 ):
     app.command(rich_help_panel="Stages")(_command)
+for _command in (analyze.analyze, plot.plot, info.info, export.export, merge.merge):
+    app.command(rich_help_panel="Results")(_command)
 
 
 def main() -> None:

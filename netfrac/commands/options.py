@@ -117,4 +117,8 @@ GroupBy = Annotated[
         metavar="LIST",
     ),
 ]
+Seed = Annotated[int | None, _option("The seed to show.", None, "the first")]
 Threshold = Annotated[float, _option("The tail is fitted above this φ = γ/σ.", None, True)]
+
+DEFAULT_THRESHOLD = 1.5
+"""Where the tail leaves the Gaussian core, with about 7% of the sample still above it."""

@@ -24,7 +24,7 @@ STAGE_KEYS: dict[Stage, set[str]] = {
     "propagate": _SEEDED | {"advance", "planar", "load_step"},
     "gloc-scan": _SEEDED | {"advance"},
     "single-bond-window": _COMMON - {"weibull"} | {"half_width", "networks"},
-    "superpose": {"nu", "out"},
+    "superpose": {"nu"},
 }
 STAGES: tuple[Stage, ...] = get_args(Stage)
 

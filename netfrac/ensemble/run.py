@@ -80,14 +80,23 @@ def prepare(
         stored = _claim(store, experiment, request.seeds, warn)
         if request.networks and experiment.bond_list and experiment.stage != "generate":
             # No seed can bring a listed network back, so it is kept beside its results.
-            source = request.networks.experiment
-            if not _claim(store, source, request.seeds, warn).issuperset(request.seeds):
-                copy = Writer(store, source)
-                copy.add(request.networks.records)
-                copy.save()
+            ensure_stored(store, request.networks.experiment, request.networks.records, warn)
         to_do = deque(seed for seed in seeds if seed not in stored)
         backlogs.append(Backlog(request, Writer(store, experiment), to_do, len(seeds) - len(to_do)))
     return backlogs
+
+
+def ensure_stored(
+    store: Store, experiment: Experiment, records: Records, warn: Callable[[str], None]
+) -> bool:
+    """Save results that are already at hand, unless the store has them. Says if it did."""
+    seeds = records.seeds.tolist()
+    if _claim(store, experiment, seeds, warn).issuperset(seeds):
+        return False
+    writer = Writer(store, experiment)
+    writer.add(records)
+    writer.save()
+    return True
 
 
 def _claim(

@@ -14,6 +14,7 @@ from netfrac.protocols.replay import Snapshot
 
 def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> list[Path]:
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
+    folder.mkdir(parents=True, exist_ok=True)
     data, script = _write_data(folder, network, snapshot), folder / "in.lammps"
     energy = 0.5 * float((snapshot.stiffness * strains(snapshot.displacement) ** 2).sum())
     lines = [
@@ -32,6 +33,7 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
 def write_trajectory(folder: Path, network: Network, snapshots: Iterable[Snapshot]) -> list[Path]:
     """Write the first frame as `network.data`, and all frames as LAMMPS dumps of nodes and bonds."""
     lattice = network.lattice
+    folder.mkdir(parents=True, exist_ok=True)
     nodes, bonds = folder / "nodes.dump", folder / "bonds.dump"
     ids = np.arange(1, lattice.nx * lattice.ny + 1)
     springs = -np.array(bond_types(network.stiffness))

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from netfrac.engines.interface import TIGHT
+from netfrac.errors import InputError
 from netfrac.model.lattice import Floats, Ints
 from netfrac.model.network import Network
 from netfrac.protocols.perfect import mounted
@@ -19,19 +21,43 @@ class Snapshot:
     displacement: Floats
 
 
-def replay(
-    network: Network, bonds: Ints, stretches: Floats, wanted: Collection[int]
-) -> Iterator[Snapshot]:
-    """Yield the state just before each `wanted` break; number len(bonds) is after the last."""
-    with mounted(network, "native") as rig:
-        for n in range(max(wanted) + 1):
-            stretch = float(stretches[min(n, len(bonds) - 1)])
-            if stretch != rig.stretch:
-                rig.stretch_to(stretch)
-            if n in wanted:
-                rig.read()
-                yield Snapshot(n, stretch, rig.stiffness.copy(), rig.engine.displacement())
-            if n < len(bonds):
-                # Relaxing after each break leads to the same local minimum as the run found.
+@dataclass(frozen=True, eq=False)
+class History:
+    """A network, and the bonds that it broke, each at its stretch.
+
+    State n has n bonds broken, and is the moment before the next one breaks.
+    """
+
+    network: Network
+    bonds: Ints
+    stretches: Floats
+
+    def at(self, broken: int) -> Snapshot:
+        (snapshot,) = self.states([broken])
+        return snapshot
+
+    def frames(self, every: int, last: int | None = None) -> Iterator[Snapshot]:
+        last = len(self.bonds) if last is None else last
+        return self.states({*range(0, min(last, len(self.bonds)), every), last})
+
+    def states(self, wanted: Collection[int]) -> Iterator[Snapshot]:
+        if max(wanted) > len(self.bonds):
+            raise InputError(
+                f"--break {max(wanted)}: this seed broke {len(self.bonds)} bonds. "
+                f"Use 0 to {len(self.bonds)}."
+            )
+        return self._replay(wanted)
+
+    def _replay(self, wanted: Collection[int]) -> Iterator[Snapshot]:
+        with mounted(self.network, "native") as rig:
+            for n in range(max(wanted) + 1):
+                if n:
+                    rig.remove(int(self.bonds[n - 1]))
+                # Relaxing after each break follows the run into the same local minima.
                 rig.read(ROUGH)
-                rig.remove(int(bonds[n]))
+                stretch = float(self.stretches[min(n, len(self.bonds) - 1)])
+                if stretch != rig.stretch:
+                    rig.stretch_to(stretch)
+                rig.read(TIGHT if n in wanted else ROUGH)
+                if n in wanted:
+                    yield Snapshot(n, stretch, rig.stiffness.copy(), rig.engine.displacement())

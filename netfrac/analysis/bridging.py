@@ -1,0 +1,99 @@
+"""Bridging: bonds that still tie the crack's faces together when its front has run past them.
+
+By its definition the crack is cut through up to its tip, so bridges stand between that tip and
+the *front*: the foremost broken bond on the path that the crack finally takes. A bridge is a bond
+on that path which is behind the front and breaks later. That it breaks shows that it carries load.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.analysis.curves import failure_g
+from netfrac.analysis.estimate import Estimate, bootstrap, mean
+from netfrac.analysis.path import path_height, tip_x
+from netfrac.analysis.rcurve import arrest_quantiles, local_sample
+from netfrac.analysis.report import Table, rows
+from netfrac.config.parameters import MEASURING_REGION_START
+from netfrac.model.lattice import Floats, Ints, Mask
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.records import Columns
+from netfrac.store.study import Study
+
+PATH_HALF_WIDTH = 2.0
+"""In ℓr. A break this close to the final path is part of it."""
+
+LEFT_BEHIND = 0.75
+"""In ℓr. Two neighbouring plane bonds that break in the wrong order, 0.5 apart, are no bridge."""
+
+FAR = 10.0
+"""In ℓr. A break further than this from the tip is remote."""
+
+
+@dataclass(frozen=True, eq=False)
+class Damage:
+    """One run, with an entry for each break."""
+
+    was_bridge: Mask
+    is_remote: Mask
+    bridges: Ints
+    """How many bridges stand just before the break."""
+
+
+@dataclass(frozen=True)
+class Bridging:
+    bridges_at_peak_load: Estimate
+    most_bridges: Estimate
+    share_broken_as_bridges: Estimate
+    share_remote: Estimate
+    runs_with_breaks_where_g_is_measured: int
+    median_g: Estimate
+    predicted_median_g: Estimate | None
+    excess_over_prediction: Estimate | None
+
+
+def classify(run: Columns, crack_length: int) -> Damage:
+    x, y, tips = run["x"], run["y"], tip_x(run, crack_length)
+    on_path = np.abs(y - path_height(run, crack_length, x)) <= PATH_HALF_WIDTH
+    on_path &= (crack_length <= x) & (x <= tips[-1])
+    front = np.r_[0.0, np.maximum.accumulate(np.where(on_path, x, 0))[:-1]]
+    # The front never retreats, so a bridge stands from the break that passes it until its own.
+    since, own = np.searchsorted(front, x + LEFT_BEHIND), np.arange(x.size)
+    was_bridge = on_path & (since <= own)
+    raised = np.bincount(since[was_bridge], minlength=x.size)
+    bridges = np.cumsum(raised) - np.cumsum(was_bridge) + was_bridge
+    tip = np.r_[crack_length, tips[:-1]]
+    is_remote = np.hypot(x - tip, y - path_height(run, crack_length, tip)) > FAR
+    return Damage(was_bridge, is_remote, bridges)
+
+
+def excess(failure: Floats, gamma: Floats, m: int) -> tuple[Estimate | None, Estimate | None]:
+    """The arrest theory's median g, and by how much the simulated median exceeds it."""
+
+    def medians(final: Floats, local: Floats) -> list[float]:
+        predicted = arrest_quantiles(local, m, 0.5).item()
+        return [predicted, float(np.median(final)) - predicted]
+
+    predicted, above = bootstrap(medians, failure, gamma)
+    return (predicted, above) if np.isfinite(predicted.value) else (None, None)
+
+
+def summarise(study: Study, propagation: Ensemble) -> Bridging:
+    experiment, runs = propagation.experiment, list(propagation.records.by_seed())
+    damage = [classify(run, experiment.crack_length) for run in runs]
+    at_peak = [d.bridges[run["stretch"].argmax()] for d, run in zip(damage, runs, strict=True)]
+    final, gamma = failure_g(propagation), local_sample(study, propagation)
+    return Bridging(
+        mean(np.array(at_peak, float)),
+        mean(np.array([d.bridges.max() for d in damage], float)),
+        mean(np.array([d.was_bridge.mean() for d in damage])),
+        mean(np.array([d.is_remote.mean() for d in damage])),
+        sum(bool(run["x"].max() >= MEASURING_REGION_START * experiment.nx) for run in runs),
+        bootstrap(np.median, final)[0],
+        *((None, None) if gamma is None else excess(final, gamma, experiment.target)),
+    )
+
+
+def report(study: Study) -> list[Table]:
+    found = rows(study, study.series("propagate"), lambda e: summarise(study, e))
+    return [Table("results", "Bridging, remote breaks, and g beyond the arrest prediction", found)]

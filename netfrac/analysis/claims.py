@@ -1,0 +1,224 @@
+"""The paper's twelve claims, each as checks on a store.
+
+The paper gives no error bars, so the accepted ranges are netfrac's reading of its words. They are
+round numbers, about what one can tell apart in a figure: 5% of Γperfect, 10% on a width, and 15%
+on a value in the tail.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from netfrac.analysis import convergence, correlation, gumbel, scaling, superposition, tail, window
+from netfrac.analysis.curves import failure_g, landscapes, r_curves
+from netfrac.analysis.estimate import Estimate, bootstrap, mean, proportion, slope
+from netfrac.analysis.path import broken_per_advance
+from netfrac.analysis.rcurve import arrest_quantiles
+from netfrac.analysis.report import Row, Table
+from netfrac.analysis.verdict import RULE, Check, deciding
+from netfrac.config.parameters import Stage
+from netfrac.errors import InputError, MissingDataError
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+ENERGY, WIDTH, TAIL = 0.05, 0.10, 0.15
+QUARTILES = {"lower quartile": 0.25, "median": 0.5, "upper quartile": 0.75}
+
+COLLAPSE_FROM_NU = 0.05
+"""The paper claims its master curves from this ν on."""
+
+SEEDS_FOR_A_FIT_TEST = 100
+"""Passing a test of fit with fewer seeds than this shows little."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    quantity: str
+    paper: str
+    accepted: str
+    store: Estimate | None
+    verdict: str
+
+
+def _at(quantity: str, ensemble: Ensemble) -> str:
+    return f"{quantity}, ν = {ensemble.experiment.nu:g}"
+
+
+def _ensembles(study: Study, stage: Stage, count: int = 1, from_nu: float = 0) -> list[Ensemble]:
+    found = [e for e in scaling.disordered(study.series(stage)) if e.experiment.nu >= from_nu]
+    if len(found) < count:
+        raise MissingDataError(f"This needs enough seeds of {stage} at {count} or more ν.")
+    return found
+
+
+def _initiation_mean(study: Study) -> Iterator[Check]:
+    for e in _ensembles(study, "initiate"):
+        yield Check.near(_at("mean g(0)", e), 0, ENERGY, mean(e.g))
+
+
+def _always_tougher(study: Study) -> Iterator[Check]:
+    g = np.concatenate([failure_g(e) for e in _ensembles(study, "propagate")])
+    yield Check("smallest failure g", "> 0", Estimate.exact(float(g.min())), low=0)
+    yield Check(
+        "share of seeds with g ≤ 0", "0", proportion(int((g <= 0).sum()), g.size), high=0.05
+    )
+
+
+def _arrest(study: Study) -> Iterator[Check]:
+    for e in _ensembles(study, "propagate"):
+        final = e.experiment.target
+        points = [(name, final, level) for name, level in QUARTILES.items()]
+        points += [("median", a, 0.5) for a in sorted({final // 10, final // 4} - {0})]
+        advances, levels = [p[1] for p in points], [p[2] for p in points]
+
+        def ratios(curves: Floats, gamma: Floats, a: list[int], q: list[float]) -> Floats:
+            measured = np.quantile(curves, q, axis=0).diagonal()
+            return np.asarray(measured / arrest_quantiles(gamma, a, q).diagonal())
+
+        samples = r_curves(e)[:, advances], study.companion(e, "initiate").g
+        estimates = bootstrap(partial(ratios, a=advances, q=levels), *samples)
+        for (name, a, _), ratio in zip(points, estimates, strict=True):
+            yield Check.near(_at(f"{name} of g({a}) over prediction", e), 1, TAIL, ratio)
+
+
+def _random_walk(study: Study) -> Iterator[Check]:
+    for e in _ensembles(study, "initiate"):
+        ratio = scaling.initiation(study, e).sigma_over_prediction
+        yield Check.near(_at("σ/(s₁√ν)", e), 1, WIDTH, ratio)
+
+
+def _failure_scaling(study: Study) -> Iterator[Check]:
+    series = _ensembles(study, "propagate", count=2)
+    nu = np.array([e.experiment.nu for e in series])
+    law = scaling.power_law("", lambda g: float(g.mean()), nu, [failure_g(e) for e in series])
+    yield Check.near("exponent of mean failure g", 0.5, 0.1, law.exponent)
+
+    dense = _ensembles(study, "propagate", count=2, from_nu=COLLAPSE_FROM_NU)
+    middle, levels = dense[len(dense) // 2], list(QUARTILES.values())
+    for e in (e for e in dense if e is not middle):
+        samples = (failure_g(x) / math.sqrt(x.experiment.nu) for x in (e, middle))
+        ratios = bootstrap(lambda a, b: np.quantile(a, levels) / np.quantile(b, levels), *samples)
+        for name, ratio in zip(QUARTILES, ratios, strict=True):
+            quantity = f"{_at(f'{name} of g/√ν', e)} over ν = {middle.experiment.nu:g}"
+            yield Check.near(quantity, 1, TAIL, ratio)
+
+
+def _exponential_tail(study: Study, threshold: float) -> Iterator[Check]:
+    for e in _ensembles(study, "initiate", from_nu=COLLAPSE_FROM_NU):
+        fit = tail.fit_tail(e.g, tail.sigma_of(study, e), threshold)
+        yield Check.near(_at("Pareto shape ξ", e), 0, 0.1, fit.shape)
+        yield Check.near(_at("φ₀", e), -0.4, 0.25, fit.phi0)
+        yield Check.near(_at("s", e), 0.71, TAIL * 0.71, fit.s)
+
+
+def _gumbel_law(study: Study) -> Iterator[Check]:
+    def shape(curves: Floats) -> list[float]:
+        first, middle, last = np.median(curves, axis=0)
+        return [last - first, (middle - first) / (last - first)]
+
+    for e in _ensembles(study, "propagate", from_nu=COLLAPSE_FROM_NU):
+        p = gumbel.fit_gumbel(failure_g(e)).p_value
+        p_value = Estimate(p, p if e.size >= SEEDS_FOR_A_FIT_TEST else 0.0, p)
+        yield Check(_at("p-value of the Gumbel fit", e), "fits", p_value, low=0.01)
+        first, last = gumbel.growth_advances(e.experiment.target)[[0, -1]]
+        middle = round(math.sqrt(first * last))
+        rise, share = bootstrap(shape, r_curves(e)[:, [first, middle, last]])
+        yield Check(_at(f"rise of the median from a = {first} to {last}", e), "> 0", rise, low=0.01)
+        yield Check.near(_at("share of that rise halfway in ln a", e), 0.5, TAIL, share)
+
+
+def _uncorrelated(study: Study) -> Iterator[Check]:
+    def summary(moments: Floats) -> list[float]:
+        acf = correlation.correlations(moments)
+        return [acf[1], acf[5], acf[6:].mean()]
+
+    for e in _ensembles(study, "gloc-scan"):
+        if e.experiment.target <= correlation.MAX_LAG:
+            raise MissingDataError(f"The scan needs an advance above {correlation.MAX_LAG}.")
+        near, fifth, beyond = bootstrap(summary, correlation.moments(landscapes(e)))
+        yield Check(_at("autocorrelation at lag 1", e), "< 0.5", near, high=0.5)
+        yield Check(_at("autocorrelation at lag 5", e), "< 0.05", fifth, high=0.05)
+        yield Check(_at("mean autocorrelation at lags 6 to 10", e), "< 0.05", beyond, high=0.05)
+
+
+def _window_converged(study: Study) -> Iterator[Check]:
+    (ensemble,) = study.series("single-bond-window")
+    if (ensemble.experiment.half_width or 0) < 5:
+        raise MissingDataError("This needs a window with --half-width 5 or more.")
+    share = window.within(ensemble, 3).share_of_full
+    yield Check.near("s₁ within radius 3 over s₁", 1, 0.05, Estimate.exact(share))
+
+
+def _superposes(study: Study) -> Iterator[Check]:
+    for e in _ensembles(study, "initiate"):
+        found = superposition.compare(e.g, *superposition.predicted(study, e))
+        yield Check(_at("shift in units of σ", e), "small", found.shift_in_sigma, -0.5, 0.5)
+        yield Check.near(_at("width over prediction", e), 1, WIDTH, found.width_ratio)
+        yield Check(_at("distance after the shift", e), "0", found.distance_after_shift, high=0.05)
+
+
+def _fewer_bonds(study: Study) -> Iterator[Check]:
+    series = _ensembles(study, "propagate", count=2)
+    nu = [e.experiment.nu for e in series]
+    trend = bootstrap(
+        lambda *samples: slope(nu, [s.mean() for s in samples]), *map(broken_per_advance, series)
+    )
+    yield Check("slope of broken bonds per ℓx against ν", "< 0", trend[0], high=0)
+
+
+def _size_independent(study: Study) -> Iterator[Check]:
+    for e, size in convergence.across_sizes(study, "initiate"):
+        if size.sigma_ratio:
+            where = f"at nx = {e.experiment.nx}"
+            yield Check.near(
+                _at(f"change of mean g(0) {where}", e), 0, ENERGY, size.mean_difference
+            )
+            yield Check.near(_at(f"ratio of σ {where}", e), 1, WIDTH, size.sigma_ratio)
+    for e, size in convergence.across_sizes(study, "propagate"):
+        if size.mean_ratio:
+            quantity = _at(f"ratio of mean failure g at nx = {e.experiment.nx}", e)
+            yield Check.near(quantity, 1, TAIL, size.mean_ratio)
+
+
+def report(study: Study, threshold: float) -> list[Table]:
+    if study.choice.group_by:
+        raise InputError("The claims are about one material. Choose it, and leave out --group-by.")
+    claims: dict[str, Callable[[Study], Iterator[Check]]] = {
+        "mean g at initiation is near 0": _initiation_mean,
+        "g at failure is always above 0": _always_tougher,
+        "P[γloc]^m predicts failure and the R-curve": _arrest,
+        "σ = s₁√ν": _random_walk,
+        "failure g grows as √ν, and collapses": _failure_scaling,
+        "the tail is exponential, φ₀ = −0.4, s = 0.71": partial(
+            _exponential_tail, threshold=threshold
+        ),
+        "failure g is Gumbel, and grows as ln a": _gumbel_law,
+        "γloc is nearly uncorrelated": _uncorrelated,
+        "s₁ has converged by radius 3": _window_converged,
+        "superposition gives the distribution": _superposes,
+        "broken bonds per advance fall with ν": _fewer_bonds,
+        "results hardly change with system size": _size_independent,
+    }
+    verdicts, details = [], []
+    for number, (claim, check_in) in enumerate(claims.items(), 1):
+        checks: list[Check] = []
+        try:
+            checks.extend(check_in(study))
+        except MissingDataError as error:
+            study.note(f"Claim {number}: {error}")
+            checks.append(Check("data missing; see the notes", "", None))
+        verdicts.append(Row({"number": number, "claim": claim}, _verdict(deciding(checks))))
+        details += [Row({"number": number}, _verdict(check)) for check in checks]
+    study.note(RULE)
+    return [
+        Table("results", "The paper's claims, each with its deciding check", verdicts),
+        Table("checks", "All checks", details),
+    ]
+
+
+def _verdict(check: Check) -> Verdict:
+    return Verdict(check.quantity, check.paper, check.accepted, check.store, check.verdict)

@@ -1,0 +1,89 @@
+"""The same statistics at several system sizes."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from netfrac.analysis.curves import r_curves
+from netfrac.analysis.estimate import MIN_SEEDS, Estimate, bootstrap
+from netfrac.analysis.report import Table, row
+from netfrac.config.parameters import Stage
+from netfrac.config.settings import GEOMETRY
+from netfrac.errors import MissingDataError
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+
+@dataclass(frozen=True)
+class AtSize:
+    """The last three compare with the size that has most seeds, and are None for that one."""
+
+    advance: int
+    mean_g: Estimate
+    sigma: Estimate
+    mean_difference: Estimate | None = None
+    mean_ratio: Estimate | None = None
+    sigma_ratio: Estimate | None = None
+
+
+def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
+    """For each ν that has several sizes, its ensembles from small to large."""
+    ladders = defaultdict(list)
+    for ensemble in study.series(stage, varying=(*GEOMETRY, "advance")):
+        if ensemble.size >= MIN_SEEDS:
+            ladders[ensemble.experiment.nu, *study.group(ensemble).values()].append(ensemble)
+    found = [
+        ladder
+        for ladder in ladders.values()
+        if len({(e.experiment.nx, e.experiment.ny) for e in ladder}) > 1
+    ]
+    if not found:
+        raise MissingDataError(
+            f"Convergence needs {stage} ensembles of two sizes at one ν, with {MIN_SEEDS} seeds or "
+            f"more. Run netfrac {stage} again with another --nx, --ny and --crack-length."
+        )
+    return found
+
+
+def compare(sample: Floats, reference: Floats, advance: int) -> AtSize:
+    def statistics(g: Floats, base: Floats) -> list[float]:
+        mean, sigma, base_mean = g.mean(), g.std(ddof=1), base.mean()
+        return [mean, sigma, mean - base_mean, mean / base_mean, sigma / base.std(ddof=1)]
+
+    mean, sigma, difference, ratio, sigma_ratio = bootstrap(statistics, sample, reference)
+    if sample is reference:
+        return AtSize(advance, mean, sigma)
+    # At initiation the means are near 0, so their ratio says nothing.
+    return AtSize(advance, mean, sigma, difference, ratio if advance else None, sigma_ratio)
+
+
+def across_sizes(study: Study, stage: Stage) -> list[tuple[Ensemble, AtSize]]:
+    """g at the greatest advance that all sizes reach."""
+    results = []
+    for ladder in size_ladders(study, stage):
+        advance = min(e.experiment.target for e in ladder)
+        samples = [r_curves(e)[:, advance] if advance else e.g for e in ladder]
+        reference = max(reversed(samples), key=len)
+        results += [
+            (e, compare(s, reference, advance)) for e, s in zip(ladder, samples, strict=True)
+        ]
+    return results
+
+
+def report(study: Study) -> list[Table]:
+    tables, problems = [], []
+    stages: dict[Stage, str] = {"initiate": "initiation", "propagate": "propagation"}
+    for stage, key in stages.items():
+        try:
+            found = [
+                row(study, e, result, **e.experiment.model_dump(include=set(GEOMETRY)))
+                for e, result in across_sizes(study, stage)
+            ]
+            tables.append(Table(key, f"g in {key}, against the size with most seeds", found))
+        except MissingDataError as error:
+            problems.append(str(error))
+    if not tables:
+        raise MissingDataError("\n".join(problems))
+    for problem in problems:
+        study.note(problem)
+    return tables

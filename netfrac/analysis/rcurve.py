@@ -1,0 +1,153 @@
+"""R-curves against the arrest theory: g(m) is the largest of m independent values of γloc."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netfrac.analysis.curves import failure_g, landscapes, r_curves
+from netfrac.analysis.estimate import (
+    MIN_SEEDS,
+    Estimate,
+    bootstrap,
+    cdf,
+    distance,
+    grid_over,
+    proportion,
+)
+from netfrac.analysis.report import Row, Table, row, rows
+from netfrac.config.settings import GEOMETRY
+from netfrac.errors import MissingDataError
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import AmbiguityError, Study
+
+LEVELS = np.array([0.1, 0.5, 0.9])
+
+SAME_ENERGY = 5e-3
+"""Two values of G count as equal within this, which allows for chains that buckle either way."""
+
+
+@dataclass(frozen=True)
+class AtAdvance:
+    advance: int
+    q10: Estimate
+    median: Estimate
+    q90: Estimate
+    predicted_q10: Estimate | None
+    predicted_median: Estimate | None
+    predicted_q90: Estimate | None
+
+
+@dataclass(frozen=True)
+class ArrestFit:
+    initiations: int
+    distance: Estimate
+
+
+@dataclass(frozen=True)
+class RunningMaximum:
+    runs: int
+    share_of_runs_that_follow: Estimate
+    share_of_advances_that_follow: Estimate | float
+    largest_excess: float
+    largest_shortfall: float
+
+
+def arrest_quantiles(gamma: Floats, advances: ArrayLike, levels: ArrayLike) -> Floats:
+    """Quantiles of P[γloc]^m, of shape (advances, levels); NaN beyond the sample's reach."""
+    m = np.maximum(np.atleast_1d(advances), 1)[:, None]
+    ranks = np.atleast_1d(levels) ** (1 / m) * (gamma.size + 1)
+    return np.interp(ranks, np.arange(1, gamma.size + 1), np.sort(gamma), np.nan, np.nan)
+
+
+def quantiles(curves: Floats, gamma: Floats | None) -> list[AtAdvance]:
+    final = curves.shape[1] - 1
+    marks = [a for a in (0, 2, 5, 10, 20, 50, 100, 200, 500, 1000) if a < final] + [final]
+    measured = bootstrap(lambda g: np.quantile(g, LEVELS, axis=0).T, curves[:, marks])
+    predicted: list[Estimate | None] = [None] * len(measured)
+    if gamma is not None:
+        estimates = bootstrap(lambda sample: arrest_quantiles(sample, marks, LEVELS), gamma)
+        predicted = [e if np.isfinite(e.value) else None for e in estimates]
+    columns = (measured[::3], measured[1::3], measured[2::3])
+    return list(map(AtAdvance, marks, *columns, predicted[::3], predicted[1::3], predicted[2::3]))
+
+
+def arrest_distance(failure: Floats, gamma: Floats, m: int) -> Estimate:
+    """The largest gap between the distribution of failure g and P[γloc]^m."""
+    grid = grid_over(failure)
+    return distance(lambda f, local: cdf(f, grid) - cdf(local, grid) ** m, failure, gamma)
+
+
+def running_maximum(curves: Floats, landscape: Floats) -> RunningMaximum:
+    """How well Gc(m) = max Γloc(0 … m−1) holds, for planar runs and scans of the same seeds."""
+    reach = min(curves.shape[1] - 1, landscape.shape[1])
+    peaks = np.maximum.accumulate(landscape[:, :reach], axis=1)
+    excess = (1 + curves[:, 1 : reach + 1]) / (1 + peaks) - 1
+    follows = np.abs(excess) <= SAME_ENERGY
+    shares = follows.mean(axis=1)
+    return RunningMaximum(
+        len(curves),
+        proportion(int(follows.all(axis=1).sum()), len(curves)),
+        bootstrap(np.mean, shares)[0] if shares.size >= MIN_SEEDS else float(shares.mean()),
+        max(float(excess.max()), 0.0),
+        max(float(-excess.min()), 0.0),
+    )
+
+
+def scanned_runs(study: Study) -> list[tuple[Ensemble, Ensemble, list[int]]]:
+    """Each planar ensemble, the scan of the same networks, and the seeds that both have."""
+    found = []
+    for planar in study.series("propagate", planar=True):
+        scan = study.optional_companion(planar, "gloc-scan", *GEOMETRY)
+        if scan and (seeds := np.intersect1d(planar.records.seeds, scan.records.seeds).tolist()):
+            found.append((planar, scan, seeds))
+    return found
+
+
+def local_sample(study: Study, propagation: Ensemble) -> Floats | None:
+    """γloc, from the initiation ensemble of the same material, if it has enough seeds."""
+    initiation = study.optional_companion(propagation, "initiate")
+    return initiation.g if initiation and initiation.size >= MIN_SEEDS else None
+
+
+def _planar_rows(study: Study) -> list[Row]:
+    try:
+        runs = scanned_runs(study)
+    except MissingDataError:
+        return []
+    except AmbiguityError as error:
+        study.note(str(error))
+        return []
+    return [
+        row(
+            study,
+            planar,
+            running_maximum(
+                r_curves(planar)[np.isin(planar.records.seeds, seeds)],
+                landscapes(scan)[np.isin(scan.records.seeds, seeds)],
+            ),
+        )
+        for planar, scan, seeds in runs
+    ]
+
+
+def report(study: Study) -> list[Table]:
+    series, planar = study.series("propagate"), _planar_rows(study)
+    try:
+        curves = rows(study, series, lambda e: quantiles(r_curves(e), local_sample(study, e)))
+    except MissingDataError as error:
+        if not planar:
+            raise
+        study.note(str(error))
+        curves = []
+    fits = [
+        row(study, e, ArrestFit(g.size, arrest_distance(failure_g(e), g, e.experiment.target)))
+        for e in series
+        if e.size >= MIN_SEEDS and (g := local_sample(study, e)) is not None
+    ]
+    return [
+        Table("results", "Quantiles of g against advance (ℓx), and those of P[γloc]^m", curves),
+        Table("arrest", "Distance of the failure distribution from P[γloc]^m", fits),
+        Table("planar", "Planar runs against the running maximum of Γloc", planar),
+    ]

@@ -1,0 +1,59 @@
+"""The shape that every analysis gives its results, for printing as tables or as JSON."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from netfrac.errors import MissingDataError
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Row:
+    about: Mapping[str, Any]
+    """What was analysed: ν, the number of seeds and so on."""
+    result: Any
+    """A dataclass of numbers, texts and `Estimate`s."""
+
+
+@dataclass(frozen=True)
+class Table:
+    key: str
+    title: str
+    rows: Sequence[Row]
+
+
+def row(study: Study, ensemble: Ensemble, result: object, **more: Any) -> Row:
+    about = {"nu": ensemble.experiment.nu, **study.group(ensemble), **more, "seeds": ensemble.size}
+    return Row(about | {"ensemble": ensemble.experiment.name}, result)
+
+
+def each(
+    study: Study, ensembles: Iterable[Ensemble], analyse: Callable[[Ensemble], Result]
+) -> list[tuple[Ensemble, Result]]:
+    """Analyse every ensemble that has enough data. It is an error only if none has."""
+    results, problems = [], []
+    for ensemble in ensembles:
+        try:
+            results.append((ensemble, analyse(ensemble)))
+        except MissingDataError as error:
+            problems.append(f"ν = {ensemble.experiment.nu:g}: {error}")
+    if problems and not results:
+        raise MissingDataError("\n".join(problems))
+    for problem in problems:
+        study.note(f"Skipped {problem}")
+    return results
+
+
+def rows(
+    study: Study, ensembles: Iterable[Ensemble], analyse: Callable[[Ensemble], object]
+) -> list[Row]:
+    """A row for each ensemble, or several where `analyse` returns a list."""
+    return [
+        row(study, ensemble, result)
+        for ensemble, results in each(study, ensembles, analyse)
+        for result in (results if isinstance(results, list) else [results])
+    ]

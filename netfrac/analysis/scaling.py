@@ -1,0 +1,117 @@
+"""The random walk: both the spread of γloc and the failure g grow as √ν."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.analysis import estimate
+from netfrac.analysis.curves import failure_g
+from netfrac.analysis.estimate import MIN_SEEDS, Estimate, bootstrap, cdf, distance, grid_over
+from netfrac.analysis.report import Row, Table, rows
+from netfrac.analysis.window import predicted_sigma
+from netfrac.errors import MissingDataError
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+
+@dataclass(frozen=True)
+class Initiation:
+    mean_g: Estimate
+    sigma: Estimate
+    s1_sqrt_nu: float | None
+    sigma_over_prediction: Estimate | None
+
+
+@dataclass(frozen=True)
+class Failure:
+    mean_g: Estimate
+    mean_g_over_sqrt_nu: Estimate | None
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    quantity: str
+    exponent: Estimate
+    sqrt_nu_coefficient: Estimate
+
+
+@dataclass(frozen=True)
+class Collapse:
+    quantity: str
+    nu: float
+    against_nu: float
+    distance: Estimate
+
+
+def power_law(
+    quantity: str, statistic: Callable[[Floats], float], nu: Floats, samples: Sequence[Floats]
+) -> PowerLaw:
+    """The exponent of `statistic` against ν, and its least-squares coefficient on √ν."""
+
+    def fit(*resampled: Floats) -> list[float]:
+        values = np.array([statistic(sample) for sample in resampled])
+        return [estimate.slope(np.log(nu), np.log(values)), values @ np.sqrt(nu) / nu.sum()]
+
+    return PowerLaw(quantity, *bootstrap(fit, *samples))
+
+
+def collapse(a: Floats, nu_a: float, b: Floats, nu_b: float) -> Estimate:
+    """The largest gap between two distribution functions of g/√ν."""
+    a, b = a / math.sqrt(nu_a), b / math.sqrt(nu_b)
+    grid = grid_over(a, b)
+    return distance(lambda x, y: cdf(x, grid) - cdf(y, grid), a, b)
+
+
+def initiation(study: Study, ensemble: Ensemble) -> Initiation:
+    sigma, predicted = estimate.deviation(ensemble.g), predicted_sigma(study, ensemble)
+    ratio = sigma / predicted if predicted else None
+    return Initiation(estimate.mean(ensemble.g), sigma, predicted, ratio)
+
+
+def failure(ensemble: Ensemble) -> Failure:
+    mean, nu = estimate.mean(failure_g(ensemble)), ensemble.experiment.nu
+    return Failure(mean, mean / math.sqrt(nu) if nu else None)
+
+
+def disordered(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
+    """The ensembles that can enter a fit against ν."""
+    return [e for e in ensembles if e.experiment.nu > 0 and e.size >= MIN_SEEDS]
+
+
+def report(study: Study) -> list[Table]:
+    first, last = study.optional("initiate"), study.optional("propagate")
+    if not first and not last:
+        raise MissingDataError("\n".join(study.notes))
+    laws, collapses = [], []
+    quantities: list[
+        tuple[str, str, list[Ensemble], Callable[[Ensemble], Floats], Callable[[Floats], float]]
+    ] = [
+        ("sigma", "initiation g", first, lambda e: e.g, lambda g: float(g.std(ddof=1))),
+        ("mean failure g", "failure g", last, failure_g, lambda g: float(g.mean())),
+    ]
+    for law, distribution, series, sample_of, statistic in quantities:
+        for group in study.groups(disordered(series)):
+            if len(group) < 2:
+                study.note(f"A fit of {law} against ν needs at least two values of ν.")
+                continue
+            about, samples = study.group(group[0]), [sample_of(e) for e in group]
+            nu = np.array([e.experiment.nu for e in group])
+            laws.append(Row(about, power_law(law, statistic, nu, samples)))
+            for k in range(len(group) - 1):
+                gap = collapse(samples[k], nu[k], samples[k + 1], nu[k + 1])
+                collapses.append(Row(about, Collapse(distribution, nu[k], nu[k + 1], gap)))
+
+    # One stage's shortage of seeds should not hide the other's results.
+    if any(e.size >= MIN_SEEDS for e in first + last):
+        for e in (e for e in first + last if e.size < MIN_SEEDS):
+            study.note(f"Skipped {e.experiment.name}: too few seeds ({e.size}).")
+        first, last = ([e for e in series if e.size >= MIN_SEEDS] for series in (first, last))
+    return [
+        Table("initiation", "g at initiation", rows(study, first, lambda e: initiation(study, e))),
+        Table("failure", "g at failure", rows(study, last, failure)),
+        Table("fits", "Power laws in ν (a random walk has exponent 0.5)", laws),
+        Table("collapse", "Largest gap between distributions of g/√ν", collapses),
+    ]

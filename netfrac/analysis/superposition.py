@@ -1,0 +1,89 @@
+"""The distribution of γloc if the effects of single missing bonds simply added up."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.analysis.estimate import Estimate, bootstrap, cdf, distance, grid_over, require_spread
+from netfrac.analysis.report import Table, rows
+from netfrac.analysis.window import perturbations
+from netfrac.model.lattice import Floats, lattice_of
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.records import Provenance, Records, Share
+from netfrac.store.study import Study
+from netfrac.version import __version__
+
+BINS_PER_LARGEST_STEP = 600
+"""Binning then adds under 1e-4 to the variance, relatively."""
+
+NEGLIGIBLE = 1e-13
+"""A bin's probability below this is rounding noise of the Fourier transform."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    predicted_mean: float
+    predicted_sigma: float
+    shift: Estimate
+    shift_in_sigma: Estimate
+    width_ratio: Estimate
+    distance: Estimate
+    distance_after_shift: Estimate
+
+
+def superpose(window: Floats, bonds: int, nu: float) -> tuple[Floats, Floats]:
+    """The bins γ and probabilities of a sum of M = νN draws: γ₁ in the window, and 0 outside."""
+    draws, largest = round(nu * bonds), float(np.abs(window).max())
+    if draws == 0 or largest == 0:
+        return np.zeros(1), np.ones(1)
+    width = largest / BINS_PER_LARGEST_STEP
+    # Far enough that the tails, which are Poisson-like at small ν, do not wrap around.
+    reach = 12 * math.sqrt(nu * (window**2).sum()) + 12 * largest
+    size = 2 ** math.ceil(math.log2(2 * reach / width))
+
+    # Each γ₁ is shared between its two nearest bins, which keeps the mean exact.
+    below, above = np.divmod(window / width, 1)
+    single = np.zeros(size)
+    single[0] = bonds - window.size
+    np.add.at(single, below.astype(int) % size, 1 - above)
+    np.add.at(single, (below.astype(int) + 1) % size, above)
+    total = np.fft.irfft(np.fft.rfft(single / bonds) ** draws, size)
+
+    bins = np.arange(size) - size // 2 + round(nu * window.sum() / width)
+    probability = total[bins % size]
+    first, last = np.flatnonzero(probability > NEGLIGIBLE)[[0, -1]]
+    return bins[first : last + 1] * width, probability[first : last + 1].clip(0)
+
+
+def prediction_records(window: Ensemble, nu: float) -> Records:
+    """The prediction as a store keeps it: the rows of a single seed, 0."""
+    bonds = lattice_of(window.experiment.nx, window.experiment.ny).bond_count
+    gamma, probability = superpose(perturbations(window), bonds, nu)
+    columns = {"seed": np.zeros(gamma.size, np.int64), "gamma": gamma, "probability": probability}
+    return Records(columns, [Share(Provenance(__version__), np.array([0]), 0.0)])
+
+
+def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
+    """Simulated γloc against the predicted distribution."""
+    require_spread(sample)
+    centre = float(gamma @ probability)
+    sigma = math.sqrt((gamma - centre) ** 2 @ probability) or math.nan
+    shift, ratio = bootstrap(lambda s: [s.mean() - centre, s.std(ddof=1) / sigma], sample)
+    grid, cumulative = grid_over(sample), np.cumsum(probability) - probability / 2
+
+    def gap(values: Floats, offset: float = 0.0) -> Floats:
+        return cdf(values, grid) - np.interp(grid - offset, gamma, cumulative, 0, 1)
+
+    shifted = distance(lambda s: gap(s, s.mean() - centre), sample)
+    return Comparison(centre, sigma, shift, shift / sigma, ratio, distance(gap, sample), shifted)
+
+
+def predicted(study: Study, initiation: Ensemble) -> tuple[Floats, Floats]:
+    columns = study.companion(initiation, "superpose").records.columns
+    return columns["gamma"], columns["probability"]
+
+
+def report(study: Study) -> list[Table]:
+    found = rows(study, study.series("initiate"), lambda e: compare(e.g, *predicted(study, e)))
+    return [Table("results", "Simulated γloc against the superposition of single bonds", found)]

@@ -1,0 +1,101 @@
+"""The single-bond perturbations γ₁, and the random walk's step size s₁ that they give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.analysis.report import Row, Table
+from netfrac.errors import MissingDataError
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+
+@dataclass(frozen=True)
+class WindowSummary:
+    """A window has every bond once, so there is no sampling error."""
+
+    bonds: int
+    s1: float
+    sum: float
+    smallest: float
+    largest: float
+    skewness: float
+    share_toughening: float
+    toughening_share_of_variance: float
+
+
+@dataclass(frozen=True)
+class AtRadius:
+    radius: float
+    bonds: int
+    s1: float
+    share_of_full: float
+
+
+def step_size(gamma: Floats) -> float:
+    """s₁ = √Nw × the standard deviation of γ₁."""
+    return math.sqrt(gamma.size) * float(gamma.std())
+
+
+def summarise(gamma: Floats) -> WindowSummary:
+    with np.errstate(invalid="ignore"):
+        skewness = ((gamma - gamma.mean()) ** 3).mean() / gamma.std() ** 3
+        share = (gamma[gamma > 0] ** 2).sum() / (gamma**2).sum()
+    return WindowSummary(
+        bonds=gamma.size,
+        s1=step_size(gamma),
+        sum=float(gamma.sum()),
+        smallest=float(gamma.min()),
+        largest=float(gamma.max()),
+        skewness=float(skewness),
+        share_toughening=float((gamma > 0).mean()),
+        toughening_share_of_variance=float(share),
+    )
+
+
+def within(window: Ensemble, radius: float) -> AtRadius:
+    """s₁ from the bonds within `radius` of the bond at position 0."""
+    gamma, columns = perturbations(window), window.records.columns
+    inside = gamma[np.hypot(columns["dx"], columns["dy"]) <= radius + 1e-9]
+    s1 = step_size(inside)
+    return AtRadius(radius, inside.size, s1, s1 / (step_size(gamma) or math.nan))
+
+
+def perturbations(window: Ensemble) -> Floats:
+    """γ₁ of every bond. Part of a window would give a wrong s₁, so that is an error."""
+    if absent := len(window.missing) + len(window.records.failures):
+        raise MissingDataError(
+            f"The window lacks {absent} of its bonds. Finish it with: "
+            f"netfrac single-bond-window {window.experiment.flags()}"
+        )
+    return window.g
+
+
+def predicted_sigma(study: Study, ensemble: Ensemble) -> float | None:
+    """σ(ν) = s₁√ν, if the store has a whole window for this material."""
+    if ensemble.experiment.weibull is not None:
+        return None  # random strengths add a spread that no window sees
+    window = study.optional_companion(ensemble, "single-bond-window")
+    if window is None:
+        return None
+    try:
+        return step_size(perturbations(window)) * math.sqrt(ensemble.experiment.nu) or None
+    except MissingDataError as error:
+        study.note(str(error))
+        return None
+
+
+def report(study: Study) -> list[Table]:
+    windows = study.series("single-bond-window")
+    summaries = [Row(study.group(w), summarise(perturbations(w))) for w in windows]
+    radii = [
+        Row(study.group(w), within(w, radius))
+        for w in windows
+        for radius in range(1, (w.experiment.half_width or 0) + 1)
+    ]
+    return [
+        Table("results", "Single-bond perturbations γ₁", summaries),
+        Table("radius", "s₁ from a circular window (radius in ℓr)", radii),
+    ]
