@@ -47,7 +47,7 @@ def first_difference(ours, theirs, tolerance):
 
 
 def decision(network, engine, n):
-    """The tight verdict on break n: its bond, its margin, whether it needed loading, the strains."""
+    """The tight verdict on break n: bond, margin, whether it needed loading, and the strains."""
     with mounted(network, engine) as rig:
         list(islice(fracture(rig), n))
         reading = rig.read()

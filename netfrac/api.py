@@ -1,4 +1,4 @@
-"""The public Python interface. `netfrac/__init__.py` re-exports it; all other modules are internal."""
+"""The public Python interface, which `netfrac/__init__.py` re-exports."""
 
 import os
 from collections.abc import Mapping

@@ -67,6 +67,20 @@ def classify(run: Columns, crack_length: int) -> Damage:
     return Damage(was_bridge, is_remote, bridges)
 
 
+def bridges_by_advance(propagation: Ensemble) -> Ints:
+    """The bridges just before the break that takes the crack to a = 0, 1, …; a row per seed."""
+    experiment = propagation.experiment
+    advances = np.arange(experiment.target + 1)
+    return np.array(
+        [
+            classify(run, experiment.crack_length).bridges[
+                np.searchsorted(run["advance"], advances)
+            ]
+            for run in propagation.records.by_seed()
+        ]
+    )
+
+
 def excess(failure: Floats, gamma: Floats, m: int) -> tuple[Estimate | None, Estimate | None]:
     """The arrest theory's median g, and by how much the simulated median exceeds it."""
 

@@ -18,7 +18,7 @@ def r_curves(propagation: Ensemble) -> Floats:
 
 def failure_g(propagation: Ensemble) -> Floats:
     """g at the final advance: that of each seed's last break."""
-    return propagation.g[np.roll(propagation.records.columns["order"] == 0, -1)]
+    return np.compress(np.roll(propagation.records.columns["order"] == 0, -1), propagation.g)
 
 
 def landscapes(scan: Ensemble) -> Floats:

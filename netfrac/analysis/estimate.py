@@ -120,5 +120,5 @@ def grid_over(*samples: Floats) -> Floats:
 
 def slope(x: ArrayLike, y: ArrayLike) -> float:
     """The least-squares slope of y against x."""
-    centred = np.asarray(x) - np.mean(x)
+    centred = np.asarray(x) - np.asarray(x).mean()
     return float(centred @ np.asarray(y) / (centred @ centred))

@@ -58,7 +58,7 @@ def arrest_quantiles(gamma: Floats, advances: ArrayLike, levels: ArrayLike) -> F
     """Quantiles of P[γloc]^m, of shape (advances, levels); NaN beyond the sample's reach."""
     m = np.maximum(np.atleast_1d(advances), 1)[:, None]
     ranks = np.atleast_1d(levels) ** (1 / m) * (gamma.size + 1)
-    return np.interp(ranks, np.arange(1, gamma.size + 1), np.sort(gamma), np.nan, np.nan)
+    return np.asarray(np.interp(ranks - 1, np.arange(gamma.size), np.sort(gamma), np.nan, np.nan))
 
 
 def quantiles(curves: Floats, gamma: Floats | None) -> list[AtAdvance]:

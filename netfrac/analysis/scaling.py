@@ -46,14 +46,19 @@ class Collapse:
     distance: Estimate
 
 
+def sqrt_coefficient(nu: Floats, values: Floats) -> float:
+    """c in the least-squares fit of c √ν."""
+    return float(values @ np.sqrt(nu) / nu.sum())
+
+
 def power_law(
     quantity: str, statistic: Callable[[Floats], float], nu: Floats, samples: Sequence[Floats]
 ) -> PowerLaw:
-    """The exponent of `statistic` against ν, and its least-squares coefficient on √ν."""
+    """The exponent of `statistic` against ν, and its coefficient on √ν."""
 
     def fit(*resampled: Floats) -> list[float]:
         values = np.array([statistic(sample) for sample in resampled])
-        return [estimate.slope(np.log(nu), np.log(values)), values @ np.sqrt(nu) / nu.sum()]
+        return [estimate.slope(np.log(nu), np.log(values)), sqrt_coefficient(nu, values)]
 
     return PowerLaw(quantity, *bootstrap(fit, *samples))
 

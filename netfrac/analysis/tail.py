@@ -51,7 +51,7 @@ def require_tail(phi: Floats, threshold: float) -> int:
     if (above := int((phi > threshold).sum())) < MIN_EXCEEDANCES:
         raise MissingDataError(
             f"Too few seeds: {above} of {phi.size} initiations lie above φ = {threshold:g}, where "
-            f"{MIN_EXCEEDANCES} are needed. Run initiate with a wider --seeds, or lower --threshold."
+            f"{MIN_EXCEEDANCES} are needed. Widen the --seeds of initiate, or lower --threshold."
         )
     return above
 

@@ -25,6 +25,4 @@ def merge(
     from netfrac.store.store import Store
 
     for merged in merging.merge([Store(path) for path in stores], Store(out, may_be_new=True)):
-        print(
-            f"{merged.experiment.name}: {merged.seeds} seeds, {merged.duplicates} duplicates dropped"
-        )
+        print(f"{merged.experiment.name}: {merged.seeds} seeds, {merged.duplicates} duplicates")

@@ -25,7 +25,7 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if len(data) > max_bytes:
         raise InputError(
-            f"{path} is larger than the limit of {max_bytes:,} bytes. Check that it is the right file."
+            f"{path} is over the limit of {max_bytes:,} bytes. Check that it is the right file."
         )
     text = _decode(data)
     if "\0" in text:

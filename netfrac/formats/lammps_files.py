@@ -18,7 +18,7 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
     data, script = _write_data(folder, network, snapshot), folder / "in.lammps"
     energy = 0.5 * float((snapshot.stiffness * strains(snapshot.displacement) ** 2).sum())
     lines = [
-        f"# A netfrac network at stretch {snapshot.stretch!r}, with {snapshot.broken} bonds broken.",
+        f"# A netfrac network at stretch {snapshot.stretch!r}, after {snapshot.broken} breaks.",
         f"# It is in equilibrium, with the energy {energy!r}",
         "# Run it from this folder with: lmp -in in.lammps",
         *setup_commands(data.name, bond_types(snapshot.stiffness)),
@@ -31,7 +31,7 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
 
 
 def write_trajectory(folder: Path, network: Network, snapshots: Iterable[Snapshot]) -> list[Path]:
-    """Write the first frame as `network.data`, and all frames as LAMMPS dumps of nodes and bonds."""
+    """Write the first frame as `network.data`, and all frames as dumps of nodes and bonds."""
     lattice = network.lattice
     folder.mkdir(parents=True, exist_ok=True)
     nodes, bonds = folder / "nodes.dump", folder / "bonds.dump"

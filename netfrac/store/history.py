@@ -7,7 +7,7 @@ from netfrac.store.study import Study
 
 
 def cracked_series(study: Study) -> list[Ensemble]:
-    """The chosen propagation ensembles or, failing those, initiation ones: a history of one break."""
+    """The chosen propagations or, failing those, initiations: histories of one break."""
     try:
         return study.series("propagate")
     except MissingDataError as no_propagation:

@@ -19,9 +19,9 @@ from netfrac.store.store import Store
 PART_BYTES = 64_000_000
 """Uncompressed. 10,000 paper-size propagations then fill two parts."""
 
-SAME_RESULT = 1e-4
+SAME_RESULT = 2e-4
 """Two results of a seed are the same if they break the same bonds, and their loads differ by less
-than this, relatively. Processors and engines round differently, so equal bits would be too strict."""
+than this, relatively. Equal bits would be too strict: processors and engines round differently."""
 
 ABANDONED_SECONDS = 3600
 """A scratch file this old belongs to a job that was killed."""

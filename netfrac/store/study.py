@@ -179,9 +179,8 @@ class Study:
                 exclude_defaults=True, exclude={"stage", "bond_list", *free}
             )
             flags = " ".join(as_flag(*item) for item in shown.items())
-            self.note(
-                f"Of several kinds of {stage} ensemble, this uses: {flags}".rstrip(": ") + "."
-            )
+            if flags:
+                self.note(f"Of several kinds of {stage} ensemble, this uses {flags}.")
         return found
 
     def _ambiguity(

@@ -104,7 +104,7 @@ def _cells(positions: Floats | Ints, knots: Ints) -> tuple[Ints, Floats]:
 
 
 def _tridiagonal(left: Floats, right: Floats, upper: Floats, lower: Floats) -> Floats:
-    """Assemble the cells' [[left, upper], [lower, right]] into rows A[n, n−1], A[n, n], A[n, n+1]."""
+    """Assemble the cells' [[left, upper], [lower, right]] into A[n, n−1], A[n, n], A[n, n+1]."""
     diagonals = np.zeros((3, left.size + 1))
     diagonals[0, 1:], diagonals[1, :-1], diagonals[2, :-1] = lower, left, upper
     diagonals[1, 1:] += right

@@ -63,7 +63,7 @@ def interpolate(knots: Singles, edges: Ints, lines: Singles) -> None:
 def redirect(
     direction: Singles, lines: Singles, strays: Ints, gradient: Singles, knot: Ints, weight: Singles
 ) -> float:
-    """Give each stray its own line's correction in place of its row's; return the slope's change."""
+    """Give each stray its own line's correction, not its row's; return the slope's change."""
     slope = 0.0
     for s in range(strays.shape[0]):
         j, i, line = strays[s, 0], strays[s, 1], strays[s, 2]

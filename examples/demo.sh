@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Every stage on a small system, then a Gumbel fit and all figures. Usage: examples/demo.sh [DIR]
+set -euo pipefail
+
+config=$(dirname "$0")/configs/quick.yaml
+out=${1:-demo}
+store=$out/results.zarr
+
+stage() { netfrac "$@" --config "$config" --out "$store"; }
+
+stage generate
+stage propagate --networks "$store"
+stage initiate
+stage single-bond-window
+stage superpose "$store"
+stage gloc-scan
+stage propagate --planar --nu 0.1 --seeds 0:5
+
+# A second size, for the convergence figures.
+small=(--nx 120 --ny 30 --crack-length 30 --nu 0.1)
+stage initiate "${small[@]}" --seeds 0:300
+stage propagate "${small[@]}" --seeds 0:20
+
+netfrac plot all "$store" --nx 160 --out "$out/figures"
+netfrac analyze gumbel "$store" --nx 160

@@ -1,0 +1,110 @@
+"""Figures of ensembles of running cracks: R-curves, broken bonds, and bridging."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from netfrac.analysis import bridging as bridges
+from netfrac.analysis import estimate
+from netfrac.analysis.curves import r_curves
+from netfrac.analysis.path import broken_per_advance
+from netfrac.analysis.rcurve import arrest_quantiles, local_sample
+from netfrac.analysis.report import each
+from netfrac.figures import style
+from netfrac.figures.style import Subject
+from netfrac.model.lattice import Floats
+
+CURVES_SHOWN = 200
+_PREDICTION = r"$\mathcal{P}[\gamma^\mathrm{loc}]^m$"
+
+
+def rcurve(subject: Subject) -> Figure:
+    """A row for each ensemble: its R-curves, then the densities and distributions of g."""
+    series = subject.study.series("propagate")
+    figure, axes = style.panels(3 * len(series), 3, (2.7, 2.3))
+    for row, ensemble in enumerate(series):
+        left, middle, right = axes[3 * row : 3 * row + 3]
+        curves, gamma = r_curves(ensemble), local_sample(subject.study, ensemble)
+        shown = np.flatnonzero(ensemble.records.seeds == subject.seed)
+        _curves(left, curves, gamma, shown[0] if shown.size else 0)
+        left.set_title(
+            f"{subject.label(ensemble)}, {ensemble.size} seed{'s' * (ensemble.size > 1)}"
+        )
+        first = curves[:, 0] if gamma is None else gamma
+        for values, colour, label in (
+            (first, style.BLUE, "initiation"),
+            (curves[:, -1], style.GREEN, "failure"),
+        ):
+            style.density(middle, values, {"color": colour, "label": label})
+            style.cumulative(right, values, {"color": colour})
+        if gamma is not None:
+            grid = np.linspace(gamma.min(), max(gamma.max(), curves.max()), 400)
+            predicted = estimate.cdf(gamma, grid) ** ensemble.experiment.target
+            right.plot(grid, predicted, "--", color=style.ORANGE, label=_PREDICTION)
+            right.legend(loc="lower right")
+        middle.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"density $p[g^\mathrm{c}]$")
+        right.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"distribution $\mathcal{P}[g^\mathrm{c}]$")
+        middle.margins(y=0.25)
+        middle.legend(loc="upper right")
+    return figure
+
+
+def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: int) -> None:
+    a = np.arange(curves.shape[1])
+    ax.plot(a, 1 + curves[:CURVES_SHOWN].T, color="0.6", lw=0.3, alpha=0.5, drawstyle="steps-pre")
+    ax.plot(a, 1 + curves[highlighted], color=style.PURPLE, drawstyle="steps-pre", label="one seed")
+    ax.plot(a, 1 + np.median(curves, axis=0), "k--", label="median")
+    if gamma is not None:
+        ax.plot(a, 1 + arrest_quantiles(gamma, a, 0.5), "--", color=style.ORANGE, label=_PREDICTION)
+    ax.axhline(1, color="k", lw=0.7, ls=":", label="perfect")
+    ax.set(xlabel=style.ADVANCE, ylabel=style.ENERGY_RATIO, xlim=(0, a[-1]))
+    low, high = ax.get_ylim()
+    ax.set_ylim(min(low, 1 - 0.3 * (high - 1)), high)
+    ax.legend(loc="lower right", ncols=2, columnspacing=0.8)
+
+
+def broken_bonds(subject: Subject) -> Figure:
+    study = subject.study
+    means = dict(
+        each(study, study.series("propagate"), lambda e: estimate.mean(broken_per_advance(e)))
+    )
+    figure, (ax,) = style.panels(1)
+    for index, group in enumerate(study.groups(list(means))):
+        look = style.look(index, subject.label(group[0], with_nu=False) or "simulation")
+        style.intervals(ax, [e.experiment.nu for e in group], [means[e] for e in group], **look)
+    nu = np.array([0, 1.05 * max(e.experiment.nu for e in means) or 0.1])
+    ax.plot(nu, 1 - nu, "k--", label=r"straight crack, $1-\nu$")
+    ax.set(xlabel=style.NU, ylabel=r"broken bonds per $\ell_\mathrm{x}$")
+    ax.legend()
+    return figure
+
+
+def bridging(subject: Subject) -> Figure:
+    study = subject.study
+    found = dict(each(study, study.series("propagate"), lambda e: bridges.summarise(study, e)))
+    figure, (count, remote, growth, excess) = style.panels(4)
+    for index, (ensemble, look) in enumerate(subject.styled(list(found))):
+        curves, colour = r_curves(ensemble), look["color"]
+        a = np.arange(curves.shape[1])
+        count.plot(
+            a, bridges.bridges_by_advance(ensemble).mean(axis=0), color=colour, label=look["label"]
+        )
+        style.intervals(remote, [index], [found[ensemble].share_remote], **look)
+        growth.plot(a, np.median(curves, axis=0), color=colour)
+        if (gamma := local_sample(study, ensemble)) is not None:
+            growth.plot(a, arrest_quantiles(gamma, a, 0.5), "--", color=colour)
+        if above := found[ensemble].excess_over_prediction:
+            style.intervals(excess, [index], [above], **look)
+    count.set(xlabel=style.ADVANCE, ylabel="mean number of bridging bonds", ylim=(0, None))
+    count.legend()
+    growth.set(xlabel=style.ADVANCE, ylabel=f"median {style.G_OF_A}")
+    growth.set_title(f"dashed: {_PREDICTION}")
+    remote.set(ylabel=rf"share of breaks over {bridges.FAR:g} $\ell_\mathrm{{r}}$ from the tip")
+    excess.set(ylabel=f"median {style.G_FAILURE} above prediction")
+    for ax in (remote, excess):
+        ax.axhline(0, color="k", lw=0.7, ls=":")
+        ax.set_xticks(range(len(found)), [subject.label(e).replace(", ", "\n") for e in found])
+        ax.set_xlim(-0.5, len(found) - 0.5)
+    if not any(result.excess_over_prediction for result in found.values()):
+        style.lacking(excess, "initiate")
+    return figure

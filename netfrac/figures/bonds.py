@@ -1,0 +1,69 @@
+"""Draws bonds. All bonds of one colour are a single line, which keeps half a million quick."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+
+from netfrac.figures.style import X, Y
+from netfrac.model.lattice import Floats, Ints, Lattice
+from netfrac.model.mechanics import strains
+from netfrac.model.network import Network
+from netfrac.protocols.replay import Snapshot
+
+SHADES = 40
+Box = tuple[float, float, float, float]
+"""Left, right, bottom and top."""
+
+
+def strain_scale(network: Network) -> ScalarMappable:
+    return ScalarMappable(Normalize(0, network.specimen.eps_max), colormaps["viridis"])
+
+
+def frame(ax: Axes, box: Box) -> None:
+    ax.set(xlim=box[:2], ylim=box[2:], xlabel=X, ylabel=Y, aspect="equal")
+
+
+def whole(network: Network, stretch: float) -> Box:
+    top = stretch * network.lattice.row_y[-1] + 1
+    return (-1, network.lattice.nx, -top, top)
+
+
+def line_width(box: Box, inches: float) -> float:
+    """In points: a sixth of a bond's length, but enough to cover when bonds are unresolved."""
+    return max(72 * inches / (box[1] - box[0]) / 6, 0.3)
+
+
+def visible(lattice: Lattice, positions: Floats, bonds: Ints, box: Box) -> Ints:
+    x, y = positions.reshape(2, -1)[:, lattice.ends(bonds)[0]]
+    inside = (box[0] - 3 < x) & (x < box[1] + 3) & (box[2] - 3 < y) & (y < box[3] + 3)
+    return np.compress(inside, bonds)
+
+
+def draw_bonds(
+    ax: Axes, lattice: Lattice, positions: Floats, bonds: Ints, **style: Any
+) -> list[Line2D]:
+    ends = positions.reshape(2, -1)[:, np.stack(lattice.ends(bonds), axis=1)]
+    x, y = np.concatenate([ends, np.full((2, len(bonds), 1), np.nan)], axis=2).reshape(2, -1)
+    return ax.plot(x, y, solid_capstyle="round", snap=False, rasterized=len(bonds) > 500, **style)
+
+
+def draw_strains(
+    ax: Axes, network: Network, snapshot: Snapshot, box: Box, inches: float
+) -> list[Line2D]:
+    """The deformed network within `box`, on axes about `inches` wide, coloured by strain."""
+    lattice, scale = network.lattice, strain_scale(network)
+    positions = lattice.rest_positions() + snapshot.displacement
+    bonds = visible(lattice, positions, np.flatnonzero(snapshot.stiffness), box)
+    level = strains(snapshot.displacement).ravel()[bonds] / network.specimen.eps_max
+    shade = np.rint(SHADES * level.clip(0, 1))
+    lines = []
+    for k in np.unique(shade):  # ascending, so that the most strained bonds lie on top
+        colour, width = scale.get_cmap()(k / SHADES), line_width(box, inches)
+        lines += draw_bonds(ax, lattice, positions, bonds[shade == k], color=colour, lw=width)
+    frame(ax, box)
+    return lines

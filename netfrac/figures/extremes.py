@@ -1,0 +1,138 @@
+"""Figures of the exponential tail and the Gumbel law, each against the Gaussian alternative."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import special
+
+from netfrac.analysis.curves import failure_g, r_curves
+from netfrac.analysis.estimate import require_spread
+from netfrac.analysis.gumbel import growth_advances, maximum_likelihood
+from netfrac.analysis.report import each
+from netfrac.analysis.tail import MIN_EXCEEDANCES, exponential_tail, require_tail, sigma_of
+from netfrac.analysis.window import predicted_sigma
+from netfrac.figures import style
+from netfrac.figures.style import Subject
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+
+SHOWCASE_NU = 0.1
+"""Curves that belong to one ensemble are for the ν nearest to this, as in the paper."""
+
+
+def gumbel(subject: Subject) -> Figure:
+    study = subject.study
+    series = [
+        e for e, _ in each(study, study.series("propagate"), lambda e: require_spread(failure_g(e)))
+    ]
+    showcase = min(series, key=lambda e: abs(e.experiment.nu - SHOWCASE_NU))
+    figure, (density, plot, growth) = style.panels(3, 3, (2.9, 2.7))
+    samples = {e: study.optional_companion(e, "initiate") for e in series}
+    local = {
+        e: sample for e, sample in samples.items() if sample and sample.size >= MIN_EXCEEDANCES
+    }
+    scaled = len(local) == len(series) or all(predicted_sigma(study, e) for e in series)
+    sigma = {
+        e: (predicted_sigma(study, e) or sigma_of(study, local[e])) if scaled else 1.0
+        for e in series
+    }
+
+    for ensemble, look in subject.styled(series):
+        if scaled and ensemble in local:
+            style.log_density(density, local[ensemble].g / sigma[ensemble], look | {"label": None})
+        phi = np.sort(failure_g(ensemble)) / sigma[ensemble]
+        plot.plot(phi, _reduced((np.arange(phi.size) + 0.5) / phi.size), ls="", ms=2, **look)
+    plot.set(xlabel=style.G_FAILURE + r"$/\sigma(\nu)$" * scaled, ylabel=r"$-\ln(-\ln\mathcal{P})$")
+
+    curves, final = r_curves(showcase), showcase.experiment.target
+    a = np.union1d([1, 2, 3, 5, 7], growth_advances(final))
+    a = a[a <= final]
+    low, median, high = np.quantile(curves[:, a], [0.1, 0.5, 0.9], axis=0)
+    growth.errorbar(
+        a,
+        median,
+        [median - low, high - median],
+        fmt="o",
+        color="0.3",
+        elinewidth=0.6,
+        label="median, 10% to 90%",
+    )
+    growth.set(
+        xscale="log", xlabel=style.ADVANCE, ylabel=style.G_OF_A, title=subject.label(showcase)
+    )
+
+    phi = local[showcase].g / sigma[showcase] if scaled and showcase in local else np.empty(0)
+    if (phi > subject.threshold).sum() >= MIN_EXCEEDANCES:
+        tail = exponential_tail(phi, subject.threshold)
+        _predictions((density, plot, growth), tail, sigma[showcase], final)
+    else:
+        density.clear()
+        style.lacking(density, "initiate")
+        for ensemble, look in subject.styled(series):
+            mode, scale = maximum_likelihood(failure_g(ensemble) / sigma[ensemble])
+            plot.plot(mode + scale * np.array([-1.5, 4]), [-1.5, 4], color=look["color"], lw=0.7)
+        plot.set_title("lines: Gumbel fits")
+    plot.legend(loc="lower right")
+    growth.legend(loc="upper left")
+    return figure
+
+
+def _reduced(probability: Floats) -> Floats:
+    """The scale on which a Gumbel law is a straight line."""
+    return np.asarray(-np.log(-np.log(probability)))
+
+
+def _predictions(axes: Sequence[Axes], tail: tuple[float, float], sigma: float, final: int) -> None:
+    (density, plot, growth), (phi0, s) = axes, tail
+    exponential: dict[str, Any] = {"color": style.RED, "ls": "--", "label": "exponential tail"}
+    normal: dict[str, Any] = {"color": "k", "ls": "--", "label": "Gaussian"}
+
+    floor, phi = density.get_ylim()[0], np.linspace(-5, 9, 300)
+    density.plot(phi[phi > 0.5], np.exp(-(phi[phi > 0.5] - phi0) / s) / s, **exponential)
+    density.plot(phi, style.gaussian(phi), **normal)
+    density.set(xlim=(-5, 9), ylim=(floor, 8), xlabel=style.PHI, ylabel="density $p$")
+    density.legend(loc="upper right")
+
+    def from_tail(level: Floats | float, m: Floats | int) -> Floats:
+        return np.asarray(phi0 + s * (np.log(m) + _reduced(np.asarray(level))))
+
+    levels = np.linspace(0.003, 0.997, 100)
+    plot.plot(from_tail(levels, final), _reduced(levels), **exponential)
+    plot.plot(special.ndtri(levels ** (1 / final)), _reduced(levels), **normal)
+
+    m = np.geomspace(1, final, 100)
+    growth.plot(m, sigma * from_tail(0.5, m), **exponential)
+    growth.fill_between(
+        m, sigma * from_tail(0.1, m), sigma * from_tail(0.9, m), color=style.RED, alpha=0.12, lw=0
+    )
+    growth.plot(m, sigma * special.ndtri(0.5 ** (1 / m)), **normal)
+
+
+def tail(subject: Subject) -> Figure:
+    def scaled(ensemble: Ensemble) -> Floats:
+        phi = np.sort(ensemble.g) / sigma_of(subject.study, ensemble)
+        require_tail(phi, subject.threshold)
+        return phi
+
+    found = each(subject.study, subject.study.series("initiate"), scaled)
+    figure, axes = style.panels(len(found))
+    for ax, (ensemble, phi) in zip(axes, found, strict=True):
+        phi0, s = exponential_tail(phi, subject.threshold)
+        grid, survival = np.linspace(-1, phi[-1], 200), 1 - (np.arange(phi.size) + 0.5) / phi.size
+        ax.semilogy(
+            phi, survival, ".", color=style.BLUE, ms=2.5, rasterized=True, label="simulation"
+        )
+        fit = rf"$\phi_0$ = {phi0:.2f}, $s$ = {s:.2f}".replace("-", "−")
+        ax.plot(grid, np.exp(-(grid - phi0) / s), "--", color=style.RED, label=fit)
+        ax.plot(grid, special.erfc(grid / math.sqrt(2)) / 2, "k--", label="Gaussian")
+        ax.axvline(subject.threshold, color="0.6", lw=0.7, ls=":", label="threshold")
+        ax.set(
+            xlim=(-1, phi[-1] + 0.3), ylim=(survival[-1] / 2, 1.5), title=subject.label(ensemble)
+        )
+        ax.set(xlabel=style.PHI, ylabel=r"$1-\mathcal{P}$")
+        ax.legend(loc="upper right")
+    return figure

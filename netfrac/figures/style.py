@@ -1,0 +1,141 @@
+"""One look for all figures: sizes, colours, the paper's symbols, and the few shared marks."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from netfrac.analysis.estimate import Estimate
+from netfrac.model.lattice import Floats
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+RC: dict[Any, Any] = {
+    "font.size": 8,
+    "font.family": "DejaVu Sans",
+    "axes.titlesize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.fontsize": 6.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "savefig.dpi": 220,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+    "agg.path.chunksize": 20_000,
+}
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PURPLE, SKY, RED = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+)
+_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555")
+_MARKERS = "os^Dv"
+
+ADVANCE = r"crack advance $a/\ell_\mathrm{x}$"
+NU = r"defect fraction $\nu$"
+G_OF_A = r"$g^\mathrm{c}(a)$"
+G_FAILURE = r"$g^\mathrm{c}(a_\mathrm{f})$"
+GAMMA = r"$\gamma^\mathrm{loc}$"
+PHI = r"$\phi=\gamma^\mathrm{loc}/\sigma(\nu)$"
+ENERGY_RATIO = r"$G^\mathrm{c}/\Gamma^\mathrm{perfect}$"
+X, Y = r"$x/\ell_\mathrm{r}$", r"$y/\ell_\mathrm{r}$"
+
+_SYMBOLS = {
+    "eps_max": r"$\varepsilon_\mathrm{max}$",
+    "defect_stiffness": "$K$",
+    "defect_strength": "$S$",
+    "weibull": "$M$",
+}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What to draw."""
+
+    study: Study
+    seed: int | None
+    threshold: float
+
+    def label(self, ensemble: Ensemble, with_nu: bool = True) -> str:
+        words = [rf"$\nu$ = {ensemble.experiment.nu:g}"] if with_nu else []
+        for name, value in self.study.group(ensemble).items():
+            words.append(f"{_SYMBOLS.get(name, name)} = {str(value).removesuffix('.0').lower()}")
+        return ", ".join(words)
+
+    def styled(self, ensembles: Sequence[Ensemble]) -> Iterator[tuple[Ensemble, dict[str, Any]]]:
+        """Each ensemble with its colour, marker and legend entry."""
+        for index, ensemble in enumerate(ensembles):
+            yield ensemble, look(index, self.label(ensemble))
+
+
+def look(index: int, label: str | None = None) -> dict[str, Any]:
+    return {"color": _COLOURS[index % 6], "marker": _MARKERS[index % 5], "label": label}
+
+
+def panels(
+    count: int, columns: int = 2, size: tuple[float, float] = (3.4, 2.5)
+) -> tuple[Figure, list[Axes]]:
+    """A figure with lettered panels of `size` inches each."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+    letter(axes)
+    return figure, axes
+
+
+def letter(axes: Sequence[Axes]) -> None:
+    for index, ax in enumerate(axes if len(axes) > 1 else []):
+        ax.set_title(f"({chr(ord('a') + index % 26)})", loc="left", fontweight="bold")
+
+
+def lacking(ax: Axes, stage: str) -> None:
+    """Fill a panel that the store cannot support."""
+    text = textwrap.fill(f"This panel needs more results of: netfrac {stage}", 28)
+    ax.text(0.5, 0.5, text, ha="center", va="center", color="0.4", transform=ax.transAxes)
+    ax.set_axis_off()
+
+
+def density(ax: Axes, values: Floats, style: dict[str, Any], width: float | None = None) -> None:
+    """A probability density, as a histogram's outline."""
+    bins = int(
+        np.clip(np.sqrt(values.size), 5, 60) if width is None else np.ptp(values) / width + 1
+    )
+    heights, edges = np.histogram(values, bins, density=True)
+    ax.stairs(heights, edges, color=style["color"], label=style.get("label"), linewidth=1.1)
+
+
+def log_density(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
+    """A probability density as points on a logarithmic axis, to show its tails."""
+    heights, edges = np.histogram(values, int(np.clip(np.sqrt(values.size), 5, 50)), density=True)
+    ax.semilogy(
+        (edges[1:] + edges[:-1])[heights > 0] / 2, heights[heights > 0], ls="", ms=2.5, **style
+    )
+
+
+def cumulative(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
+    ax.ecdf(values, color=style["color"], label=style.get("label"))
+
+
+def intervals(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: Any) -> None:
+    """Points with their confidence intervals."""
+    value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
+    reach = np.clip([value - low, high - value], 0, None)
+    style.setdefault("ls", "")
+    ax.errorbar(x, value, reach, capsize=2, elinewidth=0.8, **style)
+
+
+def gaussian(phi: Floats) -> Floats:
+    return np.asarray(np.exp(-(phi**2) / 2) / np.sqrt(2 * np.pi))

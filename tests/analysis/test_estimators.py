@@ -1,0 +1,238 @@
+"""Each estimator on synthetic data with known parameters, and how often its interval covers them."""
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from netfrac.analysis import (
+    bridging,
+    convergence,
+    correlation,
+    estimate,
+    gumbel,
+    path,
+    rcurve,
+    scaling,
+    superposition,
+    tail,
+    window,
+)
+from netfrac.analysis.curves import failure_g, r_curves
+from netfrac.errors import MissingDataError
+from netfrac.store.ensemble import Ensemble
+from tests.helpers import experiment, onsets
+
+TRIALS = 100
+NU = np.array([0.05, 0.1, 0.2])
+LAW = stats.gumbel_r(0.9, 0.15)
+
+
+def exponential_tail(rng, size):
+    """1 − P = exp(−(φ − φ₀)/s) with φ₀ = −0.4 and s = 0.71."""
+    return -0.4 + rng.exponential(0.71, size)
+
+
+def gumbel_fit(rng):
+    fit = gumbel.fit_gumbel(LAW.rvs(10, random_state=rng))
+    return [(fit.mode, 0.9), (fit.scale, 0.15)]
+
+
+def large_gumbel_fit(rng):
+    fit = gumbel.fit_gumbel(LAW.rvs(5000, random_state=rng))
+    return [(fit.mode, 0.9), (fit.scale, 0.15)]
+
+
+def growth(rng):
+    # The maximum of m Gumbel values is Gumbel, with its median raised by scale · ln m.
+    curves = np.maximum.accumulate(LAW.rvs((60, 100), random_state=rng), axis=1)
+    return [(gumbel.median_growth(np.c_[curves[:, 0], curves]), 0.15)]
+
+
+def tail_fit(rng):
+    gamma = 0.2 * exponential_tail(rng, 3000)
+    fit, law = tail.fit_tail(gamma, 0.2, 1.0), gumbel.predict_from_tail(gamma, 0.2, 1.0, 200)
+    mode = 0.2 * (-0.4 + 0.71 * np.log(200))
+    return [(fit.phi0, -0.4), (fit.s, 0.71), (fit.shape, 0), (law.predicted_mode, mode)]
+
+
+def moments(rng):
+    sample = rng.normal(1, 2, 80)
+    share = estimate.proportion(int((sample > 1).sum()), 80)
+    return [(estimate.mean(sample), 1), (estimate.deviation(sample), 2), (share, 0.5)]
+
+
+def power_law(rng):
+    law = scaling.power_law("", np.std, NU, [rng.normal(0, 0.6 * nu**0.5, 300) for nu in NU])
+    return [(law.exponent, 0.5), (law.sqrt_nu_coefficient, 0.6)]
+
+
+def autocorrelation(rng):
+    series = signal.lfilter([1], [1, -0.5], rng.normal(size=(25, 150)))[:, 50:] + 3
+    return [(at.autocorrelation, 0.5**at.lag) for at in correlation.autocorrelation(series)[:3]]
+
+
+def quantiles(rng):
+    curves = np.maximum.accumulate(rng.normal(size=(80, 10)), axis=1)
+    last = rcurve.quantiles(np.c_[curves[:, 0], curves], rng.normal(size=1000))[-1]
+    median = stats.norm.ppf(0.5**0.1)
+    _, excess = bridging.excess(curves[:, -1] + 0.3, rng.normal(size=1000), 10)
+    return [(last.median, median), (last.predicted_median, median), (excess, 0.3)]
+
+
+def sizes(rng):
+    found = convergence.compare(rng.normal(1.2, 0.3, 60), rng.normal(1, 0.2, 90), 10)
+    return [(found.mean_difference, 0.2), (found.mean_ratio, 1.2), (found.sigma_ratio, 1.5)]
+
+
+def comparison(rng):
+    gamma = np.linspace(-6, 6, 1201)
+    found = superposition.compare(rng.normal(0.3, 1.2, 300), gamma, stats.norm.pdf(gamma) / 100)
+    return [(found.shift, 0.3), (found.width_ratio, 1.2)]
+
+
+def coverage(trial, monkeypatch):
+    monkeypatch.setattr(estimate, "RESAMPLES", 200)
+    results = [trial(np.random.default_rng(seed + 1)) for seed in range(TRIALS)]
+    return np.mean([[e.low <= truth <= e.high for e, truth in found] for found in results], axis=0)
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [
+        gumbel_fit,
+        large_gumbel_fit,
+        growth,
+        tail_fit,
+        moments,
+        power_law,
+        autocorrelation,
+        quantiles,
+        sizes,
+        comparison,
+    ],
+)
+def test_intervals_cover_at_about_95_percent(trial, monkeypatch):
+    rates = coverage(trial, monkeypatch)
+    assert rates.min() >= 0.87
+    assert rates.mean() < 1
+
+
+def test_distance_intervals_cover_a_true_gap_and_no_gap(monkeypatch):
+    gap = 2 * stats.norm.cdf(0.25) - 1
+
+    def trial(rng):
+        a, b = rng.normal(size=(2, 200))
+        maxima = rng.normal(size=(100, 10)).max(axis=1)
+        return [
+            (scaling.collapse(a, 1, 2 * b, 4), 0),
+            (scaling.collapse(a + 0.5, 1, b, 1), gap),
+            (rcurve.arrest_distance(maxima, rng.normal(size=1000), 10), 0),
+        ]
+
+    assert coverage(trial, monkeypatch).min() >= 0.88
+    assert trial(np.random.default_rng(0))[1][0].low > 0
+
+
+def test_the_gumbel_fit_is_scipys():
+    sample = LAW.rvs(50, random_state=1)
+    fit = gumbel.fit_gumbel(sample)
+    assert (fit.mode.value, fit.scale.value) == pytest.approx(stats.gumbel_r.fit(sample))
+    theirs = stats.goodness_of_fit(stats.gumbel_r, sample, n_mc_samples=1, rng=0)
+    assert fit.anderson_darling == pytest.approx(theirs.statistic)
+
+
+def test_the_test_of_fit_is_calibrated_and_has_power():
+    rng = np.random.default_rng(1)
+    p_values = [gumbel.fit_gumbel(rng.gumbel(size=40)).p_value for _ in range(400)]
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+    assert gumbel.fit_gumbel(rng.normal(size=250)).p_value < 0.01
+
+
+@pytest.mark.parametrize(
+    ("sample", "message"), [(np.arange(4.0), "Too few"), (np.ones(9), "same g")]
+)
+def test_what_cannot_be_fitted_is_refused(sample, message):
+    with pytest.raises(MissingDataError, match=message):
+        gumbel.fit_gumbel(sample)
+
+
+def test_the_tail_tells_exponential_from_gaussian():
+    rng = np.random.default_rng(0)
+    assert tail.fit_tail(rng.laplace(0, 0.7, 20_000), 1, 1.5).favours == "exponential"
+    assert tail.fit_tail(rng.normal(size=20_000), 1, 1.0).favours == "Gaussian"
+    fits = tail.sensitivity(exponential_tail(rng, 50_000), 1.5)
+    assert [fit.s.value for fit in fits] == pytest.approx([0.71] * 5, rel=0.1)
+
+
+@pytest.mark.parametrize("nu", [0.01, 0.2])
+def test_superposition_has_the_exact_moments_and_matches_direct_sums(nu):
+    rng, bonds = np.random.default_rng(0), 60_000
+    single = rng.laplace(0, 1, 457) ** 3 / 500
+    gamma, probability = superposition.superpose(single, bonds, nu)
+    draws, first, second = round(nu * bonds), single.sum() / bonds, (single**2).sum() / bonds
+    assert probability.sum() == pytest.approx(1, abs=1e-8)
+    assert gamma @ probability == pytest.approx(draws * first, abs=1e-8)
+    variance = (gamma - draws * first) ** 2 @ probability
+    assert variance == pytest.approx(draws * (second - first**2), rel=5e-4)
+
+    inside = rng.binomial(draws, 457 / bonds, 40_000)
+    sums = np.bincount(np.repeat(np.arange(40_000), inside), rng.choice(single, inside.sum()))
+    for level in np.quantile(sums, [0.01, 0.1, 0.9, 0.99]):
+        assert probability[gamma > level].sum() == pytest.approx((sums > level).mean(), abs=0.005)
+
+
+def test_superposition_is_accurate_far_into_the_tail():
+    gamma, probability = superposition.superpose(np.full(50, 0.3), 60_000, 0.1)
+    exact = stats.binom(6000, 50 / 60_000)
+    assert exact.sf(21) < 1e-7
+    for k in range(22):
+        assert probability[gamma > 0.3 * (k + 0.5)].sum() == pytest.approx(exact.sf(k), rel=1e-3)
+
+
+def test_the_window_summary():
+    summary = window.summarise(np.array([-0.3, 0.0, 0.0, 0.3]))
+    assert (summary.s1, summary.skewness) == pytest.approx((0.18**0.5, 0))
+    assert summary.toughening_share_of_variance == 0.5
+
+
+def test_an_r_curve_takes_the_first_break_that_reaches_each_advance():
+    rows = onsets(
+        [1, 2, 3, 4, 5], [0, 0, 0, 0, 1], order=[0, 1, 2, 3, 0], advance=[0, 2.5, 2.5, 4, 6]
+    )
+    ensemble = Ensemble(experiment("propagate", advance=4), rows)
+    assert r_curves(ensemble).tolist() == [[1, 2, 2, 4, 4], [5] * 5]
+    assert failure_g(ensemble).tolist() == [4, 5]
+
+
+def test_the_running_maximum_counts_the_runs_that_leave_it():
+    landscape = np.array([[0.1, 0.0, 0.3], [0.2, 0.1, 0.1]])
+    found = rcurve.running_maximum(
+        np.array([[0.1, 0.1, 0.1, 0.3], [0.2, 0.2, 0.2, 0.5]]), landscape
+    )
+    assert found.share_of_runs_that_follow.value == 0.5
+    assert (found.share_of_advances_that_follow, found.largest_excess) == pytest.approx(
+        (5 / 6, 0.25)
+    )
+
+
+def test_bridges_and_remote_breaks_of_a_known_history():
+    # Position 1 holds while 2, 3 and 4 break ahead of it; one bond breaks far away.
+    run = {
+        "x": np.array([12.25, 13.25, 13.75, 30.25, 14.25, 12.75, 14.75]),
+        "y": np.array([0, 0, 0, 3.46, 0, 0, 0]),
+        "advance": np.array([1, 1, 1, 1, 1, 5, 6.0]),
+    }
+    damage = bridging.classify(run, 12)
+    assert damage.bridges.tolist() == [0, 0, 0, 1, 1, 1, 0]
+    assert np.flatnonzero(damage.was_bridge).tolist() == [5]
+    assert np.flatnonzero(damage.is_remote).tolist() == [3]
+
+
+def test_the_roughness_of_a_path_with_one_step():
+    n = np.tile(np.arange(10), 5)
+    rows = onsets(
+        n // 4, np.repeat(range(5), 10), order=n, advance=n + 1.0, x=12.25 + n / 2, y=2.0 * (n >= 5)
+    )
+    summary = path.summarise(Ensemble(experiment("propagate", advance=10), rows))
+    assert (summary.roughness.value, summary.farthest_from_plane.value) == (1, 2)
+    assert (summary.broken_per_advance.value, summary.arrests.value) == (1, 2)

@@ -1,0 +1,149 @@
+"""Each kernel against a plain NumPy twin that works from the list of bonds."""
+
+import numpy as np
+import pytest
+
+from netfrac.engines.native import kernels
+from netfrac.engines.native.coarse import CoarseGrid
+from netfrac.engines.native.minimiser import Minimiser
+from netfrac.model.mechanics import strains
+from netfrac.protocols.perfect import mounted
+from tests.helpers import network
+
+
+@pytest.fixture(params=[(37, 10), (70, 20)])
+def state(request):
+    nx, ny = request.param
+    net = network(nx=nx, ny=ny, nu=0.2, defect_stiffness=0.25)
+    u = np.random.default_rng(0).normal(0, 0.08, (2, ny, nx))
+    u[1] += 0.3 * net.lattice.row_y[:, None]
+    return net, u
+
+
+def bond_vectors(net, u):
+    start, end = net.lattice.ends(net.lattice.bonds)
+    nodes = (net.lattice.rest_positions() + u).reshape(2, -1).T
+    vectors = nodes[end] - nodes[start]
+    return start, end, vectors, np.linalg.norm(vectors, axis=1), net.stiffness[net.lattice.exists]
+
+
+def energy(net, u):
+    *_, length, k = bond_vectors(net, u)
+    return (k * (length - 1) ** 2).sum() / 2
+
+
+def free(u):
+    mask = np.ones(u.shape)
+    mask[:, [0, -1]] = mask[0, :, [0, -1]] = 0
+    return mask
+
+
+def gradient(net, u):
+    start, end, vectors, length, k = bond_vectors(net, u)
+    total, pull = np.zeros((u[0].size, 2)), (k * (1 - 1 / length))[:, None] * vectors
+    np.add.at(total, end, pull)
+    np.add.at(total, start, -pull)
+    return total.T.reshape(u.shape) * free(u)
+
+
+def probe(net, u, direction, step):
+    out, work = np.zeros(u.shape, np.float32), np.zeros((kernels.WORK_ROWS, u.shape[2] + 2))
+    return *kernels.probe(
+        u, direction, step, net.stiffness.astype(np.float32), True, out, work
+    ), out
+
+
+def test_probe_gives_the_energy_its_gradient_and_its_slope(state):
+    net, u = state
+    direction = (np.random.default_rng(1).normal(0, 0.1, u.shape) * free(u)).astype(np.float32)
+    at = lambda step: u + step * direction.astype(float)  # noqa: E731
+    value, slope, field = probe(net, u, direction, 0.3)
+    assert value == pytest.approx(energy(net, at(0.3)), rel=1e-11)
+    np.testing.assert_allclose(field, gradient(net, at(0.3)), atol=2e-7)
+    difference = (energy(net, at(0.3 + 1e-5)) - energy(net, at(0.3 - 1e-5))) / 2e-5
+    assert slope == pytest.approx(difference, rel=1e-4)
+
+
+def test_strains(state):
+    net, u = state
+    out, work = np.zeros(net.stiffness.shape, np.float32), np.zeros((15, u.shape[2] + 2))
+    kernels.weighted_strains(u, net.stiffness.astype(np.float32), out, work)
+    *_, length, k = bond_vectors(net, u)
+    np.testing.assert_allclose(out[net.lattice.exists], k * (length - 1), atol=1e-7)
+    np.testing.assert_allclose(strains(u)[net.lattice.exists], length - 1, atol=1e-12)
+
+
+def test_node_compliances(state):
+    net, u = state
+    start, end, vectors, length, k = bond_vectors(net, u)
+    along = np.einsum("bi,bj->bij", vectors, vectors) / length[:, None, None] ** 2
+    across = np.maximum(1 - 1 / length, 0)[:, None, None] * (np.eye(2) - along)
+    blocks = np.tile(kernels.SOFTEST_NODE * np.eye(2), (u[0].size, 1, 1))
+    for nodes in (start, end):
+        np.add.at(blocks, nodes, k[:, None, None] * (along + across))
+    expected = np.linalg.inv(blocks)[:, [0, 0, 1], [0, 1, 1]].T.reshape(3, *u.shape[1:])
+
+    out, work = np.zeros(expected.shape, np.float32), np.zeros((15, u.shape[2] + 2))
+    kernels.node_compliances(u, net.stiffness.astype(np.float32), True, out, work)
+    np.testing.assert_allclose(out[:, 1:-1, 1:-1], expected[:, 1:-1, 1:-1], rtol=1e-4, atol=1e-6)
+
+
+def test_accept_and_steer(state):
+    _, u = state
+    rng, ny = np.random.default_rng(2), u.shape[1]
+    direction, old, new = (rng.normal(size=(3, *u.shape)) * free(u)).astype(np.float32)
+    compliance = rng.random((3, *u.shape[1:]), np.float32)
+    knot, weight = np.arange(ny) // 4, (np.arange(ny) % 4 / 4).astype(np.float32)
+    hats = np.zeros((ny, knot[-1] + 2))
+    hats[np.arange(ny), knot], hats[np.arange(ny), knot + 1] = 1 - weight, weight
+    g = old + 0.7 * (new - old)
+    z = compliance[:2] * g[0] + compliance[1:] * g[1]
+
+    moved, blended, lines = (
+        u.copy(),
+        old.copy(),
+        np.zeros((2, hats.shape[1], u.shape[2]), np.float32),
+    )
+    sums = kernels.accept(moved, direction, 0.2, blended, new, 0.7, compliance, knot, weight, lines)
+    np.testing.assert_allclose(sums, [(g * z).sum(), (old * z).sum(), abs(g).max()], rtol=1e-4)
+    np.testing.assert_allclose(moved, u + 0.2 * direction, atol=1e-6)
+    np.testing.assert_allclose(lines, hats.T @ g, atol=1e-5)
+
+    expected = (0.4 * direction - z - hats @ lines)[:, 1:-1]
+    sums = kernels.steer(direction, 0.4, blended, compliance, knot, weight, lines)
+    np.testing.assert_allclose(direction[:, 1:-1], expected, atol=1e-5)
+    np.testing.assert_allclose(
+        sums, [(expected * g[:, 1:-1]).sum(), abs(expected).max()], rtol=1e-4
+    )
+
+
+def test_the_preconditioner_is_symmetric_and_positive_with_stray_nodes(state):
+    net, u = state
+    u[1, u.shape[1] // 2 : -2, 3:9] = -1.0  # these have gone with the lower flank
+    stiffness, coarse = net.stiffness.astype(np.float32), CoarseGrid(net.lattice)
+    coarse.fit(u, stiffness, 1.0)
+    minimiser = Minimiser(u, stiffness, coarse)
+    next(minimiser.descend(0))
+
+    def precondition(forces):
+        minimiser._probed[:] = forces
+        work, _, _ = minimiser._accept(0.0, 1.0)
+        slope, _ = minimiser._steer(0.0)
+        assert work == pytest.approx(-slope, rel=1e-3)
+        assert work > 0
+        return -minimiser._direction
+
+    a, b = np.random.default_rng(3).normal(0.3, 1, (2, *u.shape)) * free(u)
+    assert (precondition(a) * b).sum() == pytest.approx((precondition(b) * a).sum(), rel=1e-3)
+    assert not (precondition(a) * (1 - free(u))).any()
+
+
+@pytest.mark.parametrize("engine", ["native", "lammps"])
+def test_a_relaxed_network_is_in_equilibrium_with_its_boundary_in_place(engine):
+    net = network(nu=0.2, eps_max=0.5)
+    with mounted(net, engine) as rig:
+        before = rig.engine.displacement()
+        rig.read()
+        after = rig.engine.displacement()
+    assert abs(gradient(net, after)).max() <= 1.001e-6 * 0.5
+    assert abs((after - before) * (1 - free(after))).max() < 1e-12

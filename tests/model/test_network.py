@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from netfrac.model.crack import Crack
+from netfrac.model.disorder import choose_defects, weibull_strengths
+from netfrac.model.lattice import ROW_HEIGHT, Lattice
+from netfrac.model.mechanics import release_rate
+from tests.helpers import network
+
+LATTICE = Lattice(48, 12)
+
+
+@pytest.mark.parametrize("nu", [0, 0.01, 0.2, 0.999])
+def test_exactly_round_nu_n_bonds_are_chosen(nu):
+    assert np.unique(choose_defects(LATTICE, nu, 3)).size == round(nu * LATTICE.bond_count)
+
+
+def test_every_bond_is_equally_likely():
+    chosen = np.concatenate([choose_defects(LATTICE, 0.1, seed) for seed in range(500)])
+    counts = np.bincount(chosen, minlength=LATTICE.exists.size)[LATTICE.bonds]
+    assert counts.var() == pytest.approx(500 * 0.1 * 0.9, rel=0.12)
+
+
+def test_ensembles_at_different_nu_are_independent():
+    big = Lattice(200, 100)
+    shared = np.intersect1d(choose_defects(big, 0.1, 0), choose_defects(big, 0.2, 0))
+    assert shared.size == pytest.approx(0.02 * big.bond_count, rel=0.1)
+
+
+def test_a_seeds_network_never_changes():
+    # Stores keep seeds, not networks, so these numbers are part of the format.
+    assert choose_defects(LATTICE, 0.003, 7).tolist() == [24, 40, 146, 254, 1436]
+    np.testing.assert_allclose(
+        weibull_strengths(LATTICE, 5, 7)[:2], [0.87319810282, 0.97935150013], rtol=1e-9
+    )
+
+
+def test_strengths_are_weibull_with_mean_one():
+    strengths = weibull_strengths(Lattice(200, 100), 4, 0)
+    law = stats.weibull_min(4, scale=1 / stats.weibull_min(4).mean())
+    assert stats.kstest(strengths, law.cdf).pvalue > 0.01
+
+
+def test_defects_are_the_same_bonds_whatever_their_kind():
+    weak = network(5, nu=0.1, defect_stiffness=0.5, defect_strength=2, weibull=9)
+    assert ((weak.stiffness == 1) == (network(5, nu=0.1).stiffness == 1)).all()
+
+
+@pytest.mark.parametrize("nx", [48, 100])
+def test_g_of_a_uniformly_stretched_strip(nx):
+    lattice, stretch = Lattice(nx, 12), 1.3
+    displacement = lattice.rest_positions() * np.array([0, stretch - 1])[:, None, None]
+    expected = 11 * (np.sqrt(1 / 4 + 3 * stretch**2 / 4) - 1) ** 2
+    assert release_rate(lattice, 1.0 * lattice.exists, displacement) == pytest.approx(expected)
+    assert release_rate(lattice, 0.3 * lattice.exists, displacement) == pytest.approx(
+        0.3 * expected
+    )
+
+
+def test_the_crack_takes_in_only_what_is_joined_to_it():
+    net = network()
+    crack, plane = Crack(net), net.ligament.tolist()
+    assert crack.advance == 0
+    crack.add(plane[2])
+    crack.add(int(LATTICE.bonds_at(30.25, 2 * ROW_HEIGHT)))
+    assert crack.advance == 0
+    crack.add(plane[0])
+    assert crack.advance == 1
+    crack.add(plane[1])
+    assert crack.advance == 3

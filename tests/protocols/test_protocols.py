@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+
+from netfrac.errors import SimulationError
+from netfrac.model.lattice import ROW_HEIGHT
+from netfrac.model.mechanics import release_rate, strains
+from netfrac.model.network import build_network
+from netfrac.protocols import loading, rig
+from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.replay import History
+from netfrac.protocols.scan import scan
+from tests.helpers import assert_same_breaks, breaks_of, network
+
+
+def test_a_perfect_lattice_cracks_straight_at_gamma_perfect():
+    net = network(nx=120, crack_length=40)
+    breaks = breaks_of(net, 20)
+    assert [b.bond for b in breaks] == net.ligament[:20].tolist()
+    perfect = perfect_onset(net.specimen, "native").release_rate
+    np.testing.assert_allclose([b.release_rate for b in breaks], perfect, rtol=2e-4)
+
+
+def test_shortcuts_change_no_decision(monkeypatch):
+    nets = [network(seed, nu=0.15, nx=100, ny=44, crack_length=30) for seed in range(5)]
+    quick = [breaks_of(net, 24) for net in nets]
+    monkeypatch.setattr(rig, "FINEST_SHORTCUT", np.inf)
+    for net, breaks in zip(nets, quick, strict=True):
+        assert_same_breaks(breaks, breaks_of(net, 24))
+
+
+def test_the_fallback_search_finds_the_same_critical_loads(monkeypatch):
+    net = network(2, nu=0.1)
+    secant = breaks_of(net)
+    monkeypatch.setattr(loading, "SECANT_STEPS", 0)
+    assert_same_breaks(breaks_of(net), secant)
+
+
+def test_a_planar_run_follows_the_running_maximum_of_its_landscape():
+    net = network(1, nu=0.05, nx=96, ny=24, crack_length=24)
+    with mounted(net, "native", planar=True) as machine:
+        peaks = np.maximum.accumulate([onset.release_rate for onset in scan(machine, 30)])
+    breaks = breaks_of(net, 30, planar=True)
+    curve = [next(b.release_rate for b in breaks if b.advance >= m) for m in range(1, 31)]
+    assert len(set(curve)) > 1
+    np.testing.assert_allclose(curve, peaks, rtol=5e-4)
+
+
+@pytest.mark.parametrize("engine", ["native", "lammps"])
+def test_load_steps_tend_to_the_exact_protocol(engine):
+    net = network(3, nu=0.1, nx=32, ny=8, crack_length=8)
+    exact = breaks_of(net, 8, engine)
+    for step in (0.02, 0.001):
+        stepped = breaks_of(net, 8, engine, load_step=step)
+        assert stepped[0].stretch == pytest.approx(
+            1 + step * np.ceil((exact[0].stretch - 1) / step)
+        )
+        assert 0 <= stepped[-1].stretch - exact[-1].stretch <= step
+    assert_same_breaks(stepped, exact, tolerance=0.01)
+
+
+def test_ordinary_defects_are_the_perfect_lattice():
+    ordinary = network(nu=0.3, defect_stiffness=1, defect_strength=1)
+    assert_same_breaks(breaks_of(ordinary), breaks_of(network()), 1e-12)
+
+
+def test_soft_unbreakable_defects_approach_missing_bonds():
+    soft = breaks_of(network(4, nu=0.1, defect_stiffness=1e-6, defect_strength=1e6), 1e-9)
+    missing = breaks_of(network(4, nu=0.1), 1e-9)
+    assert soft[0].bond == missing[0].bond
+    assert soft[0].release_rate == pytest.approx(missing[0].release_rate, rel=2e-4)
+
+
+def test_a_crack_runs_past_soft_unbreakable_defects_as_past_missing_bonds():
+    soft = breaks_of(network(4, nu=0.1, defect_stiffness=1e-6, defect_strength=1e6))
+    assert_same_breaks(soft, breaks_of(network(4, nu=0.1)))
+
+
+def test_a_huge_weibull_modulus_approaches_uniform_strength():
+    assert_same_breaks(breaks_of(network(4, nu=0.1, weibull=1e6)), breaks_of(network(4, nu=0.1)))
+
+
+def test_the_bond_nearest_its_own_threshold_breaks():
+    perfect = network()
+    far = perfect.lattice.bonds_at([30.25], [2 * ROW_HEIGHT])
+    net = build_network(network(defect_stiffness=1, defect_strength=0.2).specimen, defects=far)
+    assert breaks_of(net, 1)[0].bond == far[0]
+
+
+def test_diffuse_damage_ends_the_run():
+    with pytest.raises(SimulationError, match="diffuse"):
+        breaks_of(network(nu=0.3, defect_stiffness=1, defect_strength=0.05, nx=60, ny=16))
+
+
+@pytest.mark.parametrize("engine", ["native", "lammps"])
+def test_a_severed_strip_cannot_carry_load(engine):
+    severed = build_network(network().specimen, defects=network().ligament)
+    with pytest.raises(SimulationError, match="cannot carry load"):
+        breaks_of(severed, engine=engine)
+
+
+def test_a_replay_finds_each_recorded_state_again():
+    net = network(2, nu=0.1, nx=96, ny=24, crack_length=24)
+    breaks = breaks_of(net, 20)
+    history = History(net, *map(np.array, zip(*[(b.bond, b.stretch) for b in breaks], strict=True)))
+    *states, last = history.frames(every=1)
+    assert np.count_nonzero(net.stiffness - last.stiffness) == len(breaks)
+    for state, event in zip(states, breaks, strict=True):
+        field = strains(state.displacement) * state.stiffness
+        assert field.ravel()[event.bond] >= max(field.max(), 1) - 2e-4
+    energy = release_rate(net.lattice, states[0].stiffness, states[0].displacement)
+    assert energy == pytest.approx(breaks[0].release_rate, rel=1e-5)
