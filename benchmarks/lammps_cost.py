@@ -1,10 +1,12 @@
-"""What one propagation costs on the `lammps` engine: estimated from samples, or run in full.
+"""What one paper-size seed costs on the `lammps` engine: estimated from samples, or run in full.
 
-    python benchmarks/lammps_cost.py NU    checks the estimate against a full run
+    python benchmarks/lammps_cost.py NU [SEED]    checks the estimate against a full run
 
 The estimate follows the native engine's crack. At evenly spaced breaks and arrests it hands the
-tightly relaxed state to LAMMPS and times the same step there. Mean times are multiplied by the
-number of breaks and arrests; Γperfect and the first onset are timed in full.
+tightly relaxed state to LAMMPS and measures the same step there. Mean costs are multiplied by the
+number of breaks and arrests; Γperfect and the first onset are run in full.
+
+A cost is the pair (seconds, FIRE iterations). Only the first depends on the machine.
 """
 
 import sys
@@ -19,26 +21,38 @@ from netfrac.engines import start_engine
 from netfrac.model.network import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import _solve, mounted
+from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.rig import Rig
+from netfrac.protocols.scan import scan
 
-SAMPLED_BREAKS, SAMPLED_ARRESTS = 10, 2
+ADVANCE = 200
+SAMPLED_BREAKS, SAMPLED_ARRESTS, SAMPLED_POSITIONS = 12, 2, 4
 
 
-def timed(action, *arguments):
+def paper_network(nu, seed=0):
+    return build_network(Specimen(nx=800, ny=200, crack_length=160, nu=nu), seed)
+
+
+def cost_of_opening(network, planar=False):
+    """Setting up and loading to the first break; also Γperfect, if this process lacks it."""
     start = time.perf_counter()
-    action(*arguments)
-    return time.perf_counter() - start
+    with mounted(network, "lammps", planar) as rig:
+        load_until_critical(rig)
+        return np.array([time.perf_counter() - start, rig.engine.iterations])
 
 
-def time_on_lammps(rig, step):
-    """Seconds that `step(rig)` takes when LAMMPS starts from this rig's equilibrium."""
+def cost_of_step(rig, step, cut=None, planar=False):
+    """Removing the bond `cut` and then `step(rig)`, on LAMMPS, from this rig's equilibrium."""
     rig.read()
     network = replace(rig.network, stiffness=rig.stiffness.copy())
     with closing(start_engine("lammps", network)) as engine:
-        twin = Rig(network, engine)
+        twin = Rig(network, engine, planar)
         twin.move_to(rig.stretch, rig.engine.displacement())
-        return timed(step, twin)
+        start = time.perf_counter()
+        if cut is not None:
+            twin.remove(cut)
+        step(twin)
+        return np.array([time.perf_counter() - start, engine.iterations])
 
 
 def spread(items, count):
@@ -46,48 +60,52 @@ def spread(items, count):
     return {items[int((k + 0.5) * len(items) / count)] for k in range(count)} if items else set()
 
 
-def estimate(network, advance):
+def estimate_propagation(network):
     with mounted(network, "native") as rig:
-        breaks = propagate(rig, advance)
+        breaks = propagate(rig, ADVANCE)
     arrests = [n for n in range(1, len(breaks)) if breaks[n].stretch != breaks[n - 1].stretch]
-
-    start = time.perf_counter()
-    with mounted(network, "lammps") as rig:
-        load_until_critical(rig)
-    opening = time.perf_counter() - start
-
     per_break, per_arrest = [], []
     with mounted(network, "native") as rig:
         for n, event in enumerate(breaks):
             if n in spread(arrests, SAMPLED_ARRESTS):
-                per_arrest.append(time_on_lammps(rig, load_until_critical))
+                per_arrest.append(cost_of_step(rig, load_until_critical))
             if n == 0 or n in arrests:
                 load_until_critical(rig)
             if n in spread(range(len(breaks) - 1), SAMPLED_BREAKS):
-                per_break.append(
-                    time_on_lammps(rig, lambda twin, b=event.bond: (twin.remove(b), twin.read()))
-                )
+                per_break.append(cost_of_step(rig, Rig.read, event.bond))
             rig.remove(event.bond)
             rig.overloaded_bond()
-    loading = len(arrests) * np.mean(per_arrest) if arrests else 0.0
-    return opening + (len(breaks) - 1) * np.mean(per_break) + loading
+    loading = len(arrests) * np.mean(per_arrest, axis=0) if arrests else 0.0
+    return cost_of_opening(network) + (len(breaks) - 1) * np.mean(per_break, axis=0) + loading
 
 
-def paper_network(nu):
-    return build_network(Specimen(nx=800, ny=200, crack_length=160, nu=nu), seed=0)
+def estimate_scan(network):
+    """Only the positions after an intact bond need a solve."""
+    passed = network.ligament[: ADVANCE - 1]
+    cuts = np.flatnonzero(network.stiffness.ravel()[passed]).tolist()
+    with mounted(network, "native", planar=True) as rig:
+        per_cut = [
+            cost_of_step(rig, load_until_critical, int(passed[n]), planar=True)
+            for n, _ in enumerate(scan(rig, ADVANCE))
+            if n in spread(cuts, SAMPLED_POSITIONS)
+        ]
+    return cost_of_opening(network, planar=True) + len(cuts) * np.mean(per_cut, axis=0)
 
 
-if __name__ == "__main__":
-    network = paper_network(float(sys.argv[1]))
+def check_estimate(network):
+    perfect_onset(network.specimen, "lammps")  # so that neither side pays for it
     start = time.perf_counter()
     with mounted(network, "lammps") as rig:
-        full = propagate(rig, 200)
-        iterations = rig.engine.iterations
-    print(f"full run: {time.perf_counter() - start:.0f} s, {iterations} iterations", flush=True)
+        full = propagate(rig, ADVANCE)
+        seconds, iterations = time.perf_counter() - start, rig.engine.iterations
+    print(f"full run: {seconds:.0f} s, {iterations} iterations", flush=True)
     with mounted(network, "native") as rig:
-        native = propagate(rig, 200)
+        native = propagate(rig, ADVANCE)
     same = [b.bond for b in full] == [b.bond for b in native]
     gap = max(abs(a.release_rate / b.release_rate - 1) for a, b in zip(full, native, strict=False))
     print(f"{len(full)} breaks; same bonds as native: {same}; G differs by {gap:.1e}", flush=True)
-    _solve.cache_clear()  # the estimate pays for Γperfect too
-    print(f"estimate: {estimate(network, 200):.0f} s")
+    print("estimate: {:.0f} s, {:.0f} iterations".format(*estimate_propagation(network)))
+
+
+if __name__ == "__main__":
+    check_estimate(paper_network(float(sys.argv[1]), *map(int, sys.argv[2:])))

@@ -1,4 +1,4 @@
-"""Each estimator on synthetic data with known parameters, and how often its interval covers them."""
+"""Each estimator on synthetic data with known parameters, and its intervals' coverage."""
 
 import numpy as np
 import pytest
