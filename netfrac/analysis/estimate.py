@@ -84,8 +84,19 @@ def mean(values: Floats) -> Estimate:
 
 
 def deviation(values: Floats) -> Estimate:
-    """The standard deviation."""
-    return bootstrap(lambda sample: sample.std(ddof=1), values)[0]
+    """The standard deviation, with Bonett's interval, which allows for heavy tails.
+
+    A percentile bootstrap would cover too seldom here: 89% of the time with 80 seeds.
+    """
+    require_seeds(n := values.size)
+    if not (sigma := float(values.std(ddof=1))):
+        return Estimate.exact(0.0)
+    z = special.ndtri((1 + CONFIDENCE) / 2)
+    kurtosis = n * (((values - np.median(values)) / sigma) ** 4).sum() / (n - 1) ** 2
+    inflation = n / (n - z)
+    reach = z * inflation * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
+    low, high = (sigma * math.sqrt(inflation * math.exp(side * reach)) for side in (-1, 1))
+    return Estimate(sigma, low, high)
 
 
 def proportion(hits: int, trials: int) -> Estimate:

@@ -45,7 +45,7 @@ def summarise(propagation: Ensemble) -> PathSummary:
     experiment, runs = propagation.experiment, list(propagation.records.by_seed())
     x = experiment.crack_length + 0.25 + np.arange(experiment.target) / 2
     heights = np.array([path_height(run, experiment.crack_length, x) for run in runs])
-    absent = experiment.nu if experiment.defect_stiffness == 0 else 0.0
+    absent = experiment.nu if experiment.defects_are_gaps else 0.0
     return PathSummary(
         roughness=mean(heights.std(axis=1)),
         farthest_from_plane=mean(np.abs(heights).max(axis=1)),

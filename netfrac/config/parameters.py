@@ -21,6 +21,9 @@ MAX_NODES = 20_000_000
 
 LARGEST_CONVERGED_NU = 0.2
 
+NEGLIGIBLE_STIFFNESS = 0.01
+"""A defect this soft hardly holds the faces of a crack together."""
+
 
 def flag(name: str) -> str:
     """The command-line spelling of a parameter."""
@@ -109,6 +112,15 @@ class Specimen(Checked):
     @property
     def _half_height(self) -> float:
         return (self.ny - 1) * math.sqrt(3) / 4
+
+    @property
+    def defects_are_gaps(self) -> bool:
+        """Whether a crack runs through the defects without breaking them.
+
+        So it does if they are missing, or very soft and able to outlast the ordinary bonds.
+        """
+        outlast = self.defect_stiffness <= NEGLIGIBLE_STIFFNESS and self.defect_strength > 1
+        return self.defect_stiffness == 0 or outlast
 
     def perfect(self) -> "Specimen":
         """The uniform lattice of the same geometry and eps_max, which defines Γperfect."""

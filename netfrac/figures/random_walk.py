@@ -38,7 +38,7 @@ def initiation(subject: Subject) -> Figure:
             "ν above 0, or netfrac single-bond-window."
         )
     figure = Figure(figsize=(7.6, 5.2), layout="constrained")
-    above, below = (figure.add_subfigure(cell) for cell in figure.add_gridspec(2, 1))
+    above, below = figure.subfigures(2, 1)
     (histogram, tip), (densities, growth, collapse) = above.subplots(1, 2), below.subplots(1, 3)
     style.letter([histogram, tip, densities, growth, collapse])
     if window is None or window.missing:
@@ -86,9 +86,8 @@ def _single_bonds(histogram: Axes, tip: Axes, window: Ensemble) -> None:
         window.experiment,
     )
     largest = float(np.abs(gamma).max()) or 1.0
-    histogram.hist(
-        gamma, 41, (-1.05 * largest, 1.05 * largest), density=True, log=True, color=style.BLUE
-    )
+    span = (-1.05 * largest, 1.05 * largest)
+    histogram.hist(gamma, bins=41, range=span, density=True, log=True, color=style.BLUE)
     histogram.set(xlabel=_GAMMA_1, ylabel="density $p$ in the window")
 
     lattice, origin = lattice_of(experiment.nx, experiment.ny), experiment.crack_length + 0.25

@@ -9,7 +9,8 @@ class Crack:
     def __init__(self, network: Network) -> None:
         self._lattice = network.lattice
         self._crack_length = network.specimen.crack_length
-        self._absent = (network.stiffness == 0).ravel()
+        gap = network.specimen.defect_stiffness if network.specimen.defects_are_gaps else 0.0
+        self._absent = (network.stiffness <= gap).ravel()
         self.bonds: set[int] = set()
         self.tip = (0.0, 0.0)
         """The midpoint (x, y) of the crack's foremost bond."""

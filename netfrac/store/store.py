@@ -78,7 +78,7 @@ class Store:
         """What each ensemble is, in the order of the stages, then by size and ν."""
         found = []
         with files.explained("read", self.path):
-            for folder in self.path.glob("*-nu*-*"):
+            for folder in self.path.glob("[!.]*-nu*-*"):
                 # Parts repeat the parameters, so the ensemble outlives the loss of its own copy.
                 copies = map(files.read_attributes, [folder, *folder.glob("part-*")])
                 parameters = next((c["parameters"] for c in copies if "parameters" in c), None)

@@ -161,7 +161,9 @@ def test_the_tail_tells_exponential_from_gaussian():
     assert tail.fit_tail(rng.laplace(0, 0.7, 20_000), 1, 1.5).favours == "exponential"
     assert tail.fit_tail(rng.normal(size=20_000), 1, 1.0).favours == "Gaussian"
     fits = tail.sensitivity(exponential_tail(rng, 50_000), 1.5)
-    assert [fit.s.value for fit in fits] == pytest.approx([0.71] * 5, rel=0.1)
+    assert len(fits) == 5
+    for fit in fits:  # the mean of n exponential values has a relative error of 1/√n
+        assert fit.s.value == pytest.approx(0.71, rel=3.5 / fit.above**0.5)
 
 
 @pytest.mark.parametrize("nu", [0.01, 0.2])
