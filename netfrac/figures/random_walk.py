@@ -38,7 +38,8 @@ def initiation(subject: Subject) -> Figure:
             "ν above 0, or netfrac single-bond-window."
         )
     figure = Figure(figsize=(7.6, 5.2), layout="constrained")
-    above, below = figure.subfigures(2, 1)
+    grid = figure.add_gridspec(2, 1)
+    above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
     (histogram, tip), (densities, growth, collapse) = above.subplots(1, 2), below.subplots(1, 3)
     style.letter([histogram, tip, densities, growth, collapse])
     if window is None or window.missing:

@@ -18,6 +18,9 @@ MAX_PREAMBLE = 1000
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _COLUMN_NAME = re.compile(r"(?:mid(?:point)?[ _]?)?([xy])(?:[ _]?mid(?:point)?)?\s*(?:[(\[/].*)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|N/?V|[A-Z][A-Z/0]+[!?]|#+)\"?[,;\t][-+\"0-9#]")
+"""A cell such as #N/A or #DIV/0! at the start of a row is a lost value, not a comment."""
+
 _SEPARATORS = (";", "\t", "|", ",", " ")
 
 Line = tuple[int, str]
@@ -65,11 +68,13 @@ def _looks_like_data(text: str, below_header: bool) -> bool:
         return any(character.isdigit() for character in text)
     cells = _filled(_cells(text, _separator(text)))
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-    return numbers > len(cells) / 2 or (len(cells) > 1 and bool(_NUMBER.fullmatch(cells[0])))
+    first = _NUMBER.fullmatch(cells[0]) or _SPREADSHEET_ERROR.match(text) if cells[1:] else None
+    return numbers > len(cells) / 2 or first is not None
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip(' \t"').startswith("#")
+    text = text.lstrip(' \t"')
+    return text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
 
 
 def _separator(text: str) -> str:

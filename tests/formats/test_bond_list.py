@@ -57,6 +57,8 @@ def test_files_from_pandas_and_numpy(tmp_path, write):
         ("x,y\n0.25,0\n0.5,0", r"line 3: \(0.5, 0\) is not the midpoint"),
         ("x,y\n0.25,O\n0.75,0", "line 2: cannot read"),
         ("0.25,O\n0.75,0", "line 1: cannot read"),
+        ("x,y\n0.25,0\n#DIV/0!,0", "line 3: cannot read"),
+        ("#N/A;0\n0,75;0", "line 1: cannot read"),
         ("x,y\n0.25,0\n0.75", "line 3: cannot read"),
         ("x,y\n0,25,0,0", "line 2: .*semicolons"),
         ("0,0.25,0\n1,0.75,0", "line 1: 3 values, and no header"),
