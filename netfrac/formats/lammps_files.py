@@ -3,10 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
 from netfrac.engines.interface import FORCE_TOLERANCE
-from netfrac.engines.lammps_deck import atom_types, bond_types, data_file, setup_commands
+from netfrac.engines.lammps_deck import bond_types, data_file, setup_commands
 from netfrac.model.mechanics import strains
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
@@ -15,7 +13,7 @@ from netfrac.protocols.replay import Snapshot
 def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> list[Path]:
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
     folder.mkdir(parents=True, exist_ok=True)
-    data, script = _write_data(folder, network, snapshot), folder / "in.lammps"
+    data, script = _write_data(folder / "network.data", network, snapshot), folder / "in.lammps"
     energy = 0.5 * float((snapshot.stiffness * strains(snapshot.displacement) ** 2).sum())
     lines = [
         f"# A netfrac network at stretch {snapshot.stretch!r}, after {snapshot.broken} breaks.",
@@ -31,37 +29,17 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
 
 
 def write_trajectory(folder: Path, network: Network, snapshots: Iterable[Snapshot]) -> list[Path]:
-    """Write the first frame as `network.data`, and all frames as dumps of nodes and bonds."""
-    lattice = network.lattice
+    """Write `frame.N.data` for the state after N breaks. OVITO plays them as one trajectory.
+
+    Unlike a dump, a data file holds its own bonds, so they vanish as they break.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    nodes, bonds = folder / "nodes.dump", folder / "bonds.dump"
-    ids = np.arange(1, lattice.nx * lattice.ny + 1)
-    springs = -np.array(bond_types(network.stiffness))
-    with nodes.open("w") as node_file, bonds.open("w") as bond_file:
-        for frame, snapshot in enumerate(snapshots):
-            if frame == 0:
-                data = _write_data(folder, network, snapshot)
-            x, y = (lattice.rest_positions() + snapshot.displacement).reshape(2, -1)
-            box = f"{x.min() - 1} {x.max() + 1}\n{y.min() - 1} {y.max() + 1}\n-0.5 0.5"
-            header = (
-                f"ITEM: TIMESTEP\n{snapshot.broken}\nITEM: NUMBER OF {{kind}}\n{{count}}\n"
-                f"ITEM: BOX BOUNDS ff ff pp\n{box}\nITEM: {{kind}} {{columns}}\n"
-            )
-            node_file.write(header.format(kind="ATOMS", count=ids.size, columns="id type x y z"))
-            np.savetxt(node_file, np.c_[ids, atom_types(lattice), x, y], "%d %d %.6f %.6f 0")
-
-            intact = np.flatnonzero(snapshot.stiffness)
-            start, end = lattice.ends(intact)
-            kind = 1 + np.searchsorted(springs, -snapshot.stiffness.ravel()[intact])
-            strain = strains(snapshot.displacement).ravel()[intact]
-            columns = "BondType ParticleIdentifiers.A ParticleIdentifiers.B strain"
-            bond_file.write(header.format(kind="ENTRIES", count=intact.size, columns=columns))
-            np.savetxt(bond_file, np.c_[kind, start + 1, end + 1, strain], "%d %d %d %.6f")
-    return [data, nodes, bonds]
+    for stale in folder.glob("frame.[0-9]*.data"):  # or two exports would play as one
+        stale.unlink()
+    return [_write_data(folder / f"frame.{s.broken:04d}.data", network, s) for s in snapshots]
 
 
-def _write_data(folder: Path, network: Network, snapshot: Snapshot) -> Path:
-    path, lattice = folder / "network.data", network.lattice
-    positions = lattice.rest_positions() + snapshot.displacement
-    path.write_text(data_file(lattice, snapshot.stiffness, positions))
+def _write_data(path: Path, network: Network, snapshot: Snapshot) -> Path:
+    positions = network.lattice.rest_positions() + snapshot.displacement
+    path.write_text(data_file(network.lattice, snapshot.stiffness, positions))
     return path

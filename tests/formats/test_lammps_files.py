@@ -35,18 +35,17 @@ def test_lammps_finds_the_export_in_equilibrium_with_the_same_energy(cli, histor
 
 
 def test_an_independent_reader_follows_the_trajectory(cli, history, tmp_path):
-    cli("export", "results.zarr", "--format", "ovito")
-    topology = chemfiles.Trajectory("export/network.data", "r", "LAMMPS Data").read().topology
-    bonds = {tuple(pair) for pair in topology.bonds.tolist()}
-    assert len(bonds) == np.count_nonzero(history.network.stiffness)
+    paths = cli("export", "results.zarr", "--format", "ovito").out.split()
+    assert len(paths) == len(history.bonds) + 1
+    lattice = history.network.lattice
+    standing = set(zip(*lattice.ends(np.flatnonzero(history.network.stiffness)), strict=True))
+    for path, bond in zip(paths, history.bonds, strict=False):
+        frame = chemfiles.Trajectory(path, "r", "LAMMPS Data").read()
+        assert {tuple(pair) for pair in frame.topology.bonds.tolist()} == standing
+        start, end = map(int, lattice.ends(bond))
+        assert np.linalg.norm(frame.positions[end] - frame.positions[start]) > 2 - 2e-4
+        standing.remove((start, end))
 
-    trajectory = chemfiles.Trajectory("export/nodes.dump", "r", "LAMMPS")
-    blocks = (tmp_path / "export/bonds.dump").read_text().split("ITEM: TIMESTEP\n")[1:]
-    assert trajectory.nsteps == len(blocks) == len(history.bonds) + 1
-    for n, block in enumerate(blocks):
-        frame, (_, start, end, strain) = trajectory.read(), np.loadtxt(block.splitlines()[8:]).T
-        start, end = start.astype(int) - 1, end.astype(int) - 1
-        lengths = np.linalg.norm(frame.positions[end] - frame.positions[start], axis=1)
-        np.testing.assert_allclose(lengths - 1, strain, atol=1e-5)
-        broken = set(zip(*history.network.lattice.ends(history.bonds[:n]), strict=True))
-        assert set(zip(start, end, strict=True)) == bonds - broken
+    cli("export", "results.zarr", "--format", "ovito", "--every", 2, "--break", 3)
+    names = sorted(path.name for path in (tmp_path / "export").iterdir())
+    assert names == ["frame.0000.data", "frame.0002.data", "frame.0003.data"]
