@@ -47,12 +47,12 @@ def load_until_critical(rig: Rig) -> Onset:
     previous = _State(1.0, 0.0, np.zeros((2, 1, 1)))
     reading = rig.read(ROUGH)
     for _ in range(SECANT_STEPS):
-        miss = abs(reading.load - 1)
-        if reading.error == TIGHT and miss <= LOAD_TOLERANCE:
-            return Onset(reading.bond, rig.stretch, rig.release_rate())
-        if reading.error > miss:
-            reading = rig.read(reading.error / 10)
-            continue
+        while reading.error > (miss := abs(reading.load - 1)):
+            reading = rig.read(reading.error / 2)
+        if miss <= LOAD_TOLERANCE:
+            reading = rig.read(TIGHT)
+            if (miss := abs(reading.load - 1)) <= LOAD_TOLERANCE:
+                return Onset(reading.bond, rig.stretch, rig.release_rate())
         current = _State(rig.stretch, reading.load, rig.engine.displacement())
         stretch = _secant(previous, current)
         _check_reach(rig, stretch)
@@ -63,7 +63,7 @@ def load_until_critical(rig: Rig) -> Onset:
             rig.stretch_to(stretch)
         else:
             rig.move_to(stretch, current.displacement + ratio * change)
-        previous, reading = current, rig.read(min(miss / 20, ROUGH))
+        previous, reading = current, rig.read(min(miss / 10, ROUGH))
     return _bisect(rig)
 
 

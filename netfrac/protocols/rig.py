@@ -69,8 +69,6 @@ class Rig:
 
     def read(self, accuracy: float = TIGHT) -> Reading:
         """Relax until the loads are within `accuracy`, and find the most loaded bond."""
-        if accuracy < FINEST_SHORTCUT:
-            accuracy = TIGHT
         # The engine counts in units of eps_max, so a weak bond's load needs more digits.
         magnification = float(self._weights.max()) * self.network.specimen.eps_max or 1.0
         error = self.engine.relax(accuracy / magnification) * magnification
@@ -96,5 +94,6 @@ class Rig:
                 margin = min(reading.load - 1, (reading.lead - TIE) / 2)
             if reading.error < margin:
                 break
-            reading = self.read(min(max(0.8 * margin, reading.error / 8), 0.7 * reading.error))
+            accuracy = min(max(0.8 * margin, reading.error / 8), 0.7 * reading.error)
+            reading = self.read(accuracy if accuracy >= FINEST_SHORTCUT else TIGHT)
         return reading.bond if reading.load > 1 else None

@@ -23,7 +23,8 @@ def test_a_perfect_lattice_cracks_straight_at_gamma_perfect():
 def test_shortcuts_change_no_decision(monkeypatch):
     nets = [network(seed, nu=0.15, nx=100, ny=44, crack_length=30) for seed in range(5)]
     quick = [breaks_of(net, 24) for net in nets]
-    monkeypatch.setattr(rig, "FINEST_SHORTCUT", np.inf)
+    read = rig.Rig.read
+    monkeypatch.setattr(rig.Rig, "read", lambda self, accuracy=None: read(self))
     for net, breaks in zip(nets, quick, strict=True):
         assert_same_breaks(breaks, breaks_of(net, 24))
 
