@@ -3,13 +3,16 @@
 By its definition the crack is cut through up to its tip, so bridges stand between that tip and
 the *front*: the foremost broken bond on the path that the crack finally takes. A bridge is a bond
 on that path which is behind the front and breaks later. That it breaks shows that it carries load.
+
+While bridges hold the tip, new cracks can start far ahead and cut the region where G is measured.
+G then falls towards 0, so the theory is compared with each run's highest g, not its last.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.analysis.curves import failure_g
+from netfrac.analysis.curves import peak_curves
 from netfrac.analysis.estimate import Estimate, bootstrap, mean
 from netfrac.analysis.path import path_height, tip_x
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
@@ -47,7 +50,7 @@ class Bridging:
     share_broken_as_bridges: Estimate
     share_remote: Estimate
     runs_with_breaks_where_g_is_measured: int
-    median_g: Estimate
+    median_peak_g: Estimate
     predicted_median_g: Estimate | None
     excess_over_prediction: Estimate | None
 
@@ -96,15 +99,15 @@ def summarise(study: Study, propagation: Ensemble) -> Bridging:
     experiment, runs = propagation.experiment, list(propagation.records.by_seed())
     damage = [classify(run, experiment.crack_length) for run in runs]
     at_peak = [d.bridges[run["stretch"].argmax()] for d, run in zip(damage, runs, strict=True)]
-    final, gamma = failure_g(propagation), local_sample(study, propagation)
+    peak, gamma = peak_curves(propagation)[:, -1], local_sample(study, propagation)
     return Bridging(
         mean(np.array(at_peak, float)),
         mean(np.array([d.bridges.max() for d in damage], float)),
         mean(np.array([d.was_bridge.mean() for d in damage])),
         mean(np.array([d.is_remote.mean() for d in damage])),
         sum(bool(run["x"].max() >= MEASURING_REGION_START * experiment.nx) for run in runs),
-        bootstrap(np.median, final)[0],
-        *((None, None) if gamma is None else excess(final, gamma, experiment.target)),
+        bootstrap(np.median, peak)[0],
+        *((None, None) if gamma is None else excess(peak, gamma, experiment.target)),
     )
 
 

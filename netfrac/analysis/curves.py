@@ -8,7 +8,18 @@ from netfrac.store.ensemble import Ensemble
 
 def r_curves(propagation: Ensemble) -> Floats:
     """g(a) for a = 0, 1, … up to the target: the g of the first break after which advance ≥ a."""
-    columns, g = propagation.records.columns, propagation.g
+    return _by_advance(propagation, propagation.g)
+
+
+def peak_curves(propagation: Ensemble) -> Floats:
+    """Like `r_curves`, with the highest g so far. They differ once breaks have spoilt G."""
+    starts = np.flatnonzero(propagation.records.columns["order"] == 0)
+    peaks = [np.maximum.accumulate(run) for run in np.split(propagation.g, starts[1:])]
+    return _by_advance(propagation, np.concatenate(peaks))
+
+
+def _by_advance(propagation: Ensemble, g: Floats) -> Floats:
+    columns = propagation.records.columns
     advances = np.arange(propagation.experiment.target + 1)
     starts = np.flatnonzero(columns["order"] == 0)
     runs = np.split(columns["advance"], starts[1:])

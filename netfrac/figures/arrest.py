@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from netfrac.analysis import bridging as bridges
 from netfrac.analysis import estimate
-from netfrac.analysis.curves import r_curves
+from netfrac.analysis.curves import peak_curves, r_curves
 from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
 from netfrac.analysis.report import each
@@ -84,7 +84,7 @@ def bridging(subject: Subject) -> Figure:
     found = dict(each(study, study.series("propagate"), lambda e: bridges.summarise(study, e)))
     figure, (count, remote, growth, excess) = style.panels(4)
     for index, (ensemble, look) in enumerate(subject.styled(list(found))):
-        curves, colour = r_curves(ensemble), look["color"]
+        curves, colour = peak_curves(ensemble), look["color"]
         a = np.arange(curves.shape[1])
         count.plot(
             a, bridges.bridges_by_advance(ensemble).mean(axis=0), color=colour, label=look["label"]
@@ -97,10 +97,10 @@ def bridging(subject: Subject) -> Figure:
             style.intervals(excess, [index], [above], **look)
     count.set(xlabel=style.ADVANCE, ylabel="mean number of bridging bonds", ylim=(0, None))
     count.legend()
-    growth.set(xlabel=style.ADVANCE, ylabel=f"median {style.G_OF_A}")
+    growth.set(xlabel=style.ADVANCE, ylabel="median of the highest $g$ so far")
     growth.set_title(f"dashed: {_PREDICTION}")
-    remote.set(ylabel=rf"share of breaks over {bridges.FAR:g} $\ell_\mathrm{{r}}$ from the tip")
-    excess.set(ylabel=f"median {style.G_FAILURE} above prediction")
+    remote.set(ylabel=rf"share of breaks > {bridges.FAR:g} $\ell_\mathrm{{r}}$ from tip")
+    excess.set(ylabel="median peak $g$ above prediction")
     for ax in (remote, excess):
         ax.axhline(0, color="k", lw=0.7, ls=":")
         ax.set_xticks(range(len(found)), [subject.label(e).replace(", ", "\n") for e in found])

@@ -17,7 +17,7 @@ from netfrac.analysis import (
     tail,
     window,
 )
-from netfrac.analysis.curves import failure_g, r_curves
+from netfrac.analysis.curves import failure_g, peak_curves, r_curves
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from tests.helpers import experiment, onsets
@@ -228,6 +228,13 @@ def test_bridges_and_remote_breaks_of_a_known_history():
     assert damage.bridges.tolist() == [0, 0, 0, 1, 1, 1, 0]
     assert np.flatnonzero(damage.was_bridge).tolist() == [5]
     assert np.flatnonzero(damage.is_remote).tolist() == [3]
+
+
+def test_the_peak_g_outlasts_a_spoilt_measuring_region():
+    g, advance = [0.1, 0.8, -0.9, 0.2, 0.3], [1, 1, 2, 1, 2.0]
+    rows = onsets(g, [0, 0, 0, 1, 1], order=[0, 1, 2, 0, 1], advance=advance)
+    peaks = peak_curves(Ensemble(experiment("propagate", advance=2), rows))
+    np.testing.assert_allclose(peaks, [[0.1, 0.1, 0.8], [0.2, 0.2, 0.3]])
 
 
 def test_the_roughness_of_a_path_with_one_step():
