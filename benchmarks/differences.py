@@ -1,21 +1,30 @@
-"""Why do mean g(0) and the tail of γloc differ from the paper's?
+"""Why do some results of the shipped study differ from the paper's?
 
-    python benchmarks/differences.py [STORE]    examples/paper.zarr by default; about five minutes
+    python benchmarks/differences.py initiation|failure [STORE]    a few minutes each
 
-It recomputes some stored initiations on LAMMPS, and then refits the whole ensemble under other
-readings of what the paper leaves open.
+`initiation` recomputes some seeds on LAMMPS, and refits the whole ensemble under other readings of
+what the paper leaves open. `failure` recomputes the deciding arrest of the extreme seeds on LAMMPS,
+and drops the assumptions of the arrest theory one by one.
 """
 
 import sys
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from netfrac.analysis.curves import failure_g, landscapes
+from netfrac.analysis.estimate import mean, slope
+from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.tail import exponential_tail, sigma_of
 from netfrac.commands.options import DEFAULT_THRESHOLD
+from netfrac.engines import start_engine
 from netfrac.model.network import build_network
 from netfrac.protocols.fracture import propagate
+from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.rig import ROUGH, Rig
 from netfrac.store.store import Store
 from netfrac.store.study import Choice, Study
 
@@ -78,8 +87,8 @@ def readings(ensemble):
         yield f"steps of {step}, Γperfect a whole step late", ratio / late - 1
 
 
-def main(path):
-    study = Study(Store(path), Choice(nu=[0.1, 0.2]))
+def initiation(store):
+    study = Study(store, Choice(nu=[0.1, 0.2]))
     for ensemble in study.series("initiate"):
         print(f"ν = {ensemble.experiment.nu}", flush=True)
         recheck_on_lammps(ensemble)
@@ -93,5 +102,60 @@ def main(path):
             )
 
 
+def recheck_last_arrest(ensemble, seed):
+    """Give LAMMPS the network as it stood at the arrest that sets the failure G."""
+    rows, bonds = ensemble.records.rows_of(seed), ensemble.bonds_of(seed)
+    n = int(np.searchsorted(rows["stretch"], rows["stretch"][-1]))
+    network = build_network(ensemble.experiment, seed)
+    with mounted(network, "native") as rig:
+        for bond in bonds[:n]:
+            rig.remove(bond)
+            rig.read(ROUGH)
+        arrested = replace(network, stiffness=rig.stiffness)
+        with closing(start_engine("lammps", arrested)) as engine:
+            twin = Rig(arrested, engine)
+            twin.move_to(rig.stretch, rig.engine.displacement())
+            onset = load_until_critical(twin)
+    print(
+        f"  LAMMPS, seed {seed}, g = {rows['G'][n] / rows['gamma_perfect'][n] - 1:.2f}: same bond: "
+        f"{onset.bond == bonds[n]}, G within {abs(onset.release_rate / rows['G'][n] - 1):.1e}",
+        flush=True,
+    )
+
+
+def failure(store):
+    study, means = Study(store), {}
+    for ensemble in study.series("propagate"):
+        nu, m, g = ensemble.experiment.nu, ensemble.experiment.target, failure_g(ensemble)
+        initial, scan = (study.companion(ensemble, stage) for stage in ("initiate", "gloc-scan"))
+        levels = (np.arange(20) + 0.5) / 20
+        predicted = np.nanmean(arrest_quantiles(initial.g, m, levels))
+        peaks, free = landscapes(scan).max(axis=1), g[scan.records.seeds]
+        # Drawn with replacement from all scans, m values have the same law but no correlation.
+        shuffled = np.random.default_rng(0).choice(scan.g, (10_000, m)).max(axis=1).mean()
+        stretch = ensemble.records.columns["stretch"]
+        last = np.r_[np.flatnonzero(ensemble.records.columns["order"] == 0)[1:] - 1, -1]
+        stepped = (1 + g) * overshoot(stretch[last], max(STEPS)) - 1
+        means[nu] = predicted, g.mean(), stepped.mean()
+        gain = mean(peaks - free)
+        print(
+            f"ν = {nu}: mean failure g\n"
+            f"  P[γloc]^m from the initiations {predicted:.2f}, from the scans {shuffled:.2f}\n"
+            f"  peak of {peaks.size} landscapes {peaks.mean():.2f}, above their free cracks by "
+            f"{gain.value:.2f} [{gain.low:.2f}, {gain.high:.2f}]\n"
+            f"  all free cracks {g.mean():.2f}, in steps of {max(STEPS)} {stepped.mean():.2f}",
+            flush=True,
+        )
+        if nu >= 0.05:
+            for seed in ensemble.records.seeds[[g.argmin(), g.argmax()]].tolist():
+                recheck_last_arrest(ensemble, seed)
+    nu, values = np.log(list(means)), np.log(list(means.values())).T
+    for name, curve in zip(("prediction", "simulation", "in steps"), values, strict=True):
+        print(f"exponent, {name}: {slope(nu, curve):.2f}; from 0.05 {slope(nu[1:], curve[1:]):.2f}")
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parents[1] / "examples/paper.zarr"))
+    if len(sys.argv) < 2 or sys.argv[1] not in ("initiation", "failure"):
+        sys.exit(__doc__)
+    path = Path(sys.argv[2]) if sys.argv[2:] else Path(__file__).parents[1] / "examples/paper.zarr"
+    (initiation if sys.argv[1] == "initiation" else failure)(Store(path))
