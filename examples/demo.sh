@@ -23,3 +23,4 @@ stage propagate "${small[@]}" --seeds 0:20
 
 netfrac plot all "$store" --nx 160 --out "$out/figures"
 netfrac analyze gumbel "$store" --nx 160
+echo "The store has two sizes, so choose one, as in: netfrac analyze tail $store --nx 160"

@@ -10,7 +10,8 @@ AGREES, TOO_LITTLE_DATA, DIFFERS = "agrees", "too little data", "differs"
 
 RULE = (
     "A check agrees if its 95% interval lies inside the accepted range, differs if it lies wholly "
-    "outside, and otherwise has too little data. A claim gets the worst verdict of its checks."
+    "outside, and otherwise has too little data to say, even if it excludes the paper's own value. "
+    "A claim gets the worst verdict of its checks."
 )
 
 

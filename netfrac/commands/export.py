@@ -1,5 +1,7 @@
 """`netfrac export`."""
 
+import contextlib
+import itertools
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -27,9 +29,7 @@ class SeedFormat(StrEnum):
 
 def export(
     store: o.StorePath,
-    table: Annotated[
-        TableName | None, typer.Option(help="Write this table as CSV to standard output.")
-    ] = None,
+    table: Annotated[TableName | None, typer.Option(help="Write this table as CSV.")] = None,
     file_format: Annotated[
         SeedFormat | None,
         typer.Option("--format", help="Write one seed as LAMMPS input, or as an OVITO trajectory."),
@@ -45,9 +45,14 @@ def export(
         ),
     ] = None,
     every: Annotated[int, typer.Option(min=1, help="Breaks per frame of a trajectory.")] = 1,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where --format writes.")] = Path(
-        "export"
-    ),
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="A file for --table, a folder for --format.",
+            show_default="standard output, or export",
+        ),
+    ] = None,
     nu: o.ChooseNu = None,
     nx: o.ChooseCount = None,
     ny: o.ChooseCount = None,
@@ -80,8 +85,12 @@ def export(
 
     with chosen(store, options) as study:
         if table is not None:
-            write_csv(sys.stdout, export_blocks(study, table, seed))
+            blocks = export_blocks(study, table, seed)
+            blocks = itertools.chain([next(blocks)], blocks)  # any error comes before the file
+            with out.open("w") if out else contextlib.nullcontext(sys.stdout) as file:
+                write_csv(file, blocks)
             return
+        out = out or Path("export")
         history = history_of(study, only(cracked_series(study)), seed)
         if file_format == SeedFormat.LAMMPS:
             paths = write_lammps_input(out, history.network, history.at(at_break or 0))

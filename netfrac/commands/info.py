@@ -33,7 +33,7 @@ def info(
     if json:
         print(json_module.dumps({"format_version": FORMAT_VERSION, "ensembles": entries}, indent=2))
     else:
-        print(f"{store}: netfrac store, format version {FORMAT_VERSION}, {len(entries)} ensembles")
+        print(f"{store}: netfrac store, format version {FORMAT_VERSION}")
         for entry in entries:
             _print_entry(entry)
     if damage:
@@ -62,7 +62,8 @@ def _print_entry(entry: dict[str, Any]) -> None:
     parameters = {
         name: v for name, v in entry["parameters"].items() if v is not None and v is not False
     }
-    unit = "bonds" if parameters.pop("stage") == "single-bond-window" else "seeds"
+    units = {"single-bond-window": "bond", "superpose": "distribution"}
+    unit = units.get(parameters.pop("stage"), "seed") + "s" * (entry["count"] != 1)
     print(f"\n{entry['name']}")
     print("  " + ", ".join(f"{n} {str(v).removesuffix('.0')}" for n, v in parameters.items()))
     print(f"  finished  {entry['seeds'] or 'none'}  ({entry['count']} {unit})")

@@ -22,7 +22,11 @@ Config = Annotated[
 ]
 Nu = Annotated[
     str | None,
-    _option("Fractions ν of defect bonds, each in 0 ≤ ν < 1: 0.05,0.1.", _NETWORKS, metavar="LIST"),
+    _option(
+        "Fractions 0 ≤ ν < 1 of defect bonds, as in 0.05,0.1. No default.",
+        _NETWORKS,
+        metavar="LIST",
+    ),
 ]
 Seeds = Annotated[
     str | None,

@@ -44,7 +44,10 @@ def plot(
         ),
     ] = None,
     suffix: Annotated[
-        str, typer.Option("--format", metavar="png|pdf|svg", help="The file type for all.")
+        str,
+        typer.Option(
+            "--format", metavar="png|pdf|svg", help="The type, unless --out names a file."
+        ),
     ] = "png",
     seed: o.Seed = None,
     threshold: o.Threshold = o.DEFAULT_THRESHOLD,

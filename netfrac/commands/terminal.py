@@ -24,9 +24,12 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     start = time.monotonic()
 
     def status(done: int) -> str:
-        left = (time.monotonic() - start) * (total - done) / done if done else None
-        estimate = "estimating time" if left is None else datetime.timedelta(seconds=round(left))
-        return f"{done}/{total} done, {estimate} left"
+        elapsed = time.monotonic() - start
+        # The first few results would project the workers' start-up onto every seed.
+        if not done or (done < total / 20 and elapsed < LOG_SECONDS):
+            return f"{done}/{total} done, estimating time left"
+        left = datetime.timedelta(seconds=round(elapsed * (total - done) / done))
+        return f"{done}/{total} done, {left} left"
 
     if sys.stderr.isatty():
         from rich.console import Console

@@ -169,6 +169,10 @@ class Experiment(Specimen):
                 f"ν = {self.nu:g} is above {LARGEST_CONVERGED_NU}, where the paper found no "
                 "convergence with system size."
             )
+        if self.defect_stiffness == 0 and self.defect_strength != 1:
+            found.append(
+                "--defect-strength has no effect on missing bonds. Give --defect-stiffness too."
+            )
         gap = MEASURING_REGION_START * self.nx - self._final_tip
         if self.stage != "generate" and gap < self._half_height:
             found.append(

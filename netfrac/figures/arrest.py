@@ -27,9 +27,8 @@ def rcurve(subject: Subject) -> Figure:
         curves, gamma = r_curves(ensemble), local_sample(subject.study, ensemble)
         shown = np.flatnonzero(ensemble.records.seeds == subject.seed)
         _curves(left, curves, gamma, shown[0] if shown.size else 0)
-        left.set_title(
-            f"{subject.label(ensemble)}, {ensemble.size} seed{'s' * (ensemble.size > 1)}"
-        )
+        words = [*subject.label(ensemble).split(", "), f"$n$ = {ensemble.size}"]
+        left.set_title("\n".join(", ".join(words[k : k + 2]) for k in range(0, len(words), 2)))
         first = curves[:, 0] if gamma is None else gamma
         for values, colour, label in (
             (first, style.BLUE, "initiation"),

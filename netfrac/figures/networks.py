@@ -23,9 +23,7 @@ _AVALANCHE_COLOURS = ((style.RED, "Oranges_r"), (style.GREEN, "Greens_r"), (styl
 def last_of(subject: Subject, ensembles: list[Ensemble]) -> Ensemble:
     """The ensemble for a figure that shows only one."""
     if len(ensembles) > 1:
-        subject.study.note(
-            f"Single networks are shown at ν = {ensembles[-1].experiment.nu:g}; see --nu."
-        )
+        subject.study.note("Figures of one network show the largest ν that they have; see --nu.")
     return ensembles[-1]
 
 

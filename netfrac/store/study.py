@@ -99,7 +99,13 @@ class Study:
         family = self._one_family(found, {"nu", *MATERIAL}, wanted, flags_help=False)
         if not family or not self._load(family[0]).size:
             raise self.lacks(stage, wanted)
-        return self._load(family[0])
+        ours, theirs = ensemble.experiment, family[0]
+        if (ours.nx, ours.ny) != (theirs.nx, theirs.ny):
+            self.note(
+                f"{ours.stage} at {ours.nx} × {ours.ny} is compared with {stage} at "
+                f"{theirs.nx} × {theirs.ny}."
+            )
+        return self._load(theirs)
 
     def optional_companion(self, ensemble: Ensemble, stage: Stage, *also: str) -> Ensemble | None:
         try:
@@ -142,6 +148,8 @@ class Study:
         path = shlex.quote(str(self.store.path))
         values = {k: v for k, v in wanted.items() if (_PLAIN | _UNIFORM).get(k, ...) != v}
         values.pop("bond_list", None)
+        if stage != "superpose":
+            values = self._own_size(stage) | values
         if stage != "single-bond-window":
             values = {"nu": ",".join(f"{nu:g}" for nu in self.choice.nu or [0.1])} | values
         flags = " ".join(as_flag(name, value) for name, value in values.items())
@@ -153,6 +161,17 @@ class Study:
         return MissingDataError(
             f"The store has no matching {stage} results. Supply them with: {command}"
         )
+
+    def _own_size(self, stage: Stage) -> dict[str, Any]:
+        """The geometry to suggest for a stage, if the store has just one, and not a default."""
+        sizes = {tuple(getattr(e, name) for name in GEOMETRY) for e in self._experiments}
+        if len(sizes) != 1 or any(_matches(e, paper_defaults(e.stage)) for e in self._experiments):
+            return {}
+        size = dict(zip(GEOMETRY, sizes.pop(), strict=True))
+        advances = [e.advance for e in self._experiments if e.advance]
+        if "advance" in STAGE_KEYS[stage]:
+            size["advance"] = max(advances, default=max(1, size["nx"] // 4))
+        return size
 
     def _one_family(
         self,
@@ -197,7 +216,7 @@ class Study:
         ]
         how = "with --ensemble"
         if flags_help and differing:
-            together = ",".join(differing).replace("_", "-")
+            together = ",".join([*self.choice.group_by, *differing]).replace("_", "-")
             how = f"with these flags or by name, or see all with --group-by {together}"
         return AmbiguityError(
             f"{self.store.path} has several {families[0].stage} ensembles that could be meant. "

@@ -84,6 +84,28 @@ def test_ensembles_are_never_pooled_and_can_be_chosen_or_grouped(cli):
     assert {row["weibull"] for row in events} == {"", "5.0"}
 
 
+def test_hints_keep_the_groups_and_the_size_that_the_user_has(cli):
+    for material in ({}, {"weibull": 5.0}, {"eps_max": 0.5}):
+        save("store", experiment("propagate", advance=10, **material), runs())
+    message = cli("analyze", "path", "store", "--group-by", "weibull", code=2).err
+    assert "--group-by weibull,eps-max" in message
+    message = cli("analyze", "correlation", "store", code=2).err
+    assert "--nx 48 --ny 12 --crack-length 12 --advance 10" in message
+
+
+def test_a_comparison_across_sizes_says_so(cli):
+    save("store", experiment("propagate", advance=10), runs())
+    save("store", experiment(nx=60), onsets(np.linspace(0, 1, 50)))
+    assert "compared with initiate at 60 × 12" in cli("analyze", "rcurve", "store").err
+
+
+def test_a_table_goes_to_a_file_that_an_error_leaves_alone(cli, tmp_path):
+    save("store", experiment(), onsets(np.arange(9)))
+    cli("export", "store", "--table", "initiation", "--out", "t.csv")
+    cli("export", "store", "--table", "events", "--out", "t.csv", code=2)
+    assert len(table((tmp_path / "t.csv").read_text())) == 9
+
+
 def test_an_unfinished_ensemble_is_analysed_and_says_so(cli):
     save("store", experiment("propagate", advance=10), runs()).request(
         experiment("propagate", advance=10), range(20)
