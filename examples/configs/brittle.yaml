@@ -5,6 +5,7 @@
 nx: 200
 ny: 40
 crack_length: 50
+advance: 60
 nu: 0.1
 out: brittle.zarr
 
@@ -12,5 +13,4 @@ initiate:
   seeds: 0:1000
 
 propagate:
-  advance: 60
   seeds: 0:40

@@ -171,7 +171,7 @@ def test_a_read_only_store_can_be_read_and_says_so_when_written(tmp_path):
     save(tmp_path / "store", experiment(), onsets([0.1]))
     make_read_only(tmp_path / "store")
     before = files_in(tmp_path)
-    assert "1 seeds" in finish(unprivileged("info", tmp_path / "store"))
+    assert "(1 seed)" in finish(unprivileged("info", tmp_path / "store"))
     assert "permissions" in finish(
         unprivileged(*RUN, "--seeds", "0:3", "--out", tmp_path / "store"), 1
     )
