@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.analysis.estimate import Estimate, bootstrap, cdf, distance, grid_over, require_spread
+from netfrac.analysis.estimate import Estimate, bootstrap, distance, grid_over, require_spread
 from netfrac.analysis.report import Table, rows
 from netfrac.analysis.window import perturbations
-from netfrac.model.lattice import Floats, lattice_of
+from netfrac.model.lattice import Floats, Ints, lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Provenance, Records, Share
 from netfrac.store.study import Study
@@ -72,11 +72,15 @@ def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
     shift, ratio = bootstrap(lambda s: [s.mean() - centre, s.std(ddof=1) / sigma], sample)
     grid, cumulative = grid_over(sample), np.cumsum(probability) - probability / 2
 
-    def gap(values: Floats, offset: float = 0.0) -> Floats:
-        return cdf(values, grid) - np.interp(grid - offset, gamma, cumulative, 0, 1)
+    bins, seeds = np.searchsorted(grid, sample), np.arange(sample.size)
 
-    shifted = distance(lambda s: gap(s, s.mean() - centre), sample)
-    return Comparison(centre, sigma, shift, shift / sigma, ratio, distance(gap, sample), shifted)
+    def gap(drawn: Ints, offset: float = 0.0) -> Floats:
+        # Counting in bins is several times quicker than sorting each resample.
+        simulated = np.cumsum(np.bincount(bins[drawn], minlength=grid.size)) / drawn.size
+        return np.asarray(simulated - np.interp(grid - offset, gamma, cumulative, 0, 1))
+
+    shifted = distance(lambda drawn: gap(drawn, sample[drawn].mean() - centre), seeds)
+    return Comparison(centre, sigma, shift, shift / sigma, ratio, distance(gap, seeds), shifted)
 
 
 def predicted(study: Study, initiation: Ensemble) -> tuple[Floats, Floats]:

@@ -34,7 +34,6 @@ class Minimiser:
         self.gradient, self._probed, self._direction = np.zeros((3, 2, ny, nx), dtype=np.float32)
         self._compliance = np.zeros((3, ny, nx), dtype=np.float32)
         self.work = np.zeros((kernels.WORK_ROWS, nx + 2))
-        self.sweeps = 0
         self._grid = (
             (coarse.knot, coarse.weight, coarse.lines)
             if coarse
@@ -92,7 +91,6 @@ class Minimiser:
         return step, 1.0, new_energy
 
     def _probe(self, step: float) -> tuple[float, float]:
-        self.sweeps += 1
         slide = self._coarse is not None
         return kernels.probe(
             self.u, self._direction, step, self.stiffness, slide, self._probed, self.work
