@@ -8,23 +8,21 @@ and drops the assumptions of the arrest theory one by one.
 """
 
 import sys
-from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from lammps_cost import lammps_twin
 
 from netfrac.analysis.curves import failure_g, landscapes
 from netfrac.analysis.estimate import mean, slope
 from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.tail import exponential_tail, sigma_of
 from netfrac.commands.options import DEFAULT_THRESHOLD
-from netfrac.engines import start_engine
 from netfrac.model.network import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
-from netfrac.protocols.rig import ROUGH, Rig
+from netfrac.protocols.rig import ROUGH
 from netfrac.store.store import Store
 from netfrac.store.study import Choice, Study
 
@@ -111,10 +109,7 @@ def recheck_last_arrest(ensemble, seed):
         for bond in bonds[:n]:
             rig.remove(bond)
             rig.read(ROUGH)
-        arrested = replace(network, stiffness=rig.stiffness)
-        with closing(start_engine("lammps", arrested)) as engine:
-            twin = Rig(arrested, engine)
-            twin.move_to(rig.stretch, rig.engine.displacement())
+        with lammps_twin(rig) as twin:
             onset = load_until_critical(twin)
     print(
         f"  LAMMPS, seed {seed}, g = {rows['G'][n] / rows['gamma_perfect'][n] - 1:.2f}: same bond: "
@@ -133,9 +128,8 @@ def failure(store):
         peaks, free = landscapes(scan).max(axis=1), g[scan.records.seeds]
         # Drawn with replacement from all scans, m values have the same law but no correlation.
         shuffled = np.random.default_rng(0).choice(scan.g, (10_000, m)).max(axis=1).mean()
-        stretch = ensemble.records.columns["stretch"]
-        last = np.r_[np.flatnonzero(ensemble.records.columns["order"] == 0)[1:] - 1, -1]
-        stepped = (1 + g) * overshoot(stretch[last], max(STEPS)) - 1
+        stretch = np.array([run["stretch"][-1] for run in ensemble.records.by_seed()])
+        stepped = (1 + g) * overshoot(stretch, max(STEPS)) - 1
         means[nu] = predicted, g.mean(), stepped.mean()
         gain = mean(peaks - free)
         print(

@@ -11,7 +11,7 @@ A cost is the pair (seconds, FIRE iterations). Only the first depends on the mac
 
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -41,18 +41,25 @@ def cost_of_opening(network, planar=False):
         return np.array([time.perf_counter() - start, rig.engine.iterations])
 
 
-def cost_of_step(rig, step, cut=None, planar=False):
-    """Removing the bond `cut` and then `step(rig)`, on LAMMPS, from this rig's equilibrium."""
-    rig.read()
+@contextmanager
+def lammps_twin(rig, planar=False):
+    """A rig on LAMMPS with this rig's bonds, stretch and node positions."""
     network = replace(rig.network, stiffness=rig.stiffness.copy())
     with closing(start_engine("lammps", network)) as engine:
         twin = Rig(network, engine, planar)
         twin.move_to(rig.stretch, rig.engine.displacement())
+        yield twin
+
+
+def cost_of_step(rig, step, cut=None, planar=False):
+    """Removing the bond `cut` and then `step(rig)`, on LAMMPS, from this rig's equilibrium."""
+    rig.read()
+    with lammps_twin(rig, planar) as twin:
         start = time.perf_counter()
         if cut is not None:
             twin.remove(cut)
         step(twin)
-        return np.array([time.perf_counter() - start, engine.iterations])
+        return np.array([time.perf_counter() - start, twin.engine.iterations])
 
 
 def spread(items, count):

@@ -68,8 +68,9 @@ def _looks_like_data(text: str, below_header: bool) -> bool:
         return any(character.isdigit() for character in text)
     cells = _filled(_cells(text, _separator(text)))
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-    first = _NUMBER.fullmatch(cells[0]) or _SPREADSHEET_ERROR.match(text) if cells[1:] else None
-    return numbers > len(cells) / 2 or first is not None
+    if numbers > len(cells) / 2:
+        return True
+    return len(cells) > 1 and bool(_NUMBER.fullmatch(cells[0]) or _SPREADSHEET_ERROR.match(text))
 
 
 def _is_comment(text: str) -> bool:
