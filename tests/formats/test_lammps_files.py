@@ -45,6 +45,8 @@ def test_an_independent_reader_follows_the_trajectory(cli, history, tmp_path):
         start, end = map(int, lattice.ends(bond))
         assert np.linalg.norm(frame.positions[end] - frame.positions[start]) > 2 - 2e-4
         standing.remove((start, end))
+    last = chemfiles.Trajectory(paths[-1], "r", "LAMMPS Data").read()
+    assert {tuple(pair) for pair in last.topology.bonds.tolist()} == standing
 
     cli("export", "results.zarr", "--format", "ovito", "--every", 2, "--break", 3)
     names = sorted(path.name for path in (tmp_path / "export").iterdir())
