@@ -1,0 +1,129 @@
+"""What programs can rely on: commands, flags, config keys, columns, JSON keys and signatures.
+
+`python -m tests.public_face > tests/data/public-face/VERSION.json` records it for a release.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import re
+import sys
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import typer.main
+
+import netfrac
+from netfrac import cli
+from netfrac.analysis import estimate
+from netfrac.config.yaml_file import read_config
+from tests.helpers import DATA, ROOT
+
+PAPER, TINY = ROOT / "examples/paper.zarr", DATA / "format-1.zarr"
+
+
+def printed(*arguments):
+    out = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+    with (
+        mock.patch.object(sys, "argv", ["netfrac", *map(str, arguments)]),
+        contextlib.redirect_stdout(out),
+        contextlib.suppress(SystemExit),
+    ):
+        cli.main()
+    return out.buffer.getvalue().decode()
+
+
+def commands():
+    """Each command's flags and arguments, with the words that they offer."""
+    group = typer.main.get_command(cli.app)
+    return {
+        name: {
+            spelling if spelling.startswith("-") else f"argument {position}": sorted(
+                [
+                    m.value
+                    for m in getattr(
+                        parameter.type_descriptor.annotation, "__members__", {}
+                    ).values()
+                ]
+            )
+            for position, parameter in enumerate(command.params)
+            for spelling in parameter.opts + parameter.secondary_opts
+        }
+        for name, command in {"netfrac": group, **group.commands}.items()
+    }
+
+
+def config_keys():
+    """The flags of each stage that its section of a config file takes too."""
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "config.yaml")
+        for stage, flags in commands().items():
+            for key in (flag[2:].replace("-", "_") for flag in flags if flag.startswith("--")):
+                path.write_text(f"{stage}:\n  {key}: none\n")
+                with contextlib.suppress(netfrac.InputError):
+                    read_config(path, stage)
+                    found.setdefault(stage, []).append(key)
+    return {stage: sorted(keys) for stage, keys in found.items()}
+
+
+def columns(tables):
+    return {name: printed("export", TINY, "--table", name).partition("\n")[0] for name in tables}
+
+
+def key_paths(value, path=""):
+    if isinstance(value, list):
+        return {found for item in value for found in key_paths(item, path)}
+    if isinstance(value, dict):
+        return {path}.union(*(key_paths(item, f"{path}/{key}") for key, item in value.items()))
+    return {path}
+
+
+def json_keys(analyses):
+    with mock.patch.object(estimate, "RESAMPLES", 20):
+        texts = {what: printed("analyze", what, PAPER, "--json") for what in analyses}
+    texts["info"] = printed("info", TINY, "--json")
+    return {what: sorted(key_paths(json.loads(text))) for what, text in texts.items() if text}
+
+
+def signatures():
+    """Each public function's parameters, as `name`, `name=default` or `*name=default`."""
+    things = {name: getattr(netfrac, name) for name in netfrac.__all__}
+    for name, thing in list(things.items()):
+        if inspect.isclass(thing):
+            things |= {f"{name}.{k}": v for k, v in vars(thing).items() if not k.startswith("_")}
+    return {
+        name: [
+            "*" * (p.kind == p.KEYWORD_ONLY) + re.sub(r"\s", "", str(p.replace(annotation=p.empty)))
+            for p in inspect.signature(thing).parameters.values()
+        ]
+        if inspect.isfunction(thing)
+        else [base.__name__ for base in getattr(thing, "__mro__", [])]
+        for name, thing in things.items()
+    }
+
+
+def datasets():
+    """The variables and attributes of what the Python functions return."""
+    network = netfrac.make_network(0.1, nx=48, ny=12, crack_length=12)
+    results = netfrac.open_store(TINY)
+    found = {"bonds": network.bonds(), "crack": netfrac.crack(network, 2)}
+    found |= {e["stage"]: results.load(**e) for e in results.ensembles()}
+    return {
+        name: sorted([*data.variables, *data.dims, *data.attrs]) for name, data in found.items()
+    }
+
+
+if __name__ == "__main__":
+    face = commands()
+    record = {
+        "commands": face,
+        "config_keys": config_keys(),
+        "columns": columns(face["export"]["--table"]),
+        "json_keys": json_keys(face["analyze"]["argument 0"]),
+        "signatures": signatures(),
+        "datasets": datasets(),
+    }
+    print(json.dumps(record, indent=1))
