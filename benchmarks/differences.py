@@ -17,14 +17,15 @@ from netfrac.analysis.curves import failure_g, landscapes
 from netfrac.analysis.estimate import mean, slope
 from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.tail import exponential_tail, sigma_of
-from netfrac.commands.options import DEFAULT_THRESHOLD
+from netfrac.config.settings import DEFAULT_THRESHOLD
 from netfrac.model.network import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.rig import ROUGH
+from netfrac.store.choice import Choice
 from netfrac.store.store import Store
-from netfrac.store.study import Choice, Study
+from netfrac.store.study import Study
 
 EXTREMES, ORDINARY = 4, 8
 STEPS = (0.002, 0.01)
@@ -86,7 +87,7 @@ def readings(ensemble):
 
 
 def initiation(store):
-    study = Study(store, Choice(nu=[0.1, 0.2]))
+    study = Study(store, Choice({"nu": (0.1, 0.2)}))
     for ensemble in study.series("initiate"):
         print(f"ν = {ensemble.experiment.nu}", flush=True)
         recheck_on_lammps(ensemble)

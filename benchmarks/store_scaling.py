@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from measure import measure
 
-from netfrac.commands.analyze import Analysis
+from netfrac.config.catalogue import ANALYSES
 from netfrac.store.merge import merge
 from netfrac.store.records import Records, Share
 from netfrac.store.store import Store
@@ -59,7 +59,7 @@ def analyses(folder):
     for ensemble in Study(PAPER).series("propagate"):
         if ensemble.size < 250:
             fill(store, ensemble, range(ensemble.size, 250), 1)
-    for analysis in Analysis:
+    for analysis in ANALYSES:
         show(f"analyze {analysis}", measure(f"analyze {analysis} {store.path}"))
 
 

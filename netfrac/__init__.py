@@ -7,11 +7,11 @@
 
 from typing import TYPE_CHECKING
 
-from netfrac.errors import InputError, NetfracError, SimulationError, StoreError
+from netfrac.errors import InputError, NetfracError, NetfracWarning, SimulationError, StoreError
 from netfrac.version import __version__
 
 if TYPE_CHECKING:
-    from netfrac.api import Network, Results, crack, make_network, open_store
+    from netfrac.api import Network, Results, crack, make_network, open_store, run, state
 else:
 
     def __getattr__(name: str) -> object:
@@ -29,6 +29,7 @@ else:
 __all__ = [
     "InputError",
     "NetfracError",
+    "NetfracWarning",
     "Network",
     "Results",
     "SimulationError",
@@ -37,4 +38,6 @@ __all__ = [
     "crack",
     "make_network",
     "open_store",
+    "run",
+    "state",
 ]

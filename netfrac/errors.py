@@ -1,4 +1,7 @@
-"""The errors that netfrac raises on purpose. Each message gives the cause and the remedy."""
+"""The errors and warnings that netfrac raises. Each message gives the cause and the remedy."""
+
+import sys
+import warnings
 
 
 class NetfracError(Exception):
@@ -19,3 +22,15 @@ class SimulationError(NetfracError):
 
 class StoreError(NetfracError):
     """A store is damaged, or the file system refused to read or write it."""
+
+
+class NetfracWarning(UserWarning):
+    """Something that is allowed, but may not be what was meant, or makes a result hard to trust."""
+
+
+def warn(message: str) -> None:
+    """Issue a `NetfracWarning`, as from the first caller outside netfrac."""
+    frame, level = sys._getframe(1), 2
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "netfrac":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, NetfracWarning, stacklevel=level)

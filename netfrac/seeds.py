@@ -1,9 +1,12 @@
 """Sets of seeds as users write them (`0:250`, `7`, `0:10,20`), and their split into shards."""
 
+import itertools
+import operator
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
-from netfrac.errors import InputError
+from netfrac.errors import InputError, warn
 
 MAX_SEEDS = 1_000_000
 """Per command and ν: a hundred times the paper's largest ensemble."""
@@ -12,6 +15,26 @@ SEED_LIMIT = 2**63
 """Seeds are stored as 64-bit integers."""
 
 _ITEM = re.compile(r"\s*([0-9]{1,30})\s*(?::\s*([0-9]{1,30})\s*)?")
+_THOUSANDS = re.compile(r"(?<![0-9])(:\s*)?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
+
+
+def read_seeds(given: object) -> list[int]:
+    """The seeds that a user gave: as text, as one whole number, or as any sequence of them."""
+    if not isinstance(given, str):
+        try:
+            items: Iterable[Any] = given if isinstance(given, Iterable) else [given]
+            seeds = list(map(operator.index, itertools.islice(items, MAX_SEEDS + 1)))
+        except TypeError:
+            raise InputError(f"seeds={given!r:.60}: use whole numbers, as in range(10).") from None
+        return parse_seeds(format_seeds(seeds))
+    for number in _THOUSANDS.finditer(given):
+        quoted, plain = number[0].lstrip(": "), number[0].lstrip(": ").replace(",", "")
+        problem = f"--seeds {given[:60]}: commas separate seeds, so {quoted} is not {plain}."
+        if ",0" in quoted:
+            raise InputError(f"{problem} Write it without the comma.")
+        if number[1] and number.end() == len(given) and given.count(":") == 1:
+            warn(problem)  # as in 0:2,500, which may well be meant
+    return parse_seeds(given)
 
 
 def parse_seeds(text: str, limit: float = MAX_SEEDS) -> list[int]:
@@ -58,8 +81,9 @@ def format_seeds(seeds: Iterable[int]) -> str:
     return ",".join(f"{start}:{stop}" if stop > start + 1 else f"{start}" for start, stop in runs)
 
 
-def parse_shard(text: str) -> tuple[int, int]:
-    """(I, N) from `I/N`."""
+def parse_shard(given: object) -> tuple[int, int]:
+    """(I, N) from `I/N`, or from that pair."""
+    text = "/".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
     match = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", text)
     if not match or int(match[1]) >= int(match[2]):
         raise InputError(

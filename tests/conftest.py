@@ -25,7 +25,7 @@ def cli(tmp_path, monkeypatch, capsys):
         with pytest.raises(SystemExit) as stop:
             entry.main()
         out, err = capsys.readouterr()
-        assert stop.value.code == code, err
-        return SimpleNamespace(out=out, err=err)
+        assert code in (None, stop.value.code), err
+        return SimpleNamespace(out=out, err=err, code=stop.value.code)
 
     return run

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.config.parameters import Experiment, Specimen
+from netfrac.formats.bond_list import read_listings
 from netfrac.model.network import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
@@ -46,6 +47,11 @@ def reference_case(name):
     folder = DATA / "reference" / name
     expected = np.genfromtxt(folder / "expected.csv", delimiter=",", names=True)
     return json.loads((folder / "case.json").read_text()), folder / "missing.csv", expected
+
+
+def read_bond_list(path, lattice):
+    (listing,) = read_listings(path, lattice)
+    return listing.bonds
 
 
 def start(*arguments, **options):

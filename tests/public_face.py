@@ -13,8 +13,6 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
-import typer.main
-
 import netfrac
 from netfrac import cli
 from netfrac.analysis import estimate
@@ -37,16 +35,11 @@ def printed(*arguments):
 
 def commands():
     """Each command's flags and arguments, with the words that they offer."""
-    group = typer.main.get_command(cli.app)
+    group = cli.app
     return {
         name: {
             spelling if spelling.startswith("-") else f"argument {position}": sorted(
-                [
-                    m.value
-                    for m in getattr(
-                        parameter.type_descriptor.annotation, "__members__", {}
-                    ).values()
-                ]
+                getattr(parameter.type, "choices", [])
             )
             for position, parameter in enumerate(command.params)
             for spelling in parameter.opts + parameter.secondary_opts

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Compacts a store, fits its Gumbel law and draws its figures, once the array job has ended:
+# Compacts a store, runs every analysis that it supports and draws its figures:
 #
 #     sbatch --dependency=afterany:ARRAY_JOB_ID analyze.sbatch results.zarr
 #
@@ -15,5 +15,8 @@ store=${1:-results.zarr}
 
 netfrac merge "$store" --out "$store"
 netfrac info "$store"
-netfrac analyze gumbel "$store" --json > gumbel.json
+for what in toughness scaling rcurve gumbel tail window superposition correlation path bridging; do
+    # Exit code 2 says that the store lacks what this one needs; the log names the command for it.
+    netfrac analyze "$what" "$store" --json > "$what.json" || { (($? == 2)) && rm "$what.json"; }
+done
 netfrac plot all "$store" --out figures

@@ -5,17 +5,17 @@ the *front*: the foremost broken bond on the path that the crack finally takes. 
 on that path which is behind the front and breaks later. That it breaks shows that it carries load.
 
 While bridges hold the tip, new cracks can start far ahead and cut the region where G is measured.
-G then falls towards 0, so the theory is compared with each run's highest g, not its last.
+G then falls towards 0, and the run's highest g is only a lower bound on its resistance.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.analysis.curves import peak_curves
-from netfrac.analysis.estimate import Estimate, bootstrap, mean
+from netfrac.analysis.curves import failure_g
+from netfrac.analysis.estimate import Estimate, difference, mean, quantile
 from netfrac.analysis.path import path_height, tip_x
-from netfrac.analysis.rcurve import arrest_quantiles, local_sample
+from netfrac.analysis.rcurve import arrest_quantile, local_sample
 from netfrac.analysis.report import Table, rows
 from netfrac.config.parameters import MEASURING_REGION_START
 from netfrac.model.lattice import Floats, Ints, Mask
@@ -86,27 +86,23 @@ def bridges_by_advance(propagation: Ensemble) -> Ints:
 
 def excess(failure: Floats, gamma: Floats, m: int) -> tuple[Estimate | None, Estimate | None]:
     """The arrest theory's median g, and by how much the simulated median exceeds it."""
-
-    def medians(final: Floats, local: Floats) -> list[float]:
-        predicted = arrest_quantiles(local, m, 0.5).item()
-        return [predicted, float(np.median(final)) - predicted]
-
-    predicted, above = bootstrap(medians, failure, gamma)
-    return (predicted, above) if np.isfinite(predicted.value) else (None, None)
+    if (predicted := arrest_quantile(gamma, m, 0.5)) is None:
+        return None, None
+    return predicted, difference(quantile(failure, 0.5), predicted)
 
 
 def summarise(study: Study, propagation: Ensemble) -> Bridging:
     experiment, runs = propagation.experiment, list(propagation.records.by_seed())
     damage = [classify(run, experiment.crack_length) for run in runs]
     at_peak = [d.bridges[run["stretch"].argmax()] for d, run in zip(damage, runs, strict=True)]
-    peak, gamma = peak_curves(propagation)[:, -1], local_sample(study, propagation)
+    peak, gamma = failure_g(propagation), local_sample(study, propagation)
     return Bridging(
         mean(np.array(at_peak, float)),
         mean(np.array([d.bridges.max() for d in damage], float)),
         mean(np.array([d.was_bridge.mean() for d in damage])),
         mean(np.array([d.is_remote.mean() for d in damage])),
         sum(bool(run["x"].max() >= MEASURING_REGION_START * experiment.nx) for run in runs),
-        bootstrap(np.median, peak)[0],
+        quantile(peak, 0.5),
         *((None, None) if gamma is None else excess(peak, gamma, experiment.target)),
     )
 

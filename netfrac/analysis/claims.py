@@ -19,7 +19,7 @@ from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.report import Row, Table
 from netfrac.analysis.verdict import RULE, Check, deciding
-from netfrac.config.parameters import Stage
+from netfrac.config.declaration import Stage
 from netfrac.errors import InputError, MissingDataError
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
@@ -107,9 +107,9 @@ def _failure_scaling(study: Study) -> Iterator[Check]:
             yield Check.near(quantity, 1, TAIL, ratio)
 
 
-def _exponential_tail(study: Study, threshold: float) -> Iterator[Check]:
+def _exponential_tail(study: Study) -> Iterator[Check]:
     for e in _ensembles(study, "initiate", from_nu=COLLAPSE_FROM_NU):
-        fit = tail.fit_tail(e.g, tail.sigma_of(study, e), threshold)
+        fit = tail.fit_tail(e.g, tail.sigma_of(study, e), study.choice.threshold)
         yield Check.near(_at("Pareto shape ξ", e), 0, 0.1, fit.shape)
         yield Check.near(_at("φ₀", e), -0.4, 0.25, fit.phi0)
         yield Check.near(_at("s", e), 0.71, TAIL * 0.71, fit.s)
@@ -149,6 +149,7 @@ def _window_converged(study: Study) -> Iterator[Check]:
     (ensemble,) = study.series("single-bond-window")
     if (ensemble.experiment.half_width or 0) < 5:
         raise MissingDataError("This needs a window with --half-width 5 or more.")
+    window.perturbations(study, ensemble)
     share = window.within(ensemble, 3).share_of_full
     yield Check.near("s₁ within radius 3 over s₁", 1, 0.05, Estimate.exact(share))
 
@@ -184,7 +185,7 @@ def _size_independent(study: Study) -> Iterator[Check]:
             yield Check.near(quantity, 1, TAIL, size.mean_ratio)
 
 
-def report(study: Study, threshold: float) -> list[Table]:
+def report(study: Study) -> list[Table]:
     if study.choice.group_by:
         raise InputError("The claims are about one material. Choose it, and leave out --group-by.")
     claims: dict[str, Callable[[Study], Iterator[Check]]] = {
@@ -193,9 +194,7 @@ def report(study: Study, threshold: float) -> list[Table]:
         "P[γloc]^m predicts failure and the R-curve": _arrest,
         "σ = s₁√ν": _random_walk,
         "failure g grows as √ν, and collapses": _failure_scaling,
-        "the tail is exponential, φ₀ = −0.4, s = 0.71": partial(
-            _exponential_tail, threshold=threshold
-        ),
+        "the tail is exponential, φ₀ = −0.4, s = 0.71": _exponential_tail,
         "failure g is Gumbel, and grows as ln a": _gumbel_law,
         "γloc is nearly uncorrelated": _uncorrelated,
         "s₁ has converged by radius 3": _window_converged,
@@ -209,14 +208,14 @@ def report(study: Study, threshold: float) -> list[Table]:
         try:
             checks.extend(check_in(study))
         except MissingDataError as error:
-            study.note(f"Claim {number}: {error}")
+            study.note(f"Claim {number}: {error}", doubt=True)
             checks.append(Check("data missing; see the notes", "", None))
         verdicts.append(Row({"number": number, "claim": claim}, _verdict(deciding(checks))))
         details += [Row({"number": number}, _verdict(check)) for check in checks]
     study.note(RULE)
     return [
         Table("results", "The paper's claims, each with its deciding check", verdicts),
-        Table("checks", "All checks", details),
+        Table("checks", "All checks", details, detail=True),
     ]
 
 

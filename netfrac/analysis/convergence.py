@@ -4,13 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from netfrac.analysis.curves import r_curves
-from netfrac.analysis.estimate import MIN_SEEDS, Estimate, bootstrap
+from netfrac.analysis.estimate import MIN_SEEDS, Estimate, deviation, difference, mean, ratio
 from netfrac.analysis.report import Table, row
-from netfrac.config.parameters import Stage
-from netfrac.config.settings import GEOMETRY
+from netfrac.config.declaration import Stage
+from netfrac.config.parameters import GEOMETRY
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.hints import commands_for
 from netfrac.store.study import Study
 
 
@@ -29,7 +30,7 @@ class AtSize:
 def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
     """For each ν that has several sizes, its ensembles from small to large."""
     ladders = defaultdict(list)
-    for ensemble in study.series(stage, varying=(*GEOMETRY, "advance")):
+    for ensemble in (series := study.series(stage, varying=(*GEOMETRY, "advance"))):
         if ensemble.size >= MIN_SEEDS:
             ladders[ensemble.experiment.nu, *study.group(ensemble).values()].append(ensemble)
     found = [
@@ -38,23 +39,23 @@ def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
         if len({(e.experiment.nx, e.experiment.ny) for e in ladder}) > 1
     ]
     if not found:
+        own = max(series, key=lambda e: e.size).experiment
+        wanted = own.values() | {name: 2 * size for name, size in own.values(GEOMETRY).items()}
+        (command,) = commands_for(study.store.path, [], stage, wanted | {"bond_list": None})
         raise MissingDataError(
             f"Convergence needs {stage} ensembles of two sizes at one ν, with {MIN_SEEDS} seeds or "
-            f"more. Run netfrac {stage} again with another --nx, --ny and --crack-length."
+            f"more. Add twice the size with: {command}"
         )
     return found
 
 
 def compare(sample: Floats, reference: Floats, advance: int) -> AtSize:
-    def statistics(g: Floats, base: Floats) -> list[float]:
-        mean, sigma, base_mean = g.mean(), g.std(ddof=1), base.mean()
-        return [mean, sigma, mean - base_mean, mean / base_mean, sigma / base.std(ddof=1)]
-
-    mean, sigma, difference, ratio, sigma_ratio = bootstrap(statistics, sample, reference)
+    ours, theirs = ((mean(g), deviation(g)) for g in (sample, reference))
     if sample is reference:
-        return AtSize(advance, mean, sigma)
+        return AtSize(advance, *ours)
     # At initiation the means are near 0, so their ratio says nothing.
-    return AtSize(advance, mean, sigma, difference, ratio if advance else None, sigma_ratio)
+    means = ratio(ours[0], theirs[0]) if advance else None
+    return AtSize(advance, *ours, difference(ours[0], theirs[0]), means, ratio(ours[1], theirs[1]))
 
 
 def across_sizes(study: Study, stage: Stage) -> list[tuple[Ensemble, AtSize]]:
@@ -76,7 +77,7 @@ def report(study: Study) -> list[Table]:
     for stage, key in stages.items():
         try:
             found = [
-                row(study, e, result, **e.experiment.model_dump(include=set(GEOMETRY)))
+                row(study, e, result, **e.experiment.values(GEOMETRY))
                 for e, result in across_sizes(study, stage)
             ]
             tables.append(Table(key, f"g in {key}, against the size with most seeds", found))

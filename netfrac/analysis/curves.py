@@ -7,29 +7,35 @@ from netfrac.store.ensemble import Ensemble
 
 
 def r_curves(propagation: Ensemble) -> Floats:
-    """g(a) for a = 0, 1, … up to the target: the g of the first break after which advance ≥ a."""
-    return _by_advance(propagation, propagation.g)
-
-
-def peak_curves(propagation: Ensemble) -> Floats:
-    """Like `r_curves`, with the highest g so far. They differ once breaks have spoilt G."""
-    starts = np.flatnonzero(propagation.records.columns["order"] == 0)
-    peaks = [np.maximum.accumulate(run) for run in np.split(propagation.g, starts[1:])]
-    return _by_advance(propagation, np.concatenate(peaks))
-
-
-def _by_advance(propagation: Ensemble, g: Floats) -> Floats:
+    """g(a) for a = 0, 1, … up to the target: the highest g of any onset, up to the first break
+    after which advance ≥ a."""
     columns = propagation.records.columns
     advances = np.arange(propagation.experiment.target + 1)
     starts = np.flatnonzero(columns["order"] == 0)
     runs = np.split(columns["advance"], starts[1:])
-    first: Floats = g[starts[:, None] + np.array([np.searchsorted(run, advances) for run in runs])]
-    return first
+    first = starts[:, None] + np.array([np.searchsorted(run, advances) for run in runs])
+    return np.asarray(highest_g(propagation)[first])
+
+
+def highest_g(propagation: Ensemble) -> Floats:
+    """For each break, the highest g of its seed so far."""
+    records = propagation.records
+    return np.asarray(records.highest_energy / records.columns["gamma_perfect"] - 1)
+
+
+def at_failure(propagation: Ensemble, values: Floats) -> Floats:
+    """Of a value for each break, that of each seed's last."""
+    return np.compress(np.roll(propagation.records.columns["order"] == 0, -1), values)
 
 
 def failure_g(propagation: Ensemble) -> Floats:
-    """g at the final advance: that of each seed's last break."""
-    return np.compress(np.roll(propagation.records.columns["order"] == 0, -1), propagation.g)
+    """g at the final advance."""
+    return at_failure(propagation, highest_g(propagation))
+
+
+def initiation_g(ensemble: Ensemble) -> Floats:
+    """g of each seed's first break."""
+    return np.take(ensemble.g, np.unique(ensemble.records.columns["seed"], return_index=True)[1])
 
 
 def landscapes(scan: Ensemble) -> Floats:

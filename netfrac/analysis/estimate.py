@@ -1,13 +1,14 @@
-"""Estimates with 95% confidence intervals, from resampling whole seeds."""
+"""Estimates with 95% confidence intervals, whose coverage the tests and a benchmark measure."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
+from scipy import special, stats
 
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import Floats
@@ -17,6 +18,8 @@ RESAMPLES = 1000
 
 MIN_SEEDS = 5
 """With fewer, an interval says nothing."""
+
+_UPPER = (1 + CONFIDENCE) / 2
 
 Sample = NDArray[Any]
 """One entry per seed along the first axis."""
@@ -50,61 +53,104 @@ def require_spread(values: Floats) -> None:
         raise MissingDataError("All seeds give the same g, so there is nothing to fit. Use ν > 0.")
 
 
-def _resampled(statistic: Callable[..., ArrayLike], samples: tuple[Sample, ...]) -> Floats:
-    """The statistic of the samples, then of each resample: shape (1 + RESAMPLES, values)."""
+def _resample(
+    statistic: Callable[..., ArrayLike], samples: tuple[Sample, ...], level: float
+) -> Any:
+    """SciPy's percentile bootstrap of whole seeds, with the statistic's values along one axis."""
     require_seeds(min(map(len, samples)))
-    rng = np.random.default_rng(0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rows = [statistic(*samples)]
-        for _ in range(RESAMPLES):
-            rows.append(statistic(*(s[rng.integers(len(s), size=len(s))] for s in samples)))
-    return np.array(rows, dtype=np.float64).reshape(len(rows), -1)
+
+    def of_seeds(*drawn: Sample) -> Floats:
+        return np.ravel(statistic(*(s[seeds] for s, seeds in zip(samples, drawn, strict=True))))
+
+    with warnings.catch_warnings(action="ignore"):  # an undefined statistic is NaN, and shown so
+        seeds = [np.arange(len(sample)) for sample in samples]
+        return of_seeds(*seeds), stats.bootstrap(
+            seeds, of_seeds, n_resamples=RESAMPLES, batch=50, vectorized=False,
+            confidence_level=level, method="percentile", rng=0,
+        )  # fmt: skip
 
 
-def bootstrap(statistic: Callable[..., ArrayLike], *samples: Sample) -> list[Estimate]:
+def bootstrap(
+    statistic: Callable[..., ArrayLike], *samples: Sample, deciding: int | None = None
+) -> list[Estimate]:
     """An estimate for each value that `statistic(*samples)` returns; the samples are independent.
 
     Plain percentile intervals are too narrow for few seeds, so their level is widened as a t
-    interval's would be (Hesterberg, The American Statistician 69, 371, 2015).
+    interval's would be (Hesterberg, The American Statistician 69, 371, 2015). If only some of the
+    seeds decide the statistic, as in a tail, `deciding` is their number.
     """
-    values = _resampled(statistic, samples)
-    n = min(map(len, samples))
-    tail = special.ndtr(math.sqrt(n / (n - 1)) * special.stdtrit(n - 1, (1 - CONFIDENCE) / 2))
-    with np.errstate(invalid="ignore"):
-        low, high = np.quantile(values[1:], [tail, 1 - tail], axis=0)
-    return [Estimate(*map(float, triple)) for triple in zip(values[0], low, high, strict=True)]
+    n = max(deciding or min(map(len, samples)), 2)
+    tail = special.ndtr(-math.sqrt(n / (n - 1)) * _student(n - 1))
+    values, result = _resample(statistic, samples, min(1 - 2 * tail, 1 - 1e-9))
+    triples = zip(values, *map(np.ravel, result.confidence_interval), strict=True)
+    return [Estimate(*map(float, triple)) for triple in triples]
+
+
+def _student(degrees_of_freedom: float) -> float:
+    return float(special.stdtrit(degrees_of_freedom, _UPPER))
 
 
 def mean(values: Floats) -> Estimate:
     """The mean, with Student's interval."""
     require_seeds(n := values.size)
-    reach = float(special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / math.sqrt(n))
-    centre = float(values.mean())
+    centre, reach = float(values.mean()), _student(n - 1) * float(values.std(ddof=1)) / math.sqrt(n)
     return Estimate(centre, centre - reach, centre + reach)
 
 
 def deviation(values: Floats) -> Estimate:
-    """The standard deviation, with Bonett's interval, which allows for heavy tails.
+    """The standard deviation, with Bonett's interval (Comput. Stat. Data Anal. 50, 775, 2006).
 
-    A percentile bootstrap would cover too seldom here: 89% of the time with 80 seeds.
+    It allows for the sample's kurtosis, taken about a trimmed mean. Student's quantile stands in
+    for his normal one, which covers too seldom on a few skewed values.
     """
     require_seeds(n := values.size)
     if not (sigma := float(values.std(ddof=1))):
         return Estimate.exact(0.0)
-    z = special.ndtri((1 + CONFIDENCE) / 2)
-    kurtosis = n * (((values - np.median(values)) / sigma) ** 4).sum() / (n - 1) ** 2
-    inflation = n / (n - z)
-    reach = z * inflation * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
+    centre = stats.trim_mean(values, min(1 / (2 * math.sqrt(n - 4)), 0.49))
+    kurtosis = n * (((values - centre) / sigma) ** 4).sum() / (n - 1) ** 2
+    inflation = n / (n - special.ndtri(_UPPER))
+    reach = _student(n - 1) * inflation * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
     low, high = (sigma * math.sqrt(inflation * math.exp(side * reach)) for side in (-1, 1))
     return Estimate(sigma, low, high)
 
 
 def proportion(hits: int, trials: int) -> Estimate:
     """Clopper and Pearson's exact interval."""
-    tail = (1 - CONFIDENCE) / 2
-    low = special.betaincinv(hits, trials - hits + 1, tail) if hits else 0.0
-    high = special.betaincinv(hits + 1, trials - hits, 1 - tail) if hits < trials else 1.0
+    low, high = stats.binomtest(hits, trials).proportion_ci(CONFIDENCE, "exact")
     return Estimate(hits / trials, float(low), float(high))
+
+
+def quantile(values: Floats, level: float, value: float | None = None) -> Estimate:
+    """A quantile, between the two order statistics that hold it whatever the distribution.
+
+    A limit is infinite if the sample is too small to have one. `value` replaces the estimate.
+    """
+    require_seeds(n := values.size)
+    ordered = np.r_[-np.inf, np.sort(values), np.inf]
+    below, above = stats.binom.interval(CONFIDENCE, n, level)
+    value = float(np.quantile(values, level)) if value is None else value
+    return Estimate(value, float(ordered[int(below)]), float(ordered[int(above) + 1]))
+
+
+def difference(a: Estimate, b: Estimate) -> Estimate:
+    """a − b of independent estimates, by adding the squares of their reaches (Zou and Donner,
+    Statistics in Medicine 27, 1693, 2008)."""
+    gap = a.value - b.value
+    down, up = (
+        math.hypot(a.value - a.low, b.high - b.value),
+        math.hypot(a.high - a.value, b.value - b.low),
+    )
+    return Estimate(gap, gap - down, gap + up)
+
+
+def ratio(a: Estimate, b: Estimate) -> Estimate:
+    """a/b of independent, positive estimates: the `difference` of their logarithms."""
+    with np.errstate(all="ignore"):
+        logs = (Estimate(*np.log(np.maximum([e.value, e.low, e.high], 0))) for e in (a, b))
+        found = difference(*logs)
+        return Estimate(
+            float(np.divide(a.value, b.value)), *np.exp([found.low, found.high]).tolist()
+        )
 
 
 def distance(difference: Callable[..., Floats], *samples: Sample) -> Estimate:
@@ -113,15 +159,20 @@ def distance(difference: Callable[..., Floats], *samples: Sample) -> Estimate:
     Noise only ever adds to that gap, so its own percentiles would lie too high. The interval comes
     from a confidence band around the whole difference instead, and errs on the wide side.
     """
-    curves = _resampled(difference, samples)
-    gap = float(np.abs(curves[0]).max())
-    band = float(np.quantile(np.abs(curves[1:] - curves[0]).max(axis=1), CONFIDENCE))
+    curve, result = _resample(difference, samples, CONFIDENCE)
+    noise = np.abs(result.bootstrap_distribution.reshape(curve.size, -1) - curve[:, None])
+    gap, band = float(np.abs(curve).max()), float(np.quantile(noise.max(axis=0), _UPPER))
     return Estimate(gap, max(gap - band, 0.0), min(gap + band, 1.0))
 
 
 def cdf(values: Floats, grid: Floats) -> Floats:
     """The empirical distribution function, on a grid."""
-    return np.searchsorted(np.sort(values), grid, side="right") / values.size
+    return np.asarray(stats.ecdf(values).cdf.evaluate(grid))
+
+
+def cdf_of_ranks(ranks: Sample, grid: Floats) -> Floats:
+    """The same from `np.searchsorted(grid, values)`, which spares each resample a sort."""
+    return np.cumsum(np.bincount(ranks, minlength=grid.size)[: grid.size]) / ranks.size
 
 
 def grid_over(*samples: Floats) -> Floats:

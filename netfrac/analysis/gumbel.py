@@ -9,7 +9,7 @@ import numpy as np
 from netfrac.analysis.curves import failure_g, r_curves
 from netfrac.analysis.estimate import CONFIDENCE, Estimate, bootstrap, require_spread, slope
 from netfrac.analysis.report import Table, row, rows
-from netfrac.analysis.tail import exponential_tail, require_tail, sigma_of
+from netfrac.analysis.tail import TAIL_VALUES_PER_SEED, exponential_tail, require_tail, sigma_of
 from netfrac.errors import MissingDataError, NetfracError
 from netfrac.model.lattice import Floats, Ints
 from netfrac.store.ensemble import Ensemble
@@ -124,8 +124,8 @@ def predict_from_tail(gamma: Floats, sigma: float, threshold: float, m: int) -> 
         phi0, s = exponential_tail(phi, threshold)
         return [sigma * (phi0 + s * math.log(m)), sigma * s]
 
-    require_tail(gamma / sigma, threshold)
-    return TailPrediction(gamma.size, *bootstrap(law, gamma / sigma))
+    deciding = require_tail(gamma / sigma, threshold) // TAIL_VALUES_PER_SEED
+    return TailPrediction(gamma.size, *bootstrap(law, gamma / sigma, deciding=deciding))
 
 
 def summarise(propagation: Ensemble) -> GumbelSummary:
@@ -138,8 +138,8 @@ def summarise(propagation: Ensemble) -> GumbelSummary:
     )
 
 
-def report(study: Study, threshold: float) -> list[Table]:
-    series = study.series("propagate")
+def report(study: Study) -> list[Table]:
+    series, threshold = study.series("propagate"), study.choice.threshold
     fits, predictions = rows(study, series, summarise), []
     for ensemble in series:
         if initiation := study.optional_companion(ensemble, "initiate"):

@@ -9,20 +9,22 @@ from netfrac.analysis.curves import failure_g, landscapes, r_curves
 from netfrac.analysis.estimate import (
     MIN_SEEDS,
     Estimate,
-    bootstrap,
-    cdf,
+    cdf_of_ranks,
     distance,
     grid_over,
+    mean,
     proportion,
+    quantile,
 )
 from netfrac.analysis.report import Row, Table, row, rows
-from netfrac.config.settings import GEOMETRY
+from netfrac.config.parameters import GEOMETRY
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import Floats
+from netfrac.store.choice import AmbiguityError
 from netfrac.store.ensemble import Ensemble
-from netfrac.store.study import AmbiguityError, Study
+from netfrac.store.study import Study
 
-LEVELS = np.array([0.1, 0.5, 0.9])
+LEVELS = (0.1, 0.5, 0.9)
 
 SAME_ENERGY = 5e-3
 """Two values of G count as equal within this, which allows for chains that buckle either way."""
@@ -61,22 +63,33 @@ def arrest_quantiles(gamma: Floats, advances: ArrayLike, levels: ArrayLike) -> F
     return np.asarray(np.interp(ranks - 1, np.arange(gamma.size), np.sort(gamma), np.nan, np.nan))
 
 
+def arrest_quantile(gamma: Floats, m: int, level: float) -> Estimate | None:
+    """One of them with its interval: the quantile of γloc at the m-th root of the level."""
+    value = arrest_quantiles(gamma, m, level).item()
+    return quantile(gamma, level ** (1 / max(m, 1)), value) if np.isfinite(value) else None
+
+
 def quantiles(curves: Floats, gamma: Floats | None) -> list[AtAdvance]:
     final = curves.shape[1] - 1
-    marks = [a for a in (0, 2, 5, 10, 20, 50, 100, 200, 500, 1000) if a < final] + [final]
-    measured = bootstrap(lambda g: np.quantile(g, LEVELS, axis=0).T, curves[:, marks])
-    predicted: list[Estimate | None] = [None] * len(measured)
-    if gamma is not None:
-        estimates = bootstrap(lambda sample: arrest_quantiles(sample, marks, LEVELS), gamma)
-        predicted = [e if np.isfinite(e.value) else None for e in estimates]
-    columns = (measured[::3], measured[1::3], measured[2::3])
-    return list(map(AtAdvance, marks, *columns, predicted[::3], predicted[1::3], predicted[2::3]))
+    round_advances = [0, 2, 5, *(k * 10**power for power in range(1, 8) for k in (1, 2, 5))]
+    found = []
+    for a in [*(a for a in round_advances if a < final), final]:
+        low, middle, high = (quantile(curves[:, a], level) for level in LEVELS)
+        predicted = (None if gamma is None else arrest_quantile(gamma, a, q) for q in LEVELS)
+        found.append(AtAdvance(a, low, middle, high, *predicted))
+    return found
 
 
 def arrest_distance(failure: Floats, gamma: Floats, m: int) -> Estimate:
     """The largest gap between the distribution of failure g and P[γloc]^m."""
     grid = grid_over(failure)
-    return distance(lambda f, local: cdf(f, grid) - cdf(local, grid) ** m, failure, gamma)
+    ranks = np.searchsorted(grid, failure), np.searchsorted(grid, gamma)
+    return distance(lambda f, local: cdf_of_ranks(f, grid) - cdf_of_ranks(local, grid) ** m, *ranks)
+
+
+def _share(shares: Floats) -> Estimate:
+    found = mean(shares)
+    return Estimate(found.value, max(found.low, 0.0), min(found.high, 1.0))
 
 
 def running_maximum(curves: Floats, landscape: Floats) -> RunningMaximum:
@@ -89,7 +102,7 @@ def running_maximum(curves: Floats, landscape: Floats) -> RunningMaximum:
     return RunningMaximum(
         len(curves),
         proportion(int(follows.all(axis=1).sum()), len(curves)),
-        bootstrap(np.mean, shares)[0] if shares.size >= MIN_SEEDS else float(shares.mean()),
+        _share(shares) if shares.size >= MIN_SEEDS else float(shares.mean()),
         max(float(excess.max()), 0.0),
         max(float(-excess.min()), 0.0),
     )

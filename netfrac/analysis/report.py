@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from netfrac.config.declaration import as_flags
+from netfrac.config.kinds import rounded
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
@@ -18,17 +20,25 @@ class Row:
     result: Any
     """A dataclass of numbers, texts and `Estimate`s."""
 
+    def fields(self) -> dict[str, Any]:
+        return {**self.about, **vars(self.result)}
+
 
 @dataclass(frozen=True)
 class Table:
     key: str
     title: str
     rows: Sequence[Row]
+    detail: bool = False
+    """Whether it is printed only with --verbose."""
 
 
-def row(study: Study, ensemble: Ensemble, result: object, **more: Any) -> Row:
-    about = {"nu": ensemble.experiment.nu, **study.group(ensemble), **more, "seeds": ensemble.size}
-    return Row(about | {"ensemble": ensemble.experiment.name}, result)
+def row(study: Study, ensemble: Ensemble, result: object, **more: object) -> Row:
+    experiment = ensemble.experiment
+    about = {"nu": rounded(experiment.nu), **study.group(ensemble), **more, "seeds": ensemble.size}
+    if experiment.stage == "propagate":
+        about["seeds_with_lowered_G"] = ensemble.records.lowered.size
+    return Row(about | {"ensemble": experiment.name}, result)
 
 
 def each(
@@ -40,7 +50,8 @@ def each(
         try:
             results.append((ensemble, analyse(ensemble)))
         except MissingDataError as error:
-            problems.append(f"ν = {ensemble.experiment.nu:g}: {error}")
+            which = f"ν = {ensemble.experiment.nu:g} {as_flags(study.group(ensemble))}"
+            problems.append(f"{which.strip()}: {error}")
     if problems and not results:
         raise MissingDataError("\n".join(problems))
     for problem in problems:

@@ -8,7 +8,14 @@ import numpy as np
 
 from netfrac.analysis import estimate
 from netfrac.analysis.curves import failure_g
-from netfrac.analysis.estimate import MIN_SEEDS, Estimate, bootstrap, cdf, distance, grid_over
+from netfrac.analysis.estimate import (
+    MIN_SEEDS,
+    Estimate,
+    bootstrap,
+    cdf_of_ranks,
+    distance,
+    grid_over,
+)
 from netfrac.analysis.report import Row, Table, rows
 from netfrac.analysis.window import predicted_sigma
 from netfrac.errors import MissingDataError
@@ -67,7 +74,8 @@ def collapse(a: Floats, nu_a: float, b: Floats, nu_b: float) -> Estimate:
     """The largest gap between two distribution functions of g/√ν."""
     a, b = a / math.sqrt(nu_a), b / math.sqrt(nu_b)
     grid = grid_over(a, b)
-    return distance(lambda x, y: cdf(x, grid) - cdf(y, grid), a, b)
+    ranks = np.searchsorted(grid, a), np.searchsorted(grid, b)
+    return distance(lambda x, y: cdf_of_ranks(x, grid) - cdf_of_ranks(y, grid), *ranks)
 
 
 def initiation(study: Study, ensemble: Ensemble) -> Initiation:

@@ -1,16 +1,24 @@
 """The distribution of γloc if the effects of single missing bonds simply added up."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.analysis.estimate import Estimate, bootstrap, distance, grid_over, require_spread
+from netfrac.analysis import estimate
+from netfrac.analysis.estimate import Estimate, cdf_of_ranks, distance, grid_over, require_spread
 from netfrac.analysis.report import Table, rows
 from netfrac.analysis.window import perturbations
+from netfrac.config.parameters import Experiment
+from netfrac.ensemble.plan import resolve
+from netfrac.ensemble.run import ensure_stored
+from netfrac.errors import InputError
 from netfrac.model.lattice import Floats, Ints, lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Provenance, Records, Share
+from netfrac.store.store import Store
 from netfrac.store.study import Study
 from netfrac.version import __version__
 
@@ -56,12 +64,30 @@ def superpose(window: Floats, bonds: int, nu: float) -> tuple[Floats, Floats]:
     return bins[first : last + 1] * width, probability[first : last + 1].clip(0)
 
 
-def prediction_records(window: Ensemble, nu: float) -> Records:
+def prediction_records(study: Study, window: Ensemble, nu: float) -> Records:
     """The prediction as a store keeps it: the rows of a single seed, 0."""
     bonds = lattice_of(window.experiment.nx, window.experiment.ny).bond_count
-    gamma, probability = superpose(perturbations(window), bonds, nu)
+    gamma, probability = superpose(perturbations(study, window), bonds, nu)
     columns = {"seed": np.zeros(gamma.size, np.int64), "gamma": gamma, "probability": probability}
     return Records(columns, [Share(Provenance(__version__), np.array([0]), 0.0)])
+
+
+def store_predictions(
+    study: Study, fractions: Sequence[float], target: Store, dry_run: bool = False
+) -> dict[Experiment, bool]:
+    """Superpose each chosen window at each ν. Says of each prediction whether it is new."""
+    if not fractions:
+        raise InputError("Say which fractions to predict, as in --nu 0.05,0.1.")
+    new, stored = {}, target.experiments()
+    for window, nu in itertools.product(study.series("single-bond-window"), fractions):
+        experiment = resolve(window.experiment.but(stage="superpose", nu=nu), stored)
+        records = prediction_records(study, window, nu)
+        new[experiment] = (
+            not target.survey(experiment).size
+            if dry_run
+            else ensure_stored(target, experiment, records)
+        )
+    return new
 
 
 def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
@@ -69,14 +95,13 @@ def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
     require_spread(sample)
     centre = float(gamma @ probability)
     sigma = math.sqrt((gamma - centre) ** 2 @ probability) or math.nan
-    shift, ratio = bootstrap(lambda s: [s.mean() - centre, s.std(ddof=1) / sigma], sample)
+    shift, ratio = estimate.mean(sample - centre), estimate.deviation(sample) / sigma
     grid, cumulative = grid_over(sample), np.cumsum(probability) - probability / 2
 
     bins, seeds = np.searchsorted(grid, sample), np.arange(sample.size)
 
     def gap(drawn: Ints, offset: float = 0.0) -> Floats:
-        # Counting in bins is several times quicker than sorting each resample.
-        simulated = np.cumsum(np.bincount(bins[drawn], minlength=grid.size)) / drawn.size
+        simulated = cdf_of_ranks(bins[drawn], grid)
         return np.asarray(simulated - np.interp(grid - offset, gamma, cumulative, 0, 1))
 
     shifted = distance(lambda drawn: gap(drawn, sample[drawn].mean() - centre), seeds)
@@ -85,6 +110,8 @@ def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
 
 def predicted(study: Study, initiation: Ensemble) -> tuple[Floats, Floats]:
     columns = study.companion(initiation, "superpose").records.columns
+    if initiation.experiment.weibull is not None:
+        study.note("The superposition leaves out the spread that --weibull adds.", doubt=True)
     return columns["gamma"], columns["probability"]
 
 

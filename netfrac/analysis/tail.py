@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
-from netfrac.analysis.estimate import Estimate, bootstrap, require_spread
+from netfrac.analysis.estimate import CONFIDENCE, Estimate, bootstrap, require_spread
 from netfrac.analysis.report import Table, rows
 from netfrac.analysis.window import predicted_sigma
 from netfrac.errors import MissingDataError
@@ -17,6 +18,10 @@ from netfrac.store.study import Study
 MIN_EXCEEDANCES = 15
 """Fewer, and some resamples would have no tail at all."""
 
+TAIL_VALUES_PER_SEED = 4
+"""The square of an exponential value scatters four times as much as a normal one's, so an interval
+from the tail is widened as if from a quarter as many seeds."""
+
 
 @dataclass(frozen=True)
 class TailFit:
@@ -26,7 +31,7 @@ class TailFit:
     phi0: Estimate
     s: Estimate
     shape: Estimate
-    """ξ of a generalised Pareto tail, by moments: 0 if exponential, negative if lighter."""
+    """ξ of a generalised Pareto tail: 0 if exponential, negative if lighter."""
     log_likelihood_ratio: Estimate
     """Exponential over Gaussian, less 1 for the fitted s."""
     favours: str
@@ -47,6 +52,33 @@ def exponential_tail(phi: Floats, threshold: float) -> tuple[float, float]:
     return float(threshold + s * np.log(excess.size / phi.size)), float(s)
 
 
+def pareto_shape(excess: Floats) -> Estimate:
+    """ξ by maximum likelihood. Its interval is where the profile likelihood is near its top."""
+    x = excess / excess.max()
+
+    def cost(shape: float) -> float:
+        """−ln L, at the best scale for this shape. A negative shape bounds the scale from below."""
+
+        def at(log_room: float) -> float:
+            scale = max(-shape, 0) + math.exp(log_room)
+            logs = np.log1p(shape * x / scale) * (1 + 1 / shape) if shape else x / scale
+            return float(x.size * math.log(scale) + logs.sum())
+
+        return float(optimize.minimize_scalar(at, bounds=(-20, 3), method="bounded").fun)
+
+    # Below −1 the likelihood has no maximum.
+    best = optimize.minimize_scalar(cost, bounds=(-1, 5), method="bounded", options={"xatol": 1e-4})
+    # Bartlett's kind of correction, for the few values of a tail.
+    limit = best.fun + special.chdtri(1, 1 - CONFIDENCE) / 2 * (1 + 12 / x.size)
+    low, high = (
+        optimize.brentq(lambda s: cost(s) - limit, best.x, end, xtol=1e-4)
+        if cost(end) > limit
+        else math.copysign(math.inf, end)
+        for end in (-1, 5)
+    )
+    return Estimate(float(best.x), low, high)
+
+
 def require_tail(phi: Floats, threshold: float) -> int:
     if (above := int((phi > threshold).sum())) < MIN_EXCEEDANCES:
         raise MissingDataError(
@@ -65,10 +97,11 @@ def fit_tail(gamma: Floats, sigma: float, threshold: float) -> TailFit:
         gaussian = -0.5 * ((tail - centre) / width) ** 2 - np.log(width * math.sqrt(2 * math.pi))
         gaussian -= special.log_ndtr((centre - threshold) / width)
         ratio = -tail.size * (np.log(s) + 1) - gaussian.sum() - 1
-        return [phi0, s, (1 - s**2 / tail.var()) / 2, ratio]
+        return [phi0, s, ratio]
 
-    above = require_tail(gamma / sigma, threshold)
-    phi0, s, shape, ratio = bootstrap(statistics, gamma / sigma)
+    above = require_tail(phi := gamma / sigma, threshold)
+    phi0, s, ratio = bootstrap(statistics, phi, deciding=above // TAIL_VALUES_PER_SEED)
+    shape = pareto_shape(phi[phi > threshold] - threshold)
     favours = "exponential" if ratio.low > 0 else "Gaussian" if ratio.high < 0 else "neither"
     return TailFit(threshold, above, sigma, phi0, s, shape, ratio, favours)
 
@@ -77,8 +110,16 @@ def sensitivity(phi: Floats, threshold: float) -> list[AtThreshold]:
     """The fit at neighbouring thresholds. A true exponential gives the same at all of them."""
     counts = {u: int((phi > u).sum()) for u in (threshold + 0.5 * k for k in range(-1, 4))}
     usable = {u: above for u, above in counts.items() if above >= MIN_EXCEEDANCES}
-    fits = bootstrap(lambda sample: [exponential_tail(sample, u) for u in usable], phi)
-    return [AtThreshold(u, usable[u], *fits[2 * n : 2 * n + 2]) for n, u in enumerate(usable)]
+    return [
+        AtThreshold(
+            u,
+            above,
+            *bootstrap(
+                partial(exponential_tail, threshold=u), phi, deciding=above // TAIL_VALUES_PER_SEED
+            ),
+        )
+        for u, above in usable.items()
+    ]
 
 
 def sigma_of(study: Study, initiation: Ensemble) -> float:
@@ -89,8 +130,8 @@ def sigma_of(study: Study, initiation: Ensemble) -> float:
     return sigma or float(initiation.g.std(ddof=1))
 
 
-def report(study: Study, threshold: float) -> list[Table]:
-    series = study.series("initiate")
+def report(study: Study) -> list[Table]:
+    series, threshold = study.series("initiate"), study.choice.threshold
     fits = rows(study, series, lambda e: fit_tail(e.g, sigma_of(study, e), threshold))
     others = rows(study, series, lambda e: sensitivity(e.g / sigma_of(study, e), threshold))
     return [

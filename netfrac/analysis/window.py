@@ -9,6 +9,7 @@ from netfrac.analysis.report import Row, Table
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.hints import command_for
 from netfrac.store.study import Study
 
 
@@ -56,19 +57,19 @@ def summarise(gamma: Floats) -> WindowSummary:
 
 
 def within(window: Ensemble, radius: float) -> AtRadius:
-    """s₁ from the bonds within `radius` of the bond at position 0."""
-    gamma, columns = perturbations(window), window.records.columns
+    """s₁ from the bonds of a whole window within `radius` of the bond at position 0."""
+    gamma, columns = window.g, window.records.columns
     inside = gamma[np.hypot(columns["dx"], columns["dy"]) <= radius + 1e-9]
     s1 = step_size(inside)
     return AtRadius(radius, inside.size, s1, s1 / (step_size(gamma) or math.nan))
 
 
-def perturbations(window: Ensemble) -> Floats:
+def perturbations(study: Study, window: Ensemble) -> Floats:
     """γ₁ of every bond. Part of a window would give a wrong s₁, so that is an error."""
     if absent := len(window.missing) + len(window.records.failures):
         raise MissingDataError(
             f"The window lacks {absent} of its bonds. Finish it with: "
-            f"netfrac single-bond-window {window.experiment.flags()}"
+            f"{command_for(study.store.path, window.experiment, [])}"
         )
     return window.g
 
@@ -81,7 +82,7 @@ def predicted_sigma(study: Study, ensemble: Ensemble) -> float | None:
     if window is None:
         return None
     try:
-        return step_size(perturbations(window)) * math.sqrt(ensemble.experiment.nu) or None
+        return step_size(perturbations(study, window)) * math.sqrt(ensemble.experiment.nu) or None
     except MissingDataError as error:
         study.note(str(error))
         return None
@@ -89,7 +90,7 @@ def predicted_sigma(study: Study, ensemble: Ensemble) -> float | None:
 
 def report(study: Study) -> list[Table]:
     windows = study.series("single-bond-window")
-    summaries = [Row(study.group(w), summarise(perturbations(w))) for w in windows]
+    summaries = [Row(study.group(w), summarise(perturbations(study, w))) for w in windows]
     radii = [
         Row(study.group(w), within(w, radius))
         for w in windows

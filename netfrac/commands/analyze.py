@@ -1,65 +1,55 @@
 """`netfrac analyze`."""
 
-import importlib
-from enum import StrEnum
-from typing import Annotated
+import json as json_module
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-import typer
+import click
 
-from netfrac.commands import options as o
-
-
-class Analysis(StrEnum):
-    """Each is the module of that name in `netfrac.analysis`."""
-
-    RCURVE = "rcurve"
-    SCALING = "scaling"
-    WINDOW = "window"
-    TAIL = "tail"
-    GUMBEL = "gumbel"
-    SUPERPOSITION = "superposition"
-    CORRELATION = "correlation"
-    PATH = "path"
-    CONVERGENCE = "convergence"
-    BRIDGING = "bridging"
-    CLAIMS = "claims"
+from netfrac.commands import options
+from netfrac.commands.terminal import reading
+from netfrac.config.catalogue import ANALYSES
 
 
-_FIT_THE_TAIL = (Analysis.TAIL, Analysis.GUMBEL, Analysis.CLAIMS)
+@click.command(
+    cls=options.Command,
+    help=f"""Derive statistics from a store, with 95% confidence intervals.
 
+    WHAT is one of: {", ".join(ANALYSES)}.
 
-def analyze(
-    what: Annotated[Analysis, typer.Argument(metavar="WHAT", help=", ".join(Analysis) + ".")],
-    store: o.StorePath,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")] = False,
-    threshold: o.Threshold = o.DEFAULT_THRESHOLD,
-    nu: o.ChooseNu = None,
-    nx: o.ChooseCount = None,
-    ny: o.ChooseCount = None,
-    crack_length: o.ChooseCount = None,
-    eps_max: o.ChooseNumber = None,
-    defect_stiffness: o.ChooseNumber = None,
-    defect_strength: o.ChooseNumber = None,
-    weibull: o.ChooseOptional = None,
-    advance: o.ChooseCount = None,
-    planar: o.ChoosePlanar = None,
-    load_step: o.ChooseOptional = None,
-    half_width: o.ChooseCount = None,
-    ensemble: o.ChooseName = None,
-    group_by: o.GroupBy = None,
-) -> None:
-    """Derive statistics from a store, with 95% confidence intervals.
-
+    \b
     Example: netfrac analyze gumbel results.zarr --nu 0.2 --json
-    """
-    options = dict(locals())
-    from netfrac.commands.choosing import chosen
-    from netfrac.commands.printing import print_json, print_tables
+    Example: netfrac analyze toughness results.zarr --against eps-max
+    """,
+)
+@click.argument("what", type=click.Choice(ANALYSES), metavar="WHAT")
+@options.store
+@options.against
+@options.json
+@options.option("--verbose", is_flag=True, help="Print every table and note.")
+@options.threshold
+@options.choosers()
+@options.group_by
+def analyze(
+    what: str,
+    store: Path,
+    against: str | None,
+    json: bool,
+    verbose: bool,
+    threshold: float,
+    ensemble: Sequence[str],
+    group_by: str,
+    given: Mapping[str, object],
+) -> None:
+    from netfrac.analysis.document import analyse, document
+    from netfrac.commands.printing import as_text
+    from netfrac.store.choice import Choice
 
-    report = importlib.import_module(f"netfrac.analysis.{what}").report
-    with chosen(store, options) as study:
-        tables = report(study, threshold) if what in _FIT_THE_TAIL else report(study)
+    choice = Choice.read(given, ensemble, group_by, against, threshold)
+    # The claims draw on every stage, and the notes on that would bury their verdicts.
+    with reading(store, choice, brief=what == "claims" and not verbose) as study:
+        tables = analyse(what, study)
         if json:
-            print_json({"analysis": what, "store": str(store), "notes": study.notes}, tables)
+            print(json_module.dumps(document(what, study, tables), indent=2, allow_nan=False))
         else:
-            print_tables(tables)
+            print(as_text(tables, verbose))

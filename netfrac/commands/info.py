@@ -1,55 +1,68 @@
 """`netfrac info`."""
 
 import json as json_module
-from typing import TYPE_CHECKING, Annotated, Any
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
-from netfrac.commands import options as o
+from netfrac.commands import options
+from netfrac.commands.terminal import wrapped
+from netfrac.config.declaration import as_flags
+from netfrac.config.kinds import spelled
+from netfrac.config.parameters import PARAMETERS, Experiment
 from netfrac.errors import StoreError
 from netfrac.seeds import format_seeds
 
 if TYPE_CHECKING:
     from netfrac.store.ensemble import Ensemble
 
+Entry = dict[str, Any]
 
-def info(
-    store: o.StorePath,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")] = False,
-) -> None:
-    """List a store's ensembles with their finished, missing and failed seeds, and verify it.
 
+@click.command(cls=options.Command)
+@options.store
+@options.option("--verbose", is_flag=True, help="List each ensemble, with its name and provenance.")
+@options.json
+def info(store: Path, verbose: bool, json: bool) -> None:
+    """List a store's finished, missing and failed seeds, and verify it.
+
+    \b
     Example: netfrac info results.zarr
     """
-    from netfrac.store.store import FORMAT_VERSION, Store
+    from netfrac.store.store import Store
 
     opened = Store(store)
-    entries, damage = [], []
+    entries, damage = {}, []
     for experiment in opened.experiments():
         ensemble = opened.survey(experiment)
-        entries.append(_entry(ensemble))
+        entries[experiment] = _entry(ensemble)
         if ensemble.damage:
             damage.append(opened.describe_damage(ensemble))
     if json:
-        print(json_module.dumps({"format_version": FORMAT_VERSION, "ensembles": entries}, indent=2))
+        found = {"format_version": opened.version(), "ensembles": list(entries.values())}
+        print(json_module.dumps(found, indent=2))
     else:
-        print(f"{store}: netfrac store, format version {FORMAT_VERSION}")
-        for entry in entries:
-            _print_entry(entry)
+        print(f"{store}: netfrac store, format version {opened.version()}")
+        for line in _in_full(list(entries.values())) if verbose else _in_brief(entries):
+            print(wrapped(line))
     if damage:
         raise StoreError("\n".join(damage))
 
 
-def _entry(ensemble: "Ensemble") -> dict[str, Any]:
+def _entry(ensemble: "Ensemble") -> Entry:
     records = ensemble.records
     return {
         "name": ensemble.experiment.name,
-        "parameters": ensemble.experiment.model_dump(),
+        "parameters": ensemble.experiment.record(),
         "count": ensemble.size,
         "seeds": format_seeds(records.seeds.tolist()),
         "missing": format_seeds(ensemble.missing),
         "failed": format_seeds(records.failures),
         "reasons": {str(seed): reason for seed, reason in records.failures.items()},
+        "designs": {str(seed): design.name for seed, design in records.designs.items()},
         "parts": len(ensemble.parts),
         "provenance": [
             vars(share.provenance) | {"count": share.seeds.size, "core_seconds": share.core_seconds}
@@ -58,22 +71,51 @@ def _entry(ensemble: "Ensemble") -> dict[str, Any]:
     }
 
 
-def _print_entry(entry: dict[str, Any]) -> None:
-    parameters = {
-        name: v for name, v in entry["parameters"].items() if v is not None and v is not False
-    }
+def _finished(entry: Entry) -> str:
     units = {"single-bond-window": "bond", "superpose": "distribution"}
-    unit = units.get(parameters.pop("stage"), "seed") + "s" * (entry["count"] != 1)
-    print(f"\n{entry['name']}")
-    print("  " + ", ".join(f"{n} {str(v).removesuffix('.0')}" for n, v in parameters.items()))
-    print(f"  finished  {entry['seeds'] or 'none'}  ({entry['count']} {unit})")
-    for state in ("missing", "failed"):
-        if entry[state]:
-            print(f"  {state:8}  {entry[state]}")
-    for seed, reason in list(entry["reasons"].items())[:10]:
-        print(f"    seed {seed}: {reason}")
-    for run in (run for run in entry["provenance"] if run["engine"]):
-        print(
-            f"  {run['count']} by {run['engine']} (netfrac {run['netfrac_version']}) in "
-            f"{run['core_seconds']:.0f} core-seconds; Γperfect {run['gamma_perfect']:.6g}"
+    unit = units.get(entry["parameters"]["stage"], "seed") + "s" * (entry["count"] != 1)
+    return f"{entry['seeds'] or 'none'}  ({entry['count']} {unit})"
+
+
+def _unfinished(entry: Entry, reasons: int) -> list[str]:
+    lines = [f"    {state:8}  {entry[state]}" for state in ("missing", "failed") if entry[state]]
+    return lines + [f"      seed {s}: {why}" for s, why in list(entry["reasons"].items())[:reasons]]
+
+
+def _in_brief(entries: dict[Experiment, Entry]) -> Iterator[str]:
+    """A heading for each kind of ensemble, and a line for all the ν that have the same seeds."""
+    kinds: dict[str, dict[tuple[str, ...], list[float]]] = defaultdict(lambda: defaultdict(list))
+    for experiment, entry in entries.items():
+        flags = as_flags(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
+        listed = f"{experiment.designs} designs" if experiment.designs else "a bond list"
+        heading = f"{experiment.stage} {flags}" + f", {listed}" * bool(experiment.bond_list)
+        kinds[heading][_finished(entry), *_unfinished(entry, reasons=1)].append(experiment.nu)
+    for heading, states in kinds.items():
+        yield heading
+        for (finished, *unfinished), fractions in states.items():
+            yield f"  ν = {', '.join(f'{nu:g}' for nu in fractions)}: {finished}"
+            yield from unfinished
+    runs = [run for entry in entries.values() for run in entry["provenance"] if run["engine"]]
+    if engines := sorted({run["engine"] for run in runs}):
+        seconds = sum(run["core_seconds"] for run in runs)
+        time = (
+            f"{seconds:.0f} core-seconds" if seconds < 3600 else f"{seconds / 3600:.1f} core-hours"
         )
+        yield f"Computed by {' and '.join(engines)} in {time}. --verbose lists each ensemble."
+
+
+def _in_full(entries: Sequence[Entry]) -> Iterator[str]:
+    for entry in entries:
+        given = {k: v for k, v in entry["parameters"].items() if v is not None and v is not False}
+        yield ""
+        yield entry["name"]
+        yield "    " + ", ".join(f"{k} {spelled(v)}" for k, v in given.items() if k != "stage")
+        yield f"    finished  {_finished(entry)}"
+        yield from _unfinished(entry, reasons=10)
+        yield from (f"      seed {seed} is {name}" for seed, name in entry["designs"].items())
+        for run in (run for run in entry["provenance"] if run["engine"]):
+            perfect = f"; Γperfect {run['gamma_perfect']:.6g}" if run["gamma_perfect"] else ""
+            yield (
+                f"    {run['count']} by {run['engine']} (netfrac {run['netfrac_version']}) in "
+                f"{run['core_seconds']:.0f} core-seconds{perfect}"
+            )

@@ -1,24 +1,26 @@
 """`netfrac merge`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
+
+from netfrac.commands import options
 
 
-def merge(
-    stores: Annotated[list[Path], typer.Argument(metavar="STORE...", help="The stores to join.")],
-    out: Annotated[
-        Path,
-        typer.Option(
-            metavar="STORE", help="A new store or an existing one, which may be an input."
-        ),
-    ],
-) -> None:
-    """Join stores and compact the result. Duplicates count once; conflicts are refused.
+@click.command(cls=options.Command)
+@click.argument("stores", type=options.PATH, nargs=-1, required=True, metavar="STORE...")
+@options.option(
+    "--out", type=options.PATH, required=True, metavar="STORE",
+    help="A new store or an existing one, which may be an input.",
+)  # fmt: skip
+def merge(stores: Sequence[Path], out: Path) -> None:
+    """Join stores and compact the result.
 
+    Duplicates count once; conflicts are refused.
+
+    \b
     Example: netfrac merge laptop.zarr cluster.zarr --out all.zarr
-
     Example: netfrac merge results.zarr --out results.zarr
     """
     from netfrac.store import merge as merging

@@ -1,128 +1,135 @@
-"""The options that several commands share, each worded once."""
+"""Flags made from the declarations, and the kind of command that takes them."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
 
-import typer
+import click
 
-_NETWORKS, _MATERIAL, _PROTOCOL, _RUNNING = "Networks", "Material", "Protocol", "Running"
+from netfrac.config.declaration import Declaration, Group, Stage, flag
+from netfrac.config.kinds import Switch, spelled
+from netfrac.config.parameters import PARAMETERS
+from netfrac.config.paths import user_path
+from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, keys_of
+from netfrac.errors import warn
+
 _CHOOSING = "Choosing among the ensembles of a store"
+_SECTIONS = [*Group, _CHOOSING]
+
+Decorator = Callable[[Any], Any]
 
 
-def _option(
-    text: str, panel: str | None, default: str | bool = False, *names: str, **more: Any
-) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=default, **more)
+class Option(click.Option):
+    """A flag, in a section of `--help`."""
+
+    def __init__(self, *args: Any, section: str = Group.COMMON, **settings: Any) -> None:
+        super().__init__(*args, **settings)
+        self.section = section
 
 
-StorePath = Annotated[Path, typer.Argument(metavar="STORE", help="A store that a stage wrote.")]
+class Declared(Option):
+    """The flag of a declared parameter or setting. Its command gets it as typed, in `given`."""
 
-Config = Annotated[
-    Path | None, _option("A YAML file of settings; flags beat it.", None, metavar="FILE.yaml")
-]
-Nu = Annotated[
-    str | None,
-    _option(
-        "Fractions 0 ≤ ν < 1 of defect bonds, as in 0.05,0.1. No default.",
-        _NETWORKS,
-        metavar="LIST",
-    ),
-]
-Seeds = Annotated[
-    str | None,
-    _option(
-        "Seeds: 7, 0:250 (end excluded) or a comma list of both.",
-        _NETWORKS,
-        "0, or all of --networks",
-        metavar="LIST",
-    ),
-]
-Networks = Annotated[
-    Path | None,
-    _option("Use what generate wrote here, with its geometry.", _NETWORKS, metavar="STORE"),
-]
-MissingBonds = Annotated[
-    Path | None,
-    _option("The x,y midpoints of the defect bonds, in ℓr.", _NETWORKS, metavar="FILE.csv"),
-]
 
-_NX, _NY = "Nodes per row: the length in ℓr.", "Rows of nodes, √3/2 ℓr apart; even."
-_CRACK = "Length of the pre-crack, in ℓr."
-SmallNx = Annotated[int | None, _option(_NX, _NETWORKS, "200")]
-SmallNy = Annotated[int | None, _option(_NY, _NETWORKS, "100")]
-SmallCrack = Annotated[int | None, _option(_CRACK, _NETWORKS, "100")]
-LargeNx = Annotated[int | None, _option(_NX, _NETWORKS, "800")]
-LargeNy = Annotated[int | None, _option(_NY, _NETWORKS, "200")]
-LargeCrack = Annotated[int | None, _option(_CRACK, _NETWORKS, "160")]
+class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, in_order = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(in_order).items():
+            if times > 1 and not option.multiple:
+                warn(f"{option.opts[0]} is given {times} times, and only the last counts.")
+        return super().parse_args(ctx, args)
 
-EpsMax = Annotated[float | None, _option("Strain at which a bond breaks.", _MATERIAL, "1")]
-DefectStiffness = Annotated[
-    float | None, _option("Stiffness K of a defect bond, in k; 0 is missing.", _MATERIAL, "0")
-]
-DefectStrength = Annotated[
-    float | None, _option("Failure strain S of a defect bond, in eps_max.", _MATERIAL, "1")
-]
-Weibull = Annotated[
-    float | None, _option("Weibull modulus M of random failure strains.", _MATERIAL, "uniform")
-]
+    def invoke(self, ctx: click.Context) -> Any:
+        if names := [str(option.name) for option in self.params if isinstance(option, Declared)]:
+            typed = {name: ctx.params.pop(name) for name in names}
+            ctx.params["given"] = {name: v for name, v in typed.items() if v is not None}
+        return super().invoke(ctx)
 
-Advance = Annotated[int | None, _option("Crack advance to reach, in ℓx = ℓr/2.", _PROTOCOL, "200")]
-Planar = Annotated[
-    bool | None,
-    _option("Let only the crack plane's bonds break.", _PROTOCOL, "no", "--planar/--no-planar"),
-]
-LoadStep = Annotated[
-    float | None,
-    _option("Raise the stretch in steps of this size.", _PROTOCOL, "exact critical loads"),
-]
-HalfWidth = Annotated[
-    int | None, _option("Half-width of the window, in columns and rows.", _PROTOCOL, "6")
-]
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = defaultdict(list)
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                sections[getattr(option, "section", _SECTIONS[0])].append(record)
+        for title in (title for title in _SECTIONS if title in sections):
+            with formatter.section(title):
+                formatter.write_dl(sections[title], col_max=26)
 
-Engine = Annotated[str | None, _option("The solver.", _RUNNING, "native", metavar="native|lammps")]
-Jobs = Annotated[
-    int | None, _option("Worker processes.", _RUNNING, "the usable cores, as memory allows")
-]
-Shard = Annotated[
-    str | None, _option("Do share I of N of the work; I from 0.", _RUNNING, "0/1", metavar="I/N")
-]
-Scheduler = Annotated[
-    str | None,
-    _option("Run on a Dask cluster: its address or scheduler file.", _RUNNING, metavar="ADDRESS"),
-]
-SchedulerWait = Annotated[
-    float | None, _option("Seconds to wait while that cluster has no workers.", _RUNNING, "600")
-]
-OutStore = Annotated[
-    Path | None,
-    _option("The store to create or extend.", _RUNNING, "results.zarr", metavar="STORE"),
-]
 
-ChooseNu = Annotated[str | None, _option("Only these ν.", _CHOOSING, "all", metavar="LIST")]
-ChooseCount = Annotated[int | None, _option("As given to the stage.", _CHOOSING)]
-ChooseNumber = Annotated[float | None, _option("As given to the stage.", _CHOOSING)]
-ChooseOptional = Annotated[
-    str | None, _option("As given to the stage, or none.", _CHOOSING, metavar="NUMBER|none")
-]
-ChoosePlanar = Annotated[
-    bool | None, _option("Planar or free paths.", _CHOOSING, "free", "--planar/--no-planar")
-]
-ChooseName = Annotated[
-    list[str] | None,
-    _option(
-        "The ensemble of this name in info, at every ν. Repeatable.", _CHOOSING, metavar="NAME"
-    ),
-]
-GroupBy = Annotated[
-    str | None,
-    _option(
-        "Show side by side the ensembles that differ in these parameters: weibull,eps-max.",
-        _CHOOSING,
-        metavar="LIST",
-    ),
-]
-Seed = Annotated[int | None, _option("The seed to show.", None, "the first")]
-Threshold = Annotated[float, _option("The tail is fitted above this φ = γ/σ.", None, True)]
+class _UserPath(click.Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return user_path(value)
 
-DEFAULT_THRESHOLD = 1.5
-"""Where the tail leaves the Gaussian core, with about 7% of the sample still above it."""
+
+PATH = _UserPath()
+
+
+def option(*names: str, **settings: Any) -> Decorator:
+    return click.option(*names, cls=Option, **settings)
+
+
+def together(decorators: Iterable[Decorator]) -> Decorator:
+    """Several options as one, in this order."""
+    listed = list(decorators)
+
+    def apply(command: Any) -> Any:
+        for decorate in reversed(listed):
+            command = decorate(command)
+        return command
+
+    return apply
+
+
+def _declared(key: Declaration, text: str, section: str) -> Decorator:
+    if isinstance(key.kind, Switch):
+        pair = f"{flag(key.name)}/{flag(f'no_{key.name}')}"
+        return click.option(pair, cls=Declared, default=None, help=text, section=section)
+    metavar = key.kind.metavar + ",..." * (key.kind.sweeps and key.name in PARAMETERS)
+    return click.option(flag(key.name), cls=Declared, metavar=metavar, help=text, section=section)
+
+
+def _meaning(key: Declaration) -> str:
+    return f"{key.help}, in {key.unit}." if key.unit else f"{key.help}."
+
+
+def stage_flags(stage: Stage) -> Decorator:
+    """Everything that a stage takes."""
+
+    def of(key: Declaration) -> Decorator:
+        default = key.paper.get(stage, key.default)
+        shown = key.unset or ("" if default is None or default is False else spelled(default))
+        return _declared(key, _meaning(key) + f" [default: {shown}]" * bool(shown), key.group)
+
+    return together(of(KEYS[name]) for name in keys_of(stage))
+
+
+def choosers(names: Iterable[str] = PARAMETERS) -> Decorator:
+    """A flag for each parameter, by which a command that reads a store chooses its ensembles."""
+    by_name = option(
+        "--ensemble", multiple=True, metavar="NAME", section=_CHOOSING,
+        help="The kind that has this name in info --verbose, at every ν. Repeatable.",
+    )  # fmt: skip
+    by_value = (
+        _declared(PARAMETERS[name], _meaning(PARAMETERS[name]), _CHOOSING) for name in names
+    )
+    return together([*by_value, by_name])
+
+
+store = click.argument("store", type=PATH)
+config = option("--config", type=PATH, metavar="FILE.yaml", help="Settings; flags beat them.")
+json = option("--json", is_flag=True, help="Print JSON, with every key.")
+group_by = option(
+    "--group-by", metavar="NAME,...", default="", section=_CHOOSING,
+    help="Show side by side the ensembles that differ in these parameters: weibull,eps-max.",
+)  # fmt: skip
+against = option(
+    "--against", metavar="NAME",
+    help="The parameter to compare along. [default: the one that varies]",
+)  # fmt: skip
+threshold = option(
+    "--threshold", type=float, default=DEFAULT_THRESHOLD, metavar="X", show_default=True,
+    help="The tail is fitted above this φ = γ/σ.",
+)  # fmt: skip
+one_network = together([
+    option("--seed", type=int, metavar="N", help="The seed to show. [default: the first]"),
+    option("--design", metavar="NAME", help="The design to show."),
+])  # fmt: skip

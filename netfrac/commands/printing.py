@@ -1,77 +1,146 @@
-"""An analysis's tables, as text or as JSON."""
+"""An analysis's tables as text, laid out for the width of the terminal."""
 
-import json
 import math
-import sys
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
-
+from netfrac.analysis.claims import Verdict
 from netfrac.analysis.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table
+from netfrac.commands.terminal import width, wrapped
+from netfrac.config.parameters import PARAMETERS
 
-_SIDEWAYS_UP_TO = 6
-"""A table with at most this many rows, and more columns than that, is turned on its side."""
+_HEADINGS = {
+    "nu": "ν",
+    "against_nu": "against ν",
+    "advance": "a",
+    "seeds_with_lowered_G": "with G lowered",
+    "sigma": "σ",
+    "s1": "s₁",
+    "s1_sqrt_nu": "s₁√ν",
+    "sigma_over_prediction": "σ/(s₁√ν)",
+    "mean_g_over_sqrt_nu": "mean g/√ν",
+    "sqrt_nu_coefficient": "factor on √ν",
+    "sigma_ratio": "σ ratio",
+    "predicted_sigma": "predicted σ",
+    "shift_in_sigma": "shift/σ",
+    "phi0": "φ₀",
+    "shape": "ξ",
+    "threshold": "above φ",
+    "above": "count",
+    "sum": "Σγ₁",
+    "smallest": "least γ₁",
+    "largest": "largest γ₁",
+    "q10": "10% g",
+    "q90": "90% g",
+    "median": "median g",
+    "predicted_q10": "predicted 10%",
+    "predicted_q90": "predicted 90%",
+    "anderson_darling": "Anderson–Darling A²",
+    "p_value": "p",
+    "median_growth_per_ln_a": "d(median g)/d ln a",
+    "growth_from_advance": "from a",
+    "runs_with_breaks_where_g_is_measured": "runs with breaks where G is measured",
+}
+"""The symbols of the docs, where a key's own words would not do."""
 
-
-def print_json(heading: Mapping[str, Any], tables: Sequence[Table]) -> None:
-    """An estimate `x` becomes the number `x` and the pair `x_ci`. Undefined numbers are null."""
-    document = {**heading, "confidence": CONFIDENCE}
-    for table in tables:
-        document[table.key] = [_flat({**row.about, **vars(row.result)}) for row in table.rows]
-    print(json.dumps(document, indent=2, allow_nan=False))
-
-
-def _flat(values: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
-    for name, value in values.items():
-        if isinstance(value, Estimate):
-            flat[name] = _finite(value.value)
-            flat[f"{name}_ci"] = [_finite(value.low), _finite(value.high)]
-        else:
-            flat[name] = _finite(value)
-    return flat
-
-
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def print_tables(tables: Sequence[Table]) -> None:
-    # In a pipe or a log there is no width to respect, and a wrapped row would be hard to parse.
-    console = Console(width=None if sys.stdout.isatty() else 1000, highlight=False)
-    intervals = False
-    for table in (table for table in tables if table.rows):
-        records = [{**row.about, **vars(row.result)} for row in table.rows]
-        intervals |= any(isinstance(v, Estimate) for record in records for v in record.values())
-        names = [
-            n for n in records[0] if n != "ensemble" and any(r[n] is not None for r in records)
-        ]
-        cells = [[name.replace("_", " ") for name in names]]
-        cells += [[_text(record[name]) for name in names] for record in records]
-        sideways = len(records) <= _SIDEWAYS_UP_TO < len(names)
-        if sideways:
-            cells = [list(column) for column in zip(*cells, strict=True)]
-        grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for heading in cells[0]:
-            grid.add_column(Text(heading), overflow="fold")
-        for line in cells[1:]:
-            grid.add_row(*map(Text, line))
-        console.print(Text(table.title, style="bold"), grid, "", sep="\n")
-    if intervals:
-        console.print(Text(f"Brackets are {CONFIDENCE:.0%} confidence intervals."))
+_GAP = "  "
+_IDENTIFYING = {*PARAMETERS, "rank", "design", "lag", "radius", "threshold", "quantity"}
+"""The columns that each block of a split table repeats."""
 
 
-def _text(value: Any) -> str:
+def as_text(tables: Sequence[Table], verbose: bool) -> str:
+    lines, estimates = [], []
+    for table in (table for table in tables if table.rows and (verbose or not table.detail)):
+        records = [row.fields() for row in table.rows]
+        estimates += [v for record in records for v in record.values() if isinstance(v, Estimate)]
+        layout = _verdicts if isinstance(table.rows[0].result, Verdict) else _grid
+        lines += [wrapped(table.title), *layout(records), ""]
+    ends = [f"Brackets are {CONFIDENCE:.0%} confidence intervals."] * any(
+        e.low < e.high for e in estimates
+    )
+    ends += ["--verbose has more."] * any(t.detail and t.rows and not verbose for t in tables)
+    return "\n".join([*lines, " ".join(ends)]).rstrip()
+
+
+def _verdicts(records: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """Each claim on one line with its verdict, and its check below."""
+    for r in records:
+        check = f"{r['quantity']}: {_text(r['store'])}" if r["store"] else r["quantity"]
+        subject, verdict = r.get("claim", check), r["verdict"]
+        yield wrapped(f"{r['number']:2}  {subject}: {verdict.upper() if 'claim' in r else verdict}")
+        against = f"paper {r['paper']}, accepted {r['accepted']}" if r["paper"] else ""
+        details = [check] * ("claim" in r) + [against] * bool(against)
+        one_line = f"    {'; '.join(details)}"
+        yield from [one_line] if len(one_line) <= width() else (f"    {d}" for d in details)
+
+
+def _grid(records: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """The table as it is if it fits; else on its side if that fits; else in blocks of columns."""
+    names = [
+        name
+        for name in dict.fromkeys(name for record in records for name in record)
+        if name != "ensemble"
+        and any(r.get(name) is not None for r in records)
+        and (name != "seeds_with_lowered_G" or any(r.get(name) for r in records))
+    ]
+    headings = {n: _HEADINGS.get(n, n if n in PARAMETERS else n.replace("_", " ")) for n in names}
+    cells = {
+        n: [_text(r.get(n), "none" if n in PARAMETERS else "-") for r in records] for n in names
+    }
+    columns = {name: _column(headings[name], cells[name]) for name in names}
+    if _span(list(columns.values())) <= width():
+        yield from _block(list(columns.values()))
+        return
+    lines = [[headings[name], *cells[name]] for name in names]
+    turned = [([column[0]], column[1:]) for column in map(list, zip(*lines, strict=True))]
+    if _span(turned) <= width():
+        yield from _block(turned)
+        return
+    keys = [columns[n] for n in names if n in _IDENTIFYING and len(set(cells[n])) > 1]
+    blocks = [list(keys)]
+    for column in (columns[n] for n in names if not any(columns[n] is key for key in keys)):
+        if _span([*blocks[-1], column]) > width() and len(blocks[-1]) > len(keys):
+            blocks.append(list(keys))
+        blocks[-1].append(column)
+    for index, block in enumerate(blocks):
+        yield from [""] * bool(index) + _block(block)
+
+
+Column = tuple[list[str], list[str]]
+"""The lines of its heading, and its cells."""
+
+
+def _column(heading: str, cells: list[str]) -> Column:
+    room = max(*map(len, cells), *map(len, heading.split()), len(heading) // 3 + 2, 6)
+    return textwrap.wrap(heading, room), cells
+
+
+def _span(columns: Sequence[Column]) -> int:
+    return sum(max(map(len, head + cells)) + len(_GAP) for head, cells in columns) - len(_GAP)
+
+
+def _block(columns: Sequence[Column]) -> list[str]:
+    height, texts = max(len(head) for head, _ in columns), []
+    for head, cells in columns:
+        room = max(map(len, head + cells))
+        lines = [*[""] * (height - len(head)), *head, "-" * room, *cells]
+        texts.append([line.ljust(room) for line in lines])
+    return [_GAP.join(line).rstrip() for line in zip(*texts, strict=True)]
+
+
+def _text(value: Any, absent: str = "-") -> str:
     if isinstance(value, Estimate):
         if not math.isfinite(value.value) or value.low == value.high:
             return _text(value.value)
-        digits = 0 if abs(value.value) >= 100 else 3
-        return "{:.{n}f} [{:.{n}f}, {:.{n}f}]".format(*vars(value).values(), n=digits)
-    if _finite(value) is None:
-        return "-"
+        size = max(abs(v) for v in vars(value).values() if math.isfinite(v))
+        style = ".3f" if 0.01 <= size < 100 else ".0f" if 100 <= size < 1e5 else ".3g"
+        style = ".4f" if 0.001 <= size < 0.01 else style
+        numbers = ["?" if math.isnan(v) else f"{v:{style}}" for v in vars(value).values()]
+        return "{} [{}, {}]".format(*numbers).replace("inf", "∞")
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return absent
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:.4g}" if isinstance(value, float) else str(value)

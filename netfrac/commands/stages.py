@@ -1,144 +1,150 @@
-"""The stage commands. Each one only declares its options; `running.py` does the rest."""
+"""The stage commands. Their flags come from the declarations, and `ensemble.stage` runs them."""
 
-from typing import Any
+import contextlib
+import shlex
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from netfrac.commands import options as o
+import click
+
+from netfrac.commands import options
+from netfrac.commands.terminal import progress, reading, say, wrapped
+from netfrac.config.declaration import COMPUTING, Stage
+from netfrac.config.parameters import parameters_of
+from netfrac.config.settings import Settings
+from netfrac.seeds import format_seeds
+
+if TYPE_CHECKING:
+    from netfrac.ensemble.run import Backlog
+
+_PURPOSES: dict[Stage, tuple[str, str]] = {
+    "generate": (
+        "Make networks, from seeds or from lists of bonds.",
+        "--nu 0.1 --seeds 0:10 --out networks.zarr",
+    ),
+    "initiate": ("Load each network until its first bond breaks.", "--nu 0.05,0.1 --seeds 0:1000"),
+    "propagate": (
+        "Crack each network, and record every break.",
+        "--nu 0.1,0.2 --eps-max 0.6,1 --seeds 0:50",
+    ),
+    "gloc-scan": ("Measure the landscape Γloc, by forced planar growth.", "--nu 0.1 --seeds 0:20"),
+    "single-bond-window": (
+        "Measure γ₁, the effect of each single defect near the tip.",
+        "--half-width 6",
+    ),
+}
 
 
-def _run(stage: Any, flags: dict[str, Any]) -> None:
-    from netfrac.commands.running import run_stage
+def _command(stage: Stage) -> click.Command:
+    purpose, example = _PURPOSES[stage]
+    text = (
+        f"{purpose}\n\nA flag shown with ,... takes a list, and every combination is run.\n\n"
+        f"\b\nExample: netfrac {stage} {example}"
+    )
 
-    run_stage(stage, **flags)
+    @click.command(stage, cls=options.Command, help=text)
+    @options.stage_flags(stage)
+    @options.config
+    @options.option("--dry-run", is_flag=True, help="List what is left to do; write nothing.")
+    def command(config: Path | None, dry_run: bool, given: Mapping[str, object]) -> None:
+        from netfrac.config.yaml_file import settings_from
+
+        (_preview if dry_run else _run)(stage, settings_from(stage, config, given))
+
+    return command
 
 
-def generate(
-    nu: o.Nu = None,
-    seeds: o.Seeds = None,
-    missing_bonds: o.MissingBonds = None,
-    networks: o.Networks = None,
-    nx: o.LargeNx = None,
-    ny: o.LargeNy = None,
-    crack_length: o.LargeCrack = None,
-    eps_max: o.EpsMax = None,
-    defect_stiffness: o.DefectStiffness = None,
-    defect_strength: o.DefectStrength = None,
-    weibull: o.Weibull = None,
-    engine: o.Engine = None,
-    jobs: o.Jobs = None,
-    shard: o.Shard = None,
-    scheduler: o.Scheduler = None,
-    scheduler_wait: o.SchedulerWait = None,
-    out: o.OutStore = None,
-    config: o.Config = None,
+def _run(stage: Stage, settings: Settings) -> None:
+    start = time.monotonic()
+    from netfrac.ensemble.stage import run_stage
+
+    outcome = run_stage(stage, settings, progress)
+    with contextlib.suppress(BrokenPipeError):  # the exit code must still tell of failed seeds
+        _report(stage, outcome.backlogs)
+        store = shlex.quote(str(settings.out))
+        print(f"Took {time.monotonic() - start:.1f} s. See: netfrac info {store}", flush=True)
+    if outcome.stopped_by:
+        say(
+            f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved; "
+            "run the same command again to resume."
+        )
+        raise click.exceptions.Exit(128 + outcome.stopped_by)
+    if any(backlog.failures for backlog in outcome.backlogs):
+        raise click.exceptions.Exit(1)
+
+
+def _report(stage: Stage, backlogs: Sequence["Backlog"]) -> None:
+    from netfrac.ensemble.stage import labels
+
+    for backlog, what in zip(
+        backlogs, labels([b.request.experiment for b in backlogs]), strict=True
+    ):
+        by_reason = defaultdict(list)
+        for seed, reason in backlog.failures.items():
+            by_reason[reason].append(seed)
+        for reason, seeds in list(by_reason.items())[:10]:
+            say(f"Failed {what}: {format_seeds(seeds)}. {reason}")
+        counts = (
+            f"{backlog.computed} computed, {backlog.already_stored} already stored, "
+            f"{len(backlog.failures)} failed"
+        )
+        print(_entry(f"{stage}, {what}:", counts))
+
+
+def _entry(subject: str, counts: str) -> str:
+    return f"{subject} {counts}" if len(subject + counts) < 80 else f"{subject}\n    {counts}"
+
+
+def _preview(stage: Stage, settings: Settings) -> None:
+    from netfrac.ensemble.stage import labels, left_to_do
+
+    found = left_to_do(stage, settings)
+    for what, (left, stored) in zip(labels(list(found)), found.values(), strict=True):
+        seeds = f" ({format_seeds(left)})" if left else ""
+        print(_entry(f"{stage}, {what}:", f"{len(left)} to do{seeds}, {stored} already stored"))
+    total, plural = sum(len(left) for left, _ in found.values()), "s" * (len(found) != 1)
+    print(
+        wrapped(f"{len(found)} ensemble{plural}, with {total} to do in all. Nothing was written.")
+    )
+
+
+@click.command(cls=options.Command)
+@options.store
+@options.stage_flags("superpose")
+@options.option(
+    "--out", type=options.PATH, metavar="STORE", help="Where to write. [default: STORE]"
+)
+@options.config
+@options.option("--dry-run", is_flag=True, help="List what is left to do; write nothing.")
+@options.choosers(name for name in parameters_of("superpose") if name != "nu")
+def superpose(
+    store: Path,
+    out: Path | None,
+    config: Path | None,
+    dry_run: bool,
+    ensemble: Sequence[str],
+    given: dict[str, object],
 ) -> None:
-    """Make networks, from seeds or from a list of bonds.
+    """Predict the distribution of γloc from a stored single-bond window.
 
-    Example: netfrac generate --nu 0.1 --seeds 0:10 --out networks.zarr
+    \b
+    Example: netfrac superpose results.zarr --nu 0.01,0.05,0.1,0.2
     """
-    _run("generate", locals())
+    from netfrac.analysis.superposition import store_predictions
+    from netfrac.config.yaml_file import settings_from
+    from netfrac.store.choice import Choice
+    from netfrac.store.store import Store
+
+    nu = {"nu": given.pop("nu")} if "nu" in given else {}
+    fractions = settings_from("superpose", config, nu).parameters.get("nu", ())
+    with reading(store, Choice.read(given, ensemble)) as study:
+        found = store_predictions(study, fractions, Store(out or store, may_be_new=True), dry_run)
+    for experiment, new in found.items():
+        state = ("to do" if dry_run else "computed") if new else "already stored"
+        print(f"superpose, ν = {experiment.nu:g}: {state}")
 
 
-def initiate(
-    nu: o.Nu = None,
-    seeds: o.Seeds = None,
-    networks: o.Networks = None,
-    nx: o.SmallNx = None,
-    ny: o.SmallNy = None,
-    crack_length: o.SmallCrack = None,
-    eps_max: o.EpsMax = None,
-    defect_stiffness: o.DefectStiffness = None,
-    defect_strength: o.DefectStrength = None,
-    weibull: o.Weibull = None,
-    engine: o.Engine = None,
-    jobs: o.Jobs = None,
-    shard: o.Shard = None,
-    scheduler: o.Scheduler = None,
-    scheduler_wait: o.SchedulerWait = None,
-    out: o.OutStore = None,
-    config: o.Config = None,
-) -> None:
-    """Load each network until its first bond breaks.
-
-    Example: netfrac initiate --nu 0.05,0.1 --seeds 0:1000
-    """
-    _run("initiate", locals())
-
-
-def propagate(
-    nu: o.Nu = None,
-    seeds: o.Seeds = None,
-    advance: o.Advance = None,
-    planar: o.Planar = None,
-    load_step: o.LoadStep = None,
-    networks: o.Networks = None,
-    nx: o.LargeNx = None,
-    ny: o.LargeNy = None,
-    crack_length: o.LargeCrack = None,
-    eps_max: o.EpsMax = None,
-    defect_stiffness: o.DefectStiffness = None,
-    defect_strength: o.DefectStrength = None,
-    weibull: o.Weibull = None,
-    engine: o.Engine = None,
-    jobs: o.Jobs = None,
-    shard: o.Shard = None,
-    scheduler: o.Scheduler = None,
-    scheduler_wait: o.SchedulerWait = None,
-    out: o.OutStore = None,
-    config: o.Config = None,
-) -> None:
-    """Crack each network, and record every break.
-
-    Example: netfrac propagate --nu 0.2 --seeds 0:250
-    """
-    _run("propagate", locals())
-
-
-def gloc_scan(
-    nu: o.Nu = None,
-    seeds: o.Seeds = None,
-    advance: o.Advance = None,
-    networks: o.Networks = None,
-    nx: o.LargeNx = None,
-    ny: o.LargeNy = None,
-    crack_length: o.LargeCrack = None,
-    eps_max: o.EpsMax = None,
-    defect_stiffness: o.DefectStiffness = None,
-    defect_strength: o.DefectStrength = None,
-    weibull: o.Weibull = None,
-    engine: o.Engine = None,
-    jobs: o.Jobs = None,
-    shard: o.Shard = None,
-    scheduler: o.Scheduler = None,
-    scheduler_wait: o.SchedulerWait = None,
-    out: o.OutStore = None,
-    config: o.Config = None,
-) -> None:
-    """Measure the landscape Γloc of each network, by forced planar growth.
-
-    Example: netfrac gloc-scan --nu 0.1 --seeds 0:20
-    """
-    _run("gloc-scan", locals())
-
-
-def single_bond_window(
-    half_width: o.HalfWidth = None,
-    networks: o.Networks = None,
-    nx: o.SmallNx = None,
-    ny: o.SmallNy = None,
-    crack_length: o.SmallCrack = None,
-    eps_max: o.EpsMax = None,
-    defect_stiffness: o.DefectStiffness = None,
-    defect_strength: o.DefectStrength = None,
-    engine: o.Engine = None,
-    jobs: o.Jobs = None,
-    shard: o.Shard = None,
-    scheduler: o.Scheduler = None,
-    scheduler_wait: o.SchedulerWait = None,
-    out: o.OutStore = None,
-    config: o.Config = None,
-) -> None:
-    """Measure γ₁, the effect of one defect, for each bond near the tip.
-
-    Example: netfrac single-bond-window --half-width 6
-    """
-    _run("single-bond-window", locals())
+COMMANDS = [*map(_command, COMPUTING), superpose]

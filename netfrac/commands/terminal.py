@@ -2,20 +2,73 @@
 
 import contextlib
 import datetime
+import shutil
 import sys
+import textwrap
 import time
+import warnings
 from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from netfrac.errors import NetfracWarning
+
+if TYPE_CHECKING:
+    from netfrac.store.choice import Choice
+    from netfrac.store.study import Study
 
 LOG_SECONDS = 30.0
 """A batch log gets a progress line this often."""
 
 
+def width() -> int:
+    """The terminal's columns; 80 in a pipe or a log."""
+    return max(shutil.get_terminal_size().columns, 40)
+
+
+def wrapped(line: str) -> str:
+    indent = " " * (len(line) - len(line.lstrip()) + 4)
+    return textwrap.fill(line, width(), subsequent_indent=indent, break_on_hyphens=False)
+
+
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    """Messages are not wrapped, so that the commands in them can be copied."""
+    with contextlib.suppress(BrokenPipeError):  # a closed log must not end a run
+        print(message, file=sys.stderr, flush=True)
 
 
-def warn(message: str) -> None:
-    say(f"Warning: {message}")
+@contextlib.contextmanager
+def warnings_as_messages() -> Iterator[None]:
+    """Say each of netfrac's warnings once, in plain words."""
+    said, usual = set(), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, NetfracWarning):
+            usual(message, category, *where, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=NetfracWarning):
+        warnings.showwarning = show
+        yield
+
+
+@contextlib.contextmanager
+def reading(store: Path, choice: "Choice", brief: bool = False) -> Iterator["Study"]:
+    """The chosen study. Its notes, or if `brief` only its doubts, follow a command's output."""
+    from netfrac.store.store import Store
+    from netfrac.store.study import Study
+
+    yield (study := Study(Store(store), choice))
+    sys.stdout.flush()
+    for note in study.doubts if brief else study.notes:
+        say(f"Note: {note}")
+
+
+@contextlib.contextmanager
+def no_progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    yield lambda done: None
 
 
 @contextlib.contextmanager

@@ -1,20 +1,28 @@
-"""The physical parameters, checked once on construction and frozen from then on."""
+"""The physical parameters. Each is declared here, once; all else about it is derived."""
 
 import hashlib
 import json
 import math
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
-from pydantic import BeforeValidator as Before
-
+from netfrac.config.declaration import (
+    COMPUTING,
+    SEEDED,
+    STAGES,
+    Declaration,
+    Group,
+    Stage,
+    as_flags,
+    declarations,
+    declare,
+)
+from netfrac.config.kinds import Real, Switch, Whole, rounded
 from netfrac.errors import InputError
 
-Stage = Literal["generate", "initiate", "propagate", "gloc-scan", "single-bond-window", "superpose"]
-EngineName = Literal["native", "lammps"]
-
 MEASURING_REGION_START = 0.75
-"""G is measured from this fraction of nx to the strip's end."""
+"""G is measured from this fraction of the strip's length to its end."""
 
 MAX_NODES = 20_000_000
 """125 times the paper's largest main-text lattice; one seed then takes about 8 GB."""
@@ -25,89 +33,98 @@ NEGLIGIBLE_STIFFNESS = 0.01
 """A defect this soft hardly holds the faces of a crack together."""
 
 
-def flag(name: str) -> str:
-    """The command-line spelling of a parameter."""
-    return "--" + name.replace("_", "-")
+def _paper_size(first_break: int, running_crack: int) -> dict[Stage, int]:
+    small = ("initiate", "single-bond-window", "superpose")
+    return {stage: first_break if stage in small else running_crack for stage in STAGES}
 
 
-def _no_boolean(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("give a number")
-    return value
-
-
-def _between(low: float, high: float, remedy: str) -> AfterValidator:
-    def check(value: float) -> float:
-        if not low <= value <= high:
-            raise ValueError(remedy)
-        return value + 0  # −0.0 and 0.0 are one ensemble
-
-    return AfterValidator(check)
-
-
-Number = Annotated[float, Before(_no_boolean)]
-Count = Annotated[int, Before(_no_boolean)]
-Fraction = Annotated[
-    Number,
-    _between(0, math.nextafter(1, 0), "ν is a fraction of the bonds; use a value in [0, 1)"),
-]
-
-
-class Checked(BaseModel):
-    """A frozen model whose validation errors are `InputError`s, worded for the command line."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-    @classmethod
-    def of(cls, **values: Any) -> Self:
-        try:
-            return cls(**values)
-        except ValidationError as error:
-            problem = error.errors()[0]
-            reason = problem["msg"].removeprefix("Value error, ")
-            if problem["loc"] and not reason.startswith("--"):
-                name = flag(str(problem["loc"][0]))
-                reason = f"{name} {str(problem['input'])[:80]}: {reason}."
-            raise InputError(reason) from None
-
-
-class Specimen(Checked):
+@dataclass(frozen=True, kw_only=True)
+class Specimen:
     """Everything but the seed that fixes a network. Lengths are in ℓr."""
 
-    nx: Annotated[Count, _between(8, math.inf, "use at least 8 nodes per row")]
-    ny: Annotated[Count, _between(4, math.inf, "use at least 4 rows")]
-    crack_length: Annotated[Count, _between(1, math.inf, "use a pre-crack of at least 1")]
-    nu: Fraction = 0.0
-    eps_max: Annotated[Number, _between(1e-3, 10, "use a failure strain from 0.001 to 10")] = 1.0
-    defect_stiffness: Annotated[Number, _between(0, 100, "use a stiffness from 0 to 100")] = 0.0
-    defect_strength: Annotated[Number, _between(1e-3, 1e12, "use a factor from 0.001 to 1e12")] = (
-        1.0
-    )
-    weibull: Annotated[Number, _between(1, 1e15, "use a modulus from 1 to 1e15")] | None = None
+    # fmt: off
+    nx: int = declare(0, Declaration(
+        Whole(8, math.inf, "use at least 8 nodes per row"), Group.GEOMETRY,
+        "Nodes per row", symbol="n_x", paper=_paper_size(200, 800),
+    ))
+    ny: int = declare(0, Declaration(
+        Whole(4, math.inf, "use at least 4 rows"), Group.GEOMETRY,
+        "Rows of nodes, an even number", symbol="n_y", paper=_paper_size(100, 200),
+    ))
+    crack_length: int = declare(0, Declaration(
+        Whole(1, math.inf, "use a pre-crack of at least 1"), Group.GEOMETRY,
+        "Length of the pre-crack", unit="ℓr", symbol="a_0", paper=_paper_size(100, 160),
+    ))
+    nu: float = declare(0.0, Declaration(
+        Real(0, 1 - 1e-12, "ν is a fraction of the bonds; use a value in [0, 1)"), Group.COMMON,
+        "Fraction of defect bonds", (*SEEDED, "superpose"), symbol=r"\nu", unset="none; give it",
+    ))
+    eps_max: float = declare(1.0, Declaration(
+        Real(1e-3, 10), Group.MATERIAL, "Failure strain", symbol=r"\varepsilon_\mathrm{max}",
+    ))
+    defect_stiffness: float = declare(0.0, Declaration(
+        Real(0, 100), Group.MATERIAL, "Stiffness of a defect, 0 if missing", unit="k", symbol="K",
+    ))
+    defect_strength: float = declare(1.0, Declaration(
+        Real(1e-3, 1e12), Group.MATERIAL, "Failure strain of a defect", unit="eps_max", symbol="S",
+    ))
+    weibull: float | None = declare(None, Declaration(
+        Real(1, 1e15), Group.MATERIAL, "Weibull modulus of the failure strains", SEEDED,
+        symbol="M", unset="all equal",
+    ))
+    # fmt: on
 
-    @model_validator(mode="after")
-    def _check_geometry(self) -> Self:
+    def __post_init__(self) -> None:
+        for name, value in self.values(set_only=True).items():
+            if name in PARAMETERS:
+                object.__setattr__(self, name, PARAMETERS[name].read(value))
+        self._check()
+
+    def _check(self) -> None:
         if self.ny % 2:
-            raise ValueError(
+            raise InputError(
                 f"--ny {self.ny} is odd, but the crack plane lies between the two middle rows. "
                 f"Use an even number, such as {self.ny + 1}."
             )
         if self.nx * self.ny > MAX_NODES:
-            raise ValueError(
+            raise InputError(
                 f"--nx {self.nx} --ny {self.ny} makes {self.nx * self.ny:,} nodes, above the "
                 f"limit of {MAX_NODES:,}. Use a smaller lattice."
             )
-        self._check_tip(f"--crack-length {self.crack_length}", self.crack_length, "crack")
-        return self
+        self.check_tip(f"--crack-length {self.crack_length}", self.crack_length, "crack")
 
-    def _check_tip(self, cause: str, tip: float, shorter: str) -> None:
+    def check_tip(self, cause: str, tip: float, shorter: str = "crack") -> None:
+        """Refuse a tip at x = `tip` if G would be measured around it."""
         start = MEASURING_REGION_START * self.nx
         if tip >= start:
             enough = math.ceil((tip + self._half_height) / MEASURING_REGION_START)
-            raise ValueError(
+            raise InputError(
                 f"{cause} puts the tip at x = {tip:g}, inside the region where G is measured "
                 f"(x ≥ {start:g}). Use --nx {enough} or more, or a shorter {shorter}."
             )
+
+    def tip_doubts(self, tip: float) -> list[str]:
+        """The warning that a tip at x = `tip` earns, if any."""
+        if (gap := MEASURING_REGION_START * self.nx - tip) >= self._half_height:
+            return []
+        return [
+            f"The tip comes within {gap:g} of the region where G is measured, less than half "
+            f"the strip's height ({self._half_height:.3g}), which biases G. Use a larger --nx."
+        ]
+
+    def doubts(self) -> list[str]:
+        """What is allowed, but makes the results hard to trust."""
+        found = []
+        if self.nu > LARGEST_CONVERGED_NU and self.defect_stiffness == 0:
+            found.append(
+                f"ν = {self.nu:g} is above {LARGEST_CONVERGED_NU}, where the paper found no "
+                "convergence with system size."
+            )
+        if self.defect_stiffness == 0 and self.defect_strength != 1:
+            found.append(
+                "--defect-strength has no effect on missing bonds. Give --defect-stiffness too."
+            )
+        return found
 
     @property
     def _half_height(self) -> float:
@@ -124,33 +141,81 @@ class Specimen(Checked):
 
     def perfect(self) -> "Specimen":
         """The uniform lattice of the same geometry and eps_max, which defines Γperfect."""
-        return Specimen(
-            nx=self.nx, ny=self.ny, crack_length=self.crack_length, eps_max=self.eps_max
-        )
+        return Specimen(**self.values([*GEOMETRY, "eps_max"]))
+
+    def values(
+        self, names: Collection[str] | None = None, *, set_only: bool = False
+    ) -> dict[str, Any]:
+        """The named fields, or all; with `set_only`, those that differ from their default."""
+        return {
+            f.name: value
+            for f in fields(self)
+            if (names is None or f.name in names)
+            and ((value := getattr(self, f.name)) != f.default or not set_only)
+        }
+
+    def record(self) -> dict[str, Any]:
+        """The fields that stores and Datasets list: those of 0.1.0, and any that is set."""
+        return self.values({*FIRST_FIELDS, *self.values(set_only=True)})
+
+    def rounded(self) -> Self:
+        """The same, without the noise in the last digits of its numbers."""
+        noisy = {name: rounded(v) for name, v in self.values().items() if rounded(v) != v}
+        return replace(self, **noisy) if noisy else self
 
 
+@dataclass(frozen=True, kw_only=True)
 class Experiment(Specimen):
     """A stage applied to a specimen. It identifies an ensemble: equal experiments pool."""
 
     stage: Stage
-    advance: Annotated[Count, _between(1, 1e8, "use an advance of at least 1 ℓx")] | None = None
-    planar: bool = False
-    load_step: Annotated[Number, _between(1e-7, 1, "use a step from 1e-7 to 1")] | None = None
-    half_width: Annotated[Count, _between(1, 1e8, "use a half-width of at least 1")] | None = None
+    # fmt: off
+    advance: int | None = declare(None, Declaration(
+        Whole(1, 1e8, "use an advance of at least 1 ℓx"), Group.PROTOCOL,
+        "Crack advance to reach", ("propagate", "gloc-scan"), unit="ℓx",
+        symbol=r"a_\mathrm{f}", paper={"propagate": 200, "gloc-scan": 200},
+    ))
+    planar: bool = declare(False, Declaration(
+        Switch(), Group.PROTOCOL, "Let only the crack plane's bonds break", ("propagate",),
+    ))
+    load_step: float | None = declare(None, Declaration(
+        Real(1e-7, 1), Group.PROTOCOL, "Step of the stretch", ("propagate",),
+        symbol=r"\Delta\lambda", unset="exact critical loads",
+    ))
+    half_width: int | None = declare(None, Declaration(
+        Whole(1, 1e8, "use a half-width of at least 1"), Group.PROTOCOL,
+        "Half-width of the window", ("single-bond-window",), unit="columns and rows",
+        paper={"single-bond-window": 6, "superpose": 6},
+    ))
+    # fmt: on
     bond_list: str | None = None
     """A digest of the defect bonds, where a file lists them in place of the random choice."""
+    designs: int = 0
+    """How many named networks that file holds; 0 for a plain list."""
 
-    @model_validator(mode="after")
-    def _check_fit(self) -> Self:
+    def _check(self) -> None:
+        super()._check()
         if self.advance is not None:
-            self._check_tip(f"--advance {self.advance}", self._final_tip, "advance")
-        room = min(self.crack_length, self.nx - self.crack_length - 2, self.ny // 2 - 1)
-        if self.half_width is not None and self.half_width > room:
-            raise ValueError(
+            self.check_tip(f"--advance {self.advance}", self.final_tip, "advance")
+        if self.half_width is not None and self.half_width > self.window_room:
+            raise InputError(
                 f"--half-width {self.half_width} reaches outside the lattice. "
-                f"Use {room} or less, or a larger lattice."
+                f"Use {self.window_room} or less, or a larger lattice."
             )
-        return self
+
+    def doubts(self) -> list[str]:
+        measured = self.stage != "generate"
+        return super().doubts() + (self.tip_doubts(self.final_tip) if measured else [])
+
+    @property
+    def is_random(self) -> bool:
+        """Whether its seeds differ by chance."""
+        return self.weibull is not None or (self.nu > 0 and self.bond_list is None)
+
+    @property
+    def window_room(self) -> int:
+        """The largest half-width of a window that fits."""
+        return min(self.crack_length, self.nx - self.crack_length - 2, self.ny // 2 - 1)
 
     @property
     def target(self) -> int:
@@ -158,58 +223,48 @@ class Experiment(Specimen):
         return self.advance or 0
 
     @property
-    def _final_tip(self) -> float:
+    def final_tip(self) -> float:
         return self.crack_length + self.target / 2
 
-    def warnings(self) -> list[str]:
-        """What is allowed, but makes the results hard to trust."""
-        found = []
-        if self.nu > LARGEST_CONVERGED_NU and self.defect_stiffness == 0:
-            found.append(
-                f"ν = {self.nu:g} is above {LARGEST_CONVERGED_NU}, where the paper found no "
-                "convergence with system size."
-            )
-        if self.defect_stiffness == 0 and self.defect_strength != 1:
-            found.append(
-                "--defect-strength has no effect on missing bonds. Give --defect-stiffness too."
-            )
-        gap = MEASURING_REGION_START * self.nx - self._final_tip
-        if self.stage != "generate" and gap < self._half_height:
-            found.append(
-                f"The tip comes within {gap:g} of the region where G is measured, less than half "
-                f"the strip's height ({self._half_height:.3g}), which biases G. Use a larger --nx."
-            )
-        return found
-
     def but(self, **changes: Any) -> "Experiment":
-        return Experiment.of(**(self.model_dump() | changes))
+        return Experiment(**self.values() | changes)
 
     @property
     def name(self) -> str:
         """A short unique name. Defaults stay out of the hash, so new parameters keep old names."""
-        text = json.dumps(self.model_dump(exclude_defaults=True), sort_keys=True)
+        text = json.dumps(self.values(set_only=True), sort_keys=True)
         return f"{self.stage}-nu{self.nu:g}-{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
     def flags(self) -> str:
         """The flags that set these parameters."""
-        values = self.model_dump(exclude_defaults=True, exclude={"stage", "nu", "bond_list"})
-        if self.stage != "single-bond-window" and self.bond_list is None:
-            values = {"nu": self.nu} | values
-        return " ".join(as_flag(name, value) for name, value in values.items())
+        values = self.values(PARAMETERS.keys() - {"nu"}, set_only=True)
+        random = self.stage != "single-bond-window" and self.bond_list is None
+        return as_flags({"nu": self.nu} | values if random else values)
 
 
-def as_flag(name: str, value: object) -> str:
-    """One parameter as it is typed on the command line."""
-    if isinstance(value, bool):
-        return flag(name if value else f"no_{name}")
-    text = "none" if value is None else str(value).removesuffix(".0")
-    return f"{flag(name)} {text}"
+PARAMETERS = declarations(Experiment)
+
+GEOMETRY, MATERIAL, PROTOCOL = (
+    tuple(name for name, parameter in PARAMETERS.items() if parameter.group == group)
+    for group in (Group.GEOMETRY, Group.MATERIAL, Group.PROTOCOL)
+)
+
+LISTED = ("bond_list", "designs")
+"""The fields that say which listed networks an ensemble ran on."""
+
+FIRST_FIELDS = frozenset({
+    "nx", "ny", "crack_length", "nu", "eps_max", "defect_stiffness", "defect_strength", "weibull",
+    "stage", "advance", "planar", "load_step", "half_width", "bond_list",
+})  # fmt: skip
+"""Those of release 0.1.0 and of store format 1. This set never grows."""
 
 
-def paper_defaults(stage: Stage) -> dict[str, int]:
+def parameters_of(stage: Stage) -> list[str]:
+    """The parameters that tell the ensembles of a stage apart."""
+    sources = {stage} if stage in COMPUTING else {stage, "single-bond-window"}
+    return [name for name, parameter in PARAMETERS.items() if sources & {*parameter.stages}]
+
+
+def paper_defaults(stage: Stage) -> dict[str, Any]:
     """The paper's geometry and protocol settings for a stage."""
-    if stage in ("initiate", "single-bond-window", "superpose"):
-        small = {"nx": 200, "ny": 100, "crack_length": 100}
-        return small if stage == "initiate" else small | {"half_width": 6}
-    large = {"nx": 800, "ny": 200, "crack_length": 160}
-    return large if stage == "generate" else large | {"advance": 200}
+    return {name: p.paper[stage] for name, p in PARAMETERS.items() if stage in p.paper}

@@ -1,78 +1,98 @@
-"""What one stage command was asked to do, from its flags and its config file."""
+"""What one stage was asked to do, by its flags, its config file or its Python arguments."""
 
+import difflib
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
-
-from netfrac.config.parameters import Checked, EngineName, Fraction, Stage
+from netfrac.config.declaration import SEEDED, Declaration, Group, Stage, declarations, declare
+from netfrac.config.kinds import Location, Parsed, Real, Whole, Word
+from netfrac.config.parameters import PARAMETERS
 from netfrac.errors import InputError
-from netfrac.seeds import parse_seeds, parse_shard
+from netfrac.seeds import parse_shard, read_seeds
+
+EngineName = Literal["native", "lammps"]
 
 MAX_JOBS = 1024
 
-GEOMETRY = ("nx", "ny", "crack_length")
-MATERIAL = ("eps_max", "defect_stiffness", "defect_strength", "weibull")
-PROTOCOL = ("advance", "planar", "load_step", "half_width")
-
-_COMMON = {*GEOMETRY, *MATERIAL, "engine", "jobs", "shard", "scheduler", "scheduler_wait", "out"}
-_SEEDED = _COMMON | {"nu", "seeds", "networks"}
-
-STAGE_KEYS: dict[Stage, set[str]] = {
-    "generate": _SEEDED | {"missing_bonds"},
-    "initiate": _SEEDED,
-    "propagate": _SEEDED | {"advance", "planar", "load_step"},
-    "gloc-scan": _SEEDED | {"advance"},
-    "single-bond-window": _COMMON - {"weibull"} | {"half_width", "networks"},
-    "superpose": {"nu"},
-}
-STAGES: tuple[Stage, ...] = get_args(Stage)
+DEFAULT_THRESHOLD = 1.5
+"""The φ at which the tail leaves the Gaussian core, with about 7% of the sample still above it."""
 
 
-def parse_nu(text: str) -> tuple[float, ...]:
-    """The fractions of a comma list, ascending and without repeats."""
-    try:
-        values = TypeAdapter(list[Fraction]).validate_python([v.strip() for v in text.split(",")])
-    except ValidationError:
-        raise InputError(
-            f"--nu {text[:60]}: ν is a fraction of the bonds. Use values in [0, 1), with a "
-            "decimal point and commas between them, as in 0.05,0.1."
-        ) from None
-    return tuple(sorted(set(values)))
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None means not given. `Experiment` checks how the physical parameters fit together."""
+
+    parameters: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    """The values given for each physical parameter. A stage runs every combination."""
+    # fmt: off
+    seeds: list[int] | None = declare(None, Declaration(
+        Parsed("LIST", read_seeds), Group.COMMON,
+        "Seeds: 7, 0:250 (end excluded) or a comma list of both", SEEDED,
+        unset="0, or all of --networks",
+    ))
+    out: Path = declare(Path("results.zarr"), Declaration(
+        Location("STORE"), Group.COMMON, "The store to create or extend",
+    ))
+    missing_bonds: Path | None = declare(None, Declaration(
+        Location("PATH"), Group.SOURCE,
+        "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, or a "
+        "folder of files", ("generate",), unit="ℓr",
+    ))
+    networks: Path | None = declare(None, Declaration(
+        Location("STORE"), Group.SOURCE, "Use what generate wrote here, with its geometry",
+    ))
+    engine: EngineName = declare("native", Declaration(
+        Word(*get_args(EngineName)), Group.RUNNING, "The solver",
+    ))
+    jobs: int | None = declare(None, Declaration(
+        Whole(1, MAX_JOBS), Group.RUNNING, "Worker processes",
+        unset="the usable cores, as memory allows",
+    ))
+    shard: tuple[int, int] = declare((0, 1), Declaration(
+        Parsed("I/N", parse_shard), Group.RUNNING, "Do share I of N of the work; I from 0",
+        unset="all of it",
+    ))
+    scheduler: str | None = declare(None, Declaration(
+        Parsed("ADDRESS", str), Group.RUNNING,
+        "Run on a Dask cluster: its address or scheduler file",
+    ))
+    scheduler_wait: float = declare(600.0, Declaration(
+        Real(math.ulp(0), math.inf, "use a time above 0"), Group.RUNNING,
+        "How long to wait while that cluster has no workers", unit="s",
+    ))
+    # fmt: on
+
+    @classmethod
+    def read(cls, given: Mapping[str, object]) -> "Settings":
+        """From values as they are typed, or as Python has them."""
+        return cls(
+            parameters={k: PARAMETERS[k].read_list(v) for k, v in given.items() if k in PARAMETERS},
+            **{k: SETTINGS[k].read(v) for k, v in given.items() if k not in PARAMETERS},
+        )
+
+    def given(self, *names: str) -> dict[str, tuple[Any, ...]]:
+        """The values of those of the named parameters that were given."""
+        return {name: values for name, values in self.parameters.items() if name in names}
 
 
-def _expand(path: Path) -> Path:
-    return path.expanduser()
+SETTINGS = declarations(Settings)
+KEYS = PARAMETERS | SETTINGS
 
 
-UserPath = Annotated[Path, AfterValidator(_expand)]
+def keys_of(stage: Stage) -> list[str]:
+    """What a stage takes: as flags, as config keys and as Python arguments."""
+    return [name for name, key in KEYS.items() if stage in key.stages]
 
 
-class Settings(Checked):
-    """None means not given. `Experiment` checks the physical parameters, once all are known."""
+def suggestion(name: str, known: Collection[str]) -> str:
+    """What to use in place of an unknown name."""
+    close = difflib.get_close_matches(name, known, n=1, cutoff=0.5)
+    return f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(sorted(known))}."
 
-    nu: Annotated[tuple[float, ...], BeforeValidator(parse_nu)] | None = None
-    seeds: Annotated[list[int], BeforeValidator(lambda text: parse_seeds(text))] | None = None
-    nx: int | None = None
-    ny: int | None = None
-    crack_length: int | None = None
-    eps_max: float | None = None
-    defect_stiffness: float | None = None
-    defect_strength: float | None = None
-    weibull: float | None = None
-    advance: int | None = None
-    planar: bool | None = None
-    load_step: float | None = None
-    half_width: int | None = None
-    missing_bonds: UserPath | None = None
-    networks: UserPath | None = None
-    engine: Annotated[EngineName, BeforeValidator(lambda name: name.lower())] = "native"
-    jobs: Annotated[int, Field(ge=1, le=MAX_JOBS)] | None = None
-    shard: Annotated[tuple[int, int], BeforeValidator(parse_shard)] = (0, 1)
-    scheduler: str | None = None
-    scheduler_wait: Annotated[float, Field(gt=0)] = 600.0
-    out: UserPath = Path("results.zarr")
 
-    def given(self, *names: str) -> dict[str, Any]:
-        """Those of the named settings that have a value."""
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+def require_known(names: Collection[str], known: Collection[str], what: str) -> None:
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"There is no {what} {unknown[0]!r}. {suggestion(unknown[0], known)}")

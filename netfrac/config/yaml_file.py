@@ -5,46 +5,58 @@ applied: it reads `10:30` as 630 and `1e-8` as a word. Aliases are never expande
 nothing deeper than a list in a section is looked at.
 """
 
-import difflib
 import re
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import yaml
 
-from netfrac.config.parameters import Stage
-from netfrac.config.settings import STAGE_KEYS, STAGES, Settings
+from netfrac.config.declaration import STAGES, Stage
+from netfrac.config.parameters import PARAMETERS
+from netfrac.config.settings import KEYS, Settings, keys_of, suggestion
 from netfrac.config.text import read_text
-from netfrac.errors import InputError
+from netfrac.errors import InputError, NetfracWarning
 
 MAX_BYTES = 256 * 1024
 MAX_VALUE_LENGTH = MAX_BYTES
 
 _SECTIONS = {stage.replace("-", "_"): stage for stage in STAGES}
-_LISTS = ("nu", "seeds")
+_LISTS = {"seeds", *(name for name, parameter in PARAMETERS.items() if parameter.kind.sweeps)}
 _UNSET = ("", "~", "null", "none")
+
+
+def settings_from(stage: Stage, config: Path | None, given: Mapping[str, object]) -> Settings:
+    """What is given directly beats the config file."""
+    values = read_config(config, stage) if config else {}
+    if "missing_bonds" in given:
+        values.pop("nu", None)
+    return Settings.read({**values, **given})
 
 
 def read_config(path: Path, stage: Stage) -> dict[str, str]:
     """The file's settings for a stage: its section over the top-level keys that it uses."""
-    shared: dict[str, str | None] = {}
-    own: dict[str, str | None] = {}
-    for key, node in _entries(path, _compose(path), [*Settings.model_fields, *_SECTIONS]):
+    text = read_text(path, MAX_BYTES)
+    shared, own = {}, {}
+    for key, node in _entries(path, _compose(path, text.content), [*KEYS, *_SECTIONS]):
         if key not in _SECTIONS:
-            shared[key] = _value(path, key, node)
+            shared[key] = _value(path, key, node), node
             continue
-        entries = _entries(path, node, STAGE_KEYS[_SECTIONS[key]])
-        section = {name: _value(path, name, child) for name, child in entries}
+        entries = _entries(path, node, keys_of(_SECTIONS[key]))
+        section = {name: (_value(path, name, child), child) for name, child in entries}
         if _SECTIONS[key] == stage:
             own = section
-    merged = shared | own
-    return {k: text for k, text in merged.items() if text is not None and k in STAGE_KEYS[stage]}
+    used = {}
+    for key, (value, node) in (shared | own).items():
+        if value is not None and key in keys_of(stage):
+            text.vouch_for(value, node.start_mark.line + 1)
+            used[key] = value
+    return used
 
 
-def _compose(path: Path) -> yaml.Node | None:
-    text = read_text(path, MAX_BYTES).expandtabs(4)
+def _compose(path: Path, text: str) -> yaml.Node | None:
     try:
-        node: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
+        node: yaml.Node | None = yaml.compose(text.expandtabs(4), yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         raise InputError(
@@ -71,9 +83,7 @@ def _entries(
         typed = name.value[:60] if isinstance(name, yaml.ScalarNode) else "?"
         key = re.sub(r"[-_\s]+", "_", typed.lower()).strip("_")
         if key not in known:
-            close = difflib.get_close_matches(key, known, n=1, cutoff=0.5)
-            hint = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
-            raise _error(path, name, f"unknown key {typed!r}. {hint}")
+            raise _error(path, name, f"unknown key {typed!r}. {suggestion(key, known)}")
         if key in lines:
             raise _error(path, name, f"duplicate key {key}, also on line {lines[key]}. Keep one.")
         lines[key] = name.start_mark.line + 1
@@ -93,7 +103,8 @@ def _value(path: Path, key: str, node: yaml.Node) -> str | None:
     if not is_list and text.lower() in _UNSET:
         return None
     try:
-        Settings.of(**{key: text})
+        with warnings.catch_warnings(action="ignore", category=NetfracWarning):  # it may go unused
+            Settings.read({key: text})
     except InputError as error:
         raise _error(path, node, str(error)) from None
     return text

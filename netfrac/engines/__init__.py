@@ -1,6 +1,6 @@
 """The solvers, behind the one interface in `interface.py`. Each is imported on first use."""
 
-from netfrac.config.parameters import EngineName
+from netfrac.config.settings import EngineName
 from netfrac.engines.interface import Engine
 from netfrac.errors import InputError
 from netfrac.model.network import Network

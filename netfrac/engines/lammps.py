@@ -3,8 +3,11 @@
 import contextlib
 import ctypes
 import importlib.metadata
+import importlib.util
 import os
+import sys
 import tempfile
+from collections.abc import MutableMapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -86,7 +89,15 @@ def start_lammps() -> Any:
         _prepare_mpi()
         from lammps import lammps
 
-        return lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
+        quiet = ["-screen", "none", "-log", "none", "-nocite"]
+        if importlib.util.find_spec("mpi4py"):
+            # By default LAMMPS takes MPI_COMM_WORLD, so a program's ranks would share one network.
+            try:
+                return lammps(cmdargs=quiet, comm=importlib.import_module("mpi4py.MPI").COMM_SELF)
+            except RuntimeError as error:
+                if "not compiled with real MPI" not in str(error):
+                    raise OSError(error) from error
+        return lammps(cmdargs=quiet)
     except (ImportError, OSError) as error:
         raise NetfracError(
             f"LAMMPS does not start: {error}. Install it with pip install 'lammps[mpi]', "
@@ -94,11 +105,16 @@ def start_lammps() -> Any:
         ) from error
 
 
+def leave_mpi_job(environment: MutableMapping[str, str]) -> None:
+    """Drop the variables of srun and mpirun, by which MPI joins separate processes into one job."""
+    for name in [name for name in environment if name.startswith(("PMI_", "PMIX_"))]:
+        del environment[name]
+
+
 @cache
 def _prepare_mpi() -> None:
-    # With srun's variables in sight, MPI would join separate workers into one job.
-    for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
-        del os.environ[name]
+    if "mpi4py" not in sys.modules:  # a user's MPI program needs them
+        leave_mpi_job(os.environ)
     # The LAMMPS wheel does not find the mpich wheel's library by itself. A LAMMPS from anywhere
     # else is linked to its own MPI, which must not be shadowed.
     with contextlib.suppress(importlib.metadata.PackageNotFoundError):

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.config.parameters import EngineName, Experiment
+from netfrac.config.parameters import Experiment
+from netfrac.config.settings import EngineName
 from netfrac.engines.interface import FORCE_TOLERANCE
 from netfrac.errors import SimulationError
 from netfrac.model.disorder import choose_defects
@@ -16,7 +17,7 @@ from netfrac.model.lattice import Floats, Ints, lattice_of
 from netfrac.model.network import Network, build_network
 from netfrac.model.window import window
 from netfrac.protocols.fracture import Break, propagate
-from netfrac.protocols.loading import LOAD_TOLERANCE, Onset, load_until_critical
+from netfrac.protocols.loading import LOAD_TOLERANCE, Onset
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.scan import scan
 from netfrac.store.records import Provenance, Records, Share, union
@@ -38,7 +39,7 @@ def compute(batch: Batch) -> Records:
     results = []
     for seed, defects in batch.seeds.items():
         try:
-            results.append(_compute_seed(batch.experiment, batch.engine, seed, defects))
+            results.append(_compute_seed(batch, seed, defects))
         except SimulationError as error:
             results.append(Records(failures={seed: str(error)}))
         except MemoryError:
@@ -46,9 +47,8 @@ def compute(batch: Batch) -> Records:
     return union(results)
 
 
-def _compute_seed(
-    experiment: Experiment, engine: EngineName, seed: int, defects: Ints | None
-) -> Records:
+def _compute_seed(batch: Batch, seed: int, defects: Ints | None) -> Records:
+    experiment, engine = batch.experiment, batch.engine
     start = time.thread_time()
     provenance = Provenance(__version__)
     if experiment.stage == "generate":
@@ -79,7 +79,7 @@ def _generate(experiment: Experiment, seed: int, defects: Ints | None) -> Table:
 def _initiate(experiment: Experiment, engine: EngineName, seed: int, defects: Ints | None) -> Table:
     network = build_network(experiment, seed, defects)
     with mounted(network, engine) as rig:
-        return _tabulate(network, [load_until_critical(rig)])
+        return _tabulate(network, propagate(rig, advance=0))
 
 
 def _propagate(

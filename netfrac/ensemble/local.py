@@ -13,6 +13,7 @@ import threading
 import traceback
 from multiprocessing.connection import Connection, Pipe, wait
 
+from netfrac.engines.lammps import leave_mpi_job
 from netfrac.ensemble.batch import Batch, compute
 from netfrac.ensemble.workers import Outcome
 
@@ -23,6 +24,7 @@ class _Worker:
     def __init__(self) -> None:
         self.pipe, theirs = Pipe()
         environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+        leave_mpi_job(environment)
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
         # Ctrl-C reaches the whole process group; the worker inherits this mask and stays quiet.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

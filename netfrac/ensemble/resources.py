@@ -8,8 +8,11 @@ from pathlib import Path
 
 import psutil
 
-from netfrac.config.parameters import EngineName, Experiment
+from netfrac.config.parameters import Experiment
+from netfrac.config.settings import EngineName
 from netfrac.errors import InputError
+
+OWN_GROUPS, ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def worker_bytes(experiment: Experiment, engine: EngineName) -> float:
@@ -39,6 +42,9 @@ def usable_cores() -> int:
     """The cores of the affinity mask, or fewer under a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = [math.ceil(limit[0] / limit[1]) for limit in _cgroup_limits("cpu.max")]
+    # Version 1 of control groups has the two numbers in two files, and −1 for no limit.
+    older = zip(*map(_cgroup_limits, ("cpu.cfs_quota_us", "cpu.cfs_period_us")), strict=False)
+    quotas += [math.ceil(quota[0] / period[0]) for quota, period in older if quota[0] > 0]
     return min([cores or 1, *quotas])
 
 
@@ -55,10 +61,9 @@ def usable_memory() -> float:
 
 def _cgroup_limits(name: str) -> Iterator[list[int]]:
     """The numbers in a control file, for this process's control groups and all their parents."""
-    groups = Path("/proc/self/cgroup")
-    for line in groups.read_text().splitlines() if groups.exists() else []:
+    for line in OWN_GROUPS.read_text().splitlines() if OWN_GROUPS.exists() else []:
         _, controller, path = line.split(":", 2)
         for group in (Path(path), *Path(path).parents):
             with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
-                text = Path(f"/sys/fs/cgroup/{controller}/{group}/{name}").read_text()
+                text = Path(f"{ALL_GROUPS}/{controller}/{group}/{name}").read_text()
                 yield [int(word) for word in text.split()]

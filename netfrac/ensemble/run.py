@@ -3,13 +3,14 @@
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from netfrac.config.parameters import EngineName, Experiment
+from netfrac.config.parameters import Experiment
+from netfrac.config.settings import EngineName
 from netfrac.ensemble.batch import Batch
-from netfrac.ensemble.plan import Request
+from netfrac.ensemble.request import Request
 from netfrac.ensemble.workers import Workers
-from netfrac.errors import NetfracError
+from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
 from netfrac.store.records import Records
 from netfrac.store.store import Store
@@ -41,6 +42,8 @@ class Backlog:
     computed: int = 0
     core_seconds: float = 0.0
     failures: dict[int, str] = field(default_factory=dict)
+    lowered: list[int] = field(default_factory=list)
+    """The computed seeds whose G fell."""
     deaths: Counter[int] = field(default_factory=Counter)
 
     def next_batch(self, engine: EngineName, workers: int) -> Batch:
@@ -64,34 +67,34 @@ class Backlog:
             if not lost:
                 return
             records = Records(failures=lost)
+        if designs := self.request.designs:
+            records = replace(records, designs={s: designs[s] for s in records.seeds.tolist()})
         self.writer.add(records)
+        self.lowered += records.lowered.tolist()
         self.computed += records.seeds.size
         self.core_seconds += sum(share.core_seconds for share in records.shares)
         self.failures |= records.failures
 
 
-def prepare(
-    store: Store, requests: Sequence[Request], shard: tuple[int, int], warn: Callable[[str], None]
-) -> list[Backlog]:
+def prepare(store: Store, requests: Sequence[Request], shard: tuple[int, int]) -> list[Backlog]:
     """Note the requests in the store, and find which of this shard's seeds it lacks."""
+    # No seed can bring a listed network back, so it is kept beside its results.
+    for networks in {r.networks for r in requests if r.experiment.stage != "generate"}:
+        if networks and networks.experiment.bond_list:
+            ensure_stored(store, networks.experiment, networks.records)
     backlogs = []
     for request, seeds in zip(requests, shard_of([r.seeds for r in requests], *shard), strict=True):
         experiment = request.experiment
-        stored = _claim(store, experiment, request.seeds, warn)
-        if request.networks and experiment.bond_list and experiment.stage != "generate":
-            # No seed can bring a listed network back, so it is kept beside its results.
-            ensure_stored(store, request.networks.experiment, request.networks.records, warn)
+        stored = _claim(store, experiment, request.seeds)
         to_do = deque(seed for seed in seeds if seed not in stored)
         backlogs.append(Backlog(request, Writer(store, experiment), to_do, len(seeds) - len(to_do)))
     return backlogs
 
 
-def ensure_stored(
-    store: Store, experiment: Experiment, records: Records, warn: Callable[[str], None]
-) -> bool:
+def ensure_stored(store: Store, experiment: Experiment, records: Records) -> bool:
     """Save results that are already at hand, unless the store has them. Says if it did."""
     seeds = records.seeds.tolist()
-    if _claim(store, experiment, seeds, warn).issuperset(seeds):
+    if _claim(store, experiment, seeds).issuperset(seeds):
         return False
     writer = Writer(store, experiment)
     writer.add(records)
@@ -99,9 +102,7 @@ def ensure_stored(
     return True
 
 
-def _claim(
-    store: Store, experiment: Experiment, seeds: Sequence[int], warn: Callable[[str], None]
-) -> set[int]:
+def _claim(store: Store, experiment: Experiment, seeds: Sequence[int]) -> set[int]:
     """Make the ensemble ready for writing, and return the seeds that it has."""
     store.request(experiment, seeds)
     ensemble = store.survey(experiment)

@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from netfrac.analysis import bridging as bridges
 from netfrac.analysis import estimate
-from netfrac.analysis.curves import peak_curves, r_curves
+from netfrac.analysis.curves import r_curves
 from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
 from netfrac.analysis.report import each
@@ -25,14 +26,15 @@ def rcurve(subject: Subject) -> Figure:
     for row, ensemble in enumerate(series):
         left, middle, right = axes[3 * row : 3 * row + 3]
         curves, gamma = r_curves(ensemble), local_sample(subject.study, ensemble)
-        shown = np.flatnonzero(ensemble.records.seeds == subject.seed)
-        _curves(left, curves, gamma, shown[0] if shown.size else 0)
+        seeds = ensemble.records.seeds.tolist()
+        shown = seeds[0] if subject.seed is None else subject.seed
+        _curves(left, curves, gamma, {shown: curves[seeds.index(shown)]} if shown in seeds else {})
         words = [*subject.label(ensemble).split(", "), f"$n$ = {ensemble.size}"]
         left.set_title("\n".join(", ".join(words[k : k + 2]) for k in range(0, len(words), 2)))
         first = curves[:, 0] if gamma is None else gamma
         for values, colour, label in (
-            (first, style.BLUE, "initiation"),
-            (curves[:, -1], style.GREEN, "failure"),
+            (first, style.BLUE, f"initiation, $n$ = {first.size}"),
+            (curves[:, -1], style.GREEN, f"failure, $n$ = {ensemble.size}"),
         ):
             style.density(middle, values, {"color": colour, "label": label})
             style.cumulative(right, values, {"color": colour})
@@ -43,15 +45,16 @@ def rcurve(subject: Subject) -> Figure:
             right.legend(loc="lower right")
         middle.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"density $p[g^\mathrm{c}]$")
         right.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"distribution $\mathcal{P}[g^\mathrm{c}]$")
-        middle.margins(y=0.25)
+        middle.margins(y=0.3)
         middle.legend(loc="upper right")
     return figure
 
 
-def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: int) -> None:
+def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: dict[int, Floats]) -> None:
     a = np.arange(curves.shape[1])
     ax.plot(a, 1 + curves[:CURVES_SHOWN].T, color="0.6", lw=0.3, alpha=0.5, drawstyle="steps-pre")
-    ax.plot(a, 1 + curves[highlighted], color=style.PURPLE, drawstyle="steps-pre", label="one seed")
+    for seed, curve in highlighted.items():
+        ax.plot(a, 1 + curve, color=style.PURPLE, drawstyle="steps-pre", label=f"seed {seed}")
     ax.plot(a, 1 + np.median(curves, axis=0), "k--", label="median")
     if gamma is not None:
         ax.plot(a, 1 + arrest_quantiles(gamma, a, 0.5), "--", color=style.ORANGE, label=_PREDICTION)
@@ -83,7 +86,7 @@ def bridging(subject: Subject) -> Figure:
     found = dict(each(study, study.series("propagate"), lambda e: bridges.summarise(study, e)))
     figure, (count, remote, growth, excess) = style.panels(4)
     for index, (ensemble, look) in enumerate(subject.styled(list(found))):
-        curves, colour = peak_curves(ensemble), look["color"]
+        curves, colour = r_curves(ensemble), look["color"]
         a = np.arange(curves.shape[1])
         count.plot(
             a, bridges.bridges_by_advance(ensemble).mean(axis=0), color=colour, label=look["label"]
@@ -96,10 +99,12 @@ def bridging(subject: Subject) -> Figure:
             style.intervals(excess, [index], [above], **look)
     count.set(xlabel=style.ADVANCE, ylabel="mean number of bridging bonds", ylim=(0, None))
     count.legend()
-    growth.set(xlabel=style.ADVANCE, ylabel="median of the highest $g$ so far")
-    growth.set_title(f"dashed: {_PREDICTION}")
+    growth.set(xlabel=style.ADVANCE, ylabel=f"median {style.G_OF_A}")
+    keys = {"-": "simulation", "--": f"prediction, {_PREDICTION}"}
+    kinds = [Line2D([], [], color="k", ls=dashes, label=name) for dashes, name in keys.items()]
+    growth.legend(handles=count.get_legend_handles_labels()[0] + kinds, loc="lower right")
     remote.set(ylabel=rf"share of breaks > {bridges.FAR:g} $\ell_\mathrm{{r}}$ from tip")
-    excess.set(ylabel="median peak $g$ above prediction")
+    excess.set(ylabel="median failure $g$ above prediction")
     for ax in (remote, excess):
         ax.axhline(0, color="k", lw=0.7, ls=":")
         ax.set_xticks(range(len(found)), [subject.label(e).replace(", ", "\n") for e in found])

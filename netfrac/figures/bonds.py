@@ -7,7 +7,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
+from scipy import ndimage
 
 from netfrac.figures.style import X, Y
 from netfrac.model.lattice import Floats, Ints, Lattice
@@ -16,6 +18,10 @@ from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
 SHADES = 40
+
+RESOLVED = 250
+"""With more nodes than this across a figure, single bonds merge into speckle."""
+
 Box = tuple[float, float, float, float]
 """Left, right, bottom and top."""
 
@@ -67,3 +73,22 @@ def draw_strains(
         lines += draw_bonds(ax, lattice, positions, bonds[shade == k], color=colour, lw=width)
     frame(ax, box)
     return lines
+
+
+def draw_field(ax: Axes, network: Network, snapshot: Snapshot, box: Box) -> AxesImage:
+    """The root-mean-square strain over a few bond lengths, where the bonds are too many to see."""
+    lattice, present = network.lattice, np.flatnonzero(snapshot.stiffness)
+    nodes = (lattice.rest_positions() + snapshot.displacement).reshape(2, -1)
+    x, y = nodes[:, np.stack(lattice.ends(present))].mean(axis=1)
+    strain = strains(snapshot.displacement).ravel()[present]
+    cell = max(1.5, (box[1] - box[0]) / 2000)
+    edges = [np.arange(low, high + cell, cell) for low, high in (box[2:], box[:2])]
+    count, squares = (np.histogram2d(y, x, edges, weights=w)[0] for w in (None, strain**2))
+    smooth_count, smooth_squares = (ndimage.gaussian_filter(grid, 2) for grid in (count, squares))
+    material = ndimage.binary_closing(count > 0) | (count > 0)  # the open crack stays white
+    field = np.sqrt(np.where(material, smooth_squares, np.nan) / np.maximum(smooth_count, 1e-9))
+    extent = (edges[1][0], edges[1][-1], edges[0][0], edges[0][-1])
+    top = float(np.nanquantile(field, 0.998))
+    image = ax.imshow(field, "magma", vmin=0, vmax=top, origin="lower", extent=extent)
+    frame(ax, box)
+    return image

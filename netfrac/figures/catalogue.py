@@ -1,41 +1,43 @@
 """Every figure by its name, and saving them."""
 
-from collections.abc import Callable, Iterator
+import importlib
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from netfrac.config.catalogue import FIGURES
+from netfrac.config.settings import require_known
 from netfrac.errors import InputError, MissingDataError
-from netfrac.figures import arrest, assumptions, extremes, networks, random_walk
 from netfrac.figures.style import RC, Subject
-
-FIGURES: dict[str, Callable[[Subject], Figure]] = {
-    "network": networks.network,
-    "rcurve": arrest.rcurve,
-    "landscape": networks.landscape,
-    "initiation": random_walk.initiation,
-    "failure": random_walk.failure,
-    "gumbel": extremes.gumbel,
-    "convergence": assumptions.convergence,
-    "initiation-convergence": assumptions.initiation_convergence,
-    "correlation": assumptions.correlation,
-    "window": random_walk.window,
-    "superposition": random_walk.superposition,
-    "tail": extremes.tail,
-    "path": networks.path,
-    "broken-bonds": arrest.broken_bonds,
-    "bridging": arrest.bridging,
-}
 
 SUFFIXES = (".png", ".pdf", ".svg")
 
 
+def figure_of(name: str, subject: Subject) -> Figure:
+    require_known([name], FIGURES, "figure")
+    module, function = FIGURES[name].split(".")
+    with matplotlib.rc_context(RC):
+        figure: Figure = getattr(importlib.import_module(f"netfrac.figures.{module}"), function)(
+            subject
+        )
+
+    def as_png() -> bytes:
+        with matplotlib.rc_context(RC):
+            figure.savefig(image := io.BytesIO(), format="png", dpi=120)
+        return image.getvalue()
+
+    figure._repr_png_ = as_png  # type: ignore[attr-defined]  # a notebook shows it, without pyplot
+    return figure
+
+
 def draw(name: str, subject: Subject, path: Path) -> Path:
     _check_suffix(path.suffix)
+    figure = figure_of(name, subject)
+    path.parent.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(RC):
-        figure = FIGURES[name](subject)
-        path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path)
     return path
 

@@ -68,7 +68,7 @@ def gumbel(subject: Subject) -> Figure:
     phi = local[showcase].g / sigma[showcase] if scaled and showcase in local else np.empty(0)
     if (phi > subject.threshold).sum() >= MIN_EXCEEDANCES:
         tail = exponential_tail(phi, subject.threshold)
-        _predictions((density, plot, growth), tail, sigma[showcase], final)
+        _predictions((density, plot, growth), tail, sigma[showcase], final, subject.label(showcase))
     else:
         density.clear()
         style.lacking(density, "initiate")
@@ -86,9 +86,11 @@ def _reduced(probability: Floats) -> Floats:
     return np.asarray(-np.log(-np.log(probability)))
 
 
-def _predictions(axes: Sequence[Axes], tail: tuple[float, float], sigma: float, final: int) -> None:
+def _predictions(
+    axes: Sequence[Axes], tail: tuple[float, float], sigma: float, final: int, fitted: str
+) -> None:
     (density, plot, growth), (phi0, s) = axes, tail
-    exponential: dict[str, Any] = {"color": style.RED, "ls": "--", "label": "exponential tail"}
+    exponential: dict[str, Any] = {"color": style.RED, "ls": "--", "label": f"tail fit at {fitted}"}
     normal: dict[str, Any] = {"color": "k", "ls": "--", "label": "Gaussian"}
 
     floor, phi = density.get_ylim()[0], np.linspace(-5, 9, 300)

@@ -31,7 +31,7 @@ def film(subject: Subject, path: Path) -> Path:
     onsets = {0, *(np.flatnonzero(np.diff(history.stretches)) + 1).tolist()}
     wanted = {*range(0, count, math.ceil(count / MAX_FRAMES)), *sorted(onsets)[:MAX_FRAMES], count}
     advance = np.r_[0, rows["advance"]]
-    ratio = np.r_[rows["G"], rows["G"][-1]] / rows["gamma_perfect"][0]
+    ratio = np.maximum.accumulate(np.r_[rows["G"], rows["G"][-1]]) / rows["gamma_perfect"][0]
 
     length = experiment.target / 2 + 24
     reach = min(0.3 * length, bonds.whole(history.network, history.stretches.max())[3])
@@ -42,7 +42,7 @@ def film(subject: Subject, path: Path) -> Path:
         canvas = FigureCanvasAgg(figure)
         left, right = figure.subplots(1, 2, width_ratios=[2, 1])
         bonds.frame(left, box)
-        left.set_title(f"{subject.label(ensemble)}, seed {seed}")
+        left.set_title(subject.title(ensemble))
         figure.colorbar(bonds.strain_scale(history.network), ax=left, label=STRAIN, shrink=0.8)
         right.set(xlim=(0, 1.05 * advance[-1]), ylim=(0, 1.15 * ratio.max()))
         right.set(xlabel=style.ADVANCE, ylabel=style.ENERGY_RATIO)

@@ -7,13 +7,14 @@ from matplotlib.figure import Figure
 
 from netfrac.analysis.curves import landscapes, r_curves
 from netfrac.analysis.rcurve import scanned_runs
+from netfrac.config.parameters import LISTED, parameters_of
 from netfrac.errors import MissingDataError
 from netfrac.figures import bonds, style
 from netfrac.figures.style import Subject
 from netfrac.model.lattice import Ints
 from netfrac.protocols.replay import History, Snapshot
 from netfrac.store.ensemble import Ensemble
-from netfrac.store.history import cracked_series, history_of, seed_or_first
+from netfrac.store.history import first_series, history_of, network_of, seed_or_first
 
 STRAIN = r"strain $\varepsilon$"
 _NUMERALS = ("I", "II", "III")
@@ -22,13 +23,16 @@ _AVALANCHE_COLOURS = ((style.RED, "Oranges_r"), (style.GREEN, "Greens_r"), (styl
 
 def last_of(subject: Subject, ensembles: list[Ensemble]) -> Ensemble:
     """The ensemble for a figure that shows only one."""
+    ensembles = [e for e in ensembles if subject.seed in e.records.seeds] or ensembles
     if len(ensembles) > 1:
         subject.study.note("Figures of one network show the largest ν that they have; see --nu.")
     return ensembles[-1]
 
 
 def network(subject: Subject) -> Figure:
-    ensemble = last_of(subject, cracked_series(subject.study))
+    ensemble = last_of(subject, first_series(subject.study, "propagate", "initiate", "generate"))
+    if ensemble.experiment.stage == "generate":
+        return _preview(subject, ensemble)
     history = history_of(subject.study, ensemble, subject.seed)
     snapshot, specimen = history.at(0), ensemble.experiment
     box = bonds.whole(history.network, snapshot.stretch)
@@ -39,7 +43,16 @@ def network(subject: Subject) -> Figure:
 
     reach = min(11.0, box[3])
     zoom = (specimen.crack_length - 2 * reach, specimen.crack_length + 2 * reach, -reach, reach)
-    bonds.draw_strains(above, history.network, snapshot, box, 5.6)
+    scale = bonds.strain_scale(history.network)
+    if specimen.nx > bonds.RESOLVED:
+        field = bonds.draw_field(above, history.network, snapshot, box)
+        figure.colorbar(
+            field, ax=above, label=f"local rms {STRAIN}", aspect=5 * height + 4, extend="max"
+        )
+        figure.colorbar(scale, ax=below, label=STRAIN)
+    else:
+        bonds.draw_strains(above, history.network, snapshot, box, 5.6)
+        figure.colorbar(scale, ax=[above, below], label=STRAIN, aspect=40)
     bonds.draw_strains(below, history.network, snapshot, zoom, 5.6)
     left, right, bottom, top = zoom
     above.plot(
@@ -50,21 +63,47 @@ def network(subject: Subject) -> Figure:
         above.plot([specimen.crack_length, final], [0, 0], color=style.ORANGE)
         label = {"boxstyle": "round,pad=0.15", "fc": "w", "lw": 0}
         above.text(final, 0, r"$a_\mathrm{f}$", va="center", bbox=label)
-    seed = seed_or_first(ensemble, subject.seed)
-    above.set_title(f"{subject.label(ensemble)}, seed {seed}, stretch {snapshot.stretch:.3f}")
+    above.set_title(f"{subject.title(ensemble)}, stretch {snapshot.stretch:.3f}")
     below.set_title("the crack tip, as the first bond breaks")
-    figure.colorbar(bonds.strain_scale(history.network), ax=[above, below], label=STRAIN, aspect=40)
+    return figure
+
+
+def _preview(subject: Subject, generated: Ensemble) -> Figure:
+    """A network that no stage has loaded: its defects, in the whole strip and around the tip."""
+    seed, specimen = seed_or_first(generated, subject.seed), generated.experiment
+    unloaded = network_of(subject.study, generated, seed)
+    lattice, box = unloaded.lattice, bonds.whole(unloaded, 1.0)
+    reach = min(11.0, box[3])
+    zoom = (specimen.crack_length - reach, specimen.crack_length + 3 * reach, -reach, reach)
+    figure, axes = style.panels(2, 1, (6.8, 3.0))
+    positions, defects = lattice.rest_positions(), generated.defects_of(seed)
+    for ax, view in zip(axes, (box, zoom), strict=True):
+        width = bonds.line_width(view, 5.6)
+        for drawn, colour, label, weight in (
+            (np.flatnonzero(unloaded.stiffness), "0.75", "bonds", 0.7),
+            (defects, style.RED, f"{defects.size} defects", 1.3),
+        ):
+            shown = bonds.visible(lattice, positions, drawn, view)
+            bonds.draw_bonds(
+                ax, lattice, positions, shown, color=colour, lw=weight * width, label=label
+            )
+        ax.plot([0, specimen.crack_length], [0, 0], color=style.BLUE, lw=1, label="pre-crack")
+        bonds.frame(ax, view)
+    axes[0].set_title(f"{subject.title(generated)}, before loading")
+    figure.legend(*axes[1].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
 def landscape(subject: Subject) -> Figure:
     study = subject.study
     runs = [run for run in scanned_runs(study) if subject.seed in (None, *run[2])]
-    if not runs:
+    if not runs and subject.seed is not None:
         raise MissingDataError(
-            "The landscape needs netfrac gloc-scan and netfrac propagate --planar on the same "
-            "lattice, ν and seed."
+            f"Seed {subject.seed} lacks its gloc-scan or its propagate --planar."
         )
+    if not runs:
+        run = study.series("propagate", planar=True)[-1].experiment
+        raise study.lacks("gloc-scan", run.values([*parameters_of("gloc-scan"), *LISTED]))
     planar = last_of(subject, [run[0] for run in runs])
     _, scan, seeds = runs[-1]
     seed = seeds[0] if subject.seed is None else subject.seed
@@ -92,7 +131,7 @@ def landscape(subject: Subject) -> Figure:
         colour, shades = _AVALANCHE_COLOURS[k]
         start = np.floor(rows["advance"][breaks[0] - 1]) if breaks[0] else 0
         span = [start, min(np.floor(rows["advance"][breaks[-1]]), curve.size - 1)]
-        level = rows["G"][breaks[0]] / rows["gamma_perfect"][0]
+        level = rows["G"][: breaks[0] + 1].max() / rows["gamma_perfect"][0]
         ax.plot(span, [level, level], color=colour, lw=3, solid_capstyle="butt")
         ax.annotate(
             _NUMERALS[k],
@@ -147,5 +186,5 @@ def path(subject: Subject) -> Figure:
         bonds.draw_bonds(ax, lattice, positions, intact, color="0.75", lw=0.7 * width)
         bonds.draw_bonds(ax, lattice, positions, history.bonds, color="k", lw=1.7 * width)
         bonds.frame(ax, box)
-        ax.set_title(f"{subject.label(ensemble)}, seed {seed_or_first(ensemble, subject.seed)}")
+        ax.set_title(subject.title(ensemble))
     return figure

@@ -42,7 +42,7 @@ def initiation(subject: Subject) -> Figure:
     above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
     (histogram, tip), (densities, growth, collapse) = above.subplots(1, 2), below.subplots(1, 3)
     style.letter([histogram, tip, densities, growth, collapse])
-    if window is None or window.missing:
+    if window is None or window.missing or window.records.failures:
         style.lacking(histogram, "single-bond-window")
         style.lacking(tip, "single-bond-window")
     else:
@@ -81,11 +81,7 @@ def initiation(subject: Subject) -> Figure:
 
 def _single_bonds(histogram: Axes, tip: Axes, window: Ensemble) -> None:
     """The density of γ₁ and its map, marking the most weakening, an idle and the best bond."""
-    gamma, columns, experiment = (
-        single.perturbations(window),
-        window.records.columns,
-        window.experiment,
-    )
+    gamma, columns, experiment = window.g, window.records.columns, window.experiment
     largest = float(np.abs(gamma).max()) or 1.0
     span = (-1.05 * largest, 1.05 * largest)
     histogram.hist(gamma, bins=41, range=span, density=True, log=True, color=style.BLUE)
@@ -176,10 +172,10 @@ def _root_law(ax: Axes, group: Sequence[Ensemble], means: Floats) -> None:
 def window(subject: Subject) -> Figure:
     figure, (ax,) = style.panels(1)
     for index, ensemble in enumerate(subject.study.series("single-bond-window")):
+        full = single.step_size(single.perturbations(subject.study, ensemble))
         radii = np.arange(0.5, (ensemble.experiment.half_width or 0) + 0.1, 0.5)
         look = style.look(index, subject.label(ensemble, with_nu=False) or "circular window")
         ax.plot(radii, [single.within(ensemble, radius).s1 for radius in radii], **look)
-        full = single.step_size(ensemble.g)
         ax.axhline(
             full, color=look["color"], ls="--", lw=0.8, label=f"whole window, $s_1$ = {full:.3f}"
         )

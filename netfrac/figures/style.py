@@ -10,9 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from netfrac.analysis.document import require_use_of_against
 from netfrac.analysis.estimate import Estimate
+from netfrac.config.parameters import PARAMETERS
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.history import chosen_seed, seed_or_first
 from netfrac.store.study import Study
 
 RC: dict[Any, Any] = {
@@ -52,12 +55,18 @@ PHI = r"$\phi=\gamma^\mathrm{loc}/\sigma(\nu)$"
 ENERGY_RATIO = r"$G^\mathrm{c}/\Gamma^\mathrm{perfect}$"
 X, Y = r"$x/\ell_\mathrm{r}$", r"$y/\ell_\mathrm{r}$"
 
-_SYMBOLS = {
-    "eps_max": r"$\varepsilon_\mathrm{max}$",
-    "defect_stiffness": "$K$",
-    "defect_strength": "$S$",
-    "weibull": "$M$",
-}
+
+def axis_label(name: str) -> str:
+    """A parameter's meaning, symbol and unit."""
+    key = PARAMETERS[name]
+    meaning = key.help.partition(",")[0]
+    meaning = meaning if meaning.startswith("Weibull") else meaning[0].lower() + meaning[1:]
+    return meaning + f" ${key.symbol}$" * bool(key.symbol) + f" ({key.unit})" * bool(key.unit)
+
+
+def literal(text: str) -> str:
+    """A user's words, which matplotlib must not read as TeX, nor skip in a legend."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
 @dataclass(frozen=True)
@@ -65,14 +74,30 @@ class Subject:
     """What to draw."""
 
     study: Study
-    seed: int | None
-    threshold: float
+    seed: int | None = None
+
+    @classmethod
+    def of(cls, what: str, study: Study, seed: int | None, design: str | None) -> "Subject":
+        """Checked: no figure passes over a seed, a design or an option that it was given."""
+        if what != "all":
+            require_use_of_against(what, study)
+        return cls(study, chosen_seed(study, seed, design))
+
+    @property
+    def threshold(self) -> float:
+        return self.study.choice.threshold
 
     def label(self, ensemble: Ensemble, with_nu: bool = True) -> str:
-        words = [rf"$\nu$ = {ensemble.experiment.nu:g}"] if with_nu else []
-        for name, value in self.study.group(ensemble).items():
-            words.append(f"{_SYMBOLS.get(name, name)} = {str(value).removesuffix('.0').lower()}")
-        return ", ".join(words)
+        values = {"nu": ensemble.experiment.nu} if with_nu else {}
+        values |= self.study.group(ensemble)
+        return ", ".join(PARAMETERS[name].label(value) for name, value in values.items())
+
+    def title(self, ensemble: Ensemble) -> str:
+        """For a figure of one network."""
+        seed = seed_or_first(ensemble, self.seed)
+        if design := ensemble.records.designs.get(seed):
+            return ", ".join(filter(None, [literal(design.name), self.label(ensemble, False)]))
+        return f"{self.label(ensemble)}, seed {seed}"
 
     def styled(self, ensembles: Sequence[Ensemble]) -> Iterator[tuple[Ensemble, dict[str, Any]]]:
         """Each ensemble with its colour, marker and legend entry."""
@@ -133,6 +158,7 @@ def intervals(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: An
     """Points with their confidence intervals."""
     value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
     reach = np.clip([value - low, high - value], 0, None)
+    reach[np.isinf(reach)] = np.nan
     style.setdefault("ls", "")
     ax.errorbar(x, value, reach, capsize=2, elinewidth=0.8, **style)
 

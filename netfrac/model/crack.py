@@ -1,5 +1,7 @@
 """The crack: the absent bonds that are joined to the pre-crack through lattice triangles."""
 
+from netfrac.config.parameters import MEASURING_REGION_START
+from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
 
@@ -20,6 +22,13 @@ class Crack:
     def advance(self) -> float:
         """a, in units of ℓx = ℓr/2: 0 for the bare pre-crack, 1 more per plane bond."""
         return 2 * (self.tip[0] - self._crack_length) + 0.5
+
+    def require_room(self) -> None:
+        """G means nothing with the tip where it is measured, and defects alone can put it there."""
+        if self.tip[0] >= (start := MEASURING_REGION_START * self._lattice.nx):
+            raise SimulationError(
+                f"Missing bonds put the tip inside the region where G is measured (x ≥ {start:g})."
+            )
 
     def add(self, bond: int) -> None:
         """Take note of a broken bond. The crack grows only if it touches that bond."""

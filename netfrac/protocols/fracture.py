@@ -44,6 +44,7 @@ def propagate(rig: Rig, advance: float, load_step: float | None = None) -> list[
     tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.network.lattice.bond_count)
     breaks, remote = [], 0
     for bond, onset in fracture(rig, load_step):
+        crack.require_room()
         crack.add(bond)
         breaks.append(Break(bond, onset.stretch, onset.release_rate, crack.advance))
         if crack.advance >= advance:

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from netfrac.config.parameters import EngineName, Specimen
+from netfrac.config.parameters import Specimen
+from netfrac.config.settings import EngineName
 from netfrac.engines import start_engine
 from netfrac.model.lattice import Floats
 from netfrac.model.network import Network, build_network

@@ -1,12 +1,16 @@
 """Recovers the deformed network at any recorded break: a store keeps breaks, not positions."""
 
+import itertools
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from netfrac.config.settings import EngineName
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import InputError
 from netfrac.model.lattice import Floats, Ints
 from netfrac.model.network import Network
+from netfrac.protocols.fracture import fracture
+from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted
 from netfrac.protocols.rig import ROUGH
 
@@ -61,3 +65,14 @@ class History:
                 rig.read(TIGHT if n in wanted else ROUGH)
                 if n in wanted:
                     yield Snapshot(n, stretch, rig.stiffness.copy(), rig.engine.displacement())
+
+
+def state_after(network: Network, broken: int, engine: EngineName, planar: bool) -> Snapshot:
+    """State n of a network that has no record yet."""
+    with mounted(network, engine, planar) as rig:
+        for _ in itertools.islice(fracture(rig), broken):
+            pass
+        if not broken or rig.overloaded_bond() is None:
+            load_until_critical(rig)
+        rig.read(TIGHT)
+        return Snapshot(broken, rig.stretch, rig.stiffness.copy(), rig.engine.displacement())

@@ -5,15 +5,23 @@ import errno
 import json
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from netfrac.errors import StoreError
 
 METADATA = "zarr.json"
 TEMPORARY = ".tmp-"
+
+STALE_RETRIES = 8
+"""With doubling pauses from 20 ms, which outlasts the three seconds for which NFS trusts a file."""
+
+_DISCARDED = "discarded"
+
+Result = TypeVar("Result")
 
 
 @contextlib.contextmanager
@@ -30,6 +38,29 @@ def explained(action: str, store: Path) -> Iterator[None]:
             f"Cannot {action} {store}: {error.strerror or error}. {remedy}. "
             "What was stored before is unharmed."
         ) from error
+
+
+def reading(store: Path, read: Callable[[], Result]) -> Result:
+    """Read, and start again if NFS reports that another machine has just removed a file."""
+    with explained("read", store):
+        for attempt in range(STALE_RETRIES):
+            try:
+                return read()
+            except OSError as error:
+                if error.errno != errno.ESTALE:
+                    raise
+                time.sleep(0.02 * 2**attempt)
+        return read()
+
+
+@contextlib.contextmanager
+def unless_gone() -> Iterator[None]:
+    """For work on a file that another job may have removed. NFS then says ESTALE, not ENOENT."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.ESTALE):
+            raise
 
 
 @contextlib.contextmanager
@@ -67,10 +98,29 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def discard(store: Path, path: Path) -> None:
-    """Delete a folder so that no reader sees half of it. Another job may have been first."""
-    with scratch(store) as trash, contextlib.suppress(FileNotFoundError):
-        path.rename(trash)
+def discard(store: Path, group: Path, keep_as: Path | None = None) -> None:
+    """Delete or move a group so that no reader sees half of it. Another job may have been first."""
+    with scratch(store) as trash, unless_gone():
+        try:
+            group.rename(keep_as or trash)
+        except OSError as error:
+            if error.errno != errno.EXDEV:
+                raise
+            # overlayfs renames no folder of a container's image. So mark it, and unmark it last.
+            if keep_as:
+                shutil.copytree(group, keep_as, dirs_exist_ok=True)
+            write_group(store, group, {_DISCARDED: True})
+            for entry in group.iterdir():
+                if entry.name != METADATA:
+                    erase(entry)
+            erase(group)
+
+
+def is_discarded(group: Path) -> bool:
+    """Whether a group has gone, or is on its way."""
+    with unless_gone():
+        return _DISCARDED in read_attributes(group) or not any(group.iterdir())
+    return True
 
 
 def write_group(store: Path, group: Path, attributes: dict[str, Any]) -> None:

@@ -1,27 +1,90 @@
-"""One stored seed, ready to be replayed."""
+"""One stored seed: its network, and its breaks ready to be replayed."""
 
-from netfrac.errors import MissingDataError
+from netfrac.config.declaration import Stage
+from netfrac.config.parameters import LISTED
+from netfrac.errors import InputError, MissingDataError
+from netfrac.model.network import Network, build_network
 from netfrac.protocols.replay import History
+from netfrac.seeds import format_seeds
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
 
+def first_series(study: Study, *stages: Stage) -> list[Ensemble]:
+    """The chosen ensembles of the first of these stages that has any."""
+    errors = []
+    for stage in stages:
+        try:
+            return study.series(stage)
+        except MissingDataError as error:
+            errors.append(error)
+    raise errors[0]
+
+
 def cracked_series(study: Study) -> list[Ensemble]:
     """The chosen propagations or, failing those, initiations: histories of one break."""
-    try:
-        return study.series("propagate")
-    except MissingDataError as no_propagation:
-        try:
-            return study.series("initiate")
-        except MissingDataError:
-            raise no_propagation from None
+    return first_series(study, "propagate", "initiate")
+
+
+def only(ensembles: list[Ensemble]) -> Ensemble:
+    """The single ensemble that a command about one seed needs."""
+    if len(ensembles) > 1:
+        listing = "\n".join(f"  {e.experiment.flags()}" for e in ensembles)
+        raise InputError(f"Several ensembles could be meant. Choose one with --nu:\n{listing}")
+    return ensembles[0]
+
+
+def chosen_seed(study: Study, seed: int | None, design: str | None) -> int | None:
+    """The seed that a user asks to see, by its number or by the name of its design."""
+    if seed is None and design is None:
+        return None
+    stages: tuple[Stage, ...] = ("propagate", "initiate", "gloc-scan", "generate")
+    found = [[study.load(e) for e in study.candidates(stage)] for stage in stages]
+    ensembles = [ensemble for stage in found for ensemble in stage]
+    if design is not None:
+        names = {s: d.name for e in ensembles for s, d in e.records.designs.items()}
+        if seeds := [s for s in sorted(names) if names[s] == design and seed in (None, s)]:
+            return seeds[0]
+        known = ", ".join(list(dict.fromkeys(names.values()))[:10]) or "none"
+        raise InputError(f"There is no design {design!r} among these results. They have: {known}.")
+    first = [ensemble for ensemble in next(filter(None, found), []) if ensemble.size]
+    if not any(seed in ensemble.records.seeds for ensemble in first):
+        seeds = [s for ensemble in first for s in ensemble.records.seeds.tolist()]
+        choose = f"Choose one of {format_seeds(seeds)}." if seeds else "Leave out --seed."
+        raise InputError(f"There is no seed {seed} among these results. {choose}")
+    return seed
 
 
 def seed_or_first(ensemble: Ensemble, seed: int | None) -> int:
-    return int(ensemble.records.seeds[0]) if seed is None else seed
+    """The seed, if the ensemble has it."""
+    seeds = ensemble.records.seeds
+    if seed is not None and seed not in seeds:
+        raise MissingDataError(
+            f"{ensemble.experiment.name} has no seed {seed}. Choose one of "
+            f"{format_seeds(seeds.tolist())}."
+        )
+    return int(seeds[0]) if seed is None else seed
+
+
+def network_of(study: Study, ensemble: Ensemble, seed: int) -> Network:
+    """The network that a stored seed ran on."""
+    experiment = ensemble.experiment
+    if experiment.bond_list is None:
+        return build_network(experiment, seed)
+    same_list = experiment.values([*LISTED, "nx", "ny"])
+    for source in map(study.load, study.candidates("generate", same_list)):
+        # Every seed of a plain list has the same bonds.
+        if seeds := [
+            s for s in source.records.seeds.tolist() if s == seed or not experiment.designs
+        ]:
+            return build_network(experiment, seed, source.defects_of(seeds[0]))
+    raise MissingDataError(
+        f"The bond list of {experiment.name} is not in {study.store.path}. "
+        "Add it with netfrac generate --missing-bonds FILE."
+    )
 
 
 def history_of(study: Study, ensemble: Ensemble, seed: int | None) -> History:
     seed = seed_or_first(ensemble, seed)
-    network = study.network(ensemble, seed)
+    network = network_of(study, ensemble, seed)
     return History(network, ensemble.bonds_of(seed), ensemble.records.rows_of(seed)["stretch"])

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -53,10 +53,9 @@ def merge(sources: Sequence[Store], target: Store) -> list[Merged]:
 
 
 def _age(path: Path) -> float:
-    try:
+    with files.unless_gone():
         return time.time() - path.stat().st_ctime
-    except FileNotFoundError:
-        return 0.0
+    return 0.0
 
 
 def _gather(stores: Sequence[Store], experiment: Experiment) -> tuple[Records, int, list[PartName]]:
@@ -106,14 +105,15 @@ def _rewrite(stores: Sequence[Store], experiment: Experiment) -> Merged:
     for index, seeds in enumerate(np.array_split(records.seeds, count)):
         piece = records.only(seeds)
         if index == 0:
-            piece = Records(piece.columns, piece.shares, records.failures)
+            piece = replace(piece, failures=records.failures)
         write_part(target.path, folder / str(PartName.fresh()), experiment, piece)
 
     # A job that is still running may have added a later generation, which must stay.
     merged_up_to = {name.lineage: name.generation for name in old_parts}
     for name in PartName.all_in(folder):
-        if name.generation <= merged_up_to.get(name.lineage, -1):
-            files.discard(target.path, folder / str(name))
+        path = folder / str(name)
+        if name.generation <= merged_up_to.get(name.lineage, -1) or files.is_discarded(path):
+            files.discard(target.path, path)
     for old_note in old_notes.keys() - {note}:
         files.discard(target.path, old_note)
     return Merged(experiment, records.seeds.size, duplicates)

@@ -14,7 +14,7 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 from netfrac.config.parameters import Experiment
 from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.store import files
-from netfrac.store.records import UNITS, Provenance, Records, Share
+from netfrac.store.records import UNITS, Design, Provenance, Records, Share
 
 
 @dataclass(frozen=True, order=True)
@@ -56,7 +56,7 @@ class Damage:
 
 def write_part(store: Path, target: Path, experiment: Experiment, records: Records) -> None:
     attributes: dict[str, Any] = {
-        "parameters": experiment.model_dump(),
+        "parameters": experiment.record(),
         "provenance": [
             asdict(share.provenance)
             | {"seeds": format_seeds(share.seeds.tolist()), "core_seconds": share.core_seconds}
@@ -65,8 +65,10 @@ def write_part(store: Path, target: Path, experiment: Experiment, records: Recor
         "failed": {str(seed): reason for seed, reason in records.failures.items()},
         "crc32": {name: zlib.crc32(values.tobytes()) for name, values in records.columns.items()},
     }
+    if records.designs:
+        attributes["designs"] = {str(s): [d.name, d.nu] for s, d in records.designs.items()}
     with files.scratch(store) as draft:
-        group = zarr.create_group(draft, attributes=attributes)
+        group = zarr.create_group(draft, attributes=attributes, zarr_format=3)
         for name, values in records.columns.items():
             units, meaning = UNITS[name]
             group.create_array(
@@ -90,6 +92,7 @@ def read_part(path: Path) -> Records | Damage:
     try:
         shares = [_share(**entry) for entry in attributes["provenance"]]
         failures = {int(seed): reason for seed, reason in attributes["failed"].items()}
+        designs = {int(seed): Design(*d) for seed, d in attributes.get("designs", {}).items()}
         checksums = dict(attributes["crc32"])
     except (KeyError, TypeError, ValueError, AttributeError):
         return Damage(path, f"{files.METADATA} is missing or cut short", [])
@@ -104,7 +107,7 @@ def read_part(path: Path) -> Records | Damage:
         if not intact:
             seeds = [seed for share in shares for seed in share.seeds.tolist()]
             return Damage(path, f"a chunk of array {name} is missing, cut short or altered", seeds)
-    return Records(columns, shares, failures)
+    return Records(columns, shares, failures, designs)
 
 
 def _share(seeds: str, core_seconds: float, **provenance: Any) -> Share:

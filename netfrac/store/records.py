@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.model.lattice import Ints
+from netfrac.model.lattice import Floats, Ints
+from netfrac.seeds import format_seeds
 
 Columns = Mapping[str, NDArray[Any]]
 
@@ -30,6 +31,18 @@ UNITS = {
     "defects": ("1", "numpy.packbits of the (3, ny, nx) mask of defect bonds"),
 }
 """Every column that a stage may store, with its units and meaning."""
+
+LOWERED = 1e-3
+"""G rises along a run unless bonds break where it is measured. A fall by this share is reported."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """A named network from a user's file."""
+
+    name: str
+    nu: float
+    """Its own share of defect bonds."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +72,7 @@ class Records:
     columns: Columns = field(default_factory=dict)
     shares: Sequence[Share] = ()
     failures: Mapping[int, str] = field(default_factory=dict)
+    designs: Mapping[int, Design] = field(default_factory=dict)
 
     @cached_property
     def seeds(self) -> Ints:
@@ -68,6 +82,24 @@ class Records:
     @property
     def nbytes(self) -> int:
         return sum(column.nbytes for column in self.columns.values())
+
+    @cached_property
+    def highest_energy(self) -> Floats:
+        """For each break, the highest G of its seed so far: what the crack has withstood."""
+        runs = np.split(self.columns["G"], np.flatnonzero(np.diff(self.columns["seed"])) + 1)
+        return np.concatenate([np.maximum.accumulate(run) for run in runs])
+
+    @cached_property
+    def lowered(self) -> Ints:
+        """The seeds whose G has fallen, since bonds broke where it is measured."""
+        if not {"G", "advance"} <= self.columns.keys():
+            return np.empty(0, dtype=np.int64)
+        fallen = self.columns["G"] < (1 - LOWERED) * self.highest_energy
+        return np.unique(self.columns["seed"][fallen])
+
+    def doubts(self) -> list[str]:
+        """What makes these results hard to trust."""
+        return [lowered_doubt(self.lowered.tolist(), self.seeds.size)] if self.lowered.size else []
 
     def rows_of(self, seed: int) -> Columns:
         start, stop = (
@@ -88,15 +120,25 @@ class Records:
             for share in self.shares
             if (kept := np.intersect1d(share.seeds, seeds)).size
         ]
-        return Records({name: column[rows] for name, column in self.columns.items()}, shares)
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        designs = {seed: self.designs[seed] for seed in seeds.tolist() if seed in self.designs}
+        return Records(columns, shares, designs=designs)
+
+
+def lowered_doubt(seeds: Sequence[int], among: int) -> str:
+    return (
+        f"G falls during {len(seeds)} of {among} seeds ({format_seeds(seeds)}), as bonds break "
+        "where it is measured. Their Gc is the highest G so far, which is a lower bound."
+    )
 
 
 def union(parts: Iterable[Records]) -> Records:
     """Every seed once, from the first part that has it. A result overrides a failure."""
     seen: set[int] = set()
-    kept, failures = [], dict[int, str]()
+    kept, failures, designs = [], dict[int, str](), dict[int, Design]()
     for part in parts:
         failures |= part.failures
+        designs |= part.designs
         new = [seed for seed in part.seeds.tolist() if seed not in seen]
         if new:
             kept.append(part if len(new) == part.seeds.size else part.only(np.array(new)))
@@ -118,4 +160,5 @@ def union(parts: Iterable[Records]) -> Records:
         )
         for key, group in alike.items()
     ]
-    return Records({name: column[order] for name, column in columns.items()}, shares, failures)
+    columns = {name: column[order] for name, column in columns.items()}
+    return Records(columns, shares, failures, designs)

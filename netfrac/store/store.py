@@ -3,21 +3,31 @@
 import hashlib
 import math
 import shlex
-from collections.abc import Iterable
+import zipfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
-from netfrac.config.parameters import Experiment
-from netfrac.config.settings import STAGES
+from netfrac.config.declaration import STAGES
+from netfrac.config.parameters import FIRST_FIELDS, Experiment
 from netfrac.errors import InputError, StoreError
 from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.store import files
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.hints import command_for
 from netfrac.store.parts import Damage, PartName, read_part
 from netfrac.store.records import Records, union
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest. A store keeps the oldest format that can hold its ensembles."""
 
 _VERSION_KEY = "netfrac_format_version"
+
+_CLUTTER = (
+    files.TEMPORARY, ".DS_Store", "._", "Thumbs.db", "desktop.ini", ".directory", ".gitkeep",
+    ".ipynb_checkpoints", ".nfs", "lost+found",
+)  # fmt: skip
+"""How the names start of what file managers and starting jobs leave in an empty folder."""
 
 
 class Store:
@@ -26,6 +36,12 @@ class Store:
     def __init__(self, path: Path, may_be_new: bool = False) -> None:
         self.path = path
         with files.explained("read", path):
+            zipped = zipfile.is_zipfile(path) or (path.suffix.lower() == ".zip" and may_be_new)
+            if zipped and not path.is_dir():
+                raise InputError(
+                    f"{path}: a store is a folder, not a zip file. Unzip it and give the folder, "
+                    "or write to a folder and zip that afterwards."
+                )
             if not self._is_blank():
                 self._check_version()
             elif not may_be_new:
@@ -35,14 +51,25 @@ class Store:
                 )
 
     def _is_blank(self) -> bool:
-        """Whether there is nothing here, or only the scratch files of a job that is starting."""
         if not self.path.is_dir():
             return not self.path.exists()
-        return all(entry.name.startswith(files.TEMPORARY) for entry in self.path.iterdir())
+        return all(entry.name.startswith(_CLUTTER) for entry in self.path.iterdir())
+
+    def version(self) -> int:
+        """The format version; 0 if this is no store.
+
+        xarray wipes the attributes of a group that it appends to, so ensembles repeat the version.
+        """
+
+        def read() -> int:
+            if isinstance(version := files.read_attributes(self.path).get(_VERSION_KEY), int):
+                return version
+            return max((found.get(_VERSION_KEY, 1) for _, found in self._ensembles()), default=0)
+
+        return files.reading(self.path, read)
 
     def _check_version(self) -> None:
-        version = files.read_attributes(self.path).get(_VERSION_KEY)
-        if not isinstance(version, int) or version < 1:
+        if (version := self.version()) < 1:
             raise InputError(
                 f"{self.path} is not a netfrac store: it has no {files.METADATA} with netfrac's "
                 "format version. It was left untouched. Give the path of a store, or a new one."
@@ -53,72 +80,91 @@ class Store:
                 "this netfrac knows. It was left untouched. Upgrade netfrac."
             )
 
-    def create(self) -> None:
+    def create(self, version: int = 1) -> None:
+        """Make the store if need be, and raise its format version to `version`."""
         with files.explained("write to", self.path):
-            if self._is_blank():
+            attributes = files.read_attributes(self.path)
+            if attributes.get(_VERSION_KEY, 0) < version:
                 self.path.mkdir(parents=True, exist_ok=True)
-                files.write_group(self.path, self.path, {_VERSION_KEY: FORMAT_VERSION})
+                version = max(version, self.version())
+                files.write_group(self.path, self.path, attributes | {_VERSION_KEY: version})
 
     def folder(self, experiment: Experiment) -> Path:
         return self.path / experiment.name
 
     def request(self, experiment: Experiment, seeds: Iterable[int]) -> Path:
         """Create the ensemble if need be, and note that these seeds are wanted."""
-        self.create()
+        version = 1 if experiment.record().keys() <= FIRST_FIELDS else FORMAT_VERSION
+        self.create(version)
         folder, text = self.folder(experiment), format_seeds(seeds)
         note = folder / f"request-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
         with files.explained("write to", self.path):
-            if not files.read_attributes(folder):
-                files.write_group(self.path, folder, {"parameters": experiment.model_dump()})
-            if not files.read_attributes(note):
+            if "parameters" not in files.read_attributes(folder):
+                attributes = {"parameters": experiment.record(), _VERSION_KEY: version}
+                files.write_group(self.path, folder, attributes)
+            if "seeds" not in files.read_attributes(note):
                 files.write_group(self.path, note, {"seeds": text})
         return note
+
+    def _ensembles(self) -> Iterator[tuple[Path, dict[str, Any]]]:
+        """Each ensemble's folder and attributes."""
+        for folder in self.path.glob("[!.]*-nu*-*"):
+            # Parts repeat the parameters, so the ensemble outlives the loss of its own copy.
+            copies = map(files.read_attributes, [folder, *folder.glob("part-*")])
+            if attributes := next((copy for copy in copies if "parameters" in copy), None):
+                yield folder, attributes
 
     def experiments(self) -> list[Experiment]:
         """What each ensemble is, in the order of the stages, then by size and ν."""
         found = []
-        with files.explained("read", self.path):
-            for folder in self.path.glob("[!.]*-nu*-*"):
-                # Parts repeat the parameters, so the ensemble outlives the loss of its own copy.
-                copies = map(files.read_attributes, [folder, *folder.glob("part-*")])
-                parameters = next((c["parameters"] for c in copies if "parameters" in c), None)
-                if parameters is None:
-                    continue
-                found.append(experiment := Experiment.of(**parameters))
-                if experiment.name != folder.name:
-                    raise StoreError(
-                        f"{folder} holds the ensemble {experiment.name}. Give it that name, or "
-                        "move it out of the store."
-                    )
+        for folder, attributes in files.reading(self.path, lambda: list(self._ensembles())):
+            try:
+                found.append(experiment := Experiment(**attributes["parameters"]))
+            except TypeError:
+                raise InputError(
+                    f"{folder} has a parameter that this netfrac does not know. Upgrade netfrac."
+                ) from None
+            if experiment.name != folder.name:
+                raise StoreError(
+                    f"{folder} holds the ensemble {experiment.name}. Give it that name, or "
+                    "move it out of the store."
+                )
         return sorted(found, key=lambda e: (STAGES.index(e.stage), e.nx, e.ny, e.nu, e.name))
 
     def requests(self, experiment: Experiment) -> dict[Path, list[int]]:
-        notes = self.folder(experiment).glob("request-*")
-        texts = {note: files.read_attributes(note).get("seeds") for note in notes}
+        def read() -> dict[Path, str | None]:
+            notes = self.folder(experiment).glob("request-*")
+            return {note: files.read_attributes(note).get("seeds") for note in notes}
+
+        texts = files.reading(self.path, read)
         return {note: parse_seeds(text, math.inf) for note, text in texts.items() if text}
 
     def read_parts(self, experiment: Experiment) -> dict[PartName, Records | Damage]:
         """One generation of every lineage, however jobs and merges replace them meanwhile."""
-        folder = self.folder(experiment)
+        folder, gone = self.folder(experiment), set()
         parts: dict[PartName, Records | Damage] = {}
-        with files.explained("read", self.path):
-            while folder.exists():
-                read = {name.lineage for name in parts}
-                latest = {n.lineage: n for n in PartName.all_in(folder) if n.lineage not in read}
-                if not latest:
-                    break
-                for name in latest.values():
-                    part = read_part(folder / str(name))
-                    # A part that has vanished is not damaged: its successor is in the next listing.
-                    if isinstance(part, Records) or part.path.exists():
-                        parts[name] = part
+
+        def read_the_rest() -> bool:
+            read = {name.lineage for name in parts}
+            names = PartName.all_in(folder) if folder.exists() else []
+            latest = {n.lineage: n for n in names if n.lineage not in read and n not in gone}
+            for name in latest.values():
+                part = read_part(folder / str(name))
+                # A part that has vanished is not damaged: its successor is in the next listing.
+                if isinstance(part, Damage) and files.is_discarded(part.path):
+                    gone.add(name)
+                else:
+                    parts[name] = part
+            return bool(latest)
+
+        while files.reading(self.path, read_the_rest):
+            pass
         return dict(sorted(parts.items()))
 
     def survey(self, experiment: Experiment) -> Ensemble:
         """The ensemble's sound parts, with a list of the damaged ones."""
         parts = self.read_parts(experiment)
-        with files.explained("read", self.path):
-            requested = frozenset().union(*self.requests(experiment).values())
+        requested = frozenset().union(*self.requests(experiment).values())
         records = union(part for part in parts.values() if isinstance(part, Records))
         damage = [part for part in parts.values() if isinstance(part, Damage)]
         return Ensemble(experiment, records, requested, list(parts), damage)
@@ -133,27 +179,12 @@ class Store:
     def describe_damage(self, ensemble: Ensemble) -> str:
         lines = [f"{damage.path} is damaged: {damage.what}." for damage in ensemble.damage]
         lost = {seed for damage in ensemble.damage for seed in damage.seeds or ensemble.missing}
-        command = self.command_for(ensemble.experiment, lost or ensemble.requested)
+        command = command_for(self.path, ensemble.experiment, lost or ensemble.requested)
         return "\n".join([*lines, f"Recompute its seeds with: {command}"])
-
-    def command_for(self, experiment: Experiment, seeds: Iterable[int]) -> str:
-        """The command that computes these seeds into this store."""
-        path, stage = shlex.quote(str(self.path)), experiment.stage
-        if stage == "superpose":
-            return f"netfrac superpose {path} {experiment.flags()}"
-        words = ["netfrac", stage, experiment.flags()]
-        if experiment.bond_list is not None:
-            words.append("--missing-bonds FILE" if stage == "generate" else f"--networks {path}")
-        if stage != "single-bond-window":
-            words.append(f"--seeds {format_seeds(seeds)}")
-        return " ".join([*words, "--out", path])
 
     def set_aside(self, damage: Damage) -> Path:
         """Move a damaged part to where readers do not look. Nothing of it is deleted."""
         target = self.path / f".damaged-{damage.path.parent.name}-{damage.path.name}"
         with files.explained("write to", self.path):
-            try:
-                damage.path.rename(target)
-            except FileNotFoundError:  # another shard was first
-                return target
+            files.discard(self.path, damage.path, keep_as=target)
         return target

@@ -5,20 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.config.parameters import Stage
+from netfrac.config.catalogue import TABLES
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
-
-TABLES: dict[str, tuple[Stage, str]] = {
-    "events": ("propagate", "nu seed x y stretch G advance g order"),
-    "initiation": ("initiate", "nu seed x y stretch G g"),
-    "gloc": ("gloc-scan", "nu seed position stretch G g x y"),
-    "window": ("single-bond-window", "dx dy gamma stretch G"),
-    "superposition": ("superpose", "nu gamma probability"),
-    "networks": ("generate", "nu seed x y"),
-}
 
 
 def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[str, Any]]:
@@ -36,15 +27,26 @@ def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[s
     for ensemble in series:
         group = {name: "" if v is None else v for name, v in study.group(ensemble).items()}
         for columns in _columns(ensemble):
-            values = {"nu": ensemble.experiment.nu, **columns}
-            yield {name: values[name] for name in names.split()} | group
+            design = {"design": columns["design"]} if "design" in columns else {}
+            yield {name: columns[name] for name in names.split()} | group | design
 
 
 def _columns(ensemble: Ensemble) -> Iterator[dict[str, Any]]:
-    columns, experiment = dict(ensemble.records.columns), ensemble.experiment
-    if "defects" in columns:
-        for seed in ensemble.records.seeds.tolist():
-            x, y = lattice_of(experiment.nx, experiment.ny).midpoints(ensemble.defects_of(seed))
-            yield {"seed": seed, "x": x, "y": y}
-    else:
-        yield columns | ({"g": ensemble.g, "gamma": ensemble.g} if "G" in columns else {})
+    records, experiment = ensemble.records, ensemble.experiment
+    columns = {"nu": experiment.nu, **records.columns}
+    if "G" in columns:
+        columns |= {"g": ensemble.g, "gamma": ensemble.g}
+    if records.designs:
+        designs = [records.designs[seed] for seed in records.columns["seed"].tolist()]
+        columns["nu"] = np.array([design.nu for design in designs])
+        columns["design"] = np.array([design.name for design in designs])
+    if "defects" not in columns:
+        yield columns
+        return
+    lattice = lattice_of(experiment.nx, experiment.ny)
+    for row, seed in enumerate(records.seeds.tolist()):
+        own = {k: np.asarray(columns[k])[row].item() for k in ("nu", "design") if records.designs}
+        x, y = lattice.midpoints(ensemble.defects_of(seed))
+        blank = np.array([""])  # a design with no defects keeps a row, so that it reads back
+        points = {"x": x, "y": y} if x.size or not own else {"x": blank, "y": blank}
+        yield {"nu": experiment.nu, "seed": seed} | points | own

@@ -2,135 +2,22 @@
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import stats
 
 from netfrac.analysis import (
     bridging,
-    convergence,
-    correlation,
-    estimate,
     gumbel,
     path,
     rcurve,
-    scaling,
     superposition,
     tail,
     window,
 )
-from netfrac.analysis.curves import failure_g, peak_curves, r_curves
+from netfrac.analysis.curves import failure_g, r_curves
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
+from tests.analysis.trials import LAW, exponential_tail
 from tests.helpers import experiment, onsets
-
-TRIALS = 100
-NU = np.array([0.05, 0.1, 0.2])
-LAW = stats.gumbel_r(0.9, 0.15)
-
-
-def exponential_tail(rng, size):
-    """1 − P = exp(−(φ − φ₀)/s) with φ₀ = −0.4 and s = 0.71."""
-    return -0.4 + rng.exponential(0.71, size)
-
-
-def gumbel_fit(rng):
-    fit = gumbel.fit_gumbel(LAW.rvs(10, random_state=rng))
-    return [(fit.mode, 0.9), (fit.scale, 0.15)]
-
-
-def large_gumbel_fit(rng):
-    fit = gumbel.fit_gumbel(LAW.rvs(5000, random_state=rng))
-    return [(fit.mode, 0.9), (fit.scale, 0.15)]
-
-
-def growth(rng):
-    # The maximum of m Gumbel values is Gumbel, with its median raised by scale · ln m.
-    curves = np.maximum.accumulate(LAW.rvs((60, 100), random_state=rng), axis=1)
-    return [(gumbel.median_growth(np.c_[curves[:, 0], curves]), 0.15)]
-
-
-def tail_fit(rng):
-    gamma = 0.2 * exponential_tail(rng, 3000)
-    fit, law = tail.fit_tail(gamma, 0.2, 1.0), gumbel.predict_from_tail(gamma, 0.2, 1.0, 200)
-    mode = 0.2 * (-0.4 + 0.71 * np.log(200))
-    return [(fit.phi0, -0.4), (fit.s, 0.71), (fit.shape, 0), (law.predicted_mode, mode)]
-
-
-def moments(rng):
-    sample = rng.normal(1, 2, 80)
-    share = estimate.proportion(int((sample > 1).sum()), 80)
-    return [(estimate.mean(sample), 1), (estimate.deviation(sample), 2), (share, 0.5)]
-
-
-def power_law(rng):
-    law = scaling.power_law("", np.std, NU, [rng.normal(0, 0.6 * nu**0.5, 300) for nu in NU])
-    return [(law.exponent, 0.5), (law.sqrt_nu_coefficient, 0.6)]
-
-
-def autocorrelation(rng):
-    series = signal.lfilter([1], [1, -0.5], rng.normal(size=(25, 150)))[:, 50:] + 3
-    return [(at.autocorrelation, 0.5**at.lag) for at in correlation.autocorrelation(series)[:3]]
-
-
-def quantiles(rng):
-    curves = np.maximum.accumulate(rng.normal(size=(80, 10)), axis=1)
-    last = rcurve.quantiles(np.c_[curves[:, 0], curves], rng.normal(size=1000))[-1]
-    median = stats.norm.ppf(0.5**0.1)
-    _, excess = bridging.excess(curves[:, -1] + 0.3, rng.normal(size=1000), 10)
-    return [(last.median, median), (last.predicted_median, median), (excess, 0.3)]
-
-
-def sizes(rng):
-    found = convergence.compare(rng.normal(1.2, 0.3, 60), rng.normal(1, 0.2, 90), 10)
-    return [(found.mean_difference, 0.2), (found.mean_ratio, 1.2), (found.sigma_ratio, 1.5)]
-
-
-def comparison(rng):
-    gamma = np.linspace(-6, 6, 1201)
-    found = superposition.compare(rng.normal(0.3, 1.2, 300), gamma, stats.norm.pdf(gamma) / 100)
-    return [(found.shift, 0.3), (found.width_ratio, 1.2)]
-
-
-def coverage(trial, monkeypatch):
-    monkeypatch.setattr(estimate, "RESAMPLES", 200)
-    results = [trial(np.random.default_rng(seed + 1)) for seed in range(TRIALS)]
-    return np.mean([[e.low <= truth <= e.high for e, truth in found] for found in results], axis=0)
-
-
-@pytest.mark.parametrize(
-    "trial",
-    [
-        gumbel_fit,
-        large_gumbel_fit,
-        growth,
-        tail_fit,
-        moments,
-        power_law,
-        autocorrelation,
-        quantiles,
-        sizes,
-        comparison,
-    ],
-)
-def test_intervals_cover_at_about_95_percent(trial, monkeypatch):
-    rates = coverage(trial, monkeypatch)
-    assert rates.min() >= 0.87
-    assert rates.mean() < 1
-
-
-def test_distance_intervals_cover_a_true_gap_and_no_gap(monkeypatch):
-    gap = 2 * stats.norm.cdf(0.25) - 1
-
-    def trial(rng):
-        a, b = rng.normal(size=(2, 200))
-        maxima = rng.normal(size=(100, 10)).max(axis=1)
-        return [
-            (scaling.collapse(a, 1, 2 * b, 4), 0),
-            (scaling.collapse(a + 0.5, 1, b, 1), gap),
-            (rcurve.arrest_distance(maxima, rng.normal(size=1000), 10), 0),
-        ]
-
-    assert coverage(trial, monkeypatch).min() >= 0.88
-    assert trial(np.random.default_rng(0))[1][0].low > 0
 
 
 def test_the_gumbel_fit_is_scipys():
@@ -230,11 +117,13 @@ def test_bridges_and_remote_breaks_of_a_known_history():
     assert np.flatnonzero(damage.is_remote).tolist() == [3]
 
 
-def test_the_peak_g_outlasts_a_spoilt_measuring_region():
+def test_gc_outlasts_a_spoilt_measuring_region():
     g, advance = [0.1, 0.8, -0.9, 0.2, 0.3], [1, 1, 2, 1, 2.0]
     rows = onsets(g, [0, 0, 0, 1, 1], order=[0, 1, 2, 0, 1], advance=advance)
-    peaks = peak_curves(Ensemble(experiment("propagate", advance=2), rows))
-    np.testing.assert_allclose(peaks, [[0.1, 0.1, 0.8], [0.2, 0.2, 0.3]])
+    ensemble = Ensemble(experiment("propagate", advance=2), rows)
+    np.testing.assert_allclose(r_curves(ensemble), [[0.1, 0.1, 0.8], [0.2, 0.2, 0.3]])
+    np.testing.assert_allclose(failure_g(ensemble), [0.8, 0.3])
+    assert rows.lowered.tolist() == [0]
 
 
 def test_the_roughness_of_a_path_with_one_step():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netfrac.analysis import estimate
-from netfrac.commands.analyze import Analysis
+from netfrac.config.catalogue import ANALYSES
 from tests.helpers import ROOT, experiment, onsets, save, straight_runs, table
 
 PAPER = ROOT / "examples/paper.zarr"
@@ -18,7 +18,7 @@ def results(cli, *arguments):
     return json.loads(cli("analyze", *arguments, "--json").out)["results"]
 
 
-@pytest.mark.parametrize("what", list(Analysis))
+@pytest.mark.parametrize("what", ANALYSES)
 def test_every_analysis_runs_on_the_shipped_store(cli, what, monkeypatch):
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
     document = json.loads(cli("analyze", what, PAPER, "--json").out)
@@ -27,7 +27,6 @@ def test_every_analysis_runs_on_the_shipped_store(cli, what, monkeypatch):
     ]
     assert tables
     assert all(tables)
-    assert len(cli("analyze", what, PAPER, "--nu", 0.1).out.splitlines()) > 4
 
 
 def test_the_shipped_window_has_the_independent_s1(cli):

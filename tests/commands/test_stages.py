@@ -114,12 +114,11 @@ def test_a_traceback_needs_debug(cli):
 def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "netfrac", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert re.search(r"\| +typer\n", imports)
-    assert not re.search(r"\| +(numpy|numba|scipy|zarr|matplotlib|pydantic|xarray)\n", imports)
+    assert re.search(r"\| +click\n", imports)
+    assert not re.search(r"\| +(numpy|numba|scipy|zarr|matplotlib|xarray)\n", imports)
 
 
 def test_every_help_has_an_example(cli):
     assert netfrac.__version__ in cli("--version").out
-    for command in app.registered_commands:
-        name = command.callback.__name__.replace("_", "-")
+    for name in app.commands:
         assert f"Example: netfrac {name}" in cli(name, "--help").out

@@ -2,10 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netfrac.commands.running import settings_from
-from netfrac.config.settings import STAGES
+from netfrac.config.declaration import STAGES
+from netfrac.config.yaml_file import settings_from
 from netfrac.ensemble.plan import plan
-from netfrac.errors import InputError
+from netfrac.errors import InputError, NetfracWarning
+from netfrac.store.store import Store
 from tests.helpers import ROOT
 
 
@@ -27,16 +28,15 @@ def test_every_spelling_gives_the_same_settings(
 ):
     text = f"# café\n{key}: 5e-1\nseeds: {seeds}\nnu: {nu}\nplanar: Yes\nweibull:\n"
     settings = read(tmp_path_factory.getbasetemp(), text.replace("\n", newline), encoding)
-    assert (settings.eps_max, settings.nu, settings.planar) == (0.5, (1e-8, 0.1), True)
+    assert settings.parameters == {"eps_max": (0.5,), "nu": (1e-8, 0.1), "planar": (True,)}
     assert settings.seeds == list(range(10, 30))
-    assert settings.weibull is None
 
 
 def test_a_flag_beats_a_section_which_beats_the_top(tmp_path):
     text = "nx: 50\nny: 20\nadvance: 4\npropagate:\n  ny: 30\n  advance: 5\ninitiate:\n  nx: 70\n"
     settings = read(tmp_path, text, advance=6)
-    assert (settings.nx, settings.ny, settings.advance) == (50, 30, 6)
-    assert read(tmp_path, text, stage="initiate").advance is None
+    assert settings.parameters == {"nx": (50,), "ny": (30,), "advance": (6,)}
+    assert "advance" not in read(tmp_path, text, stage="initiate").parameters
 
 
 BOMB = (
@@ -53,6 +53,9 @@ BOMB = (
         ("nu: 0.1\nepsmax: 1", "line 2: unknown key 'epsmax'. Did you mean eps_max"),
         ("eps_max: 1\n\nEps-Max: 2", "line 3: duplicate key eps_max, also on line 1"),
         ("nx: 10\nnu: 0,1", "line 2: --nu 0,1: .* decimal point"),
+        ("seeds: 0:1,000", "line 1: --seeds 0:1,000: .*1,000 is not 1000"),
+        ("advance: 1,000", "line 1: --advance 1,000: .*write 1000"),
+        ("out: s3://bucket/r.zarr", "line 1: s3://bucket/r.zarr is a URL"),
         ("nx: wide", "line 1: --nx wide"),
         ("initiate:\n  advance: 3", "line 2: unknown key 'advance'"),
         ("- 1\n- 2", "key: value"),
@@ -68,6 +71,15 @@ def test_mistakes_are_named(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/configs/*.yaml")), ids=lambda p: p.name)
-def test_the_example_configs_serve_every_stage(path):
+def test_the_example_configs_serve_every_stage(path, tmp_path):
+    store = Store(tmp_path, may_be_new=True)
     for stage in set(STAGES) - {"superpose"}:
-        assert all(request.seeds for request in plan(stage, settings_from(stage, path, {})))
+        assert all(request.seeds for request in plan(stage, settings_from(stage, path, {}), store))
+
+
+def test_a_value_that_depends_on_a_guessed_encoding_is_pointed_out(tmp_path, recwarn):
+    read(tmp_path, "# опыт\nnu: 0.1", "cp1251")
+    read(tmp_path, "out: опыт.zarr")
+    assert not recwarn
+    with pytest.warns(NetfracWarning, match="line 2: .*guessed.*îïûò.zarr.*UTF-8"):
+        read(tmp_path, "nu: 0.1\nout: опыт.zarr", "cp1251")

@@ -7,13 +7,12 @@ from netfrac.config.parameters import Specimen
 from netfrac.engines import lammps
 from netfrac.engines.native import engine as native
 from netfrac.errors import SimulationError
-from netfrac.formats.bond_list import read_bond_list
 from netfrac.model.lattice import lattice_of
 from netfrac.model.network import build_network
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.scan import scan
-from tests.helpers import assert_same_breaks, breaks_of, network, reference_case
+from tests.helpers import assert_same_breaks, breaks_of, network, read_bond_list, reference_case
 
 both_engines = pytest.mark.parametrize("engine", ["native", "lammps"])
 

@@ -1,5 +1,8 @@
 """A real Dask scheduler and workers on loopback, each in a folder of its own."""
 
+import contextlib
+import os
+import signal
 import subprocess
 import sys
 
@@ -19,12 +22,14 @@ def dask(tmp_path):
         options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         options += ["--scheduler-file", str(tmp_path / "scheduler.json"), *arguments]
         command = [sys.executable, "-m", "dask", role, *options]
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        options = {"stderr": subprocess.DEVNULL, "start_new_session": True}
+        processes.append(subprocess.Popen(command, cwd=folder, **options))
         return processes[-1]
 
     yield launch
     for process in processes:
-        process.kill()
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
 
@@ -48,3 +53,40 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, dask, tmp_pat
     scheduler.kill()
     assert "Dask scheduler" in process.communicate(timeout=180)[1]
     assert process.returncode == 1
+
+
+# A netfrac whose seed 1 kills the process that computes it, and leaves a line in a file.
+DEADLY = """
+import os
+from netfrac.ensemble import batch
+usual = batch._compute_seed
+def compute(job, seed, *more):
+    if seed == 1:
+        print("died", file=open({!r}, "a"), flush=True)
+        os._exit(1)
+    return usual(job, seed, *more)
+batch._compute_seed = compute
+"""
+
+
+def test_a_deadly_seed_costs_three_workers_and_not_twelve(cli, dask, tmp_path):
+    (tmp_path / "deadly.py").write_text(DEADLY.format(str(tmp_path / "deaths")))
+    dask("scheduler", "--port", "0")
+    wait_for((tmp_path / "scheduler.json").exists)
+    dask("worker", "--nthreads", "1", "--preload", str(tmp_path / "deadly.py"))
+    done = cli(*RUN, "--seeds", "1", "--scheduler", "scheduler.json", code=1)
+    assert "worker died 3 times" in done.err
+    assert (tmp_path / "deaths").read_text().split() == ["died"] * 3
+
+
+@pytest.mark.parametrize("role", ["scheduler", "worker"])
+def test_a_machine_without_netfrac_is_named(cli, dask, tmp_path, role):
+    (tmp_path / "without.py").write_text("import sys\nsys.modules['netfrac'] = None\n")
+    extra = {role: ["--preload", str(tmp_path / "without.py")]}
+    dask("scheduler", "--port", "0", *extra.get("scheduler", []))
+    wait_for((tmp_path / "scheduler.json").exists)
+    if role == "worker":
+        dask("worker", "--nthreads", "1", "--no-nanny", *extra["worker"])
+    error = cli(*RUN, "--scheduler", "scheduler.json", code=2).err
+    assert f"The Dask {role} at" in error
+    assert "cannot import netfrac" in error

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netfrac.errors import InputError
-from netfrac.formats.bond_list import read_bond_list
 from netfrac.model.lattice import Lattice
+from tests.helpers import read_bond_list
 
 LATTICE = Lattice(30, 10)
 

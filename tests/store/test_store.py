@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -127,7 +128,7 @@ def test_damage_is_named_and_never_read(tmp_path, victim, harm):
 def test_newer_stores_and_other_folders_are_refused_untouched(tmp_path):
     save(tmp_path / "newer", RUNS, result([0]))
     metadata = json.loads((tmp_path / "newer/zarr.json").read_text())
-    metadata["attributes"]["netfrac_format_version"] += 1
+    metadata["attributes"]["netfrac_format_version"] = FORMAT_VERSION + 1
     (tmp_path / "newer/zarr.json").write_text(json.dumps(metadata))
     (tmp_path / "thesis").mkdir()
     (tmp_path / "thesis/draft.tex").write_text("mine")
@@ -143,10 +144,11 @@ def test_a_store_of_every_format_version_opens_whole(cli, version):
     shutil.copytree(DATA / f"format-{version}.zarr", "old.zarr")
     for path in sorted((DATA / f"format-{version}-tables").glob("*.csv")):
         assert table(cli("export", "old.zarr", "--table", path.stem).out) == table(path.read_text())
-    assert len(contents("old.zarr")) == 6
+    assert len(contents("old.zarr")) == len(list(Path("old.zarr").glob("*-nu*")))
     # Today's code must also find the old ensemble by its name, and extend it.
     arguments = ["--nu", 0.1, "--nx", 24, "--ny", 8, "--crack-length", 8, "--out", "old.zarr"]
     assert "1 computed, 2 already stored" in cli("initiate", "--seeds", "0:3", *arguments).out
+    assert Store(Path("old.zarr")).version() == version
 
 
 def test_the_documented_xarray_recipe(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """Compiles the kernels, and caches the machine code somewhere that is safe on a cluster."""
 
+import contextlib
 import hashlib
 import os
 import tempfile
@@ -10,12 +11,29 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (_nrt) would only slow each row slice down.
 # NumPy's error model drops the zero check on division, which would block vectorisation.
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A cache whose faults cost a compilation. numba's own raises on a cut file or a full disk."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, code: object) -> None:
+        with contextlib.suppress(Exception):  # saving reads the index first
+            super().save_overload(signature, code)
 
 
 def helper(function: Function) -> Function:
@@ -27,13 +45,14 @@ def helper(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it if anywhere is writable."""
-    folder = cache_folder()
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_setting
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder := cache_folder():
+        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with contextlib.suppress(RuntimeError):  # no room even for the folder
+                compiled._cache = _Cache(function)
+        finally:
+            numba.config.CACHE_DIR = users_setting
     return cast(Function, compiled)
 
 

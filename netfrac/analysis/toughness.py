@@ -1,0 +1,78 @@
+"""Initiation and failure energy across a parameter study, and the ranking of designs."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from netfrac.analysis.curves import at_failure, failure_g, initiation_g
+from netfrac.analysis.estimate import Estimate
+from netfrac.analysis.report import Row, Table, row
+from netfrac.analysis.sweep import Sweep, average, chosen, sweep_over
+from netfrac.config.parameters import LISTED, MATERIAL
+from netfrac.store.choice import matching
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.study import Study
+
+
+@dataclass(frozen=True)
+class Toughness:
+    """Means over seeds. An ensemble of initiations has only the first."""
+
+    initiation_g: Estimate
+    failure_g: Estimate | None = None
+    failure_G: Estimate | None = None
+
+    @property
+    def merit(self) -> float:
+        return (self.failure_g or self.initiation_g).value
+
+
+def compared(study: Study) -> Sweep:
+    """The chosen propagations, and the initiations of any material that has none."""
+    runs, first = chosen(study, "propagate"), chosen(study, "initiate")
+    alone = [e for e in first if not matching(runs, e.values(["nu", *MATERIAL, *LISTED]))]
+    if len(alone) < len(first):
+        study.note("Where a material has propagations, initiation g is from their first breaks.")
+    return sweep_over(study, runs + alone, "propagate")
+
+
+def toughness(study: Study, ensemble: Ensemble) -> Toughness:
+    samples = [initiation_g(ensemble)]
+    if ensemble.experiment.stage == "propagate":
+        samples += [failure_g(ensemble), at_failure(ensemble, ensemble.records.highest_energy)]
+    return Toughness(*(average(study, ensemble.experiment, sample) for sample in samples))
+
+
+def ranking(study: Study, ensemble: Ensemble) -> list[Row]:
+    """A row for each design, the toughest first."""
+    records, seeds_of = ensemble.records, defaultdict(list)
+    for seed in records.seeds.tolist():
+        seeds_of[records.designs[seed]].append(seed)
+    found = []
+    for design, seeds in seeds_of.items():
+        own = Ensemble(ensemble.experiment, records.only(np.array(seeds)))
+        found.append(row(study, own, toughness(study, own), design=design.name, nu=design.nu))
+    found.sort(key=lambda entry: -entry.result.merit)
+    return [replace(r, about={"rank": rank, **r.about}) for rank, r in enumerate(found, 1)]
+
+
+def entries(study: Study, sweep: Sweep) -> list[tuple[Ensemble, Row]]:
+    """A row for each ensemble or design, with every parameter that varies."""
+    found = []
+    for ensemble in sweep.ensembles:
+        values: dict[str, Any] = sweep.values(ensemble)
+        if ensemble.experiment.designs:
+            own = ranking(study, ensemble)
+        else:
+            own = [row(study, ensemble, toughness(study, ensemble))]
+        for entry in own:
+            leading = {k: entry.about[k] for k in ("rank", "design") if k in entry.about}
+            found.append((ensemble, replace(entry, about=leading | values | {**entry.about})))
+    return found
+
+
+def report(study: Study) -> list[Table]:
+    found = [entry for _, entry in entries(study, compared(study))]
+    return [Table("results", "Mean fracture energy at initiation and at failure", found)]

@@ -1,0 +1,115 @@
+"""The kinds of value that a parameter or setting can have, as typed or as passed from Python.
+
+A kind's `read` returns the checked value, or raises a `ValueError` that gives the remedy.
+"""
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from netfrac.config.paths import user_path
+
+SIGNIFICANT_DIGITS = 12
+"""Numbers that agree this far are one value: arithmetic such as numpy.arange's spoils the rest."""
+
+
+def rounded(value: Any) -> Any:
+    """A value without the noise in its last digits."""
+    return float(f"{value:.{SIGNIFICANT_DIGITS}g}") if isinstance(value, float) else value
+
+
+def spelled(value: object) -> str:
+    """A value as it is typed."""
+    return "none" if value is None else str(value).removesuffix(".0")
+
+
+class Kind:
+    metavar: str = "TEXT"
+    sweeps: ClassVar[bool] = False
+    """Whether a comma list gives several values, each for an ensemble of its own."""
+
+    def read(self, value: object) -> Any:
+        return str(value)
+
+    def split(self, value: object) -> list[object]:
+        """The items of a list, for a kind that sweeps."""
+        if self.sweeps and isinstance(value, str):
+            if re.search(r"(?<![\d.])\d{1,3},0\d\d(?![\d.])", value):
+                raise ValueError("commas separate the values of a list; write 1000, not 1,000")
+            return [item.strip() for item in value.split(",")]
+        if self.sweeps and isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0:
+            return list(value)
+        return [value]
+
+
+@dataclass(frozen=True)
+class Real(Kind):
+    low: float
+    high: float
+    remedy: str = ""
+    metavar = "X"
+    sweeps = True
+
+    def read(self, value: object) -> float:
+        try:
+            if isinstance(value, bool):
+                raise TypeError
+            # By its text, so that a single-precision 0.1 is 0.1 too.
+            number = float(str(value) if isinstance(value, numbers.Real) else value)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            number = math.nan
+        if not self.low <= number <= self.high:
+            raise ValueError(self.remedy or f"use a number from {self.low:g} to {self.high:g}")
+        return number + 0  # −0.0 and 0.0 are one ensemble
+
+
+@dataclass(frozen=True)
+class Whole(Real):
+    metavar = "N"
+
+    def read(self, value: object) -> int:
+        if not (number := rounded(super().read(value))).is_integer():
+            raise ValueError("use a whole number")
+        return int(number)
+
+
+class Switch(Kind):
+    def read(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "yes", "on", "y", "t", "1", "false", "no", "off", "n", "f", "0"):
+            raise ValueError("use yes or no")
+        return word in ("true", "yes", "on", "y", "t", "1")
+
+
+class Word(Kind):
+    def __init__(self, *words: str) -> None:
+        self.words, self.metavar = words, "|".join(words) if len(words) < 4 else "NAME"
+
+    def read(self, value: object) -> str:
+        if (word := str(value).strip().lower()) not in self.words:
+            raise ValueError(f"use {', '.join(self.words[:-1])} or {self.words[-1]}")
+        return word
+
+
+class Parsed(Kind):
+    """A value with a reader of its own."""
+
+    def __init__(self, metavar: str, parse: Callable[[Any], object]) -> None:
+        self.metavar, self._parse = metavar, parse
+
+    def read(self, value: object) -> Any:
+        return self._parse(value)
+
+
+@dataclass(frozen=True)
+class Location(Kind):
+    metavar: str = "FILE"
+
+    def read(self, value: object) -> Any:
+        if not isinstance(value, str | os.PathLike):
+            raise ValueError("give a path")
+        return user_path(value)

@@ -1,0 +1,20 @@
+"""What a stage wants of one ensemble."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from netfrac.config.parameters import Experiment
+from netfrac.model.lattice import Ints
+from netfrac.store.ensemble import Ensemble
+from netfrac.store.records import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    experiment: Experiment
+    seeds: Sequence[int]
+    defects_of: Callable[[int], Ints | None] = lambda seed: None
+    """A seed's defect bonds, or None to draw them from the seed."""
+    designs: Mapping[int, Design] = field(default_factory=dict)
+    networks: Ensemble | None = None
+    """The stored networks that the defects come from."""

@@ -1,0 +1,102 @@
+"""One stage from start to end, for the command line and for Python alike."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+from netfrac.config.declaration import Stage, as_flags
+from netfrac.config.parameters import Experiment
+from netfrac.config.settings import Settings
+from netfrac.ensemble.cluster import DaskWorkers
+from netfrac.ensemble.local import LocalWorkers
+from netfrac.ensemble.plan import plan
+from netfrac.ensemble.resources import choose_jobs
+from netfrac.ensemble.run import Backlog, prepare, run
+from netfrac.ensemble.workers import Workers
+from netfrac.errors import warn
+from netfrac.seeds import shard_of
+from netfrac.store.choice import varying
+from netfrac.store.records import lowered_doubt
+from netfrac.store.store import Store
+
+Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+"""Given a label and the number of seeds, it provides a function to call with the number done."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    backlogs: Sequence[Backlog]
+    stopped_by: signal.Signals | None
+
+
+def run_stage(stage: Stage, settings: Settings, progress: Progress) -> Outcome:
+    """Compute what the store lacks of every ensemble, on one pool of workers."""
+    store = Store(settings.out, may_be_new=True)
+    requests = plan(stage, settings, store)
+    experiments = [request.experiment for request in requests]
+    workers: Workers
+    if settings.scheduler is None:
+        workers = LocalWorkers(choose_jobs(settings.jobs, experiments, settings.engine))
+    else:
+        workers = DaskWorkers(settings.scheduler, settings.scheduler_wait)
+
+    with contextlib.closing(workers), _deferred_signals() as signals:
+        backlogs = prepare(store, requests, settings.shard)
+        with progress(stage, sum(len(backlog.to_do) for backlog in backlogs)) as show:
+
+            def carry_on(done: int) -> bool:
+                show(done)
+                return not signals
+
+            run(backlogs, workers, settings.engine, carry_on)
+
+    for backlog, label in zip(backlogs, labels(experiments), strict=True):
+        if backlog.lowered:
+            warn(f"Of the {label}: {lowered_doubt(backlog.lowered, backlog.computed)}")
+    return Outcome(backlogs, signal.Signals(signals[0]) if signals else None)
+
+
+def left_to_do(stage: Stage, settings: Settings) -> dict[Experiment, tuple[list[int], int]]:
+    """For each ensemble, the seeds that the stage would compute, and how many it would skip."""
+    store = Store(settings.out, may_be_new=True)
+    requests, found = plan(stage, settings, store), {}
+    if settings.scheduler is None:
+        choose_jobs(settings.jobs, [request.experiment for request in requests], settings.engine)
+    shares = shard_of([request.seeds for request in requests], *settings.shard)
+    for request, seeds in zip(requests, shares, strict=True):
+        stored = set(store.survey(request.experiment).records.seeds.tolist())
+        left = [seed for seed in seeds if seed not in stored]
+        found[request.experiment] = left, len(seeds) - len(left)
+    return found
+
+
+def labels(experiments: Sequence[Experiment]) -> list[str]:
+    """What the seeds of each ensemble are, with the flags that tell it from the others."""
+    swept = [name for name in varying(experiments) if name != "nu"]
+
+    def label(experiment: Experiment) -> str:
+        what = "designs" if experiment.designs else f"seeds at ν = {experiment.nu:g}"
+        what = "bonds" if experiment.stage == "single-bond-window" else what
+        return f"{what} {as_flags(experiment.values(swept))}".strip()
+
+    return [label(experiment) for experiment in experiments]
+
+
+@contextlib.contextmanager
+def _deferred_signals() -> Iterator[list[int]]:
+    """Collect requests to stop, so that the run can end between two saves."""
+    received: list[int] = []
+    stops = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup means to carry on
+        stops.append(signal.SIGHUP)
+    if threading.current_thread() is not threading.main_thread():  # it alone gets signals
+        stops = []
+    previous = {s: signal.signal(s, lambda number, _: received.append(number)) for s in stops}
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,78 @@
+"""Figures of parameter studies: a quantity against one parameter, a line for each of the others."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from netfrac.analysis import toughness as energies
+from netfrac.analysis.report import Row
+from netfrac.analysis.sweep import Sweep
+from netfrac.config.kinds import spelled
+from netfrac.config.parameters import PARAMETERS
+from netfrac.figures import style
+from netfrac.figures.style import Subject
+
+DESIGNS_SHOWN = 30
+
+
+def toughness(subject: Subject) -> Figure:
+    sweep = energies.compared(subject.study)
+    rows = [row for _, row in energies.entries(subject.study, sweep)]
+    labels = {
+        "initiation_g": r"mean $g^\mathrm{c}(0)$, at initiation",
+        "failure_g": f"mean {style.G_FAILURE}, at failure",
+        "failure_G": r"mean $G^\mathrm{c}(a_\mathrm{f})$, at failure",
+    }
+    return along(sweep, rows, labels)
+
+
+def along(sweep: Sweep, rows: Sequence[Row], labels: Mapping[str, str]) -> Figure:
+    """A panel for each of these results that some row has."""
+    shown = {k: v for k, v in labels.items() if any(getattr(row.result, k) for row in rows)}
+    ranked = all("design" in row.about for row in rows) and len(sweep.ensembles) == 1
+    height = 1.0 + 0.16 * min(len(rows), DESIGNS_SHOWN) if ranked else 2.6
+    figure, axes = style.panels(len(shown), 3, (3.0, max(height, 2.2)))
+    for ax, (quantity, label) in zip(axes, shown.items(), strict=True):
+        if ranked:
+            _ranking(ax, rows, quantity, label)
+        else:
+            _lines(ax, sweep, [row for row in rows if getattr(row.result, quantity)], quantity)
+            ax.set_ylabel(label)
+    handles, names = axes[0].get_legend_handles_labels()
+    if len(handles) > 1:
+        columns = max(1, min(len(handles), 45 * len(shown) // (max(map(len, names)) // 2 + 8)))
+        figure.set_figheight(figure.get_figheight() + 0.15 * -(-len(handles) // columns))
+        figure.legend(handles, names, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def _lines(ax: Axes, sweep: Sweep, rows: Sequence[Row], quantity: str) -> None:
+    lines = defaultdict(list)
+    for row in rows:
+        words = [PARAMETERS[name].label(row.about[name]) for name in sweep.others]
+        design = [style.literal(row.about["design"])] if "design" in row.about else []
+        lines[", ".join(design + words)].append(row)
+    values = list(dict.fromkeys(row.about[sweep.against] for row in rows))
+    numeric = all(type(value) in (int, float) for value in values)
+    for index, (name, line) in enumerate(lines.items()):
+        x = [row.about[sweep.against] for row in line]
+        estimates = [getattr(row.result, quantity) for row in line]
+        look = style.look(index, name or None)
+        style.intervals(ax, x if numeric else list(map(values.index, x)), estimates, **look, ls="-")
+    if not numeric:
+        ax.set_xticks(range(len(values)), [spelled(value).lower() for value in values])
+    ax.set_xlabel(style.axis_label(sweep.against))
+
+
+def _ranking(ax: Axes, rows: Sequence[Row], quantity: str, label: str) -> None:
+    best = rows[:DESIGNS_SHOWN]
+    estimates = [getattr(row.result, quantity) for row in best]
+    reach = [[e.value - e.low for e in estimates], [e.high - e.value for e in estimates]]
+    ax.barh(range(len(best)), [e.value for e in estimates], xerr=reach, color=style.BLUE)
+    ax.set_yticks(range(len(best)), [style.literal(row.about["design"]) for row in best])
+    ax.set(xlabel=label, ylim=(len(best) - 0.4, -0.6))
+    ax.axvline(0, color="k", lw=0.7)
+    if len(rows) > len(best):
+        ax.set_title(f"the toughest {len(best)} of {len(rows)}")

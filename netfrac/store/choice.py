@@ -1,0 +1,134 @@
+"""Which of a store's ensembles a user means. Different ensembles are never pooled.
+
+A *family* is the ensembles of a stage that differ only in ν, and in what the user groups by.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from netfrac.config.declaration import Stage, as_flags, flag
+from netfrac.config.kinds import rounded
+from netfrac.config.parameters import (
+    LISTED,
+    PARAMETERS,
+    PROTOCOL,
+    Experiment,
+    paper_defaults,
+    parameters_of,
+)
+from netfrac.config.settings import DEFAULT_THRESHOLD, require_known
+from netfrac.errors import InputError
+
+Wanted = Mapping[str, Any]
+"""A value for each of some parameters, or a tuple of the values that will do."""
+
+
+class AmbiguityError(InputError):
+    """Several ensembles could be meant."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    parameters: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    names: Sequence[str] = ()
+    group_by: Sequence[str] = ()
+    against: str | None = None
+    """The parameter along which ensembles are compared."""
+    threshold: float = DEFAULT_THRESHOLD
+
+    @classmethod
+    def read(
+        cls,
+        given: Mapping[str, object],
+        names: Iterable[str] = (),
+        group_by: Iterable[str] = (),
+        against: str | None = None,
+        threshold: float = DEFAULT_THRESHOLD,
+    ) -> "Choice":
+        """From values as typed. A parameter that is given several values is grouped by."""
+        require_known(given, PARAMETERS, "parameter")
+        parameters = {name: PARAMETERS[name].read_list(value) for name, value in given.items()}
+        words = [group_by] if isinstance(group_by, str) else group_by
+        grouped = [parameter_named(n, "group_by") for w in words for n in w.split(",") if n.strip()]
+        grouped += [name for name, values in parameters.items() if len(values) > 1]
+        return cls(
+            parameters,
+            [names] if isinstance(names, str) else list(names),
+            [name for name in dict.fromkeys(grouped) if name != "nu"],
+            against and parameter_named(against, "against"),
+            threshold,
+        )
+
+    def wanted_of(self, stage: Stage) -> dict[str, tuple[Any, ...]]:
+        """The chosen values that concern a stage."""
+        return {name: v for name, v in self.parameters.items() if name in parameters_of(stage)}
+
+
+def parameter_named(typed: str, option: str) -> str:
+    """The parameter that the value of an option names."""
+    if (name := typed.strip().lstrip("-").replace("-", "_")) not in PARAMETERS:
+        known = ", ".join(PARAMETERS).replace("_", "-")
+        raise InputError(f"{flag(option)} {typed}: there is no such parameter. Use: {known}.")
+    return name
+
+
+def matching(experiments: Iterable[Experiment], wanted: Wanted) -> list[Experiment]:
+    """Those with the wanted values, up to the noise in their last digits.
+
+    Release 0.1.0 did not round, so a store may hold twins that differ only by such noise. Of
+    those, the one that has exactly the wanted value is taken.
+    """
+    found = list(experiments)
+    for name, value in wanted.items():
+        exact = value if isinstance(value, tuple) else (value,)
+        near = [rounded(one) for one in exact]
+        found = [e for e in found if rounded(getattr(e, name)) in near]
+        if any(isinstance(one, float) for one in exact):
+            outdone = {e.rounded() for e in found if getattr(e, name) in exact}
+            found = [e for e in found if getattr(e, name) in exact or e.rounded() not in outdone]
+    return found
+
+
+def varying(experiments: Collection[Experiment], among: Iterable[str] = PARAMETERS) -> list[str]:
+    """The parameters in which these experiments differ."""
+    return [name for name in among if len({rounded(getattr(e, name)) for e in experiments}) > 1]
+
+
+def family_of(experiment: Experiment, free: Collection[str]) -> tuple[object, ...]:
+    """What the members of a family have in common."""
+    return tuple(rounded(v) for name, v in experiment.values().items() if name not in free)
+
+
+def families(experiments: Iterable[Experiment], free: Collection[str]) -> list[Experiment]:
+    """One member of each family."""
+    return list({family_of(e, free): e for e in experiments}.values())
+
+
+def most_usual(found: list[Experiment], settled: Collection[str]) -> list[Experiment]:
+    """Narrow down to random networks under the plain protocol, then to the paper's own set-up."""
+    paper = paper_defaults(found[0].stage)
+    defaults = {name: parameter.default for name, parameter in PARAMETERS.items()}
+    plain = {name: defaults[name] for name in PROTOCOL if name not in paper} | {LISTED[0]: None}
+    for usual in (plain, defaults | plain | paper):
+        found = matching(found, {k: v for k, v in usual.items() if k not in settled}) or found
+    return found
+
+
+def ambiguity(
+    store: object,
+    members: Sequence[Experiment],
+    free: Collection[str],
+    group_by: Sequence[str] | None,
+) -> AmbiguityError:
+    """The error for several families. `group_by` is None where flags cannot choose among them."""
+    differing = [name for name in varying(members) if name not in free]
+    lines = [f"  {as_flags(e.values(differing))}   (--ensemble {e.name})" for e in members]
+    how = "with --ensemble"
+    if group_by is not None and differing:
+        together = ",".join([*group_by, *differing]).replace("_", "-")
+        how = f"with these flags or by name, or see all with --group-by {together}"
+    return AmbiguityError(
+        f"{store} has several {members[0].stage} ensembles that could be meant. "
+        f"Choose one {how}:\n" + "\n".join(lines)
+    )
