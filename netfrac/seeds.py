@@ -15,7 +15,7 @@ SEED_LIMIT = 2**63
 """Seeds are stored as 64-bit integers."""
 
 _ITEM = re.compile(r"\s*([0-9]{1,30})\s*(?::\s*([0-9]{1,30})\s*)?")
-_THOUSANDS = re.compile(r"(?<![0-9])(:\s*)?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
+_THOUSANDS = re.compile(r"(?:(:)\s*|(?<![0-9]))[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
 
 
 def read_seeds(given: object) -> list[int]:

@@ -19,6 +19,9 @@ RESAMPLES = 1000
 MIN_SEEDS = 5
 """With fewer, an interval says nothing."""
 
+PRIOR_KURTOSIS, PRIOR_SEEDS = 5.4, 50
+"""That of the Gumbel law, which failure energies follow, and how many seeds it counts for."""
+
 _UPPER = (1 + CONFIDENCE) / 2
 
 Sample = NDArray[Any]
@@ -100,14 +103,16 @@ def mean(values: Floats) -> Estimate:
 def deviation(values: Floats) -> Estimate:
     """The standard deviation, with Bonett's interval (Comput. Stat. Data Anal. 50, 775, 2006).
 
-    It allows for the sample's kurtosis, taken about a trimmed mean. Student's quantile stands in
-    for his normal one, which covers too seldom on a few skewed values.
+    It allows for the kurtosis, taken about a trimmed mean. A small sample understates that, so it
+    is pooled with a prior value, as he proposes; here only ever upwards, and with Student's
+    quantile for his normal one.
     """
     require_seeds(n := values.size)
     if not (sigma := float(values.std(ddof=1))):
         return Estimate.exact(0.0)
     centre = stats.trim_mean(values, min(1 / (2 * math.sqrt(n - 4)), 0.49))
     kurtosis = n * (((values - centre) / sigma) ** 4).sum() / (n - 1) ** 2
+    kurtosis = max(kurtosis, (n * kurtosis + PRIOR_SEEDS * PRIOR_KURTOSIS) / (n + PRIOR_SEEDS))
     inflation = n / (n - special.ndtri(_UPPER))
     reach = _student(n - 1) * inflation * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
     low, high = (sigma * math.sqrt(inflation * math.exp(side * reach)) for side in (-1, 1))

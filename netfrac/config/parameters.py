@@ -75,8 +75,8 @@ class Specimen:
     # fmt: on
 
     def __post_init__(self) -> None:
-        for name, value in self.values(set_only=True).items():
-            if name in PARAMETERS:
+        for name, value in self.values(PARAMETERS).items():
+            if value is not PARAMETERS[name].default:
                 object.__setattr__(self, name, PARAMETERS[name].read(value))
         self._check()
 

@@ -97,12 +97,15 @@ def bridging(subject: Subject) -> Figure:
             growth.plot(a, arrest_quantiles(gamma, a, 0.5), "--", color=colour)
         if above := found[ensemble].excess_over_prediction:
             style.intervals(excess, [index], [above], **look)
+    count.margins(y=0.25)
     count.set(xlabel=style.ADVANCE, ylabel="mean number of bridging bonds", ylim=(0, None))
-    count.legend()
+    count.legend(loc="upper left", ncols=2)
     growth.set(xlabel=style.ADVANCE, ylabel=f"median {style.G_OF_A}")
     keys = {"-": "simulation", "--": f"prediction, {_PREDICTION}"}
     kinds = [Line2D([], [], color="k", ls=dashes, label=name) for dashes, name in keys.items()]
-    growth.legend(handles=count.get_legend_handles_labels()[0] + kinds, loc="lower right")
+    growth.margins(y=0.3)
+    growth.set_ylim(bottom=min(float(np.nanmin(line.get_ydata())) for line in growth.lines))
+    growth.legend(handles=count.get_legend_handles_labels()[0] + kinds, loc="upper left", ncols=3)
     remote.set(ylabel=rf"share of breaks > {bridges.FAR:g} $\ell_\mathrm{{r}}$ from tip")
     excess.set(ylabel="median failure $g$ above prediction")
     for ax in (remote, excess):

@@ -76,6 +76,7 @@ def gumbel(subject: Subject) -> Figure:
             mode, scale = maximum_likelihood(failure_g(ensemble) / sigma[ensemble])
             plot.plot(mode + scale * np.array([-1.5, 4]), [-1.5, 4], color=look["color"], lw=0.7)
         plot.set_title("lines: Gumbel fits")
+    plot.set_xlim(right=plot.get_xlim()[1] + 0.15 * np.ptp(plot.get_xlim()))
     plot.legend(loc="lower right")
     growth.legend(loc="upper left")
     return figure

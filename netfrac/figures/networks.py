@@ -56,11 +56,11 @@ def network(subject: Subject) -> Figure:
     bonds.draw_strains(below, history.network, snapshot, zoom, 5.6)
     left, right, bottom, top = zoom
     above.plot(
-        [left, right, right, left, left], [bottom, bottom, top, top, bottom], style.RED, lw=0.8
+        [left, right, right, left, left], [bottom, bottom, top, top, bottom], style.SKY, lw=1
     )
     if specimen.target:
         final = specimen.crack_length + specimen.target / 2
-        above.plot([specimen.crack_length, final], [0, 0], color=style.ORANGE)
+        above.plot([specimen.crack_length, final], [0, 0], color="k")
         label = {"boxstyle": "round,pad=0.15", "fc": "w", "lw": 0}
         above.text(final, 0, r"$a_\mathrm{f}$", va="center", bbox=label)
     above.set_title(f"{subject.title(ensemble)}, stretch {snapshot.stretch:.3f}")
@@ -81,7 +81,7 @@ def _preview(subject: Subject, generated: Ensemble) -> Figure:
         width = bonds.line_width(view, 5.6)
         for drawn, colour, label, weight in (
             (np.flatnonzero(unloaded.stiffness), "0.75", "bonds", 0.7),
-            (defects, style.RED, f"{defects.size} defects", 1.3),
+            (defects, style.RED, f"defects ({defects.size})", 1.3),
         ):
             shown = bonds.visible(lattice, positions, drawn, view)
             bonds.draw_bonds(

@@ -32,10 +32,11 @@ def test_a_true_gap_between_distributions_is_told_from_none():
     assert found["a gap"][0].low > 0 == found["no gap"][0].low
 
 
-def test_the_deviation_follows_bonetts_formula_with_students_quantile():
+def test_the_deviation_follows_bonetts_formula():
     x = np.array([15.83, 16.01, 16.24, 16.42, 15.33, 15.44, 16.88, 16.31])
     trimmed = np.sort(x)[2:-2].mean()  # a share of 1/(2 √(n − 4)) from each end
     kurtosis = 8 * ((x - trimmed) ** 4).sum() / ((x - x.mean()) ** 2).sum() ** 2
+    kurtosis = (8 * kurtosis + 50 * 5.4) / 58
     c = 8 / (8 - stats.norm.ppf(0.975))
     error = c * np.sqrt((kurtosis - 5 / 8) / 7)
     variances = np.exp(

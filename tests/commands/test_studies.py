@@ -14,6 +14,7 @@ from tests.helpers import ROOT, SMALL, SMALL_FLAGS, contents, files_in, table
 
 PAPER = ROOT / "examples/paper.zarr"
 SWEEP = ["--nu", "0.05,0.1", "--eps-max", "0.6,1", "--defect-stiffness", "0,0.3"]
+FORTY = ",".join(map(str, range(1, 41)))
 PROPAGATE = ["propagate", *SMALL_FLAGS, "--advance", 6]
 
 
@@ -53,7 +54,7 @@ def test_a_sweep_is_one_job_of_the_ensembles_that_single_commands_make(cli, tmp_
         ("--nu 0.1 --ny 12,13", "With --ny 13: .*odd"),
         ("--nu 0.1 --advance 4,400", "With --advance 400: "),
         (
-            f"--nu {','.join(f'0.{n:03}' for n in range(40))} --weibull {','.join(map(str, range(1, 41)))}",
+            f"--defect-stiffness {FORTY} --weibull {FORTY}",
             "1,600 ensembles",
         ),
     ],

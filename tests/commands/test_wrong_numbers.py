@@ -16,16 +16,16 @@ from tests.helpers import DATA, SMALL_FLAGS, contents, table
 
 T = {"nx": 96, "ny": 24, "crack_length": 24}
 T_FLAGS = ["--nx", 96, "--ny", 24, "--crack-length", 24]
-BRITTLE = [*SMALL_FLAGS, "--advance", 12, "--nu", 0.1, "--eps-max", 0.3, "--weibull", 4]
+BRITTLE = ["--nx", 160, "--ny", 40, "--crack-length", 40, "--advance", 40, "--nu", 0.1, "--eps-max", 0.3, "--weibull", 4]
 
 
 def test_gc_is_the_highest_g_so_far_and_lowered_seeds_are_counted(cli):
-    stage = cli("propagate", *BRITTLE, "--seeds", "0:8")
+    stage = cli("propagate", *BRITTLE, "--seeds", "0:6")
     with pytest.warns(netfrac.NetfracWarning, match="G falls during"):
         runs = netfrac.open_store("results.zarr").load("propagate").to_dataframe().groupby("seed")
-    lowered = int((runs.G.last() < 0.999 * runs.G.max()).sum())
-    assert lowered > 0
-    assert re.search(f"Warning: .*G falls during {lowered} of 8 seeds", stage.err)
+    lowered = sum((run.G < 0.999 * run.G.cummax()).any() for _, run in runs)
+    assert runs.g.last().mean() < 0 < lowered
+    assert re.search(f"Warning: .*G falls during {lowered} of 6 seeds", stage.err)
 
     def first(what, key="results"):
         return json.loads(cli("analyze", what, "results.zarr", "--json").out)[key][0]
@@ -49,7 +49,7 @@ def test_the_real_tip_is_guarded_on_every_route(cli):
         assert "tip at x = 77.75" in cli(*stage, "--networks", "n", code=2).err
     assert not Path("results.zarr").exists()
     cli("initiate", "--networks", "n", "--defect-stiffness", 0.5)
-    with pytest.raises(netfrac.InputError, match="tip at x = 77.75"):
+    with pytest.raises(netfrac.InputError, match=r"tip at x = 77\.75"):
         netfrac.make_network(missing_bonds=plane_bonds(77.75), **T)
     with pytest.warns(netfrac.NetfracWarning, match="half the strip's height"):
         netfrac.make_network(missing_bonds=plane_bonds(65.75), **T)
@@ -112,8 +112,8 @@ def test_no_figure_passes_over_an_unknown_seed(cli, tmp_path, what):
 @pytest.mark.parametrize(
     ("start", "command"),
     [
-        (["propagate", *BRITTLE, "--seeds", "0:5"], "analyze superposition"),
-        (["propagate", *BRITTLE, "--seeds", "0:5"], "analyze correlation"),
+        (["propagate", *BRITTLE], "analyze superposition"),
+        (["initiate", *SMALL_FLAGS, "--weibull", 9], "analyze correlation"),
         (["initiate", *SMALL_FLAGS, "--nu", 0.05, "--eps-max", 0.7], "analyze gumbel"),
         (["initiate", *SMALL_FLAGS, "--nu", 0.05, "--seeds", "0:5"], "analyze convergence"),
         (["generate", *SMALL_FLAGS, "--nu", 0.05, "--eps-max", 0.7], "plot landscape"),
@@ -123,13 +123,13 @@ def test_the_suggested_commands_make_an_analysis_work(cli, monkeypatch, start, c
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
     monkeypatch.setattr("netfrac.store.hints._TYPICAL_SEEDS", {"initiate": "0:20"} | SHORT)
     cli(*start, "--out", "my store")
-    for attempt in range(4):
-        done = cli(*command.split(), "my store", code=None)
-        if done.code == 0:
-            break
+    done = cli(*command.split(), "my store", code=2)
+    for _ in range(3):
         for suggestion in re.findall(r"(?:with|then): netfrac (.*)", done.err):
             cli(*shlex.split(suggestion))
-    assert (done.code, attempt > 0) == (0, True), done.err
+        if (done := cli(*command.split(), "my store", code=None)).code == 0:
+            break
+    assert done.code == 0, done.err
 
 
 SHORT = {"propagate": "0:6", "gloc-scan": "0:5"}
