@@ -67,6 +67,7 @@ class DaskWorkers:
         self._running: dict[Any, Batch] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._counted_at, self._staffed_at = 0, 0.0, time.monotonic()
+        self._demand: Any = None
         self._checked: set[str] = set()
         try:  # the scheduler unpickles every task, so it imports netfrac too
             version = self._client.run_on_scheduler(pkgutil.resolve_name, _VERSION)
@@ -109,8 +110,11 @@ class DaskWorkers:
                 f"The Dask cluster has had no workers for {self._patience:g} s. Start some, or "
                 "raise --scheduler-wait."
             )
-        # With one batch to spare, a cluster that scales with its load sees that there is work.
-        return BATCHES_PER_THREAD * self._threads + 1
+        if not self._threads and not (self._demand and self._demand.status == "pending"):
+            # A cluster that scales with its load must see work, but a batch would kill a worker
+            # that has no netfrac before it can be asked.
+            self._demand = self._client.submit(time.sleep, 0, pure=False)
+        return BATCHES_PER_THREAD * self._threads + bool(self._threads)
 
     def submit(self, batch: Batch) -> None:
         future = self._client.submit(compute_once, batch, pure=False)

@@ -131,7 +131,7 @@ def run(
                 while backlog.to_do and under_way < capacity:
                     workers.submit(backlog.next_batch(engine, capacity))
                     under_way += 1
-            if not under_way:
+            if not under_way and not any(backlog.to_do for backlog in backlogs):
                 break
             if time.monotonic() - saved_at > SAVE_SECONDS:
                 _save(backlogs)
@@ -140,7 +140,7 @@ def run(
                 under_way -= 1
                 by_experiment[batch.experiment].take(batch, records)
                 deaths_in_a_row = deaths_in_a_row + 1 if records is None else 0
-            if deaths_in_a_row > HOPELESS_DEATHS * capacity + ATTEMPTS:
+            if deaths_in_a_row > HOPELESS_DEATHS * max(capacity, under_way, 1) + ATTEMPTS:
                 raise NetfracError(
                     f"Workers died {deaths_in_a_row} times in a row. If memory is short, lower "
                     "--jobs. The same command resumes the run."
