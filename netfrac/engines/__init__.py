@@ -3,17 +3,18 @@
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import Engine
 from netfrac.errors import InputError
+from netfrac.model.lattice import Singles
 from netfrac.model.network import Network
 
 
-def start_engine(name: EngineName, network: Network) -> Engine:
+def start_engine(name: EngineName, network: Network, weights: Singles) -> Engine:
     """An engine that holds `network`, undeformed."""
     if name == "native":
         from netfrac.engines.native.engine import NativeEngine
 
-        return NativeEngine(network)
+        return NativeEngine(network, weights)
     if name == "lammps":
         from netfrac.engines.lammps import LammpsEngine
 
-        return LammpsEngine(network)
+        return LammpsEngine(network, weights)
     raise InputError(f"There is no engine {name!r}. Use 'native' or 'lammps'.")

@@ -1,8 +1,9 @@
 """What the protocols need from an engine: it holds a deformed network and relaxes it."""
 
-from typing import Protocol
+from collections.abc import Mapping
+from typing import Any, Protocol
 
-from netfrac.model.lattice import Floats, Singles
+from netfrac.model.lattice import Floats, Ints, Singles
 
 FORCE_TOLERANCE = 1e-6
 """A tight solve leaves no force component above this × eps_max. G is then good to about 1e-5."""
@@ -12,7 +13,10 @@ TIGHT = 0.0
 
 
 class Engine(Protocol):
-    """Built from a `Network`. Grips and sides stay wherever `move_to` puts them."""
+    """Built from a `Network` and a weight for each bond: its load per unit of strain.
+
+    Grips and sides stay wherever `move_to` puts them.
+    """
 
     def displacement(self) -> Floats:
         """A copy of the node displacements, of shape (2, ny, nx)."""
@@ -30,8 +34,14 @@ class Engine(Protocol):
         `FORCE_TOLERANCE` is met. Raises `SimulationError` if it does not converge.
         """
 
-    def weighted_strains(self, weights: Singles) -> Singles:
-        """Each bond's strain times its weight, as a bond field, valid until the next call."""
+    def most_loaded(self, within: float) -> tuple[Ints, Singles]:
+        """Some bonds and their loads: the two largest, and any others `within` this of them."""
+
+    def memory(self) -> dict[str, Any] | None:
+        """Arrays from which `recall` goes on exactly as this engine will; None if not right now."""
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        """Take up that state, in an engine that has had the same bonds removed."""
 
     def close(self) -> None:
         """Release what the engine holds outside Python."""

@@ -7,7 +7,7 @@ import importlib.util
 import os
 import sys
 import tempfile
-from collections.abc import MutableMapping
+from collections.abc import Mapping, MutableMapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.lammps_deck import bond_types, data_file, setup_commands
 from netfrac.errors import NetfracError, SimulationError
-from netfrac.model.lattice import Floats, Singles
+from netfrac.model.lattice import Floats, Ints, Singles
 from netfrac.model.mechanics import strains
 from netfrac.model.network import Network
 
@@ -28,7 +28,8 @@ MAX_ITERATIONS = 500_000
 class LammpsEngine:
     """An `Engine` on a serial LAMMPS instance of its own."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, weights: Singles) -> None:
+        self._weights = weights.ravel().copy()
         self._lattice = network.lattice
         self._rest = self._lattice.rest_positions()
         self._tolerance = FORCE_TOLERANCE * network.specimen.eps_max
@@ -47,6 +48,7 @@ class LammpsEngine:
         self._per_node("x")[:] = (self._rest + displacement).reshape(2, -1).T
 
     def remove(self, bond: int) -> None:
+        self._weights[bond] = 0.0
         start, end = self._lattice.ends(bond)
         self._lammps.commands_list(
             [
@@ -71,8 +73,15 @@ class LammpsEngine:
             )
         return TIGHT
 
-    def weighted_strains(self, weights: Singles) -> Singles:
-        return (strains(self.displacement()) * weights).astype(np.float32)
+    def most_loaded(self, within: float) -> tuple[Ints, Singles]:
+        loads = (strains(self.displacement()).ravel() * self._weights).astype(np.float32)
+        return np.arange(loads.size), loads
+
+    def memory(self) -> dict[str, Any]:
+        return {"positions": self._per_node("x")}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        self._per_node("x")[:] = memory["positions"]
 
     def close(self) -> None:
         self._lammps.close()

@@ -1,5 +1,7 @@
 """The crack: the absent bonds that are joined to the pre-crack through lattice triangles."""
 
+import numpy as np
+
 from netfrac.config.parameters import MEASURING_REGION_START
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
@@ -13,10 +15,15 @@ class Crack:
         self._crack_length = network.specimen.crack_length
         gap = network.specimen.defect_stiffness if network.specimen.defects_are_gaps else 0.0
         self._absent = (network.stiffness <= gap).ravel()
-        self.bonds: set[int] = set()
+        precrack = self._lattice.plane_bonds[: 2 * self._crack_length]
+        self.bonds: set[int] = set(precrack.tolist())
         self.tip = (0.0, 0.0)
         """The midpoint (x, y) of the crack's foremost bond."""
-        self._grow_from(int(self._lattice.plane_bonds[0]))
+        self._grow_from(int(precrack[-1]))
+        # The third side of each of the pre-crack's triangles lies along one of its two lips.
+        lips = np.add.outer(self._lattice.nx * (self._lattice.ny // 2 - np.arange(2)), range(self._crack_length))
+        for bond in lips[self._absent[lips]].tolist():
+            self.add(bond)
 
     @property
     def advance(self) -> float:

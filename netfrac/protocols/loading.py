@@ -8,10 +8,13 @@ import numpy as np
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
 from netfrac.model.lattice import Floats
-from netfrac.protocols.rig import ROUGH, Reading, Rig
+from netfrac.protocols.rig import ROUGH, TIE, Reading, Rig
 
 LOAD_TOLERANCE = 2e-5
-"""The critical stretch is found when the load is this close to 1; G is then within 6e-5."""
+"""The critical stretch is found when the load is this close to 1."""
+
+ONSET_ACCURACY = 2e-5
+"""Of the loads at an onset. The estimate is cautious: G is then within about 2e-5."""
 
 LARGEST_FACTOR = 1.5
 """One step changes the grips' displacement by at most this factor, to follow the same branch."""
@@ -47,12 +50,14 @@ def load_until_critical(rig: Rig) -> Onset:
     previous = _State(1.0, 0.0, np.zeros((2, 1, 1)))
     reading = rig.read(ROUGH)
     for _ in range(SECANT_STEPS):
-        while reading.error > (miss := abs(reading.load - 1)):
-            reading = rig.read(reading.error / 2)
+        while reading.error > max(miss := abs(reading.load - 1), ONSET_ACCURACY):
+            reading = rig.read(max(reading.error / 2, ONSET_ACCURACY))
         if miss <= LOAD_TOLERANCE:
-            reading = rig.read(TIGHT)
+            near_a_tie = abs(reading.lead - TIE) < 4 * LOAD_TOLERANCE
+            reading = rig.read(TIGHT if near_a_tie else ONSET_ACCURACY)
             if (miss := abs(reading.load - 1)) <= LOAD_TOLERANCE:
-                return Onset(reading.bond, rig.stretch, rig.release_rate())
+                # G goes about as the load squared, which takes out most of the remaining miss.
+                return Onset(reading.bond, rig.stretch, rig.release_rate() / reading.load**2)
         current = _State(rig.stretch, reading.load, rig.engine.displacement())
         stretch = _secant(previous, current)
         _check_reach(rig, stretch)
@@ -63,7 +68,7 @@ def load_until_critical(rig: Rig) -> Onset:
             rig.stretch_to(stretch)
         else:
             rig.move_to(stretch, current.displacement + ratio * change)
-        previous, reading = current, rig.read(min(miss / 10, ROUGH))
+        previous, reading = current, rig.read(min(max(miss / 10, ONSET_ACCURACY), ROUGH))
     return _bisect(rig)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from netfrac.config.parameters import Specimen
 from netfrac.config.settings import EngineName
-from netfrac.engines import start_engine
 from netfrac.model.lattice import Floats
 from netfrac.model.network import Network, build_network
 from netfrac.protocols.loading import load_until_critical
@@ -34,8 +33,7 @@ def perfect_onset(specimen: Specimen, engine: EngineName) -> PerfectOnset:
 def mounted(network: Network, engine: EngineName, planar: bool = False) -> Iterator[Rig]:
     """A rig that holds the network in the shape of the loaded perfect lattice, unrelaxed."""
     perfect = perfect_onset(network.specimen, engine)
-    with contextlib.closing(start_engine(engine, network)) as solver:
-        rig = Rig(network, solver, planar)
+    with contextlib.closing(Rig(network, engine, planar)) as rig:
         rig.move_to(perfect.stretch, perfect.displacement.copy())
         yield rig
 
@@ -43,13 +41,12 @@ def mounted(network: Network, engine: EngineName, planar: bool = False) -> Itera
 @lru_cache(maxsize=4)
 def _solve(specimen: Specimen, engine: EngineName) -> PerfectOnset:
     network = build_network(specimen)
-    with contextlib.closing(start_engine(engine, network)) as solver:
-        rig = Rig(network, solver)
+    with contextlib.closing(Rig(network, engine)) as rig:
         # The tip's strain is about √ny times the far field's.
         stretch = 1 + specimen.eps_max / math.sqrt(specimen.ny)
         rig.move_to(stretch, _open_crack(network, stretch))
         onset = load_until_critical(rig)
-        return PerfectOnset(onset.stretch, onset.release_rate, solver.displacement())
+        return PerfectOnset(onset.stretch, onset.release_rate, rig.engine.displacement())
 
 
 def _open_crack(network: Network, stretch: float) -> Floats:

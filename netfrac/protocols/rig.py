@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.engines.interface import TIGHT, Engine
+from netfrac.config.settings import EngineName
+from netfrac.engines import start_engine
+from netfrac.engines.interface import TIGHT
 from netfrac.model.lattice import Floats
 from netfrac.model.mechanics import release_rate
 from netfrac.model.network import Network
@@ -37,16 +39,22 @@ class Reading:
 class Rig:
     """Stretches a network and cuts its bonds. With `planar`, only plane bonds may break."""
 
-    def __init__(self, network: Network, engine: Engine, planar: bool = False) -> None:
-        self.network, self.engine = network, engine
+    def __init__(self, network: Network, engine: EngineName, planar: bool = False) -> None:
+        self.network = network
         self.stiffness = network.stiffness.copy()
         breakable = network.stiffness > 0
         if planar:
             in_plane = np.zeros_like(breakable)
             in_plane.ravel()[network.ligament] = True
             breakable &= in_plane
-        self._weights = (breakable / network.failure_strain).astype(np.float32)
+        weights = (breakable / network.failure_strain).astype(np.float32)
+        # The engine counts in units of eps_max, so a weak bond's load needs more digits.
+        self._magnification = float(weights.max()) * network.specimen.eps_max or 1.0
+        self.engine = start_engine(engine, network, weights)
         self.stretch = 1.0
+
+    def close(self) -> None:
+        self.engine.close()
 
     def move_to(self, stretch: float, guess: Floats) -> None:
         """Put the grips at `stretch`, and the other nodes at the displacement `guess`."""
@@ -61,7 +69,7 @@ class Rig:
 
     def remove(self, bond: int) -> None:
         self.engine.remove(bond)
-        self.stiffness.ravel()[bond] = self._weights.ravel()[bond] = 0.0
+        self.stiffness.ravel()[bond] = 0.0
 
     def release_rate(self) -> float:
         """G. Meaningful after a tight solve."""
@@ -69,15 +77,12 @@ class Rig:
 
     def read(self, accuracy: float = TIGHT) -> Reading:
         """Relax until the loads are within `accuracy`, and find the most loaded bond."""
-        # The engine counts in units of eps_max, so a weak bond's load needs more digits.
-        magnification = float(self._weights.max()) * self.network.specimen.eps_max or 1.0
-        error = self.engine.relax(accuracy / magnification) * magnification
-        loads = self.engine.weighted_strains(self._weights).ravel()
-        bond = int(loads.argmax())
-        load, loads[bond] = float(loads[bond]), 0.0
-        lead = load - float(loads.max())
+        error = self.engine.relax(accuracy / self._magnification) * self._magnification
+        bonds, loads = self.engine.most_loaded(TIE)
+        second, load = map(float, np.partition(loads, -2)[-2:])
+        bond, lead = int(bonds[loads.argmax()]), load - second
         if lead <= TIE < load:
-            tied = np.append(np.flatnonzero(loads >= load - TIE), bond)
+            tied = bonds[loads >= load - TIE]
             x, y = self.network.lattice.midpoints(tied)
             bond = int(tied[np.lexsort((y, x))[0]])
         return Reading(bond, load, lead, error)

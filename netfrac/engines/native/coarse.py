@@ -8,10 +8,10 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import lapack
 
-from netfrac.engines.native import transfers
-from netfrac.model.lattice import REST_VECTORS, Floats, Ints, Lattice, Singles
+from netfrac.engines.native import blocks, transfers
+from netfrac.engines.native.kernels import Reals
+from netfrac.model.lattice import REST_VECTORS, Floats, Ints, Lattice, Singles, lattice_of
 
 SPACING = 8
 """Nodes per cell side. Finer cells save few iterations, and their solve costs more than a sweep."""
@@ -26,29 +26,41 @@ _BOND_SPANS = np.array([[1.0, 0.0], [-0.5, 1.0], [0.5, 1.0]])  # in columns and 
 class CoarseGrid:
     """Solves for the smooth part of the displacement that a force field calls for."""
 
-    def __init__(self, lattice: Lattice) -> None:
-        self._lattice = lattice
-        self._edges = _knots(lattice.nx)
-        half = _knots(lattice.ny // 2)
+    def __init__(
+        self, u: Reals, stiffness: Singles, mean_stiffness: float, held: tuple[int, int]
+    ) -> None:
+        """Match the sheet to a window's stretch and crack, and factorise it."""
+        lattice, self._held = lattice_of(u.shape[2], u.shape[1]), held
+        self._edges, half = _knots(lattice.nx), _knots(lattice.ny // 2)
         cell, weight = _cells(np.arange(lattice.ny // 2), half)
         self.knot = np.concatenate([cell, cell + half.size])
         self.weight = np.tile(weight, 2).astype(np.float32)
         self.lines = np.zeros((2, 2 * half.size, lattice.nx), dtype=np.float32)
-        self._forces = np.zeros((self._edges.size, 2 * half.size - 2, 2), dtype=np.float32)
-        self._old_forces = self._forces.copy()
-        self._strays = np.empty((0, 3), dtype=np.int64)
-        self._factor = np.empty((0, 0), dtype=np.float32)
+        self.view = self.knot, self.weight, self.lines
+        """What the sweeps see of the grid."""
+        columns, m = self._edges.size, 4 * half.size - 4
+        self._forces, self._old_forces, self._motion = np.zeros((3, columns, m), dtype=np.float32)
+        self._scratch = np.zeros((2, m + 6), dtype=np.float32)
 
-    def fit(self, u: Floats, stiffness: Singles, mean_stiffness: float) -> None:
-        """Match the sheet to the present stretch and crack, and factorise it."""
-        lattice = self._lattice
+        band = self._assemble(lattice, u, stiffness).reshape(columns, m, -1)
+        band *= DAMPING * mean_stiffness
+        for side, count in zip((0, -1), held, strict=True):
+            band[side, :: 1 if count else 2, 0] = _PINNED
+        self._inverses = np.zeros((columns, m, m), dtype=np.float32)
+        blocks.factorise(band, self._inverses, np.zeros((2, m, m), dtype=np.float32))
+        partner = np.arange(-3, 4)[:, None] + np.arange(m)
+        coupling = band[..., m - 3 :].transpose(0, 2, 1) * ((partner >= 0) & (partner < m))
+        self._coupling = np.ascontiguousarray(coupling)
+
+    def _assemble(self, lattice: Lattice, u: Reals, stiffness: Singles) -> Singles:
         grip = u[1, -1, 0]
-        stretch = round(1 + grip / lattice.row_y[-1], 1)
+        stretch = round(1 + float(grip) / lattice.row_y[-1], 1)
         upper_lip = self.lines.shape[1] // 2
 
         # Where the crack has left the plane, the nodes in between move with the far grip.
         above = lattice.row_y > 0
-        stray = u[1] * np.where(above, -1, 1)[:, None] > 0.1 * abs(grip)
+        stray = u[1] * np.where(above, -1, 1).astype(u.dtype)[:, None] > 0.1 * abs(grip)
+        stray[:, : self._held[0]] = stray[:, lattice.nx - self._held[1] :] = False
         row, column = np.divmod(np.flatnonzero(stray), lattice.nx)
         self._strays = np.stack([row, column, upper_lip - above[row]], axis=1)
 
@@ -59,31 +71,34 @@ class CoarseGrid:
         spring = _bond_tangents(stretch)[1:].mean(axis=0).diagonal()
 
         band = _sheet(lattice, stretch).copy()
-        lip, column_stride = upper_lip - 2, self._forces[0].size
+        lip, column_stride = upper_lip - 2, self._forces.shape[1]
         own, right = stitches[1, :, None] * spring, stitches[2, :, None] * spring
         band[:, lip : lip + 2, :, 0] += own[:, None]
         band[:, lip : lip + 2, :, column_stride] += right[:, None]
         band[:, lip, :, 2] -= own
         band[:, lip, :, column_stride + 2] -= right
         band[:, lip + 1, :, column_stride - 2] -= right
-        band *= DAMPING * mean_stiffness
-        band[[0, -1], :, 0, 0] = _PINNED
-        self._factor, _ = lapack.spbtrf(band.reshape(self._forces.size, -1).T, 1, overwrite_ab=1)
+        return band
+
+    def cleared(self) -> tuple[Ints, Singles, Singles]:
+        """The view, ready to collect forces."""
+        self.lines.fill(0)
+        return self.view
 
     def solve(self, gradient: Singles) -> tuple[float, float]:
         """Turn the forces on `lines` into displacements z. Returns g·z and g_old·z."""
         self._forces, self._old_forces = self._old_forces, self._forces
+        shape = (self._edges.size, -1, 2)
         transfers.restrict(
-            self.lines, self._edges, self._forces, self._strays, gradient, self.knot, self.weight
-        )
-        forces = self._forces.ravel()
-        motion, _ = lapack.spbtrs(self._factor, forces, 1)
-        knots = motion.reshape(self._forces.shape)
-        knots[0, :, 0] = knots[-1, :, 0] = 0.0
-        transfers.interpolate(knots, self._edges, self.lines)
-        # einsum, unlike BLAS, sums in an order that does not depend on the thread count.
-        square, overlap = (np.einsum("i,i", f, motion) for f in (forces, self._old_forces.ravel()))
-        return float(square), float(overlap)
+            self.lines, self._edges, self._forces.reshape(shape), self._strays, gradient,
+            self.knot, self.weight,
+        )  # fmt: skip
+        products = blocks.substitute(
+            self._coupling, self._inverses, self._forces, self._old_forces, self._motion,
+            self._scratch,
+        )  # fmt: skip
+        transfers.interpolate(self._motion.reshape(shape), self._edges, *self._held, self.lines)
+        return products
 
     def redirect(self, direction: Singles, gradient: Singles) -> float:
         """Mend the direction of the stray nodes; return the change in its slope."""
@@ -141,7 +156,7 @@ def _bond_tangents(stretch: float) -> Floats:
     return tangents
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _sheet(lattice: Lattice, stretch: float) -> Singles:
     """The two unstitched halves' stiffness, as LAPACK's lower band: [column, line, c, offset]."""
     along_x = _integrals(_knots(lattice.nx))

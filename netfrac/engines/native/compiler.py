@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +25,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
+            self._choose_files(signature)
             return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
@@ -33,7 +34,14 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def save_overload(self, signature: object, code: object) -> None:
         with contextlib.suppress(Exception):  # saving reads the index first
+            self._choose_files(signature)
             super().save_overload(signature, code)
+
+    def _choose_files(self, signature: object) -> None:
+        """An index for each signature, since racing writers would mix up the entries of one."""
+        name = f"{self._impl.filename_base}-{hashlib.sha256(str(signature).encode()).hexdigest()[:8]}"
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
 
 
 def helper(function: Function) -> Function:
@@ -41,6 +49,12 @@ def helper(function: Function) -> Function:
     return cast(
         Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
     )
+
+
+def exact(function: Function) -> Function:
+    """A helper whose arithmetic the compiler may not rearrange."""
+    options = _OPTIONS | {"fastmath": False}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -61,7 +75,7 @@ def cache_folder() -> Path | None:
     """The first writable place for compiled code, or None.
 
     numba writes each cache file atomically, but not an index and its data together. With one
-    folder per processor type, and one signature per kernel, racing writers write the same thing.
+    folder per processor type, and one index per signature, racing writers write the same thing.
     """
     target = [llvmlite.binding.get_host_cpu_name(), numba.__version__, repr(_OPTIONS)]
     target.append(llvmlite.binding.get_host_cpu_features().flatten())

@@ -1,36 +1,44 @@
-"""The native engine: when to relax a patch, when the whole strip, and when to stop."""
+"""The native engine: it relaxes only where forces are out of balance.
 
-import itertools
+The network is divided into *sections*, which are sets of nodes. For each, the engine knows the
+largest force and the largest load. Both stay true for as long as none of its nodes and none of
+their neighbours move. So "no force above the tolerance, anywhere" is checked without a sweep:
+
+1. Take the sections whose force is above the tolerance, and a margin around them: the *window*.
+2. Relax it, with its rim held still, and watch the force that builds up on the rim.
+3. If that force is too large, the rim's sections are out of balance in their turn. Go to 1 with a
+   wider margin, which ends with the whole network at the latest.
+"""
+
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
-from netfrac.engines.native import kernels
-from netfrac.engines.native.coarse import CoarseGrid
 from netfrac.engines.native.minimiser import Minimiser
+from netfrac.engines.native.windows import Real, Rows, Span
 from netfrac.errors import SimulationError
-from netfrac.model.lattice import Floats, Singles, lattice_of
+from netfrac.model.lattice import Floats, Ints, Singles
 from netfrac.model.network import Network
 
 STRAIN_ERROR_PER_FORCE = 4.0
 """The error estimate. Near the top load, strain errors are typically 0.5 times the largest force,
 and below 4 times it in calibration runs with ν up to 0.2 and eps_max down to 0.1."""
 
-PATCH = 40
-"""The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
-
-PATCH_STEPS = 150
-"""A patch is only an accelerator, so it may be left unconverged."""
+RIM_WEIGHT = 2.0
+"""The forces on a rim all pull one way, so they count this much more than scattered ones."""
 
 PATCH_FORCE = 2e-3
 """× eps_max. The forces that build up on a patch's fixed edge are larger than this anyway."""
 
+SINGLE_PRECISION = 2e-6
+"""× the largest stiffness. Forces below this need double precision: ten times the rounding."""
+
 STEPS_PER_ROUND = 50
 """Smooth errors are gone after this many steps; what is left sits in a few floppy spots."""
-
-SPOTS_PER_ROUND = 10
 
 MAX_ROUNDS = 2000
 """Solves at ν = 0.2 take about 3 rounds, and rarely 100."""
@@ -39,100 +47,109 @@ BREAKS_PER_FIT = 6
 """The coarse grid is refitted before the crack has crossed half of one of its cells."""
 
 
+@dataclass
+class _Descent:
+    """A window under way. A call for more accuracy resumes it, with its search direction."""
+
+    span: Span
+    real: Real
+    window: Minimiser
+    forces: Iterator[tuple[float, float]]
+    steps: int = 0
+
+
 class NativeEngine:
     """An `Engine` on the numba kernels."""
 
-    def __init__(self, network: Network) -> None:
-        lattice = network.lattice
-        self._eps_max = network.specimen.eps_max
-        self._u = np.zeros((2, lattice.ny, lattice.nx))
-        self._stiffness = network.stiffness.astype(np.float32)
-        self._strains = np.empty_like(self._stiffness)
-        self._mean_stiffness = max(float(network.stiffness.sum()) / lattice.bond_count, 0.1)
-        self._coarse = CoarseGrid(lattice)
-        self.strip = Minimiser(self._u, self._stiffness, self._coarse)
-        shape = (min(PATCH, lattice.ny), min(PATCH, lattice.nx))
-        self._patch = Minimiser(np.zeros((2, *shape)), np.zeros((3, *shape), dtype=np.float32))
-        self._breaks_since_fit = BREAKS_PER_FIT
-        self._fresh_breaks: list[tuple[int, int]] = []
-        self._descent: Iterator[float] | None = None
+    def __init__(self, network: Network, weights: Singles) -> None:
+        self._eps_max, self._stiffest = network.specimen.eps_max, float(network.stiffness.max())
+        self._rows = Rows(network, weights)
+        self._forces = np.full(self._rows.sections, np.inf, dtype=np.float32)
+        self._loads = np.zeros_like(self._forces)
+        self._moved = np.ones(self._rows.sections, dtype=bool)
+        self._removed = 0
+        self._fresh_breaks: list[int] = []
+        self._descent: _Descent | None = None
 
     def displacement(self) -> Floats:
-        return self._u.copy()
+        return self._rows.u.copy()
 
     def move_to(self, displacement: Floats) -> None:
-        self._u[:] = displacement
-        self._descent = None
+        self._rows.u[:] = displacement
+        self._disturb(slice(None))
 
     def remove(self, bond: int) -> None:
-        family, row, column = np.unravel_index(bond, self._stiffness.shape)
-        self._stiffness[family, row, column] = 0.0
-        self._breaks_since_fit += 1
-        self._fresh_breaks.append((int(row), int(column)))
-        self._descent = None
+        self._rows.remove(bond)
+        self._fresh_breaks.append(bond)
+        self._descent, self._removed = None, self._removed + 1
+        if self._removed % BREAKS_PER_FIT == 0:
+            self._rows.forget_fits()
 
     def relax(self, accuracy: float = TIGHT) -> float:
-        # A call for more accuracy resumes the same descent, with its search direction.
-        if self._descent is None:
-            self._descent = self._descend()
-        for force in self._descent:
-            error = STRAIN_ERROR_PER_FORCE * force / self._eps_max
-            if error <= accuracy:
-                return error
-        return TIGHT
-
-    def weighted_strains(self, weights: Singles) -> Singles:
-        kernels.weighted_strains(self._u, weights, self._strains, self.strip.work)
-        return self._strains
-
-    def close(self) -> None:
-        # The paused descent refers back to this engine, which would keep its arrays alive.
-        self._descent = None
-
-    def _descend(self) -> Iterator[float]:
-        """Yield the largest force as it falls, and end at equilibrium."""
-        tolerance = FORCE_TOLERANCE * self._eps_max
+        tight = FORCE_TOLERANCE * self._eps_max
+        tolerance = max(accuracy * self._eps_max / STRAIN_ERROR_PER_FORCE, tight)
         while self._fresh_breaks:
-            self._relax_patch(*self._fresh_breaks.pop(), PATCH_FORCE * self._eps_max)
-        if self._breaks_since_fit >= BREAKS_PER_FIT:
-            self._coarse.fit(self._u, self._stiffness, self._mean_stiffness)
-            self._breaks_since_fit = 0
+            force = PATCH_FORCE * self._eps_max
+            self._disturb(self._rows.relax_break(self._fresh_breaks.pop(), force, self._real(force)))
+        growth = 1
         for _ in range(MAX_ROUNDS):
-            for step, force in enumerate(self.strip.descend(tolerance)):
-                if step == STEPS_PER_ROUND or not math.isfinite(force):
-                    break
-                yield force
-            else:
-                return
-            if not math.isfinite(force):
+            if not (restless := np.flatnonzero(~(self._forces <= tolerance))).size:
+                force = float(self._forces.max())
+                return TIGHT if tolerance == tight else STRAIN_ERROR_PER_FORCE * force / self._eps_max
+            descent, real = self._descent, self._real(tolerance)
+            if not (descent and descent.real is real and descent.span.frees(restless)):
+                span = self._rows.span_around(restless, growth)
+                window = self._rows.open(span, real)
+                descent, growth = _Descent(span, real, window, window.descend()), 2 * min(growth, 512)
+            if not math.isfinite(force := self._advance(descent, tolerance, tolerance == tight)):
                 break
-            self._relax_floppy_spots(max(force / 10, tolerance / 3))
-        self._descent = None
+        self._disturb(slice(None))
         raise SimulationError(
             f"The solve did not converge: the largest force is {force:.2g}, above {tolerance:.2g}."
         )
 
-    def _relax_floppy_spots(self, threshold: float) -> None:
-        """Relax a patch around each of the largest forces above `threshold`."""
-        forces = np.abs(self.strip.gradient).max(axis=0)
-        reach = PATCH // 4
-        for _ in range(SPOTS_PER_ROUND):
-            row, column = map(int, np.unravel_index(forces.argmax(), forces.shape))
-            if forces[row, column] < threshold:
-                break
-            self._relax_patch(row, column, threshold / 10)
-            forces[max(row - reach, 0) : row + reach, max(column - reach, 0) : column + reach] = 0
+    def most_loaded(self, within: float) -> tuple[Ints, Singles]:
+        if (moved := np.flatnonzero(self._moved)).size:
+            self._rows.update_loads(slice(int(moved[0]), int(moved[-1]) + 1), self._loads)
+            self._moved[:] = False
+        runner_up = np.partition(self._loads, -2)[-2]
+        return self._rows.loads_in(np.flatnonzero(self._loads >= runner_up - within))
 
-    def _relax_patch(self, row: int, column: int, tolerance: float) -> None:
-        """Relax the nodes around (row, column), holding all others still."""
-        patch = self._patch
-        _, height, width = patch.u.shape
-        _, ny, nx = self._u.shape
-        bottom = min(max(row - height // 2, 0), ny - height) // 2 * 2  # keeps odd rows odd
-        left = min(max(column - width // 2, 0), nx - width)
-        window = np.s_[:, bottom : bottom + height, left : left + width]
-        patch.u[:] = self._u[window]
-        np.multiply(self._stiffness[window], lattice_of(width, height).exists, out=patch.stiffness)
-        for _ in itertools.islice(patch.descend(tolerance), PATCH_STEPS):
-            pass
-        self._u[window] = patch.u
+    def memory(self) -> dict[str, Any] | None:
+        # Only between two fits is the future free of earlier ones.
+        if self._removed % BREAKS_PER_FIT or not self._fresh_breaks:
+            return None
+        return {"u": self._rows.u, "forces": self._forces, "fresh": np.array(self._fresh_breaks)}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        self.move_to(memory["u"])
+        self._forces[:], self._fresh_breaks = memory["forces"], memory["fresh"].tolist()
+
+    def close(self) -> None:
+        self._descent = None
+
+    def _real(self, tolerance: float) -> Real:
+        return np.float32 if tolerance >= SINGLE_PRECISION * self._stiffest else np.float64
+
+    def _disturb(self, sections: slice) -> None:
+        self._forces[sections], self._moved[sections], self._descent = np.inf, True, None
+
+    def _advance(self, descent: _Descent, tolerance: float, verify: bool) -> float:
+        """Descend until the window is balanced, or its rim is the worse, or the round is over."""
+        span, self._descent = descent.span, descent
+        for force, rim in descent.forces:
+            descent.steps += 1
+            worth_it = force > max(tolerance, rim)  # false for NaN too
+            if not worth_it or descent.steps > STEPS_PER_ROUND:
+                break
+        sections, forces = self._rows.put_back(span, descent.window)
+        forces[[0, -1]] *= [RIM_WEIGHT if held else 1 for held in span.held]
+        self._forces[sections], self._moved[span.start : span.stop] = forces, True
+        if worth_it:
+            for patch in self._rows.relax_spots(span, descent.window, max(force / 10, tolerance / 3)):
+                self._disturb(patch)
+            self._descent = None
+        elif verify and descent.steps > 1:
+            # These forces were interpolated, and a tight solve is checked on fresh ones.
+            self._disturb(slice(span.start + span.held[0], span.stop - span.held[1]))
+        return force

@@ -2,40 +2,43 @@
 
 Memory layout; all arrays are C-contiguous, and rows of nx values are the unit of work:
 
-    u                   (2, ny, nx)  float64  displacement: the only double-precision field
-    gradient, direction (2, ny, nx)  float32  corrections to u need few digits
-    stiffness           (3, ny, nx)  float32  bond field; 0 masks a bond out, with no branch
-    compliance          (3, ny, nx)  float32  xx, xy and yy of each node's inverse 2 × 2 stiffness
-    work                (15, nx + 2) float64  a few rows that stay in the first-level cache
+    base, shift         (2, ny, nx)   real     the displacement is their sum
+    gradient, direction (2, ny, nx)   float32  corrections need few digits
+    stiffness           (3, ny, nx)   float32  bond field; 0 masks a bond out, with no branch
+    compliance          (3, ny, nx)   float32  xx, xy and yy of each node's inverse 2 × 2 stiffness
+    work                (16, nx + 2)  real     a few rows that stay in the first-level cache
+
+`real` is float32 unless the tolerance calls for float64. Single precision could not resolve a
+bond's stretch from displacements of many bond lengths. But neighbours' values of `base` subtract
+without rounding, and `shift` is small, so their sum resolves it to 1e-7.
 
 In `work`, column i + 1 holds node i, so that a neighbour's row is a shifted slice. Row j's
 up-left neighbours start at column j mod 2 of the row above, and its up-right ones one further on.
 
 The coarse grid is seen through `knot` and `weight` (ny,): row j takes 1 − weight[j] of line
 knot[j] and weight[j] of the next, from `lines` (2, knots, nx).
+
+`left` and `right` count the columns at each side that are held still. With 0 it is the strip's own
+side, which slides. The force on the outermost held column is incomplete, and is set to 0.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from netfrac.engines.native.compiler import helper, kernel
+from netfrac.engines.native.compiler import exact, helper, kernel
 from netfrac.model.lattice import ROW_HEIGHT, Floats, Ints, Singles
 
-WORK_ROWS = 15
+Reals = NDArray[Any]
+
+WORK_ROWS = 16
 
 SOFTEST_NODE = 0.1
 """Added to each node's stiffness, so that a dangling node does not fly off in a single step."""
 
-_ZERO, _ONE = np.float32(0), np.float32(1)
-
-
-@helper
-def _inverse_length(squared: float) -> float:
-    """1/√squared to 1e-13: single-precision hardware, then one Newton step."""
-    # The tiny term keeps a masked-out bond of no length from making 0 × ∞.
-    guess = np.float64(_ONE / math.sqrt(np.float32(squared) + np.float32(1e-20)))
-    return float(guess * (1.5 - 0.5 * squared * guess * guess))
+_ZERO, _ONE, _TINY = np.float32(0), np.float32(1), np.float32(1e-12)
 
 
 @helper
@@ -48,38 +51,52 @@ def _neighbours(family: int, row: int) -> tuple[int, float, float]:
 
 @helper
 def _springs(
-    x0: Floats, y0: Floats, x1: Floats, y1: Floats, rest_x: float, rest_y: float,
-    stiffness: Singles, pull_x: Floats, pull_y: Floats,
+    work: Reals, near: int, far: int, first: int, rest_x: Any, rest_y: Any, stiffness: Singles,
+    pull_x: Reals, pull_y: Reals,
 ) -> float:  # fmt: skip
     """The force law: each bond pulls on its near end with k (ℓ − 1). Returns the energy."""
-    energy = 0.0
+    x0, y0, sx0, sy0 = work[near, 1:], work[near + 1, 1:], work[near + 2, 1:], work[near + 3, 1:]
+    x1, y1 = work[far, first:], work[far + 1, first:]
+    sx1, sy1 = work[far + 2, first:], work[far + 3, first:]
+    energy = rest_x * _ZERO
     for i in range(stiffness.size):
-        dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
-        squared = dx * dx + dy * dy
-        inverse = _inverse_length(squared)
-        strain = squared * inverse - 1.0
-        tension = stiffness[i] * strain
-        energy += tension * strain
-        pull_x[i], pull_y[i] = tension * inverse * dx, tension * inverse * dy
-    return 0.5 * energy
+        ex, ey = _apart(x0[i], x1[i], sx0[i], sx1[i]), _apart(y0[i], y1[i], sy0[i], sy1[i])
+        dx, dy = rest_x + ex, rest_y + ey
+        excess = ex * (rest_x + dx) + ey * (rest_y + dy)  # ℓ² − 1, without cancellation
+        squared = dx * dx + dy * dy + _TINY
+        per_length = excess / (squared + math.sqrt(squared))  # (ℓ − 1)/ℓ
+        tension = stiffness[i] * per_length
+        energy += tension * per_length * squared
+        pull_x[i], pull_y[i] = tension * dx, tension * dy
+    return 0.5 * float(energy)
+
+
+@exact
+def _apart(base0: Any, base1: Any, shift0: Any, shift1: Any) -> Any:
+    """The order of these sums is what keeps the digits."""
+    return (base1 - base0) + (shift1 - shift0)
 
 
 @helper
-def _move(u: Floats, direction: Singles, step: float, moved: Floats) -> None:
-    for i in range(u.size):
-        moved[i] = u[i] + step * direction[i]
+def _load_row(base: Reals, shift: Reals, direction: Singles, step: Any, j: int, rows: Reals) -> None:
+    """Put row j of `base`, and of shift + step · direction, in four rows of `work`."""
+    for c in range(2):
+        fixed, small, along = base[c, j], shift[c, j], direction[c, j]
+        copy, moved = rows[c, 1:], rows[2 + c, 1:]
+        for i in range(fixed.size):
+            copy[i], moved[i] = fixed[i], small[i] + step * along[i]
 
 
 @helper
 def _balance(
-    right: Floats, up_left: Floats, up_right: Floats, from_below: Floats, gradient: Singles
+    right: Reals, up_left: Reals, up_right: Reals, from_below: Reals, gradient: Singles
 ) -> None:
     for i in range(gradient.size):
         gradient[i] = from_below[i] + right[i] - right[i + 1] - up_left[i] - up_right[i]
 
 
 @helper
-def _add(a: Floats, b: Floats, total: Floats, count: int) -> None:
+def _add(a: Reals, b: Reals, total: Reals, count: int) -> None:
     for i in range(count):
         total[i] = a[i] + b[i]
 
@@ -103,35 +120,35 @@ def _largest(values: Singles) -> float:
 
 @kernel
 def probe(
-    u: Floats, direction: Singles, step: float, stiffness: Singles, sides_slide: bool,
-    gradient: Singles, work: Floats,
+    base: Reals, shift: Reals, direction: Singles, step: float, stiffness: Singles, left: int,
+    right: int, gradient: Singles, work: Reals,
 ) -> tuple[float, float]:  # fmt: skip
-    """Fill in the gradient at u + step · direction; return the energy and its slope there."""
-    _, ny, nx = u.shape
-    # Rows of `work`, in x, y pairs: 0–3 two rows of nodes, 4–9 the three pulls, 10–11 from below.
+    """Fill in the gradient one step along `direction`; return the energy and its slope there."""
+    _, ny, nx = base.shape
+    real = work.dtype.type
+    # Rows of `work`: 0–7 two rows of nodes, 8–13 the three pulls, 14–15 those from below.
     energy = slope = 0.0
-    for c in range(2):
-        _move(u[c, 0], direction[c, 0], step, work[c, 1:])
+    _load_row(base, shift, direction, real(step), 0, work)
     for j in range(ny):
-        here, above = 2 * (j & 1), 2 - 2 * (j & 1)
+        here, above = 4 * (j & 1), 4 - 4 * (j & 1)
         if j + 1 < ny:
-            for c in range(2):
-                _move(u[c, j + 1], direction[c, j + 1], step, work[above + c, 1:])
+            _load_row(base, shift, direction, real(step), j + 1, work[above:])
         for family in range(3):
             first, rest_x, rest_y = _neighbours(family, j)
-            far, pull = above if family else here, 4 + 2 * family
             energy += _springs(
-                work[here, 1:], work[here + 1, 1:], work[far, first:], work[far + 1, first:],
-                rest_x, rest_y, stiffness[family, j], work[pull, 1:], work[pull + 1, 1:],
+                work, here, above if family else here, first, real(rest_x), real(rest_y),
+                stiffness[family, j], work[8 + 2 * family, 1:], work[9 + 2 * family, 1:],
             )  # fmt: skip
         for c in range(2):
             row = gradient[c, j]
             if 0 < j < ny - 1:
-                _balance(work[4 + c], work[6 + c, 1:], work[8 + c, 1:], work[10 + c], row)
-                if c == 0 or not sides_slide:
-                    row[0] = row[nx - 1] = 0.0
+                _balance(work[8 + c], work[10 + c, 1:], work[12 + c, 1:], work[14 + c], row)
+                if c == 0 or left:
+                    row[0] = 0.0
+                if c == 0 or right:
+                    row[nx - 1] = 0.0
                 slope += _dot(row, direction[c, j])
-            _add(work[6 + c, 2 - (j & 1) :], work[8 + c, 1 - (j & 1) :], work[10 + c], nx)
+            _add(work[10 + c, 2 - (j & 1) :], work[12 + c, 1 - (j & 1) :], work[14 + c], nx)
     return energy, slope
 
 
@@ -159,32 +176,43 @@ def _spread(values: Singles, weight: np.float32, lower: Singles, upper: Singles)
 
 
 @helper
-def _shift(u: Floats, direction: Singles, step: float) -> None:
-    for i in range(u.size):
-        u[i] += step * direction[i]
+def _move(shift: Reals, direction: Singles, step: Any) -> None:
+    for i in range(shift.size):
+        shift[i] += step * direction[i]
 
 
 @kernel
 def accept(
-    u: Floats, direction: Singles, step: float, gradient: Singles, probed: Singles,
-    fraction: float, compliance: Singles, knot: Ints, weight: Singles, lines: Singles,
-) -> tuple[float, float, float]:  # fmt: skip
+    shift: Reals, direction: Singles, step: float, gradient: Singles, probed: Singles,
+    fraction: float, compliance: Singles, left: int, right: int, knot: Ints, weight: Singles,
+    lines: Singles,
+) -> tuple[float, float, float, float]:  # fmt: skip
     """Take the step, move the gradient `fraction` of the way to `probed`, and add it to `lines`.
 
-    Returns g·Cg and g_old·Cg, with C the compliance, and the largest component of g.
+    Returns g·Cg and g_old·Cg, with C the compliance, and the largest force on a free node and on
+    a held one.
     """
-    square = overlap = largest = 0.0
-    for j in range(1, u.shape[1] - 1):
+    square = overlap = free = held = 0.0
+    rim = shift.shape[2] - 2
+    for j in range(1, shift.shape[1] - 1):
         row_square, row_overlap = _blend(
             gradient[0, j], gradient[1, j], probed[0, j], probed[1, j], np.float32(fraction),
             compliance[0, j], compliance[1, j], compliance[2, j],
         )  # fmt: skip
         square, overlap = square + row_square, overlap + row_overlap
         for c in range(2):
-            _shift(u[c, j], direction[c, j], step)
-            largest = max(largest, _largest(gradient[c, j]))
-            _spread(gradient[c, j], weight[j], lines[c, knot[j]], lines[c, knot[j] + 1])
-    return square, overlap, largest
+            _move(shift[c, j], direction[c, j], shift.dtype.type(step))
+            row = gradient[c, j]
+            first, last = row[1], row[rim]
+            if left > 1:
+                held, row[1] = max(held, abs(first)), 0.0
+            if right > 1:
+                held, row[rim] = max(held, abs(last)), 0.0
+            free = max(free, _largest(row))
+            if knot.size:
+                _spread(row, weight[j], lines[c, knot[j]], lines[c, knot[j] + 1])
+            row[1], row[rim] = first, last
+    return square, overlap, free, held
 
 
 @helper
@@ -208,11 +236,11 @@ def steer(
     """
     slope = largest = 0.0
     for j in range(1, direction.shape[1] - 1):
+        line, share = (knot[j], weight[j]) if knot.size else (0, _ZERO)
         for c in range(2):
             _descend(
                 direction[c, j], np.float32(memory), compliance[c, j], gradient[0, j],
-                compliance[c + 1, j], gradient[1, j],
-                weight[j], lines[c, knot[j]], lines[c, knot[j] + 1],
+                compliance[c + 1, j], gradient[1, j], share, lines[c, line], lines[c, line + 1],
             )  # fmt: skip
             slope += _dot(direction[c, j], gradient[c, j])
             largest = max(largest, _largest(direction[c, j]))
@@ -220,35 +248,21 @@ def steer(
 
 
 @helper
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(source.size):
-        target[i] = source[i]
-
-
-@helper
-def _load_rows(u: Floats, j: int, work: Floats) -> None:
-    """Put row j in rows 0–1 of `work`, and the row above it in rows 2–3."""
-    for c in range(2):
-        _copy(u[c, j], work[c, 1:])
-        _copy(u[c, min(j + 1, u.shape[1] - 1)], work[2 + c, 1:])
-
-
-@helper
 def _tangents(
-    x0: Floats, y0: Floats, x1: Floats, y1: Floats, rest_x: float, rest_y: float,
-    stiffness: Singles, xx: Floats, xy: Floats, yy: Floats,
+    x0: Reals, y0: Reals, x1: Reals, y1: Reals, rest_x: Any, rest_y: Any,
+    stiffness: Singles, xx: Reals, xy: Reals, yy: Reals,
 ) -> None:  # fmt: skip
     """A bond's 2 × 2 stiffness: k along it, and tension/ℓ across it, but never negative."""
     for i in range(stiffness.size):
         dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
-        inverse = _inverse_length(dx * dx + dy * dy)
-        across = stiffness[i] * max(1.0 - inverse, 0.0)
+        inverse = _ONE / math.sqrt(dx * dx + dy * dy + _TINY)
+        across = stiffness[i] * max(_ONE - inverse, _ZERO)
         along = (stiffness[i] - across) * inverse * inverse
         xx[i], xy[i], yy[i] = across + along * dx * dx, along * dx * dy, across + along * dy * dy
 
 
 @helper
-def _accumulate(values: Floats, total: Singles) -> None:
+def _accumulate(values: Reals, total: Singles) -> None:
     for i in range(total.size):
         total[i] += values[i]
 
@@ -261,51 +275,97 @@ def _invert(xx: Singles, xy: Singles, yy: Singles) -> None:
         xx[i], xy[i], yy[i] = c * inverse, -b * inverse, a * inverse
 
 
+@helper
+def _hold(compliance: Singles, j: int, side: int, inward: int, count: int) -> None:
+    """Fix x at the strip's side, or fix `count` columns altogether."""
+    xx, xy, yy = compliance[0, j, side], compliance[1, j, side], compliance[2, j, side]
+    for k in range(max(count, 1)):
+        for c in range(3):
+            compliance[c, j, side + inward * k] = 0.0
+    if count == 0:
+        compliance[2, j, side] = yy - xy * xy / xx
+
+
 @kernel
 def node_compliances(
-    u: Floats, stiffness: Singles, sides_slide: bool, compliance: Singles, work: Floats
+    base: Reals, stiffness: Singles, left: int, right: int, compliance: Singles, work: Reals
 ) -> None:
     """Add each node's stiffness to `compliance`, all zeros on entry, and invert it there."""
-    _, ny, nx = u.shape
+    _, ny, nx = base.shape
+    real = work.dtype.type
     for j in range(ny - 1):
-        _load_rows(u, j, work)
+        for k in range(4):
+            source, copy = base[k & 1, j + k // 2], work[k, 1:]
+            for i in range(nx):
+                copy[i] = source[i]
         for family in range(3):
             first, rest_x, rest_y = _neighbours(family, j)
             far = 2 if family else 0
             _tangents(
-                work[0, 1:], work[1, 1:], work[far, first:], work[far + 1, first:],
-                rest_x, rest_y, stiffness[family, j], work[12, 1:], work[13, 1:], work[14, 1:],
+                work[0, 1:], work[1, 1:], work[far, first:], work[far + 1, first:], real(rest_x),
+                real(rest_y), stiffness[family, j], work[4, 1:], work[5, 1:], work[6, 1:],
             )  # fmt: skip
             for c in range(3):
-                _accumulate(work[12 + c, 1:], compliance[c, j])
-                _accumulate(work[12 + c, 2 - first :], compliance[c, j + 1 if family else j])
+                _accumulate(work[4 + c, 1:], compliance[c, j])
+                _accumulate(work[4 + c, 2 - first :], compliance[c, j + 1 if family else j])
         _invert(compliance[0, j], compliance[1, j], compliance[2, j])
-        for i in (0, nx - 1):
-            xx, xy, yy = compliance[0, j, i], compliance[1, j, i], compliance[2, j, i]
-            compliance[0, j, i] = compliance[1, j, i] = 0.0
-            compliance[2, j, i] = yy - xy * xy / xx if sides_slide else 0.0
-
-
-@helper
-def _strains(
-    x0: Floats, y0: Floats, x1: Floats, y1: Floats, rest_x: float, rest_y: float,
-    weights: Singles, out: Singles,
-) -> None:  # fmt: skip
-    for i in range(out.size):
-        dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
-        squared = dx * dx + dy * dy
-        out[i] = weights[i] * (squared * _inverse_length(squared) - 1.0)
+        _hold(compliance, j, 0, 1, left)
+        _hold(compliance, j, nx - 1, -1, right)
 
 
 @kernel
-def weighted_strains(u: Floats, weights: Singles, out: Singles, work: Floats) -> None:
-    """Fill the bond field `out` with strain × weight."""
-    for j in range(u.shape[1]):
-        _load_rows(u, j, work)
-        for family in range(3):
+def split(u: Floats, bottom: int, start: int, base: Reals, shift: Reals) -> None:
+    """Take the rectangle of `u` that begins at this row and column."""
+    for c in range(2):
+        for j in range(base.shape[1]):
+            whole, rounded, rest = u[c, bottom + j, start:], base[c, j], shift[c, j]
+            for i in range(rounded.size):
+                rounded[i] = whole[i]
+            for i in range(rounded.size):
+                rest[i] = whole[i] - rounded[i]
+
+
+@kernel
+def join(base: Reals, shift: Reals, u: Floats, bottom: int, start: int) -> None:
+    """Put the rectangle back, but for its lowest and highest row, which have not moved."""
+    for c in range(2):
+        for j in range(1, base.shape[1] - 1):
+            whole, rounded, rest = u[c, bottom + j, start:], base[c, j], shift[c, j]
+            for i in range(rounded.size):
+                whole[i] = np.float64(rounded[i]) + np.float64(rest[i])
+
+
+@kernel
+def column_forces(gradient: Singles, largest: Singles) -> None:
+    """Raise each entry of `largest` to the largest force component in its column."""
+    for c in range(2):
+        for j in range(gradient.shape[1]):
+            row = gradient[c, j]
+            for i in range(row.size):
+                largest[i] = max(largest[i], abs(row[i]))
+
+
+@helper
+def _loads(
+    x0: Floats, y0: Floats, x1: Floats, y1: Floats, rest_x: float, rest_y: float,
+    weights: Singles, out: Singles, largest: Singles,
+) -> None:  # fmt: skip
+    for i in range(out.size):
+        dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
+        excess = np.float32(dx * dx + dy * dy - 1.0)
+        out[i] = weights[i] * excess / (_ONE + math.sqrt(abs(_ONE + excess)))
+        largest[i] = max(largest[i], out[i])
+
+
+@kernel
+def loads(u: Floats, weights: Singles, start: int, stop: int, out: Singles, largest: Singles) -> None:
+    """For these columns, fill the bond field `out` with strain × weight, and raise `largest`."""
+    _, ny, nx = u.shape
+    for j in range(ny):
+        for family in range(3 if j + 1 < ny else 1):
             first, rest_x, rest_y = _neighbours(family, j)
-            far = 2 if family else 0
-            _strains(
-                work[0, 1:], work[1, 1:], work[far, first:], work[far + 1, first:],
-                rest_x, rest_y, weights[family, j], out[family, j],
+            a, b, top = max(start, 1 - first), min(stop, nx + 1 - first), j + min(family, 1)
+            _loads(
+                u[0, j, a:], u[1, j, a:], u[0, top, a + first - 1 :], u[1, top, a + first - 1 :],
+                rest_x, rest_y, weights[family, j, a:], out[family, j, a:b], largest[a:],
             )  # fmt: skip

@@ -41,8 +41,8 @@ def restrict(
 
 
 @kernel
-def interpolate(knots: Singles, edges: Ints, lines: Singles) -> None:
-    """Fill `lines` with the displacements that are linear between `knots`."""
+def interpolate(knots: Singles, edges: Ints, left: int, right: int, lines: Singles) -> None:
+    """Fill `lines` with the displacements that are linear between `knots`, and 0 where held."""
     for c in range(2):
         for i in range(lines.shape[2]):
             lines[c, 0, i] = lines[c, lines.shape[1] - 1, i] = 0.0
@@ -57,6 +57,10 @@ def interpolate(knots: Singles, edges: Ints, lines: Singles) -> None:
                     values[i] = value
                     value += rise
             values[values.size - 1] = knots[edges.size - 1, line, c]
+            for i in range(max(left, 1 - c)):
+                values[i] = 0.0
+            for i in range(max(right, 1 - c)):
+                values[values.size - 1 - i] = 0.0
 
 
 @kernel
