@@ -13,10 +13,10 @@ from netfrac.engines.native import blocks, transfers
 from netfrac.engines.native.kernels import Reals
 from netfrac.model.lattice import REST_VECTORS, Floats, Ints, Lattice, Singles, lattice_of
 
-SPACING = 8
-"""Nodes per cell side. Finer cells save few iterations, and their solve costs more than a sweep."""
+SPACINGS = (6, 8)
+"""Nodes per cell side, up to 100 rows and beyond. Finer cells cost more than they save."""
 
-DAMPING = 3.0
+DAMPING = 4.0
 """The sheet is made this much stiffer, since the nodes' own correction is added on top of it."""
 
 _PINNED = 1e10
@@ -31,7 +31,7 @@ class CoarseGrid:
     ) -> None:
         """Match the sheet to a window's stretch and crack, and factorise it."""
         lattice, self._held = lattice_of(u.shape[2], u.shape[1]), held
-        self._edges, half = _knots(lattice.nx), _knots(lattice.ny // 2)
+        self._edges, half = _knots(lattice.nx, lattice), _knots(lattice.ny // 2, lattice)
         cell, weight = _cells(np.arange(lattice.ny // 2), half)
         self.knot = np.concatenate([cell, cell + half.size])
         self.weight = np.tile(weight, 2).astype(np.float32)
@@ -107,8 +107,8 @@ class CoarseGrid:
         )
 
 
-def _knots(nodes: int) -> Ints:
-    cells = math.ceil((nodes - 1) / SPACING)
+def _knots(nodes: int, lattice: Lattice) -> Ints:
+    cells = math.ceil((nodes - 1) / SPACINGS[lattice.ny > 100])
     return np.rint(np.linspace(0, nodes - 1, cells + 1)).astype(np.int64)
 
 
@@ -159,8 +159,8 @@ def _bond_tangents(stretch: float) -> Floats:
 @lru_cache(maxsize=32)
 def _sheet(lattice: Lattice, stretch: float) -> Singles:
     """The two unstitched halves' stiffness, as LAPACK's lower band: [column, line, c, offset]."""
-    along_x = _integrals(_knots(lattice.nx))
-    along_y = np.tile(_integrals(_knots(lattice.ny // 2)), 2)[..., 1:-1]
+    along_x = _integrals(_knots(lattice.nx, lattice))
+    along_y = np.tile(_integrals(_knots(lattice.ny // 2, lattice)), 2)[..., 1:-1]
     along_y[..., 0, 0] = along_y[..., 2, -1] = 0.0  # the grips do not move
     elasticity = np.einsum("fp,fq,fab->pqab", _BOND_SPANS, _BOND_SPANS, _bond_tangents(stretch))
     # p and q say in which direction each hat is differentiated: x for 0, y for 1.

@@ -8,6 +8,8 @@ their neighbours move. So "no force above the tolerance, anywhere" is checked wi
 2. Relax it, with its rim held still, and watch the force that builds up on the rim.
 3. If that force is too large, the rim's sections are out of balance in their turn. Go to 1 with a
    wider margin, which ends with the whole network at the latest.
+
+Short of a tight solve, the tolerance is wider far from the most loaded bond.
 """
 
 import math
@@ -30,6 +32,15 @@ and below 4 times it in calibration runs with ν up to 0.2 and eps_max down to 0
 
 RIM_WEIGHT = 2.0
 """The forces on a rim all pull one way, so they count this much more than scattered ones."""
+
+LARGEST_SLACK = 20.0
+"""Far from the largest load, a force may be up to this many times the tolerance."""
+
+LEAD_OVER_ERROR = 4.0
+"""But the error of a load there stays this many times below its distance from the largest."""
+
+STEPS_PER_LOOK, SHRUNK = 4, 0.6
+"""How often to look whether a window of this share of the present size would do."""
 
 PATCH_FORCE = 2e-3
 """× eps_max. The forces that build up on a patch's fixed edge are larger than this anyway."""
@@ -63,6 +74,7 @@ class NativeEngine:
 
     def __init__(self, network: Network, weights: Singles) -> None:
         self._eps_max, self._stiffest = network.specimen.eps_max, float(network.stiffness.max())
+        self._heaviest = float(weights.max()) or 1.0
         self._rows = Rows(network, weights)
         self._forces = np.full(self._rows.sections, np.inf, dtype=np.float32)
         self._loads = np.zeros_like(self._forces)
@@ -91,17 +103,20 @@ class NativeEngine:
         while self._fresh_breaks:
             force = PATCH_FORCE * self._eps_max
             self._disturb(self._rows.relax_break(self._fresh_breaks.pop(), force, self._real(force)))
-        growth = 1
+        growth, exact = 1, tolerance == tight
         for _ in range(MAX_ROUNDS):
-            if not (restless := np.flatnonzero(~(self._forces <= tolerance))).size:
-                force = float(self._forces.max())
-                return TIGHT if tolerance == tight else STRAIN_ERROR_PER_FORCE * force / self._eps_max
+            tolerances = self._tolerances(tolerance, exact)
+            if not (restless := np.flatnonzero(~(self._forces <= tolerances))).size:
+                if self._update_loads() and not exact:  # the tolerances depend on them
+                    continue
+                force = tolerance * float((self._forces / tolerances).max())
+                return TIGHT if exact else STRAIN_ERROR_PER_FORCE * force / self._eps_max
             descent, real = self._descent, self._real(tolerance)
             if not (descent and descent.real is real and descent.span.frees(restless)):
                 span = self._rows.span_around(restless, growth)
                 window = self._rows.open(span, real)
                 descent, growth = _Descent(span, real, window, window.descend()), 2 * min(growth, 512)
-            if not math.isfinite(force := self._advance(descent, tolerance, tolerance == tight)):
+            if not math.isfinite(force := self._advance(descent, tolerances, exact)):
                 break
         self._disturb(slice(None))
         raise SimulationError(
@@ -109,9 +124,7 @@ class NativeEngine:
         )
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
-        if (moved := np.flatnonzero(self._moved)).size:
-            self._rows.update_loads(slice(int(moved[0]), int(moved[-1]) + 1), self._loads)
-            self._moved[:] = False
+        self._update_loads()
         runner_up = np.partition(self._loads, -2)[-2]
         return self._rows.loads_in(np.flatnonzero(self._loads >= runner_up - within))
 
@@ -119,11 +132,13 @@ class NativeEngine:
         # Only between two fits is the future free of earlier ones.
         if self._removed % BREAKS_PER_FIT or not self._fresh_breaks:
             return None
-        return {"u": self._rows.u, "forces": self._forces, "fresh": np.array(self._fresh_breaks)}
+        fresh = np.array(self._fresh_breaks)
+        return {"u": self._rows.u, "forces": self._forces, "loads": self._loads, "fresh": fresh}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         self.move_to(memory["u"])
         self._forces[:], self._fresh_breaks = memory["forces"], memory["fresh"].tolist()
+        self._loads[:] = memory["loads"]
 
     def close(self) -> None:
         self._descent = None
@@ -134,22 +149,51 @@ class NativeEngine:
     def _disturb(self, sections: slice) -> None:
         self._forces[sections], self._moved[sections], self._descent = np.inf, True, None
 
-    def _advance(self, descent: _Descent, tolerance: float, verify: bool) -> float:
+    def _update_loads(self) -> bool:
+        """Says if any were out of date."""
+        if (moved := np.flatnonzero(self._moved)).size:
+            self._rows.update_loads(slice(int(moved[0]), int(moved[-1]) + 1), self._loads)
+            self._moved[:] = False
+        return bool(moved.size)
+
+    def _tolerances(self, tolerance: float, exact: bool) -> Floats:
+        """Far from the largest load a force matters less, unless a load there could catch up."""
+        if exact:
+            return np.full(self._loads.size, tolerance)
+        top = int(self._loads.argmax())
+        far = tolerance * np.exp(np.minimum(self._rows.distances(top), math.log(LARGEST_SLACK)))
+        lead = (self._loads[top] - self._loads) / (self._heaviest * STRAIN_ERROR_PER_FORCE)
+        return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
+
+    def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
         """Descend until the window is balanced, or its rim is the worse, or the round is over."""
-        span, self._descent = descent.span, descent
+        span, window, self._descent = descent.span, descent.window, descent
+        tolerance, stalled = float(tolerances.min()), False
+        slack = min(tolerances[span.start], tolerances[span.stop - 1]) / tolerance
         for force, rim in descent.forces:
             descent.steps += 1
-            worth_it = force > max(tolerance, rim)  # false for NaN too
-            if not worth_it or descent.steps > STEPS_PER_ROUND:
+            if not force > max(tolerance, rim / slack):  # or NaN
                 break
-        sections, forces = self._rows.put_back(span, descent.window)
+            if stalled := descent.steps > STEPS_PER_ROUND:
+                break
+            if descent.steps % STEPS_PER_LOOK == 0 and self._has_shrunk(descent, tolerances):
+                self._descent = None
+                break
+        self._rows.put_back(span, window)
+        sections, forces = self._rows.forces_in(span, window)
         forces[[0, -1]] *= [RIM_WEIGHT if held else 1 for held in span.held]
         self._forces[sections], self._moved[span.start : span.stop] = forces, True
-        if worth_it:
-            for patch in self._rows.relax_spots(span, descent.window, max(force / 10, tolerance / 3)):
+        if stalled:
+            for patch in self._rows.relax_spots(span, window, max(force / 10, tolerance / 3)):
                 self._disturb(patch)
             self._descent = None
-        elif verify and descent.steps > 1:
+        elif exact and descent.steps > 1:
             # These forces were interpolated, and a tight solve is checked on fresh ones.
             self._disturb(slice(span.start + span.held[0], span.stop - span.held[1]))
         return force
+
+    def _has_shrunk(self, descent: _Descent, tolerances: Floats) -> bool:
+        """Whether what is still out of balance would fit a window so small as to pay a restart."""
+        sections, forces = self._rows.forces_in(descent.span, descent.window)
+        restless = sections.start + np.flatnonzero(forces > tolerances[sections])
+        return not restless.size or self._rows.span_around(restless, 2).size < SHRUNK * descent.span.size

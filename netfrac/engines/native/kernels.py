@@ -6,7 +6,7 @@ Memory layout; all arrays are C-contiguous, and rows of nx values are the unit o
     gradient, direction (2, ny, nx)   float32  corrections need few digits
     stiffness           (3, ny, nx)   float32  bond field; 0 masks a bond out, with no branch
     compliance          (3, ny, nx)   float32  xx, xy and yy of each node's inverse 2 × 2 stiffness
-    work                (16, nx + 2)  real     a few rows that stay in the first-level cache
+    work                (16, > nx + 1) real    a few rows that stay in the first-level cache
 
 `real` is float32 unless the tolerance calls for float64. Single precision could not resolve a
 bond's stretch from displacements of many bond lengths. But neighbours' values of `base` subtract
@@ -22,7 +22,6 @@ knot[j] and weight[j] of the next, from `lines` (2, knots, nx).
 side, which slides. The force on the outermost held column is incomplete, and is set to 0.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -64,7 +63,7 @@ def _springs(
         dx, dy = rest_x + ex, rest_y + ey
         excess = ex * (rest_x + dx) + ey * (rest_y + dy)  # ℓ² − 1, without cancellation
         squared = dx * dx + dy * dy + _TINY
-        per_length = excess / (squared + math.sqrt(squared))  # (ℓ − 1)/ℓ
+        per_length = excess / (squared + np.sqrt(squared))  # (ℓ − 1)/ℓ
         tension = stiffness[i] * per_length
         energy += tension * per_length * squared
         pull_x[i], pull_y[i] = tension * dx, tension * dy
@@ -255,8 +254,8 @@ def _tangents(
     """A bond's 2 × 2 stiffness: k along it, and tension/ℓ across it, but never negative."""
     for i in range(stiffness.size):
         dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
-        inverse = _ONE / math.sqrt(dx * dx + dy * dy + _TINY)
-        across = stiffness[i] * max(_ONE - inverse, _ZERO)
+        inverse = _ONE / np.sqrt(dx * dx + dy * dy + _TINY)
+        across = stiffness[i] * (_ONE - inverse if inverse < _ONE else _ZERO)
         along = (stiffness[i] - across) * inverse * inverse
         xx[i], xy[i], yy[i] = across + along * dx * dx, along * dx * dy, across + along * dy * dy
 
@@ -335,26 +334,31 @@ def join(base: Reals, shift: Reals, u: Floats, bottom: int, start: int) -> None:
                 whole[i] = np.float64(rounded[i]) + np.float64(rest[i])
 
 
+@helper
+def _raise(largest: Singles, values: Singles, mask: int) -> None:
+    """By their bits, as in `_largest`. The mask keeps the sign, or drops it."""
+    old, new = largest.view(np.int32), values.view(np.int32)
+    for i in range(new.size):
+        old[i] = max(old[i], np.int32(new[i] & np.int32(mask)))
+
+
 @kernel
 def column_forces(gradient: Singles, largest: Singles) -> None:
     """Raise each entry of `largest` to the largest force component in its column."""
     for c in range(2):
         for j in range(gradient.shape[1]):
-            row = gradient[c, j]
-            for i in range(row.size):
-                largest[i] = max(largest[i], abs(row[i]))
+            _raise(largest, gradient[c, j], 0x7FFFFFFF)
 
 
 @helper
 def _loads(
     x0: Floats, y0: Floats, x1: Floats, y1: Floats, rest_x: float, rest_y: float,
-    weights: Singles, out: Singles, largest: Singles,
+    weights: Singles, out: Singles,
 ) -> None:  # fmt: skip
     for i in range(out.size):
         dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
         excess = np.float32(dx * dx + dy * dy - 1.0)
-        out[i] = weights[i] * excess / (_ONE + math.sqrt(abs(_ONE + excess)))
-        largest[i] = max(largest[i], out[i])
+        out[i] = weights[i] * excess / (_ONE + np.sqrt(np.abs(_ONE + excess)))
 
 
 @kernel
@@ -367,5 +371,6 @@ def loads(u: Floats, weights: Singles, start: int, stop: int, out: Singles, larg
             a, b, top = max(start, 1 - first), min(stop, nx + 1 - first), j + min(family, 1)
             _loads(
                 u[0, j, a:], u[1, j, a:], u[0, top, a + first - 1 :], u[1, top, a + first - 1 :],
-                rest_x, rest_y, weights[family, j, a:], out[family, j, a:b], largest[a:],
+                rest_x, rest_y, weights[family, j, a:], out[family, j, a:b],
             )  # fmt: skip
+            _raise(largest[a:], out[family, j, a:b], -1)

@@ -24,6 +24,14 @@ ENERGY_NOISE = {np.float32: 2e-7, np.float64: 1e-13}
 """The relative rounding error of the summed energy."""
 
 
+def _work_rows(columns: int, real: type[np.floating]) -> kernels.Reals:
+    """Rows in which node 0 starts a cache line, so that few vector loads straddle two."""
+    width = (columns + 2 + 15) // 16 * 16
+    memory = np.zeros(kernels.WORK_ROWS * width + 16, dtype=real)
+    skip = (-memory.ctypes.data // memory.itemsize - 1) % (64 // memory.itemsize)
+    return memory[skip : skip + kernels.WORK_ROWS * width].reshape(-1, width)
+
+
 class Minimiser:
     """Relaxes a rectangle of nodes, whose lowest and highest row are held."""
 
@@ -31,7 +39,7 @@ class Minimiser:
         self.base, self.shift = np.zeros((2, 2, rows, columns), dtype=real)
         self.gradient, self._probed, self._direction = np.zeros((3, 2, rows, columns), np.float32)
         self.stiffness, self._compliance = np.zeros((2, 3, rows, columns), dtype=np.float32)
-        self._work = np.zeros((kernels.WORK_ROWS, columns + 2), dtype=real)
+        self._work = _work_rows(columns, real)
         self._noise = ENERGY_NOISE[real]
         self._no_grid = np.zeros(0, np.int64), *(np.zeros(n, np.float32) for n in (0, (2, 2, columns)))
         self.held = (1, 1)

@@ -14,7 +14,7 @@ import numpy as np
 from netfrac.engines.native import kernels
 from netfrac.engines.native.coarse import CoarseGrid
 from netfrac.engines.native.minimiser import Minimiser
-from netfrac.model.lattice import RIGHT, UP_LEFT, UP_RIGHT, Ints, Singles
+from netfrac.model.lattice import RIGHT, UP_LEFT, UP_RIGHT, Floats, Ints, Singles
 from netfrac.model.network import Network
 
 PATCH = 32
@@ -31,6 +31,9 @@ GRAIN = 32
 MARGIN = 0.3
 """The least distance from the sections that need relaxing to a window's edge, in rows."""
 
+DECAY_LENGTH = 0.5
+"""In rows. The slowest mode of a strip between grips falls as exp(−1.8 x/height)."""
+
 RIM = 2
 """Columns held at a window's edge: one whose force is watched, and one that it is bonded to."""
 
@@ -44,6 +47,10 @@ class Span:
     start: int
     stop: int
     held: tuple[int, int]
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
 
     def frees(self, sections: Ints) -> bool:
         return bool(self.start + self.held[0] <= sections[0] and sections[-1] < self.stop - self.held[1])
@@ -80,7 +87,7 @@ class Rows:
 
     def open(self, span: Span, real: Real) -> Minimiser:
         """A minimiser that holds a copy of this window."""
-        window = self._copy(0, span.start, self.u.shape[1], span.stop - span.start, real)
+        window = self._copy(0, span.start, self.u.shape[1], span.size, real)
         if span not in self._fitted:
             self._fitted[span] = CoarseGrid(
                 window.base, window.stiffness, self._mean_stiffness, span.held
@@ -88,12 +95,18 @@ class Rows:
         window.held, window.coarse = span.held, self._fitted[span]
         return window
 
-    def put_back(self, span: Span, window: Minimiser) -> tuple[slice, Singles]:
-        """Take over the window's nodes. Returns the sections whose forces it knows, and those."""
-        kernels.join(window.base, window.shift, self.u, 0, span.start)
-        kernels.column_forces(window.gradient, forces := np.zeros(span.stop - span.start, np.float32))
+    def forces_in(self, span: Span, window: Minimiser) -> tuple[slice, Singles]:
+        """The sections whose forces a window knows, and the largest in each."""
+        kernels.column_forces(window.gradient, forces := np.zeros(span.size, np.float32))
         left, right = (min(count, 1) for count in span.held)
         return slice(span.start + left, span.stop - right), forces[left : forces.size - right]
+
+    def put_back(self, span: Span, window: Minimiser) -> None:
+        kernels.join(window.base, window.shift, self.u, 0, span.start)
+
+    def distances(self, section: int) -> Floats:
+        """From one section to each, in lengths over which a force's effect falls by a factor e."""
+        return np.abs(np.arange(self.sections) - section) / (DECAY_LENGTH * self.u.shape[1])
 
     def relax_break(self, bond: int, tolerance: float, real: Real) -> slice:
         """Relax a patch around a bond; return the sections in which forces have changed."""
