@@ -50,7 +50,7 @@ def rig_for(network, solver):
 
 def crack(network, advance, solver):
     with rig_for(network, solver) as rig:
-        return propagate(rig, advance)
+        return list(propagate(rig, advance))
 
 
 def first_difference(ours, theirs, tolerance):

@@ -33,7 +33,7 @@ def iterations(change: str) -> int:
         network = build_network(Specimen(nx=240, ny=100, crack_length=80, nu=nu))
         with mounted(network, "lammps") as rig:
             rig.engine._lammps.commands_list([c for c in change.split(";") if c])
-            propagate(rig, 8)
+            list(propagate(rig, 8))
             total += rig.engine.iterations
     return total
 

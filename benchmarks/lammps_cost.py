@@ -17,13 +17,11 @@ from dataclasses import replace
 import numpy as np
 
 from netfrac.config.parameters import Specimen
-from netfrac.engines import start_engine
 from netfrac.model.network import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
-from netfrac.protocols.rig import Rig
-from netfrac.protocols.scan import scan
+from netfrac.protocols.rig import ROUGH, Rig
 
 ADVANCE = 200
 SAMPLED_BREAKS, SAMPLED_ARRESTS, SAMPLED_POSITIONS = 12, 2, 4
@@ -45,8 +43,7 @@ def cost_of_opening(network, planar=False):
 def lammps_twin(rig, planar=False):
     """A rig on LAMMPS with this rig's bonds, stretch and node positions."""
     network = replace(rig.network, stiffness=rig.stiffness.copy())
-    with closing(start_engine("lammps", network)) as engine:
-        twin = Rig(network, engine, planar)
+    with closing(Rig(network, "lammps", planar)) as twin:
         twin.move_to(rig.stretch, rig.engine.displacement())
         yield twin
 
@@ -69,7 +66,7 @@ def spread(items, count):
 
 def estimate_propagation(network):
     with mounted(network, "native") as rig:
-        breaks = propagate(rig, ADVANCE)
+        breaks = list(propagate(rig, ADVANCE))
     arrests = [n for n in range(1, len(breaks)) if breaks[n].stretch != breaks[n - 1].stretch]
     per_break, per_arrest = [], []
     with mounted(network, "native") as rig:
@@ -91,11 +88,13 @@ def estimate_scan(network):
     passed = network.ligament[: ADVANCE - 1]
     cuts = np.flatnonzero(network.stiffness.ravel()[passed]).tolist()
     with mounted(network, "native", planar=True) as rig:
-        per_cut = [
-            cost_of_step(rig, load_until_critical, int(passed[n]), planar=True)
-            for n, _ in enumerate(scan(rig, ADVANCE))
-            if n in spread(cuts, SAMPLED_POSITIONS)
-        ]
+        per_cut = []
+        for n in cuts:
+            if n in spread(cuts, SAMPLED_POSITIONS):
+                load_until_critical(rig)
+                per_cut.append(cost_of_step(rig, load_until_critical, int(passed[n]), planar=True))
+            rig.remove(int(passed[n]))
+            rig.read(ROUGH)
     return cost_of_opening(network, planar=True) + len(cuts) * np.mean(per_cut, axis=0)
 
 
@@ -103,11 +102,11 @@ def check_estimate(network):
     perfect_onset(network.specimen, "lammps")  # so that neither side pays for it
     start = time.perf_counter()
     with mounted(network, "lammps") as rig:
-        full = propagate(rig, ADVANCE)
+        full = list(propagate(rig, ADVANCE))
         seconds, iterations = time.perf_counter() - start, rig.engine.iterations
     print(f"full run: {seconds:.0f} s, {iterations} iterations", flush=True)
     with mounted(network, "native") as rig:
-        native = propagate(rig, ADVANCE)
+        native = list(propagate(rig, ADVANCE))
     same = [b.bond for b in full] == [b.bond for b in native]
     gap = max(abs(a.release_rate / b.release_rate - 1) for a, b in zip(full, native, strict=False))
     print(f"{len(full)} breaks; same bonds as native: {same}; G differs by {gap:.1e}", flush=True)

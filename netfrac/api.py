@@ -133,7 +133,7 @@ def crack(
     ).rounded()  # fmt: skip
     _warn_of(experiment.tip_doubts(experiment.final_tip))
     with mounted(network._model, engine, experiment.planar) as rig:
-        breaks = propagate(rig, experiment.target, experiment.load_step)
+        breaks = list(propagate(rig, experiment.target, experiment.load_step))
     columns = tabulate_breaks(network._model, breaks)
     columns["gamma_perfect"] = np.full(len(breaks), perfect_onset(experiment, engine).release_rate)
     if Records({"seed": np.zeros(len(breaks), int), **columns}).lowered.size:

@@ -33,7 +33,7 @@ def network(seed=0, **parameters):
 
 def breaks_of(net, advance=12, engine="native", planar=False, load_step=None):
     with mounted(net, engine, planar) as rig:
-        return propagate(rig, advance, load_step)
+        return list(propagate(rig, advance, load_step))
 
 
 def assert_same_breaks(ours, theirs, tolerance=5e-4):

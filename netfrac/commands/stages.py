@@ -68,7 +68,7 @@ def _run(stage: Stage, settings: Settings) -> None:
         print(f"Took {time.monotonic() - start:.1f} s. See: netfrac info {store}", flush=True)
     if outcome.stopped_by:
         say(
-            f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved; "
+            f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved, and long ones midway; "
             "run the same command again to resume."
         )
         raise click.exceptions.Exit(128 + outcome.stopped_by)

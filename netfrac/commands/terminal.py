@@ -66,23 +66,32 @@ def reading(store: Path, choice: "Choice", brief: bool = False) -> Iterator["Stu
         say(f"Note: {note}")
 
 
-@contextlib.contextmanager
-def no_progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    yield lambda done: None
+Show = Callable[[int, float, str], None]
 
 
 @contextlib.contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A function to call with the number done: it drives a bar, or plain lines in a log."""
+def no_progress(label: str, total: int) -> Iterator[Show]:
+    yield lambda ended, partial, detail: None
+
+
+@contextlib.contextmanager
+def progress(label: str, total: int) -> Iterator[Show]:
+    """An `ensemble.stage.Progress` that drives a bar, or writes plain lines in a log."""
     start = time.monotonic()
+    origin: tuple[float, float] | None = None
 
-    def status(done: int) -> str:
-        elapsed = time.monotonic() - start
+    def status(ended: int, partial: float, detail: str) -> str:
+        nonlocal origin
+        now, done = time.monotonic(), ended + partial
+        if origin is None and done:  # a long seed may have been resumed midway
+            origin = (start, 0.0) if ended else (now, done)
+        since, before = origin or (start, 0.0)
+        left = "estimating time left"
         # The first few results would project the workers' start-up onto every seed.
-        if not done or (done < total / 20 and elapsed < LOG_SECONDS):
-            return f"{done}/{total} done, estimating time left"
-        left = datetime.timedelta(seconds=round(elapsed * (total - done) / done))
-        return f"{done}/{total} done, {left} left"
+        if done > before and (done >= total / 20 or now - start > LOG_SECONDS / 3):
+            seconds = round((now - since) * (total - done) / (done - before))
+            left = f"{datetime.timedelta(seconds=seconds)} left"
+        return ", ".join(filter(None, [f"{ended}/{total} done", detail, left]))
 
     if sys.stderr.isatty():
         from rich.console import Console
@@ -90,16 +99,19 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
 
         columns = TextColumn(label, markup=False), BarColumn(), TextColumn("{task.description}")
         with Progress(*columns, console=Console(stderr=True)) as bar:
-            task = bar.add_task(status(0), total=total)
-            yield lambda done: bar.update(task, completed=done, description=status(done))
+            task = bar.add_task(status(0, 0, ""), total=total)
+            yield lambda ended, partial, detail: bar.update(
+                task, completed=ended + partial, description=status(ended, partial, detail)
+            )
         return
 
-    logged_at, logged = start - LOG_SECONDS + 2, 0
+    logged_at, logged = start - LOG_SECONDS + 2, 0.0
 
-    def log(done: int) -> None:
+    def log(ended: int, partial: float, detail: str) -> None:
         nonlocal logged_at, logged
-        if done > logged and (done == total or time.monotonic() - logged_at > LOG_SECONDS):
-            say(f"{label}: {status(done)}")
-            logged_at, logged = time.monotonic(), done
+        line, now = status(ended, partial, detail), time.monotonic()
+        if ended + partial > logged and (ended == total or now - logged_at > LOG_SECONDS):
+            say(f"{label}: {line}")
+            logged_at, logged = now, ended + partial
 
     yield log

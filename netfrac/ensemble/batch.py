@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import FORCE_TOLERANCE
+from netfrac.ensemble.checkpoint import Watch
 from netfrac.errors import SimulationError
 from netfrac.model.disorder import choose_defects
 from netfrac.model.lattice import Floats, Ints, lattice_of
@@ -32,14 +33,15 @@ class Batch:
     engine: EngineName
     seeds: Mapping[int, Ints | None]
     """Each seed's defect bonds, or None to draw them from the seed."""
+    checkpoints: Mapping[int, bytes] = field(default_factory=dict)
 
 
-def compute(batch: Batch) -> Records:
+def compute(batch: Batch, watch: Watch) -> Records:
     """The result of each seed, or the reason why it has none."""
     results = []
-    for seed, defects in batch.seeds.items():
+    for seed in batch.seeds:
         try:
-            results.append(_compute_seed(batch, seed, defects))
+            results.append(_compute_seed(batch, seed, watch))
         except SimulationError as error:
             results.append(Records(failures={seed: str(error)}))
         except MemoryError:
@@ -47,12 +49,12 @@ def compute(batch: Batch) -> Records:
     return union(results)
 
 
-def _compute_seed(batch: Batch, seed: int, defects: Ints | None) -> Records:
+def _compute_seed(batch: Batch, seed: int, watch: Watch) -> Records:
     experiment, engine = batch.experiment, batch.engine
     start = time.thread_time()
     provenance = Provenance(__version__)
     if experiment.stage == "generate":
-        table = _generate(experiment, seed, defects)
+        table = _generate(experiment, seed, batch.seeds[seed])
     else:
         perfect = perfect_onset(experiment, engine).release_rate
         provenance = replace(
@@ -62,7 +64,7 @@ def _compute_seed(batch: Batch, seed: int, defects: Ints | None) -> Records:
             load_tolerance=LOAD_TOLERANCE,
             gamma_perfect=perfect,
         )
-        table = _SIMULATIONS[experiment.stage](experiment, engine, seed, defects)
+        table = _SIMULATIONS[experiment.stage](batch, seed, watch)
         table["gamma_perfect"] = np.full(len(table["G"]), perfect)
     rows = len(next(iter(table.values())))
     share = Share(provenance, np.array([seed]), time.thread_time() - start)
@@ -76,30 +78,36 @@ def _generate(experiment: Experiment, seed: int, defects: Ints | None) -> Table:
     return {"defects": np.packbits(mask)[None]}
 
 
-def _initiate(experiment: Experiment, engine: EngineName, seed: int, defects: Ints | None) -> Table:
-    network = build_network(experiment, seed, defects)
+def _initiate(batch: Batch, seed: int, _: Watch) -> Table:
+    return _first_break(build_network(batch.experiment, seed, batch.seeds[seed]), batch.engine)
+
+
+def _first_break(network: Network, engine: EngineName) -> Table:
     with mounted(network, engine) as rig:
-        return _tabulate(network, propagate(rig, advance=0))
+        return _tabulate(network, list(propagate(rig, advance=0)))
 
 
-def _propagate(
-    experiment: Experiment, engine: EngineName, seed: int, defects: Ints | None
-) -> Table:
-    network = build_network(experiment, seed, defects)
-    with mounted(network, engine, experiment.planar) as rig:
-        return tabulate_breaks(network, propagate(rig, experiment.target, experiment.load_step))
+def _propagate(batch: Batch, seed: int, watch: Watch) -> Table:
+    experiment = batch.experiment
+    network = build_network(experiment, seed, batch.seeds[seed])
+    with mounted(network, batch.engine, experiment.planar) as rig:
+        breaks = partial(propagate, rig, experiment.target, experiment.load_step)
+        found = watch.follow(seed, rig, breaks, Break, batch.checkpoints.get(seed))
+    return tabulate_breaks(network, found)
 
 
-def _scan(experiment: Experiment, engine: EngineName, seed: int, defects: Ints | None) -> Table:
-    network = build_network(experiment, seed, defects)
-    with mounted(network, engine, planar=True) as rig:
-        onsets = list(scan(rig, experiment.target))
+def _scan(batch: Batch, seed: int, watch: Watch) -> Table:
+    network = build_network(batch.experiment, seed, batch.seeds[seed])
+    with mounted(network, batch.engine, planar=True) as rig:
+        positions = partial(scan, rig, batch.experiment.target)
+        onsets = watch.follow(seed, rig, positions, Onset, batch.checkpoints.get(seed))
     return {"position": np.arange(len(onsets)), **_tabulate(network, onsets)}
 
 
-def _single_bond(experiment: Experiment, engine: EngineName, index: int, _: Ints | None) -> Table:
-    bond, dx, dy = (values[index : index + 1] for values in window_of(experiment))
-    return {"dx": dx, "dy": dy, **_initiate(experiment, engine, 0, bond.astype(np.int64))}
+def _single_bond(batch: Batch, index: int, _: Watch) -> Table:
+    bond, dx, dy = (values[index : index + 1] for values in window_of(batch.experiment))
+    network = build_network(batch.experiment, defects=bond.astype(np.int64))
+    return {"dx": dx, "dy": dy, **_first_break(network, batch.engine)}
 
 
 @lru_cache(maxsize=1)
@@ -119,7 +127,7 @@ def _tabulate(network: Network, events: Sequence[Onset] | Sequence[Break]) -> Ta
     return {"x": x, "y": y, "stretch": stretch, "G": energy}
 
 
-_SIMULATIONS: dict[str, Callable[[Experiment, EngineName, int, Ints | None], Table]] = {
+_SIMULATIONS: dict[str, Callable[[Batch, int, Watch], Table]] = {
     "initiate": _initiate,
     "propagate": _propagate,
     "gloc-scan": _scan,

@@ -1,13 +1,17 @@
 """Workers of an existing Dask cluster. Results come back over the network, so they need no disk."""
 
+import contextlib
 import logging
 import pkgutil
 import queue
 import time
+from collections.abc import Iterator
+from dataclasses import astuple
 from typing import Any
 
 from netfrac.config.paths import user_path
 from netfrac.ensemble.batch import Batch, compute
+from netfrac.ensemble.checkpoint import REPORT_SECONDS, Report, Watch
 from netfrac.ensemble.workers import Outcome
 from netfrac.errors import InputError, NetfracError
 from netfrac.store.records import Records
@@ -20,7 +24,7 @@ BATCHES_PER_THREAD = 2
 _VERSION = "netfrac.version:__version__"
 
 
-def compute_once(batch: Batch) -> Records | None:
+def compute_once(batch: Batch, mailbox: str) -> Records | None:
     """The batch's results, or None if it has been started before.
 
     Dask reruns a task whose worker died, on up to three more. The run loop counts the attempts of
@@ -32,7 +36,11 @@ def compute_once(batch: Batch) -> Records | None:
     if client.get_metadata([task, "started"], default=False):
         return None
     client.set_metadata([task, "started"], True)  # the scheduler drops it with the task
-    return compute(batch)
+
+    def send(report: Report) -> None:
+        distributed.Queue(mailbox, client=client).put([task, *astuple(report)])
+
+    return compute(batch, Watch(send))
 
 
 class DaskWorkers:
@@ -74,6 +82,7 @@ class DaskWorkers:
         except ImportError as error:
             version = error
         self._require_netfrac(f"scheduler at {scheduler}", version)
+        self._mailbox, self._read_at = distributed.Queue(client=self._client), time.monotonic()
 
     def _require_netfrac(self, machine: str, version: object) -> None:
         if version != __version__:
@@ -94,13 +103,18 @@ class DaskWorkers:
                     self._require_netfrac(f"worker at {address}", answer)
             self._checked.update(new)
 
+    @contextlib.contextmanager
+    def _scheduler_needed(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Dask raises several kinds, the bare base class included
+            raise NetfracError(f"Lost the Dask scheduler at {self._scheduler}.") from error
+
     def capacity(self) -> int:
         now = time.monotonic()
         if now - self._counted_at > 1:
-            try:
+            with self._scheduler_needed():
                 threads = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
-            except Exception as error:  # Dask raises several kinds, the bare base class included
-                raise NetfracError(f"Lost the Dask scheduler at {self._scheduler}.") from error
             self._check_new_workers(set(threads))
             self._threads, self._counted_at = sum(threads.values()), now
         if self._threads:
@@ -117,11 +131,17 @@ class DaskWorkers:
         return BATCHES_PER_THREAD * self._threads + bool(self._threads)
 
     def submit(self, batch: Batch) -> None:
-        future = self._client.submit(compute_once, batch, pure=False)
+        future = self._client.submit(compute_once, batch, self._mailbox.name, pure=False)
         self._running[future] = batch
         future.add_done_callback(self._ended.put)
 
     def collect(self, timeout: float) -> list[Outcome]:
+        if time.monotonic() - self._read_at > REPORT_SECONDS:
+            self._read_at = time.monotonic()
+            batches = {future.key: batch for future, batch in self._running.items()}
+            with self._scheduler_needed():
+                news = self._mailbox.get(batch=True)
+            return [(batches[task], Report(*report)) for task, *report in news if task in batches]
         try:
             future = self._ended.get(timeout=timeout)
         except queue.Empty:
@@ -133,6 +153,9 @@ class DaskWorkers:
             return [(batch, future.result(timeout=CONNECT_SECONDS))]
         except (self._killed, TimeoutError):  # the worker may also die with the result in hand
             return [(batch, None)]
+
+    def interrupt(self) -> bool:
+        return False  # a running task cannot be reached, so its last checkpoint has to do
 
     def close(self) -> None:
         self._client.close()

@@ -15,15 +15,20 @@ from multiprocessing.connection import Connection, Pipe, wait
 
 from netfrac.engines.lammps import leave_mpi_job
 from netfrac.ensemble.batch import Batch, compute
+from netfrac.ensemble.checkpoint import Report, Stopped, Watch
 from netfrac.ensemble.workers import Outcome
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLIS")
+
+# Otherwise glibc returns each temporary field to the system, and the next one faults it in again.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 class _Worker:
     def __init__(self) -> None:
         self.pipe, theirs = Pipe()
         environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+        environment = _KEEP_FREED_MEMORY | environment
         leave_mpi_job(environment)
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
         # Ctrl-C reaches the whole process group; the worker inherits this mask and stays quiet.
@@ -69,6 +74,9 @@ class LocalWorkers:
         for worker in [worker for worker in self._busy if worker.pipe in ready]:
             try:
                 reply = worker.pipe.recv()
+                if isinstance(reply, Report):
+                    outcomes.append((self._busy[worker], reply))
+                    continue
                 self._idle.append(worker)
             except (EOFError, OSError):
                 reply = None
@@ -79,6 +87,11 @@ class LocalWorkers:
             outcomes.append((batch, reply))
         return outcomes
 
+    def interrupt(self) -> bool:
+        for worker in self._busy:
+            worker.process.terminate()
+        return True
+
     def close(self) -> None:
         for worker in [*self._idle, *self._busy]:
             worker.stop()
@@ -86,11 +99,22 @@ class LocalWorkers:
 
 def _serve(pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    with contextlib.suppress(EOFError, ConnectionError):
-        while True:
+    watch = Watch(pipe.send)
+
+    def stop(*_: object) -> None:
+        if not watch.has_work_to_lose:
+            os._exit(1)
+        watch.stopping = True
+
+    # A time limit sends SIGTERM to the workers as well as to their parent.
+    signal.signal(signal.SIGTERM, stop)
+    with contextlib.suppress(EOFError, ConnectionError, Stopped):
+        while not watch.stopping:
             batch = pipe.recv()
             try:
-                pipe.send(compute(batch))
+                pipe.send(compute(batch, watch))
+            except Stopped:
+                raise
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 pipe.send(error)

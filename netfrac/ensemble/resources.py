@@ -17,7 +17,7 @@ OWN_GROUPS, ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 def worker_bytes(experiment: Experiment, engine: EngineName) -> float:
     """A worker's peak memory, rounded up from measurements. The ny term is the coarse grid's."""
-    per_node = 300 + experiment.ny / 6 if engine == "native" else 1800
+    per_node = 400 + experiment.ny / 6 if engine == "native" else 1800
     return 300e6 + experiment.nx * experiment.ny * per_node
 
 

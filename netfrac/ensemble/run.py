@@ -2,16 +2,18 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
 from netfrac.ensemble.batch import Batch
+from netfrac.ensemble.checkpoint import Report
 from netfrac.ensemble.request import Request
 from netfrac.ensemble.workers import Workers
 from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
+from netfrac.store.checkpoints import Checkpoints
 from netfrac.store.records import Records
 from netfrac.store.store import Store
 from netfrac.store.writer import Writer
@@ -23,6 +25,9 @@ BATCH_SECONDS = 0.3
 """Quick seeds travel in batches of about this duration."""
 
 POLL_SECONDS = 0.1
+
+GRACE_SECONDS = 20.0
+"""How long running seeds get to save themselves. Slurm kills a job 30 s after its SIGTERM."""
 
 ATTEMPTS = 3
 """A seed whose worker dies this often is recorded as failed."""
@@ -37,6 +42,7 @@ class Backlog:
 
     request: Request
     writer: Writer
+    checkpoints: Checkpoints
     to_do: deque[int]
     already_stored: int
     computed: int = 0
@@ -44,6 +50,9 @@ class Backlog:
     failures: dict[int, str] = field(default_factory=dict)
     lowered: list[int] = field(default_factory=list)
     """The computed seeds whose G fell."""
+    running: dict[int, float] = field(default_factory=dict)
+    """How far each long seed under way has come."""
+    _ended: list[int] = field(default_factory=list)
     deaths: Counter[int] = field(default_factory=Counter)
 
     def next_batch(self, engine: EngineName, workers: int) -> Batch:
@@ -52,11 +61,22 @@ class Backlog:
             affordable = BATCH_SECONDS * self.computed / self.core_seconds
             size = max(1, int(min(affordable, len(self.to_do) / workers)))
         seeds = [self.to_do.popleft() for _ in range(size)]
-        return Batch(
-            self.request.experiment, engine, {s: self.request.defects_of(s) for s in seeds}
-        )
+        saved = {seed: state for seed in seeds if (state := self.checkpoints.read(seed))}
+        defects = {seed: self.request.defects_of(seed) for seed in seeds}
+        return Batch(self.request.experiment, engine, defects, saved)
+
+    def note(self, report: Report) -> None:
+        self.running[report.seed] = report.reached
+        if report.checkpoint is not None:
+            self.checkpoints.write(report.seed, report.checkpoint)
+
+    def save(self) -> None:
+        self.writer.save()
+        self.checkpoints.drop(self._ended)
+        self._ended = []
 
     def take(self, batch: Batch, records: Records | None) -> None:
+        self.running = {seed: a for seed, a in self.running.items() if seed not in batch.seeds}
         if records is None:
             self.deaths.update(batch.seeds.keys())
             self.to_do.extendleft(
@@ -70,13 +90,16 @@ class Backlog:
         if designs := self.request.designs:
             records = replace(records, designs={s: designs[s] for s in records.seeds.tolist()})
         self.writer.add(records)
+        self._ended += [*records.seeds.tolist(), *records.failures]
         self.lowered += records.lowered.tolist()
         self.computed += records.seeds.size
         self.core_seconds += sum(share.core_seconds for share in records.shares)
         self.failures |= records.failures
 
 
-def prepare(store: Store, requests: Sequence[Request], shard: tuple[int, int]) -> list[Backlog]:
+def prepare(
+    store: Store, requests: Sequence[Request], shard: tuple[int, int], engine: EngineName
+) -> list[Backlog]:
     """Note the requests in the store, and find which of this shard's seeds it lacks."""
     # No seed can bring a listed network back, so it is kept beside its results.
     for networks in {r.networks for r in requests if r.experiment.stage != "generate"}:
@@ -87,7 +110,9 @@ def prepare(store: Store, requests: Sequence[Request], shard: tuple[int, int]) -
         experiment = request.experiment
         stored = _claim(store, experiment, request.seeds)
         to_do = deque(seed for seed in seeds if seed not in stored)
-        backlogs.append(Backlog(request, Writer(store, experiment), to_do, len(seeds) - len(to_do)))
+        writer, checkpoints = Writer(store, experiment), Checkpoints(store.path, experiment, engine)
+        checkpoints.drop(stored)
+        backlogs.append(Backlog(request, writer, checkpoints, to_do, len(seeds) - len(to_do)))
     return backlogs
 
 
@@ -118,14 +143,25 @@ def run(
     backlogs: Sequence[Backlog],
     workers: Workers,
     engine: EngineName,
-    carry_on: Callable[[int], bool],
+    carry_on: Callable[[], bool],
 ) -> None:
-    """Work the backlogs off, while `carry_on(seeds ended)` says so. Always saves what it has."""
+    """Work the backlogs off, while `carry_on()` says so. Always saves what it has."""
     by_experiment = {backlog.request.experiment: backlog for backlog in backlogs}
+
+    def collect(interrupted: bool = False) -> Iterator[bool]:
+        """Take the news. For each batch that has ended, yield whether its worker died."""
+        for batch, news in workers.collect(POLL_SECONDS):
+            if isinstance(news, Report):
+                by_experiment[batch.experiment].note(news)
+                continue
+            if news is not None or not interrupted:
+                by_experiment[batch.experiment].take(batch, news)
+            yield news is None
+
     under_way = deaths_in_a_row = 0
     saved_at = time.monotonic()
     try:
-        while carry_on(sum(b.computed + len(b.failures) for b in backlogs)):
+        while carry_on():
             capacity = workers.capacity()
             for backlog in backlogs:
                 while backlog.to_do and under_way < capacity:
@@ -136,19 +172,23 @@ def run(
             if time.monotonic() - saved_at > SAVE_SECONDS:
                 _save(backlogs)
                 saved_at = time.monotonic()
-            for batch, records in workers.collect(POLL_SECONDS):
+            for died in collect():
                 under_way -= 1
-                by_experiment[batch.experiment].take(batch, records)
-                deaths_in_a_row = deaths_in_a_row + 1 if records is None else 0
+                deaths_in_a_row = deaths_in_a_row + 1 if died else 0
             if deaths_in_a_row > HOPELESS_DEATHS * max(capacity, under_way, 1) + ATTEMPTS:
                 raise NetfracError(
                     f"Workers died {deaths_in_a_row} times in a row. If memory is short, lower "
                     "--jobs. The same command resumes the run."
                 )
+        if under_way and workers.interrupt():
+            _save(backlogs)
+            deadline = time.monotonic() + GRACE_SECONDS
+            while under_way and time.monotonic() < deadline:
+                under_way -= len(list(collect(interrupted=True)))
     finally:
         _save(backlogs)
 
 
 def _save(backlogs: Sequence[Backlog]) -> None:
     for backlog in backlogs:
-        backlog.writer.save()
+        backlog.save()

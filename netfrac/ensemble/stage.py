@@ -22,8 +22,9 @@ from netfrac.store.choice import varying
 from netfrac.store.records import lowered_doubt
 from netfrac.store.store import Store
 
-Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
-"""Given a label and the number of seeds, it provides a function to call with the number done."""
+Progress = Callable[[str, int], AbstractContextManager[Callable[[int, float, str], None]]]
+"""Given a label and the number of seeds, it provides a function to call with the number ended,
+the sum of the parts done of those under way, and a word on one of these."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,19 @@ def run_stage(stage: Stage, settings: Settings, progress: Progress) -> Outcome:
         workers = DaskWorkers(settings.scheduler, settings.scheduler_wait)
 
     with contextlib.closing(workers), _deferred_signals() as signals:
-        backlogs = prepare(store, requests, settings.shard)
+        backlogs = prepare(store, requests, settings.shard, settings.engine)
         with progress(stage, sum(len(backlog.to_do) for backlog in backlogs)) as show:
 
-            def carry_on(done: int) -> bool:
-                show(done)
+            def carry_on() -> bool:
+                running = [
+                    (s, a, b.request.experiment.target)
+                    for b in backlogs
+                    for s, a in b.running.items()
+                ]
+                ended = sum(b.computed + len(b.failures) for b in backlogs)
+                words = [f"seed {seed} at {a:.0f} of {target} ℓx" for seed, a, target in running]
+                partial = sum(min(a / target, 0.999) for _, a, target in running)
+                show(ended, partial, "".join(words[:1]))
                 return not signals
 
             run(backlogs, workers, settings.engine, carry_on)

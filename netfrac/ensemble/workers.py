@@ -3,10 +3,11 @@
 from typing import Protocol
 
 from netfrac.ensemble.batch import Batch
+from netfrac.ensemble.checkpoint import Report
 from netfrac.store.records import Records
 
-Outcome = tuple[Batch, Records | None]
-"""A batch with its results, or with None if its worker died."""
+Outcome = tuple[Batch, Records | Report | None]
+"""A batch with its results, with a report on a seed under way, or with None if its worker died."""
 
 
 class Workers(Protocol):
@@ -17,7 +18,10 @@ class Workers(Protocol):
         """Start a batch."""
 
     def collect(self, timeout: float) -> list[Outcome]:
-        """The batches that have ended, waiting up to `timeout` seconds for the first."""
+        """The news of the batches, waiting up to `timeout` seconds for the first."""
+
+    def interrupt(self) -> bool:
+        """Ask running seeds to save themselves and end. Says whether any will answer."""
 
     def close(self) -> None:
         """Abandon whatever is still under way."""

@@ -21,7 +21,9 @@ class Crack:
         """The midpoint (x, y) of the crack's foremost bond."""
         self._grow_from(int(precrack[-1]))
         # The third side of each of the pre-crack's triangles lies along one of its two lips.
-        lips = np.add.outer(self._lattice.nx * (self._lattice.ny // 2 - np.arange(2)), range(self._crack_length))
+        lips = np.add.outer(
+            self._lattice.nx * (self._lattice.ny // 2 - np.arange(2)), range(self._crack_length)
+        )
         for bond in lips[self._absent[lips]].tolist():
             self.add(bond)
 

@@ -1,6 +1,7 @@
 """Spontaneous fracture: load until a bond breaks, follow the avalanche, and load again."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from netfrac.errors import SimulationError
@@ -25,34 +26,44 @@ class Break:
     advance: float
 
 
-def fracture(rig: Rig, load_step: float | None = None) -> Iterator[tuple[int, Onset]]:
-    """Yield broken bonds in order, loading only when the crack has arrested."""
-    if load_step is not None:
+def fracture(
+    rig: Rig, load_step: float | None = None, under_way: Onset | None = None
+) -> Iterator[tuple[int, Onset]]:
+    """Yield broken bonds in order, loading only when the crack has arrested.
+
+    `under_way` is the onset of the last avalanche, in a run that is being resumed.
+    """
+    onset = under_way
+    if load_step is not None and onset is None:
         rig.stretch_to(1 + load_step / 4)  # as good as unloaded, but still open like a crack
     while True:
-        onset = load_until_critical(rig) if load_step is None else load_in_steps(rig, load_step)
-        bond: int | None = onset.bond
-        while bond is not None:
-            rig.remove(bond)
-            yield bond, onset
-            bond = rig.overloaded_bond()
+        if onset is None or (bond := rig.overloaded_bond()) is None:
+            onset = load_until_critical(rig) if load_step is None else load_in_steps(rig, load_step)
+            bond = onset.bond
+        rig.remove(bond)
+        yield bond, onset
 
 
-def propagate(rig: Rig, advance: float, load_step: float | None = None) -> list[Break]:
-    """Every break until the crack has advanced by `advance`, in ℓx."""
-    crack = Crack(rig.network)
+def propagate(
+    rig: Rig, advance: float, load_step: float | None = None, so_far: Sequence[Break] = ()
+) -> Iterator[Break]:
+    """Yield every break after those `so_far`, until the crack has advanced by `advance`, in ℓx."""
+    if so_far and so_far[-1].advance >= advance:
+        return
+    crack, remote = Crack(rig.network), 0
     tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.network.lattice.bond_count)
-    breaks, remote = [], 0
-    for bond, onset in fracture(rig, load_step):
+    earlier = [(b.bond, Onset(b.bond, b.stretch, b.release_rate)) for b in so_far]
+    later = fracture(rig, load_step, earlier[-1][1] if earlier else None)
+    for order, (bond, onset) in enumerate(itertools.chain(earlier, later)):
         crack.require_room()
         crack.add(bond)
-        breaks.append(Break(bond, onset.stretch, onset.release_rate, crack.advance))
+        if order >= len(so_far):
+            yield Break(bond, onset.stretch, onset.release_rate, crack.advance)
         if crack.advance >= advance:
-            break
+            return
         remote += bond not in crack.bonds
         if remote > tolerated:
             raise SimulationError(
                 f"Damage is diffuse: {remote} bonds broke away from the crack, which advanced by "
                 f"only {crack.advance:g} of {advance:g} ℓx."
             )
-    return breaks

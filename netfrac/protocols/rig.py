@@ -52,6 +52,7 @@ class Rig:
         self._magnification = float(weights.max()) * network.specimen.eps_max or 1.0
         self.engine = start_engine(engine, network, weights)
         self.stretch = 1.0
+        self.removed: list[int] = []
 
     def close(self) -> None:
         self.engine.close()
@@ -69,6 +70,7 @@ class Rig:
 
     def remove(self, bond: int) -> None:
         self.engine.remove(bond)
+        self.removed.append(bond)
         self.stiffness.ravel()[bond] = 0.0
 
     def release_rate(self) -> float:

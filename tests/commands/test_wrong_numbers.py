@@ -16,14 +16,29 @@ from tests.helpers import DATA, SMALL_FLAGS, contents, table
 
 T = {"nx": 96, "ny": 24, "crack_length": 24}
 T_FLAGS = ["--nx", 96, "--ny", 24, "--crack-length", 24]
-BRITTLE = ["--nx", 160, "--ny", 40, "--crack-length", 40, "--advance", 40, "--nu", 0.1, "--eps-max", 0.3, "--weibull", 4]
+BRITTLE = [
+    "--nx",
+    160,
+    "--ny",
+    40,
+    "--crack-length",
+    40,
+    "--advance",
+    40,
+    "--nu",
+    0.1,
+    "--eps-max",
+    0.3,
+    "--weibull",
+    4,
+]
 
 
 def test_gc_is_the_highest_g_so_far_and_lowered_seeds_are_counted(cli):
     stage = cli("propagate", *BRITTLE, "--seeds", "0:6")
     with pytest.warns(netfrac.NetfracWarning, match="G falls during"):
         runs = netfrac.open_store("results.zarr").load("propagate").to_dataframe().groupby("seed")
-    lowered = sum((run.G < 0.999 * run.G.cummax()).any() for _, run in runs)
+    lowered = sum((0.999 * run.G.cummax() > run.G).any() for _, run in runs)
     assert runs.g.last().mean() < 0 < lowered
     assert re.search(f"Warning: .*G falls during {lowered} of 6 seeds", stage.err)
 

@@ -81,7 +81,9 @@ def test_a_deadly_seed_costs_three_workers_and_not_twelve(cli, dask, tmp_path):
 
 @pytest.mark.parametrize("role", ["scheduler", "worker"])
 def test_a_machine_without_netfrac_is_named(cli, dask, tmp_path, role):
-    (tmp_path / "without.py").write_text("import sys, types\nsys.modules['netfrac'] = types.ModuleType('netfrac')\n")
+    (tmp_path / "without.py").write_text(
+        "import sys, types\nsys.modules['netfrac'] = types.ModuleType('netfrac')\n"
+    )
     extra = {role: ["--preload", str(tmp_path / "without.py")]}
     dask("scheduler", "--port", "0", *extra.get("scheduler", []))
     wait_for((tmp_path / "scheduler.json").exists)

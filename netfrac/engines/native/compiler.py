@@ -39,7 +39,9 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def _choose_files(self, signature: object) -> None:
         """An index for each signature, since racing writers would mix up the entries of one."""
-        name = f"{self._impl.filename_base}-{hashlib.sha256(str(signature).encode()).hexdigest()[:8]}"
+        name = (
+            f"{self._impl.filename_base}-{hashlib.sha256(str(signature).encode()).hexdigest()[:8]}"
+        )
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
 
@@ -54,7 +56,9 @@ def helper(function: Function) -> Function:
 def exact(function: Function) -> Function:
     """A helper whose arithmetic the compiler may not rearrange."""
     options = _OPTIONS | {"fastmath": False}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function)
+    )
 
 
 def kernel(function: Function) -> Function:

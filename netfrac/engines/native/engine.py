@@ -39,10 +39,10 @@ LARGEST_SLACK = 20.0
 LEAD_OVER_ERROR = 4.0
 """But the error of a load there stays this many times below its distance from the largest."""
 
-STEPS_PER_LOOK, SHRUNK = 4, 0.6
-"""How often to look whether a window of this share of the present size would do."""
+STEPS_PER_LOOK = 4
+"""How often each section of a window is held against its own tolerance."""
 
-PATCH_FORCE = 2e-3
+PATCH_FORCE = 4e-3
 """× eps_max. The forces that build up on a patch's fixed edge are larger than this anyway."""
 
 SINGLE_PRECISION = 2e-6
@@ -102,7 +102,9 @@ class NativeEngine:
         tolerance = max(accuracy * self._eps_max / STRAIN_ERROR_PER_FORCE, tight)
         while self._fresh_breaks:
             force = PATCH_FORCE * self._eps_max
-            self._disturb(self._rows.relax_break(self._fresh_breaks.pop(), force, self._real(force)))
+            self._disturb(
+                self._rows.relax_break(self._fresh_breaks.pop(), force, self._real(force))
+            )
         growth, exact = 1, tolerance == tight
         for _ in range(MAX_ROUNDS):
             tolerances = self._tolerances(tolerance, exact)
@@ -115,7 +117,10 @@ class NativeEngine:
             if not (descent and descent.real is real and descent.span.frees(restless)):
                 span = self._rows.span_around(restless, growth)
                 window = self._rows.open(span, real)
-                descent, growth = _Descent(span, real, window, window.descend()), 2 * min(growth, 512)
+                descent, growth = (
+                    _Descent(span, real, window, window.descend()),
+                    2 * min(growth, 512),
+                )
             if not math.isfinite(force := self._advance(descent, tolerances, exact)):
                 break
         self._disturb(slice(None))
@@ -176,8 +181,7 @@ class NativeEngine:
                 break
             if stalled := descent.steps > STEPS_PER_ROUND:
                 break
-            if descent.steps % STEPS_PER_LOOK == 0 and self._has_shrunk(descent, tolerances):
-                self._descent = None
+            if descent.steps % STEPS_PER_LOOK == 0 and self._is_balanced(descent, tolerances):
                 break
         self._rows.put_back(span, window)
         sections, forces = self._rows.forces_in(span, window)
@@ -192,8 +196,6 @@ class NativeEngine:
             self._disturb(slice(span.start + span.held[0], span.stop - span.held[1]))
         return force
 
-    def _has_shrunk(self, descent: _Descent, tolerances: Floats) -> bool:
-        """Whether what is still out of balance would fit a window so small as to pay a restart."""
+    def _is_balanced(self, descent: _Descent, tolerances: Floats) -> bool:
         sections, forces = self._rows.forces_in(descent.span, descent.window)
-        restless = sections.start + np.flatnonzero(forces > tolerances[sections])
-        return not restless.size or self._rows.span_around(restless, 2).size < SHRUNK * descent.span.size
+        return bool((forces <= tolerances[sections]).all())

@@ -77,7 +77,9 @@ def _apart(base0: Any, base1: Any, shift0: Any, shift1: Any) -> Any:
 
 
 @helper
-def _load_row(base: Reals, shift: Reals, direction: Singles, step: Any, j: int, rows: Reals) -> None:
+def _load_row(
+    base: Reals, shift: Reals, direction: Singles, step: Any, j: int, rows: Reals
+) -> None:
     """Put row j of `base`, and of shift + step · direction, in four rows of `work`."""
     for c in range(2):
         fixed, small, along = base[c, j], shift[c, j], direction[c, j]
@@ -362,7 +364,9 @@ def _loads(
 
 
 @kernel
-def loads(u: Floats, weights: Singles, start: int, stop: int, out: Singles, largest: Singles) -> None:
+def loads(
+    u: Floats, weights: Singles, start: int, stop: int, out: Singles, largest: Singles
+) -> None:
     """For these columns, fill the bond field `out` with strain × weight, and raise `largest`."""
     _, ny, nx = u.shape
     for j in range(ny):

@@ -41,7 +41,10 @@ class Minimiser:
         self.stiffness, self._compliance = np.zeros((2, 3, rows, columns), dtype=np.float32)
         self._work = _work_rows(columns, real)
         self._noise = ENERGY_NOISE[real]
-        self._no_grid = np.zeros(0, np.int64), *(np.zeros(n, np.float32) for n in (0, (2, 2, columns)))
+        self._no_grid = (
+            np.zeros(0, np.int64),
+            *(np.zeros(n, np.float32) for n in (0, (2, 2, columns))),
+        )
         self.held = (1, 1)
         """How many columns are held at the left and at the right; 0 at a side of the strip."""
         self.coarse: CoarseGrid | None = None
@@ -52,7 +55,9 @@ class Minimiser:
         The first is computed. Later ones are mostly interpolated from step to step.
         """
         self._compliance.fill(0)
-        kernels.node_compliances(self.base, self.stiffness, *self.held, self._compliance, self._work)
+        kernels.node_compliances(
+            self.base, self.stiffness, *self.held, self._compliance, self._work
+        )
         self._direction.fill(0)
         energy, _ = self._probe(0.0)
         work, _, free, held = self._accept(0.0, 1.0)

@@ -53,7 +53,9 @@ class Span:
         return self.stop - self.start
 
     def frees(self, sections: Ints) -> bool:
-        return bool(self.start + self.held[0] <= sections[0] and sections[-1] < self.stop - self.held[1])
+        return bool(
+            self.start + self.held[0] <= sections[0] and sections[-1] < self.stop - self.held[1]
+        )
 
 
 class Rows:
