@@ -33,7 +33,7 @@ STEPS = (0.002, 0.01)
 
 def first_break(experiment, seed, engine="native", load_step=None):
     with mounted(build_network(experiment, int(seed)), engine) as rig:
-        return list(propagate(rig, 0, load_step))[0]
+        return next(propagate(rig, 0, load_step))
 
 
 def recheck_on_lammps(ensemble):

@@ -71,6 +71,7 @@ def test_the_documented_examples_run(monkeypatch):
     assert names["failure"].size == 250
 
 
+@pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
 def test_run_sweeps_resumes_and_gives_what_the_commands_give(cli):
     arguments = SMALL | {"nu": np.arange(1, 4) * 0.05, "seeds": range(5), "advance": 6, "out": "r"}
     results = netfrac.run("propagate", **arguments)

@@ -68,8 +68,8 @@ def _run(stage: Stage, settings: Settings) -> None:
         print(f"Took {time.monotonic() - start:.1f} s. See: netfrac info {store}", flush=True)
     if outcome.stopped_by:
         say(
-            f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved, and long ones midway; "
-            "run the same command again to resume."
+            f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved, and long ones "
+            "midway; run the same command again to resume."
         )
         raise click.exceptions.Exit(128 + outcome.stopped_by)
     if any(backlog.failures for backlog in outcome.backlogs):

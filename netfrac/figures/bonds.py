@@ -81,8 +81,7 @@ def draw_field(ax: Axes, network: Network, snapshot: Snapshot, box: Box) -> Axes
     nodes = (lattice.rest_positions() + snapshot.displacement).reshape(2, -1)
     x, y = nodes[:, np.stack(lattice.ends(present))].mean(axis=1)
     strain = strains(snapshot.displacement).ravel()[present]
-    cell = max(1.5, (box[1] - box[0]) / 2000)
-    edges = [np.arange(low, high + cell, cell) for low, high in (box[2:], box[:2])]
+    edges = [np.linspace(a, b, min(int((b - a) / 1.5), 2000) + 2) for a, b in (box[2:], box[:2])]
     count, squares = (np.histogram2d(y, x, edges, weights=w)[0] for w in (None, strain**2))
     smooth_count, smooth_squares = (ndimage.gaussian_filter(grid, 2) for grid in (count, squares))
     material = ndimage.binary_closing(count > 0) | (count > 0)  # the open crack stays white

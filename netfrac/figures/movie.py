@@ -16,6 +16,9 @@ from netfrac.figures.style import Subject
 from netfrac.store.history import history_of, seed_or_first
 
 MAX_FRAMES = 100
+LONGEST_VIEW = 200
+"""In ℓr. The view follows the tip of a longer crack."""
+
 FRAME_MILLISECONDS = 120
 PAUSE_MILLISECONDS = 700
 """The movie lingers where the crack has arrested, and at its end."""
@@ -33,9 +36,10 @@ def film(subject: Subject, path: Path) -> Path:
     advance = np.r_[0, rows["advance"]]
     ratio = np.maximum.accumulate(np.r_[rows["G"], rows["G"][-1]]) / rows["gamma_perfect"][0]
 
-    length = experiment.target / 2 + 24
+    length = min(experiment.target / 2 + 24, LONGEST_VIEW)
     reach = min(0.3 * length, bonds.whole(history.network, history.stretches.max())[3])
     box = (experiment.crack_length - 14, experiment.crack_length - 14 + length, -reach, reach)
+    follows = length == LONGEST_VIEW
     frames, durations = [], []
     with matplotlib.rc_context(style.RC):
         figure = Figure(figsize=(7.6, 2.9), dpi=100, layout="constrained")
@@ -53,6 +57,8 @@ def film(subject: Subject, path: Path) -> Path:
         figure.set_layout_engine("none")  # or the axes would jitter from frame to frame
         for snapshot in history.states(wanted):
             n = snapshot.broken
+            if (ahead := experiment.crack_length + advance[n] / 2 + 10 - box[1]) > 0 and follows:
+                box = (box[0] + ahead, box[1] + ahead, *box[2:])
             lines = bonds.draw_strains(left, history.network, snapshot, box, 4)
             curve.set_data(advance[: n + 1], ratio[: n + 1])
             tip.set_data([advance[n]], [ratio[n]])

@@ -36,7 +36,7 @@ def network(subject: Subject) -> Figure:
     history = history_of(subject.study, ensemble, subject.seed)
     snapshot, specimen = history.at(0), ensemble.experiment
     box = bonds.whole(history.network, snapshot.stretch)
-    height = min(5.6 * (box[3] - box[2]) / (box[1] - box[0]), 4)
+    height = float(np.clip(5.6 * (box[3] - box[2]) / (box[1] - box[0]), 0.8, 4))
     figure = Figure(figsize=(6.8, height + 4.0), layout="constrained")
     above, below = figure.subplots(2, height_ratios=[height, 2.8])
     style.letter([above, below])
@@ -49,6 +49,7 @@ def network(subject: Subject) -> Figure:
         figure.colorbar(
             field, ax=above, label=f"local rms {STRAIN}", aspect=5 * height + 4, extend="max"
         )
+        above.set_aspect("equal" if height > 0.8 else "auto")
         figure.colorbar(scale, ax=below, label=STRAIN)
     else:
         bonds.draw_strains(above, history.network, snapshot, box, 5.6)
@@ -177,14 +178,18 @@ def path(subject: Subject) -> Figure:
     heights = [h.network.lattice.midpoints(h.bonds)[1] for h in histories]
     reach = max(6.0, *(float(np.quantile(np.abs(y), 0.9)) + 3 for y in heights))
     length = series[0].experiment.target / 2 + 10
-    figure, axes = style.panels(len(series), 1, (6.8, min(12.4 * reach / length, 3) + 0.75))
+    resolved = length <= bonds.RESOLVED  # a longer path is drawn alone, and stretched in y
+    height = min(12.4 * reach / length, 3) if resolved else 1.5
+    figure, axes = style.panels(len(series), 1, (6.8, height + 0.75))
     for ax, ensemble, history in zip(axes, series, histories, strict=True):
         lattice, start = history.network.lattice, ensemble.experiment.crack_length
         positions, box = lattice.rest_positions(), (start - 5, start - 5 + length, -reach, reach)
         intact = bonds.visible(lattice, positions, np.flatnonzero(history.network.stiffness), box)
         width = bonds.line_width(box, 5)
-        bonds.draw_bonds(ax, lattice, positions, intact, color="0.75", lw=0.7 * width)
+        bonds.draw_bonds(
+            ax, lattice, positions, intact[: None if resolved else 0], color="0.75", lw=0.7 * width
+        )
         bonds.draw_bonds(ax, lattice, positions, history.bonds, color="k", lw=1.7 * width)
         bonds.frame(ax, box)
-        ax.set_title(subject.title(ensemble))
+        ax.set(title=subject.title(ensemble), aspect="equal" if resolved else "auto")
     return figure

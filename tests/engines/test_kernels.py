@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from netfrac.engines.native import kernels
-from netfrac.engines.native.coarse import CoarseGrid
+from netfrac.engines.native import blocks, kernels
+from netfrac.engines.native.coarse import CoarseGrid, coupling_of
 from netfrac.engines.native.minimiser import Minimiser
 from netfrac.model.mechanics import strains
 from netfrac.protocols.perfect import mounted
@@ -46,31 +46,55 @@ def gradient(net, u):
     return total.T.reshape(u.shape) * free(u)
 
 
-def probe(net, u, direction, step):
-    out, work = np.zeros(u.shape, np.float32), np.zeros((kernels.WORK_ROWS, u.shape[2] + 2))
-    return *kernels.probe(
-        u, direction, step, net.stiffness.astype(np.float32), True, out, work
-    ), out
+def minimiser_of(net, u, real=np.float64, held=(0, 0)):
+    minimiser = Minimiser(*u.shape[1:], real)
+    kernels.split(u, 0, 0, minimiser.base, minimiser.shift)
+    minimiser.stiffness[:], minimiser.held = net.stiffness, held
+    return minimiser
 
 
-def test_probe_gives_the_energy_its_gradient_and_its_slope(state):
+@pytest.mark.parametrize(("real", "digits"), [(np.float64, 1e-11), (np.float32, 1e-6)])
+def test_probe_gives_the_energy_its_gradient_and_its_slope(state, real, digits):
     net, u = state
+    u[1] += 300  # far from where single precision alone could resolve a bond
     direction = (np.random.default_rng(1).normal(0, 0.1, u.shape) * free(u)).astype(np.float32)
     at = lambda step: u + step * direction.astype(float)  # noqa: E731
-    value, slope, field = probe(net, u, direction, 0.3)
-    assert value == pytest.approx(energy(net, at(0.3)), rel=1e-11)
-    np.testing.assert_allclose(field, gradient(net, at(0.3)), atol=2e-7)
+    minimiser = minimiser_of(net, u, real)
+    minimiser._direction[:] = direction
+    value, slope = minimiser._probe(0.3)
+    assert value == pytest.approx(energy(net, at(0.3)), rel=digits)
+    np.testing.assert_allclose(minimiser._probed, gradient(net, at(0.3)), atol=4e-7)
     difference = (energy(net, at(0.3 + 1e-5)) - energy(net, at(0.3 - 1e-5))) / 2e-5
     assert slope == pytest.approx(difference, rel=1e-4)
 
 
-def test_strains(state):
+def test_loads(state):
     net, u = state
-    out, work = np.zeros(net.stiffness.shape, np.float32), np.zeros((15, u.shape[2] + 2))
-    kernels.weighted_strains(u, net.stiffness.astype(np.float32), out, work)
+    out, largest = np.zeros(net.stiffness.shape, np.float32), np.zeros(u.shape[2], np.float32)
+    for columns in ((0, 9), (9, u.shape[2])):
+        kernels.loads(u, net.stiffness.astype(np.float32), *columns, out, largest)
     *_, length, k = bond_vectors(net, u)
-    np.testing.assert_allclose(out[net.lattice.exists], k * (length - 1), atol=1e-7)
+    np.testing.assert_allclose(out[net.lattice.exists], k * (length - 1), atol=2e-7)
+    np.testing.assert_array_equal(largest, out.max(axis=(0, 1)))
     np.testing.assert_allclose(strains(u)[net.lattice.exists], length - 1, atol=1e-12)
+
+
+def test_the_block_solver_against_a_dense_one():
+    rng, columns, m = np.random.default_rng(0), 5, 8
+    near = abs(np.subtract.outer(*[np.arange(m)] * 2)) <= 3
+    neighbours = abs(np.subtract.outer(*[np.arange(columns)] * 2)) <= 1
+    matrix = np.tril(np.kron(neighbours, near) * rng.normal(size=(columns * m,) * 2))
+    matrix += matrix.T + 20 * np.eye(columns * m)
+    band = np.array([np.pad(matrix[r:, r], (0, m + 4))[: m + 4] for r in range(columns * m)])
+    band = band.reshape(columns, m, -1).astype(np.float32)
+    inverses = np.zeros((columns, m, m), np.float32)
+    blocks.factorise(band, inverses, np.zeros((2, m, m), np.float32))
+    forces, old, motion = rng.normal(size=(3, columns, m)).astype(np.float32)
+    scratch = np.zeros((2, m + 6), np.float32)
+    sums = blocks.substitute(coupling_of(band), inverses, forces, old, motion, scratch)
+    expected = np.linalg.solve(matrix, forces.ravel())
+    np.testing.assert_allclose(motion.ravel(), expected, atol=1e-6)
+    np.testing.assert_allclose(sums, np.array([forces.ravel(), old.ravel()]) @ expected, rtol=1e-4)
 
 
 def test_node_compliances(state):
@@ -84,7 +108,7 @@ def test_node_compliances(state):
     expected = np.linalg.inv(blocks)[:, [0, 0, 1], [0, 1, 1]].T.reshape(3, *u.shape[1:])
 
     out, work = np.zeros(expected.shape, np.float32), np.zeros((15, u.shape[2] + 2))
-    kernels.node_compliances(u, net.stiffness.astype(np.float32), True, out, work)
+    kernels.node_compliances(u, net.stiffness.astype(np.float32), 0, 0, out, work)
     np.testing.assert_allclose(out[:, 1:-1, 1:-1], expected[:, 1:-1, 1:-1], rtol=1e-4, atol=1e-6)
 
 
@@ -104,8 +128,10 @@ def test_accept_and_steer(state):
         old.copy(),
         np.zeros((2, hats.shape[1], u.shape[2]), np.float32),
     )
-    sums = kernels.accept(moved, direction, 0.2, blended, new, 0.7, compliance, knot, weight, lines)
-    np.testing.assert_allclose(sums, [(g * z).sum(), (old * z).sum(), abs(g).max()], rtol=1e-4)
+    sums = kernels.accept(
+        moved, direction, 0.2, blended, new, 0.7, compliance, 0, 0, knot, weight, lines
+    )
+    np.testing.assert_allclose(sums, [(g * z).sum(), (old * z).sum(), abs(g).max(), 0], rtol=1e-4)
     np.testing.assert_allclose(moved, u + 0.2 * direction, atol=1e-6)
     np.testing.assert_allclose(lines, hats.T @ g, atol=1e-5)
 
@@ -117,17 +143,17 @@ def test_accept_and_steer(state):
     )
 
 
-def test_the_preconditioner_is_symmetric_and_positive_with_stray_nodes(state):
+@pytest.mark.parametrize("held", [(0, 0), (2, 2)])
+def test_the_preconditioner_is_symmetric_and_positive_with_stray_nodes(state, held):
     net, u = state
     u[1, u.shape[1] // 2 : -2, 3:9] = -1.0  # these have gone with the lower flank
-    stiffness, coarse = net.stiffness.astype(np.float32), CoarseGrid(net.lattice)
-    coarse.fit(u, stiffness, 1.0)
-    minimiser = Minimiser(u, stiffness, coarse)
-    next(minimiser.descend(0))
+    minimiser = minimiser_of(net, u, held=held)
+    minimiser.coarse = CoarseGrid(u, minimiser.stiffness, 1.0, held)
+    next(minimiser.descend())
 
     def precondition(forces):
         minimiser._probed[:] = forces
-        work, _, _ = minimiser._accept(0.0, 1.0)
+        work, *_ = minimiser._accept(0.0, 1.0)
         slope, _ = minimiser._steer(0.0)
         assert work == pytest.approx(-slope, rel=1e-3)
         assert work > 0
@@ -136,6 +162,7 @@ def test_the_preconditioner_is_symmetric_and_positive_with_stray_nodes(state):
     a, b = np.random.default_rng(3).normal(0.3, 1, (2, *u.shape)) * free(u)
     assert (precondition(a) * b).sum() == pytest.approx((precondition(b) * a).sum(), rel=1e-3)
     assert not (precondition(a) * (1 - free(u))).any()
+    assert not precondition(a)[..., : held[0]].any()
 
 
 @pytest.mark.parametrize("engine", ["native", "lammps"])

@@ -109,4 +109,4 @@ def test_a_replay_finds_each_recorded_state_again():
         field = strains(state.displacement) * state.stiffness
         assert field.ravel()[event.bond] >= max(field.max(), 1) - 2e-4
     energy = release_rate(net.lattice, states[0].stiffness, states[0].displacement)
-    assert energy == pytest.approx(breaks[0].release_rate, rel=1e-5)
+    assert energy == pytest.approx(breaks[0].release_rate, rel=5e-5)

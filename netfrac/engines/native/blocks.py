@@ -1,6 +1,6 @@
 """Kernels that solve the coarse grid's block-tridiagonal system, one block for each column.
 
-band      (columns, m, m + 4)  the lower band: entry [c, r, k] couples unknown r to the k-th after it
+band      (columns, m, m + 4)  lower band: [c, r, k] couples unknown r to the k-th after it
 inverses  (columns, m, m)      of each diagonal block, once the columns before it are eliminated
 
 With the inverses at hand a solve is dense products alone, which is several times quicker than

@@ -48,9 +48,7 @@ class CoarseGrid:
             band[side, :: 1 if count else 2, 0] = _PINNED
         self._inverses = np.zeros((columns, m, m), dtype=np.float32)
         blocks.factorise(band, self._inverses, np.zeros((2, m, m), dtype=np.float32))
-        partner = np.arange(-3, 4)[:, None] + np.arange(m)
-        coupling = band[..., m - 3 :].transpose(0, 2, 1) * ((partner >= 0) & (partner < m))
-        self._coupling = np.ascontiguousarray(coupling)
+        self._coupling = coupling_of(band)
 
     def _assemble(self, lattice: Lattice, u: Reals, stiffness: Singles) -> Singles:
         grip = u[1, -1, 0]
@@ -105,6 +103,14 @@ class CoarseGrid:
         return transfers.redirect(
             direction, self.lines, self._strays, gradient, self.knot, self.weight
         )
+
+
+def coupling_of(band: Singles) -> Singles:
+    """The part of the band that joins each column to the next, as `blocks.substitute` takes it."""
+    m = band.shape[1]
+    partner = np.arange(-3, 4)[:, None] + np.arange(m)
+    inside = (partner >= 0) & (partner < m)
+    return np.ascontiguousarray(band[..., m - 3 :].transpose(0, 2, 1) * inside)
 
 
 def _knots(nodes: int, lattice: Lattice) -> Ints:

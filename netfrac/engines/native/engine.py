@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
-from netfrac.engines.native.minimiser import Minimiser
-from netfrac.engines.native.windows import Real, Rows, Span
+from netfrac.engines.native.minimiser import Minimiser, Real
+from netfrac.engines.native.windows import Rows, Span
 from netfrac.errors import SimulationError
 from netfrac.model.lattice import Floats, Ints, Singles
 from netfrac.model.network import Network
@@ -137,16 +137,19 @@ class NativeEngine:
         # Only between two fits is the future free of earlier ones.
         if self._removed % BREAKS_PER_FIT or not self._fresh_breaks:
             return None
-        fresh = np.array(self._fresh_breaks)
-        return {"u": self._rows.u, "forces": self._forces, "loads": self._loads, "fresh": fresh}
+        return self._arrays() | {"fresh": np.array(self._fresh_breaks)}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        self.move_to(memory["u"])
-        self._forces[:], self._fresh_breaks = memory["forces"], memory["fresh"].tolist()
-        self._loads[:] = memory["loads"]
+        for name, array in self._arrays().items():
+            array[...] = memory[name]
+        self._fresh_breaks = memory["fresh"].tolist()
 
     def close(self) -> None:
         self._descent = None
+
+    def _arrays(self) -> dict[str, Any]:
+        of_sections = {"forces": self._forces, "loads": self._loads, "moved": self._moved}
+        return of_sections | {"u": self._rows.u, "bond_loads": self._rows.loads}
 
     def _real(self, tolerance: float) -> Real:
         return np.float32 if tolerance >= SINGLE_PRECISION * self._stiffest else np.float64

@@ -24,7 +24,10 @@ ENERGY_NOISE = {np.float32: 2e-7, np.float64: 1e-13}
 """The relative rounding error of the summed energy."""
 
 
-def _work_rows(columns: int, real: type[np.floating]) -> kernels.Reals:
+Real = type[np.floating]
+
+
+def _work_rows(columns: int, real: Real) -> kernels.Reals:
     """Rows in which node 0 starts a cache line, so that few vector loads straddle two."""
     width = (columns + 2 + 15) // 16 * 16
     memory = np.zeros(kernels.WORK_ROWS * width + 16, dtype=real)
@@ -35,16 +38,14 @@ def _work_rows(columns: int, real: type[np.floating]) -> kernels.Reals:
 class Minimiser:
     """Relaxes a rectangle of nodes, whose lowest and highest row are held."""
 
-    def __init__(self, rows: int, columns: int, real: type[np.floating]) -> None:
+    def __init__(self, rows: int, columns: int, real: Real) -> None:
         self.base, self.shift = np.zeros((2, 2, rows, columns), dtype=real)
         self.gradient, self._probed, self._direction = np.zeros((3, 2, rows, columns), np.float32)
         self.stiffness, self._compliance = np.zeros((2, 3, rows, columns), dtype=np.float32)
         self._work = _work_rows(columns, real)
         self._noise = ENERGY_NOISE[real]
-        self._no_grid = (
-            np.zeros(0, np.int64),
-            *(np.zeros(n, np.float32) for n in (0, (2, 2, columns))),
-        )
+        no_lines = np.zeros((2, 2, columns), np.float32)
+        self._no_grid = np.zeros(0, np.int64), np.zeros(0, np.float32), no_lines
         self.held = (1, 1)
         """How many columns are held at the left and at the right; 0 at a side of the strip."""
         self.coarse: CoarseGrid | None = None
@@ -59,6 +60,7 @@ class Minimiser:
             self.base, self.stiffness, *self.held, self._compliance, self._work
         )
         self._direction.fill(0)
+        self.gradient.fill(0)  # or its rounding would carry over from the last window
         energy, _ = self._probe(0.0)
         work, _, free, held = self._accept(0.0, 1.0)
         memory, reach = 0.0, 0.4
@@ -107,10 +109,10 @@ class Minimiser:
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
         """Move, and precondition the new gradient g to z. Returns g·z, g_old·z and the forces."""
-        grid = self.coarse.cleared() if self.coarse else self._no_grid
+        knot, weight, lines = self.coarse.cleared() if self.coarse else self._no_grid
         work, overlap, free, held = kernels.accept(
             self.shift, self._direction, step, self.gradient, self._probed, fraction,
-            self._compliance, *self.held, *grid,
+            self._compliance, self.held[0], self.held[1], knot, weight, lines,
         )  # fmt: skip
         smooth_work, smooth_overlap = self.coarse.solve(self.gradient) if self.coarse else (0, 0)
         return work + smooth_work, overlap + smooth_overlap, free, held

@@ -5,7 +5,7 @@ them. What a window is made of stays in this module.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from netfrac.engines.native import kernels
 from netfrac.engines.native.coarse import CoarseGrid
-from netfrac.engines.native.minimiser import Minimiser
+from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.model.lattice import RIGHT, UP_LEFT, UP_RIGHT, Floats, Ints, Singles
 from netfrac.model.network import Network
 
@@ -26,7 +26,7 @@ PATCH_STEPS = 150
 SPOTS_PER_ROUND = 10
 
 GRAIN = 32
-"""Windows begin and end at multiples of this, so that they can be reused, and fill whole vectors."""
+"""Windows begin and end at multiples of this, to be reusable and to fill whole vectors."""
 
 MARGIN = 0.3
 """The least distance from the sections that need relaxing to a window's edge, in rows."""
@@ -36,8 +36,6 @@ DECAY_LENGTH = 0.5
 
 RIM = 2
 """Columns held at a window's edge: one whose force is watched, and one that it is bonded to."""
-
-Real = type[np.floating]
 
 
 @dataclass(frozen=True)
@@ -67,8 +65,8 @@ class Rows:
         self.sections = lattice.nx
         self._stiffness, self._weights = network.stiffness.astype(np.float32), weights.copy()
         self._mean_stiffness = max(float(network.stiffness.sum()) / lattice.bond_count, 0.1)
-        self._loads = np.zeros_like(self._stiffness)
-        self._minimiser = lru_cache(maxsize=8)(Minimiser)
+        self.loads = np.zeros_like(self._stiffness)
+        self._minimiser: Callable[..., Minimiser] = lru_cache(maxsize=8)(Minimiser)
         self._fitted: dict[Span, CoarseGrid] = {}
 
     def remove(self, bond: int) -> None:
@@ -81,7 +79,7 @@ class Rows:
     def span_around(self, sections: Ints, growth: int) -> Span:
         """The window for these sections, with `growth` times the least margin."""
         _, ny, nx = self.u.shape
-        margin = growth * max(MARGIN * ny, GRAIN / 2)
+        margin = growth * max(MARGIN * ny, GRAIN)
         start = max(int((sections[0] - margin) / GRAIN + 0.5) * GRAIN, 0)
         stop = min(int((sections[-1] + margin) / GRAIN + 1) * GRAIN, nx)
         start, stop = start * (start > GRAIN), nx if stop + GRAIN >= nx else stop
@@ -128,12 +126,12 @@ class Rows:
     def update_loads(self, sections: slice, largest: Singles) -> None:
         """Recompute the loads in these sections, and put the largest of each in `largest`."""
         largest[sections] = 0
-        kernels.loads(self.u, self._weights, sections.start, sections.stop, self._loads, largest)
+        kernels.loads(self.u, self._weights, sections.start, sections.stop, self.loads, largest)
 
     def loads_in(self, sections: Ints) -> tuple[Ints, Singles]:
         """The bonds of these sections, and their loads."""
-        bonds = (np.arange(0, self._loads.size, self.sections)[:, None] + sections).ravel()
-        return bonds, self._loads.ravel()[bonds]
+        bonds = (np.arange(0, self.loads.size, self.sections)[:, None] + sections).ravel()
+        return bonds, self.loads.ravel()[bonds]
 
     def _relax_patch(self, row: int, column: int, tolerance: float, real: Real) -> slice:
         _, ny, nx = self.u.shape

@@ -1,0 +1,86 @@
+"""Relaxing only a window must give what relaxing the whole strip gives."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from netfrac.engines.native.windows import Rows
+from netfrac.model.mechanics import strains
+from netfrac.protocols.fracture import propagate
+from netfrac.protocols.perfect import mounted
+from tests.engines.test_kernels import gradient
+from tests.helpers import assert_same_breaks, breaks_of, network
+
+LONG = {"nx": 480, "ny": 40, "crack_length": 200}
+
+
+@pytest.fixture
+def spans(monkeypatch):
+    opened, usual = [], Rows.open
+    monkeypatch.setattr(
+        Rows, "open", lambda rows, span, real: opened.append(span) or usual(rows, span, real)
+    )
+    return opened
+
+
+def without_shortcuts(net, advance):
+    """The same run with every solve tight, and on the whole strip."""
+    with mounted(net, "native") as rig:
+        engine, relax = rig.engine, rig.engine.relax
+        engine.relax = lambda accuracy: engine.move_to(engine.displacement()) or relax()
+        return list(propagate(rig, advance))
+
+
+@pytest.mark.parametrize("material", [{}, {"weibull": 8.0}, {"eps_max": 0.4}], ids=str)
+def test_windows_change_no_break(spans, material):
+    net = network(1, nu=0.1, **LONG, **material)
+    breaks = breaks_of(net, 50)
+    assert np.median([span.size for span in spans]) <= 160
+    assert_same_breaks(breaks, without_shortcuts(net, 50), 1e-4)
+
+
+@pytest.mark.parametrize("x", [60.75, 400.75], ids=["behind", "ahead"])
+def test_an_overloaded_bond_outside_the_window_is_found(spans, x):
+    net = network(2, nu=0.1, **LONG)
+    bond = int(net.lattice.bonds_at(x, 0))
+    net.stiffness.ravel()[bond], net.failure_strain.ravel()[bond] = 0.05, 1e3
+    with mounted(net, "native") as rig:
+        next(propagate(rig, 0))
+        stretch = rig.stretch * 1.02
+        rig.stretch_to(stretch)
+        rig.read()
+        strain = strains(rig.engine.displacement()).ravel()[bond]
+    # Overloaded, but less than the tip's bonds: so it waits for its turn, far from the window.
+    net.failure_strain.ravel()[bond] = strain / 1.01
+    orders = []
+    for tight in (False, True):
+        with mounted(net, "native") as rig:
+            rig.stretch_to(stretch)
+            rig.read()
+            order = []
+            while bond not in order and len(order) < 200:
+                order.append(rig.read().bond if tight else rig.overloaded_bond())
+                rig.remove(order[-1])
+                if not tight:
+                    spans.clear()
+                    rig.read(0.05)
+                    outside = all(not s.start <= x < s.stop for s in spans)
+                    orders += [True] * (outside and bond not in order)
+        orders.append(order)
+    *seen_outside, quick, exact = orders
+    assert quick == exact
+    assert quick[-1] == bond
+    assert seen_outside
+
+
+def test_the_forces_that_the_engine_remembers_are_the_true_ones():
+    net = network(3, nu=0.15, **LONG)
+    with mounted(net, "native") as rig:
+        for _ in propagate(rig, 30):
+            rig.read(0.05)
+            now = replace(net, stiffness=rig.stiffness)
+            true = abs(gradient(now, rig.engine.displacement())).max(axis=(0, 1))
+            assert (true <= 1.2 * rig.engine._forces + 2e-3).all()
+        rig.read()
+        assert abs(gradient(now, rig.engine.displacement())).max() <= 1.001e-6

@@ -1,0 +1,105 @@
+"""Long seeds are saved midway, and go on to the uninterrupted result."""
+
+import os
+import random
+import signal
+import time
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from netfrac.ensemble import checkpoint
+from netfrac.ensemble.batch import Batch, compute
+from netfrac.ensemble.checkpoint import Watch
+from tests.helpers import ROOT, contents, experiment, start, wait_for
+
+LONG = [
+    "propagate",
+    "--nu",
+    "0.1",
+    "--nx",
+    "1500",
+    "--ny",
+    "40",
+    "--crack-length",
+    "40",
+    "--advance",
+    "2000",
+    "--jobs",
+    "1",
+]
+
+
+@pytest.fixture
+def eager(tmp_path):
+    """Starts the command with workers that save ten times a second."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "from netfrac.ensemble import checkpoint as c\n"
+        "c.CHECKPOINT_SECONDS = c.REPORT_SECONDS = 0.1"
+    )
+    environment = os.environ | {"PYTHONPATH": f"{tmp_path}:{ROOT}"}
+    return partial(start, *LONG, env=environment, start_new_session=True)
+
+
+def saved():
+    return list(Path().glob("results.zarr/.checkpoint-*"))
+
+
+@pytest.mark.parametrize(
+    ("stage", "engine", "more"),
+    [
+        ("propagate", "native", {"nx": 300, "advance": 60}),
+        ("propagate", "native", {"advance": 20, "load_step": 0.01}),
+        ("gloc-scan", "native", {"advance": 30}),
+        ("propagate", "lammps", {"advance": 6}),
+    ],
+)
+def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, more):
+    monkeypatch.setattr(checkpoint, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(checkpoint, "REPORT_SECONDS", 0)
+    job, reports = partial(Batch, experiment(stage, **more), engine, {0: None}), []
+    whole = compute(job(), Watch(reports.append)).columns
+    assert len(reports) >= 2
+    good = reports[-1].checkpoint
+    damaged = [b"", good[:-40], good[:900] + bytes([good[900] ^ 1]) + good[901:]]
+    for state in [report.checkpoint for report in reports] + damaged:
+        later = []
+        resumed = compute(job({0: state}), Watch(later.append)).columns
+        assert (len(later) == len(reports)) == (state in damaged)
+        for name, values in whole.items():
+            digits = 0 if engine == "native" else 1e-4
+            assert resumed[name] == pytest.approx(values, rel=digits, abs=0)
+
+
+def test_a_short_seed_is_never_saved():
+    reports = []
+    compute(Batch(experiment("propagate", advance=10), "native", {0: None}), Watch(reports.append))
+    assert not reports
+
+
+def test_a_seed_killed_at_random_moments_ends_with_the_uninterrupted_result(cli, eager):
+    moments = random.Random(0)
+    for _ in range(3):
+        process, since = eager(), time.time()
+        wait_for(lambda: any(path.stat().st_mtime > since for path in saved()))  # noqa: B023
+        time.sleep(moments.uniform(0, 0.3))
+        os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+    assert "missing   0" in cli("info", "results.zarr").out
+    cli("analyze", "toughness", "results.zarr", code=2)
+    cli(*LONG)
+    assert not saved()
+    cli(*LONG, "--out", "whole")
+    assert contents("results.zarr") == contents("whole")
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg])
+def test_sigterm_saves_a_running_seed_which_has_shown_its_advance(cli, send):
+    longer = [*LONG, "--ny", 100, "--nx", 6000, "--advance", 8000]
+    process = start(*longer, start_new_session=True)
+    wait_for(lambda: "of 8000 ℓx" in process.stderr.readline())
+    assert not saved()
+    send(process.pid, signal.SIGTERM)
+    process.communicate(timeout=60)
+    assert (process.returncode, len(saved())) == (143, 1)
