@@ -5,6 +5,7 @@
 The cases mix sizes, ν, eps_max, Weibull strengths and weak bonds; every twentieth has the paper's
 size. The release's results are kept, so only the first run is slow. Where two runs part, the
 strains of both are compared just before: two local minima differ by far more than any tolerance.
+"Same Gc" means that G differs only once damage in the measuring region has lowered it.
 """
 
 import json
@@ -101,7 +102,10 @@ def compare(index):
         f"break {n} of {gaps.size}, {'other' if other_bond.any() else 'same'} bonds, G by "
         f"{gaps[n]:.1e}, strains by {apart:.1e}, G/G₀ {a[2, n] / a[2, 0]:.2f}"
     )
-    return ("other minimum" if apart > 3e-3 else "UNEXPLAINED"), n, gaps[:n].max(initial=0), detail
+    highest = [np.maximum.accumulate(run[2]) for run in (a, b)]
+    same_gc = not other_bond.any() and np.abs(highest[0] / highest[1] - 1).max() <= SAME_G
+    verdict = "same Gc" if same_gc else "other minimum" if apart > 3e-3 else "UNEXPLAINED"
+    return verdict, n, gaps[:n].max(initial=0), detail
 
 
 def main(first=0, last=199):

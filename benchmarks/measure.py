@@ -19,7 +19,7 @@ class Cost:
     """The peak resident memory of the command and its workers together."""
 
 
-def measure(*commands, cores=1, environment=None):
+def measure(*commands, cores=1, environment=None, python=sys.executable):
     """Start the `netfrac` commands at once, each in an empty folder, on that many cores."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(pinned(cores))
@@ -27,7 +27,7 @@ def measure(*commands, cores=1, environment=None):
         start, peak = time.perf_counter(), 0
         processes = [
             subprocess.Popen(
-                [sys.executable, "-m", "netfrac", *command.split()],
+                [python, "-m", "netfrac", *command.split()],
                 cwd=stack.enter_context(tempfile.TemporaryDirectory()),
                 env=os.environ | (environment or {}),
                 stdout=subprocess.DEVNULL,

@@ -1,6 +1,6 @@
-"""The speed targets and what this machine reaches. About ten minutes; run it on a quiet machine.
+"""The speed targets and what this machine reaches. About half an hour; run it on a quiet machine.
 
-    python benchmarks/speed.py [SECTION...]    lammps, scale, jobs, start, kernel; all by default
+    python benchmarks/speed.py [SECTION...]    release, long, lammps, scale, jobs, start, kernel
 
 `native` is timed as a whole command on one core, with a warm compile cache. `lammps` is timed
 without start-up and store, and at the paper's size it is sampled: see lammps_cost.py.
@@ -10,23 +10,28 @@ import statistics
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 from lammps_cost import cost_of_opening, estimate_propagation, estimate_scan, paper_network
 from measure import measure, pinned
+from release import release_python
 
 from netfrac.config.parameters import Specimen
+from netfrac.engines.native.minimiser import Minimiser
 from netfrac.model.network import build_network
-from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.perfect import perfect_onset
 
 TINY = "propagate --nu 0.1 --nx 48 --ny 12 --crack-length 12 --advance 10"
+
+FRESH = 5000
+"""The first of some seeds that no tuning has seen."""
 
 REFERENCE_ONSET = (1.140393, 2.27673)
 """Stretch and Γperfect at 800 × 200, from the independent runs behind tests/data/reference."""
 
-BYTES_PER_NODE = 16 + 8 + 12 + 8
-"""A force sweep reads displacement, direction and stiffness, and writes the gradient."""
+BYTES_PER_NODE = 8 + 8 + 8 + 12 + 8
+"""A force sweep reads base, shift, direction and stiffness, and writes the gradient."""
 
 
 def show(work, reached, target="", met=None):
@@ -57,7 +62,7 @@ def against_lammps():
         met = np.allclose(found, REFERENCE_ONSET, rtol=[2e-5, 5e-4])
         show(f"perfect lattice, 800 × 200, {engine}", reached, "the reference", met)
 
-    for nu, target in ((0.1, 100), (0.2, 70)):
+    for nu, target in ((0.1, 450), (0.2, 375)):
         native = median_of(3, f"propagate --nu {nu}")
         with pinned(1):
             seconds, iterations = estimate_propagation(paper_network(nu))
@@ -75,6 +80,38 @@ def against_lammps():
     with pinned(1):
         lammps = perfect + estimate_scan(paper_network(0.1))[0]
     show_ratio("gloc-scan, 800 × 200, ν = 0.1", lammps, measure("gloc-scan --nu 0.1").seconds, 50)
+
+
+def against_the_release():
+    """Whole commands on fresh seeds, in turns with 0.1.0, so that a drift hits both alike."""
+    old = release_python()
+    measure(TINY, python=old)
+    for work, stage, seeds, rounds, target in (
+        ("propagate, ν = 0.1", "propagate --nu 0.1", 4, 2, 3),
+        ("propagate, ν = 0.2", "propagate --nu 0.2", 4, 2, 2.5),
+        ("gloc-scan, ν = 0.1", "gloc-scan --nu 0.1", 1, 2, 4),
+        ("initiate, ν = 0.1", "initiate --nu 0.1", 300, 2, 2),
+    ):
+        starts = range(FRESH, FRESH + rounds * seeds, seeds)
+        commands = [f"{stage} --seeds {first}:{first + seeds}" for first in starts]
+        pairs = [(measure(c, python=old).seconds, measure(c).seconds) for c in commands]
+        then, now = np.sum(pairs, axis=0) / (rounds * seeds)
+        reached = f"{then / now:.2f}× ({then:.3g} s a seed against {now:.3g} s)"
+        show(f"against 0.1.0: {work}", reached, f"{target}×", then / now >= target)
+
+
+def long_cracks():
+    command = f"propagate --nu 0.1 --seeds {FRESH}:{FRESH + 4}"
+    usual = measure(command).seconds / 4
+    for flags, seeds, target in (
+        ("--nx 2000 --advance 2000", 2, 15),
+        ("--nx 14000 --advance 20000", 1, 150),
+    ):
+        cost = measure(f"propagate --nu 0.1 --seeds {FRESH}:{FRESH + seeds} {flags}")
+        ratio = cost.seconds / seeds / usual
+        reached = f"{ratio:.1f} times ({cost.seconds / seeds:.3g} s against {usual:.3g} s)"
+        show(flags, reached, f"{target} times", ratio <= target)
+        show("  memory", f"{cost.megabytes:.0f} MB", "2000 MB", cost.megabytes < 2000)
 
 
 def ten_times_the_nodes():
@@ -118,9 +155,9 @@ def fastest(action, repeats):
 def kernel_and_memory():
     for nx, ny in ((800, 200), (2530, 632)):
         network = build_network(Specimen(nx=nx, ny=ny, crack_length=nx // 5, nu=0.1))
-        with mounted(network, "native") as rig:
-            load_until_critical(rig)
-            sweep = fastest(lambda: rig.engine.strip._probe(0.1), 50)
+        strip = Minimiser(ny, nx, np.float32)
+        strip.stiffness[:], strip.base[1] = network.stiffness, 0.1 * network.lattice.row_y[:, None]
+        sweep = fastest(partial(strip._probe, 0.1), 50)
         rate, traffic = network.lattice.bond_count / sweep, BYTES_PER_NODE * nx * ny / sweep
         show(f"force sweep, {nx} × {ny}", f"{rate / 1e6:.0f} M bonds/s, {traffic / 1e9:.1f} GB/s")
     source, target = np.ones((2, 50_000_000))
@@ -129,6 +166,8 @@ def kernel_and_memory():
 
 
 SECTIONS = {
+    "release": against_the_release,
+    "long": long_cracks,
     "lammps": against_lammps,
     "scale": ten_times_the_nodes,
     "jobs": two_jobs,

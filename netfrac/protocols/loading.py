@@ -14,7 +14,8 @@ LOAD_TOLERANCE = 2e-5
 """The critical stretch is found when the load is this close to 1."""
 
 ONSET_ACCURACY = 2e-5
-"""Of the loads at an onset. The estimate is cautious: G is then within about 2e-5."""
+"""Of the loads at an onset, which puts G within about 2e-5. It shrinks with eps_max, since less
+tension leaves the softest modes softer."""
 
 LARGEST_FACTOR = 1.5
 """One step changes the grips' displacement by at most this factor, to follow the same branch."""
@@ -48,13 +49,14 @@ def load_until_critical(rig: Rig) -> Onset:
     Node positions are extrapolated with it, and the solves tighten as the search closes in.
     """
     previous = _State(1.0, 0.0, np.zeros((2, 1, 1)))
+    finest = ONSET_ACCURACY * min(rig.network.specimen.eps_max, 1.0)
     reading = rig.read(ROUGH)
     for _ in range(SECANT_STEPS):
-        while reading.error > max(miss := abs(reading.load - 1), ONSET_ACCURACY):
-            reading = rig.read(max(reading.error / 2, ONSET_ACCURACY))
+        while reading.error > max(miss := abs(reading.load - 1), finest):
+            reading = rig.read(max(reading.error / 2, finest))
         if miss <= LOAD_TOLERANCE:
             near_a_tie = abs(reading.lead - TIE) < 4 * LOAD_TOLERANCE
-            reading = rig.read(TIGHT if near_a_tie else ONSET_ACCURACY)
+            reading = rig.read(TIGHT if near_a_tie else finest)
             if (miss := abs(reading.load - 1)) <= LOAD_TOLERANCE:
                 # G goes about as the load squared, which takes out most of the remaining miss.
                 return Onset(reading.bond, rig.stretch, rig.release_rate() / reading.load**2)
@@ -68,7 +70,7 @@ def load_until_critical(rig: Rig) -> Onset:
             rig.stretch_to(stretch)
         else:
             rig.move_to(stretch, current.displacement + ratio * change)
-        previous, reading = current, rig.read(min(max(miss / 10, ONSET_ACCURACY), ROUGH))
+        previous, reading = current, rig.read(min(max(miss / 10, finest), ROUGH))
     return _bisect(rig)
 
 

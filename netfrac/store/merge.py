@@ -89,6 +89,9 @@ def _conflicts(a: Records, b: Records) -> list[int]:
     differs = np.zeros(a.columns["seed"].size, dtype=bool)
     for name, ours in a.columns.items():
         theirs = b.columns[name]
+        if name == "G" and "advance" in a.columns:
+            # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
+            ours, theirs = a.highest_energy, b.highest_energy
         same = np.isclose(ours, theirs, SAME_RESULT, 1e-12) if name in _ROUNDED else ours == theirs
         differs |= ~same.reshape(differs.size, -1).all(axis=1)
     return list(np.unique(a.columns["seed"][differs]).tolist())

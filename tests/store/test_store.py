@@ -161,3 +161,16 @@ def test_the_documented_xarray_recipe(tmp_path, monkeypatch):
     assert "netfrac" not in recipe
     for column in ("seed", "G", "g"):
         assert names["events"][column].tolist() == ours[column].values.tolist()
+
+
+def test_a_lowered_g_is_no_conflict_while_gc_agrees(tmp_path):
+    def run(first, last):
+        return records(seed=[0, 0], order=[0, 1], advance=[1.0, 5.0], G=[first, last])
+
+    stores = [
+        save(tmp_path / str(n), RUNS, run(*G))
+        for n, G in enumerate([(2, 1e-9), (2, 3e-9), (2.1, 1e-9)])
+    ]
+    assert merge(stores[:2], stores[0])[0].duplicates == 1
+    with pytest.raises(InputError, match="Conflict"):
+        merge(stores, stores[0])
