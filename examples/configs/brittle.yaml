@@ -1,12 +1,13 @@
-# The tutorial in docs/brittle.md. Give the failure strain as a flag:
+# The tutorial in docs/brittle.md. Its three failure strains are one sweep:
 #
-#     netfrac propagate --config examples/configs/brittle.yaml --eps-max 0.1
+#     netfrac propagate --config examples/configs/brittle.yaml
 
 nx: 200
 ny: 40
 crack_length: 50
 advance: 60
 nu: 0.1
+eps_max: [0.1, 0.2, 1]
 out: brittle.zarr
 
 initiate:
