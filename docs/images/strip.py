@@ -13,7 +13,7 @@ state = netfrac.state(network)
 ends = state.rest_position.values[np.c_[state.i, state.j]]
 top = ends[..., 1].max()
 
-figure = Figure(figsize=(9, 3.5), layout="constrained")
+figure = Figure(figsize=(9, 2.8), layout="constrained")
 ax = figure.subplots()
 ax.set(xlim=(-5, 44.5), ylim=(-top - 3.6, top + 3.2), aspect="equal")
 ax.set_axis_off()

@@ -6,6 +6,7 @@ import pkgutil
 import queue
 import time
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from dataclasses import astuple
 from typing import Any
 
@@ -107,15 +108,20 @@ class DaskWorkers:
     def _scheduler_needed(self) -> Iterator[None]:
         try:
             yield
+        except NetfracError:
+            raise
         except Exception as error:  # Dask raises several kinds, the bare base class included
-            raise NetfracError(f"Lost the Dask scheduler at {self._scheduler}.") from error
+            raise self._lost() from error
+
+    def _lost(self) -> NetfracError:
+        return NetfracError(f"Lost the Dask scheduler at {self._scheduler}.")
 
     def capacity(self) -> int:
         now = time.monotonic()
         if now - self._counted_at > 1:
             with self._scheduler_needed():
                 threads = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
-            self._check_new_workers(set(threads))
+                self._check_new_workers(set(threads))
             self._threads, self._counted_at = sum(threads.values()), now
         if self._threads:
             self._staffed_at = now
@@ -127,11 +133,13 @@ class DaskWorkers:
         if not self._threads and not (self._demand and self._demand.status == "pending"):
             # A cluster that scales with its load must see work, but a batch would kill a worker
             # that has no netfrac before it can be asked.
-            self._demand = self._client.submit(time.sleep, 0, pure=False)
+            with self._scheduler_needed():
+                self._demand = self._client.submit(time.sleep, 0, pure=False)
         return BATCHES_PER_THREAD * self._threads + bool(self._threads)
 
     def submit(self, batch: Batch) -> None:
-        future = self._client.submit(compute_once, batch, self._mailbox.name, pure=False)
+        with self._scheduler_needed():
+            future = self._client.submit(compute_once, batch, self._mailbox.name, pure=False)
         self._running[future] = batch
         future.add_done_callback(self._ended.put)
 
@@ -153,6 +161,8 @@ class DaskWorkers:
             return [(batch, future.result(timeout=CONNECT_SECONDS))]
         except (self._killed, TimeoutError):  # the worker may also die with the result in hand
             return [(batch, None)]
+        except (OSError, CancelledError) as error:
+            raise self._lost() from error
 
     def interrupt(self) -> bool:
         return False  # a running task cannot be reached, so its last checkpoint has to do

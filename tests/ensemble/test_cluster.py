@@ -92,3 +92,33 @@ def test_a_machine_without_netfrac_is_named(cli, dask, tmp_path, role):
     error = cli(*RUN, "--scheduler", "scheduler.json", "--scheduler-wait", 30, code=2).err
     assert f"The Dask {role} at" in error
     assert "cannot import netfrac" in error
+
+
+def test_a_long_seed_on_a_cluster_is_saved_and_resumes_locally(cli, dask, tmp_path):
+    (tmp_path / "eager.py").write_text(
+        "from netfrac.ensemble import checkpoint as c\n"
+        "c.CHECKPOINT_SECONDS = c.REPORT_SECONDS = 0.2"
+    )
+    dask("scheduler", "--port", "0")
+    wait_for((tmp_path / "scheduler.json").exists)
+    dask("worker", "--nthreads", "1", "--no-nanny", "--preload", str(tmp_path / "eager.py"))
+    long = [
+        "propagate",
+        "--nu",
+        "0.1",
+        "--nx",
+        "4000",
+        "--ny",
+        "40",
+        "--crack-length",
+        "40",
+        "--advance",
+        "5000",
+    ]
+    process = start(*long, "--scheduler", "scheduler.json")
+    wait_for(lambda: list(tmp_path.glob("results.zarr/.checkpoint-*")), 60)
+    process.terminate()
+    process.communicate(timeout=60)
+    assert process.returncode == 143
+    assert "1 computed" in cli(*long).out
+    assert not list(tmp_path.glob("results.zarr/.checkpoint-*"))
