@@ -17,8 +17,8 @@ import numpy as np
 
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
+from netfrac.model.build import build_network
 from netfrac.model.mechanics import strains
-from netfrac.model.network import build_network
 from netfrac.protocols.fracture import fracture, propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset

@@ -18,7 +18,7 @@ from netfrac.analysis.estimate import mean, slope
 from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.tail import exponential_tail, sigma_of
 from netfrac.config.settings import DEFAULT_THRESHOLD
-from netfrac.model.network import build_network
+from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset

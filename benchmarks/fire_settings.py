@@ -5,7 +5,7 @@ Each setting cracks the same networks. All cost the same per iteration, so itera
 
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
-from netfrac.model.network import build_network
+from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
 

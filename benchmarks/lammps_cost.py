@@ -17,7 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from netfrac.config.parameters import Specimen
-from netfrac.model.network import build_network
+from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset

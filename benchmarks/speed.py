@@ -18,8 +18,8 @@ from measure import measure, pinned
 from release import release_python
 
 from netfrac.config.parameters import Specimen
-from netfrac.engines.native.minimiser import Minimiser
-from netfrac.model.network import build_network
+from netfrac.engines.native.rectangle import Rectangle
+from netfrac.model.build import build_network
 from netfrac.protocols.perfect import perfect_onset
 
 TINY = "propagate --nu 0.1 --nx 48 --ny 12 --crack-length 12 --advance 10"
@@ -155,7 +155,7 @@ def fastest(action, repeats):
 def kernel_and_memory():
     for nx, ny in ((800, 200), (2530, 632)):
         network = build_network(Specimen(nx=nx, ny=ny, crack_length=nx // 5, nu=0.1))
-        strip = Minimiser(ny, nx, np.float32)
+        strip = Rectangle(ny, nx, np.float32)
         strip.stiffness[:], strip.base[1] = network.stiffness, 0.1 * network.lattice.row_y[:, None]
         sweep = fastest(partial(strip._probe, 0.1), 50)
         rate, traffic = network.lattice.bond_count / sweep, BYTES_PER_NODE * nx * ny / sweep

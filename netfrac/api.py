@@ -15,18 +15,29 @@ from numpy.typing import ArrayLike
 from netfrac import datasets
 from netfrac.commands import terminal
 from netfrac.config.declaration import STAGES, Declaration, Stage
-from netfrac.config.parameters import LISTED, PARAMETERS, Experiment, Specimen, paper_defaults
+from netfrac.config.parameters import LISTED, PARAMETERS, Experiment, Specimen
 from netfrac.config.paths import PathLike, user_path
-from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, EngineName, keys_of, require_known
+from netfrac.config.settings import (
+    DEFAULT_THRESHOLD,
+    KEYS,
+    EngineName,
+    Settings,
+    keys_of,
+    require_known,
+)
 from netfrac.config.yaml_file import settings_from
-from netfrac.ensemble.batch import tabulate_breaks
+from netfrac.ensemble.batch import references, tabulate_breaks
 from netfrac.ensemble.listed import check_tip
+from netfrac.ensemble.sources import Sources
 from netfrac.ensemble.stage import labels, run_stage
+from netfrac.ensemble.vetting import check_geometry
 from netfrac.errors import InputError, warn
 from netfrac.model import network as model
+from netfrac.model.build import build_network
 from netfrac.model.lattice import lattice_of
+from netfrac.model.strip import Strip
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.perfect import mounted
 from netfrac.protocols.replay import state_after
 from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.store.choice import Choice
@@ -39,7 +50,9 @@ if TYPE_CHECKING:
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OF_A_NETWORK = {name: key for name, key in PARAMETERS.items() if "generate" in key.stages}
+_OF_A_NETWORK = {name: key for name, key in PARAMETERS.items() if "generate" in key.stages} | {
+    name: KEYS[name] for name in ("nodes", "bonds", "data", "box", "index_base")
+}
 
 
 def _spelled_out(
@@ -77,7 +90,7 @@ class Network:
         return self._model.specimen.record()
 
     def bonds(self) -> xr.Dataset:
-        """x, y, stiffness and failure_strain of every bond; an absent one has stiffness 0."""
+        """Each bond's place, nodes, stiffness (0 if absent), failure_strain and rest_length."""
         return datasets.of_bonds(self._model)
 
     def __repr__(self) -> str:
@@ -90,14 +103,23 @@ def make_network(
 ) -> Network:
     """The network that the command line makes for the same flags.
 
+    `nodes` and `bonds` may be files, arrays or tables, and `bonds` a networkx graph.
     `missing_bonds`, an (n, 2) array of midpoints x, y, replaces the random choice by `nu`.
     """
     require_known(parameters, _OF_A_NETWORK, "parameter")
-    specimen = Specimen(**paper_defaults("generate") | parameters, nu=nu).rounded()
+    given = {name: value for name, value in parameters.items() if value is not None}
+    sources = Sources.read(Settings.read(given | {"nu": nu}))
+    if several := [name for name, values in sources.lists.items() if len(values) > 1]:
+        raise InputError(f"A network has one {several[0]}. For a list of values, use run.")
+    values = sources.implied("generate") | {name: one for name, (one,) in sources.lists.items()}
+    specimen = Specimen(**sources.completed("generate", values)).rounded()
     seed, *_ = parse_seeds(str(seed))
+    contents = sources.contents(specimen)
     if missing_bonds is None:
         _warn_of(specimen.doubts())
-        return Network(model.build_network(specimen, seed))
+        return Network(build_network(specimen, seed, None, contents))
+    if not specimen.is_strip:
+        raise InputError("missing_bonds only fits the paper's strip. Give nodes and bonds instead.")
     points = np.asarray(missing_bonds, dtype=np.float64)
     if nu or (points.size and (points.ndim != 2 or points.shape[1] != 2)):
         raise InputError("Give missing_bonds as (x, y) pairs, and leave nu out.")
@@ -109,7 +131,8 @@ def make_network(
         )
     if not defects.size:
         warn("missing_bonds is empty, so the network is the perfect lattice.")
-    network = model.build_network(specimen, seed, defects := np.unique(defects))
+    network = build_network(specimen, seed, defects := np.unique(defects), contents)
+    assert isinstance(network, Strip)
     _warn_of(replace(specimen, nu=round(defects.size / lattice.bond_count, 6)).doubts())
     _warn_of(check_tip(network, "missing_bonds"))
     return Network(network)
@@ -132,10 +155,11 @@ def crack(
         **network._model.specimen.values(),
     ).rounded()  # fmt: skip
     _warn_of(experiment.tip_doubts(experiment.final_tip))
+    _warn_of([] if experiment.is_strip else check_geometry(network._model, experiment))
     with mounted(network._model, engine, experiment.planar) as rig:
         breaks = list(propagate(rig, experiment.target, experiment.load_step))
     columns = tabulate_breaks(network._model, breaks)
-    columns["gamma_perfect"] = np.full(len(breaks), perfect_onset(experiment, engine).release_rate)
+    columns |= references(network._model, engine, len(breaks))
     if Records({"seed": np.zeros(len(breaks), int), **columns}).lowered.size:
         warn("G falls during this run, as bonds break where it is measured. Gc is its highest G.")
     return datasets.of_rows(columns, experiment.record())
@@ -244,7 +268,8 @@ def run(
         return _superpose(path, given)
     require_known(given, keys_of(stage), f"{stage} setting")
     checked = settings_from(stage, path, given)
-    outcome = run_stage(stage, checked, terminal.progress if progress else terminal.no_progress)
+    shown = terminal.progress if progress else terminal.no_progress
+    outcome = run_stage(stage, checked, shown, terminal.say if progress else lambda line: None)
     if outcome.stopped_by:
         signal.raise_signal(outcome.stopped_by)  # now that all is saved, it has its usual effect
     experiments = [backlog.request.experiment for backlog in outcome.backlogs]

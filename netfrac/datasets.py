@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netfrac.model.mechanics import strains
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 from netfrac.store.ensemble import Ensemble
@@ -32,6 +31,9 @@ def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
     found = {name: (values, *UNITS[name]) for name, values in columns.items()}
     if "G" in columns:
         found["g"] = (columns["G"] / columns["gamma_perfect"] - 1, "1", "G/Γperfect − 1")
+    if "network" in attributes:  # its lengths and forces are in the user's units
+        own = {"1": "1", "l_x": "l_x"}
+        found = {k: (v, own.get(units, ""), meaning) for k, (v, units, meaning) in found.items()}
     variables = {
         name: (("row", "byte")[: values.ndim], values, {"units": units, "long_name": meaning})
         for name, (values, units, meaning) in found.items()
@@ -40,33 +42,35 @@ def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
 
 
 def of_ensemble(ensemble: Ensemble) -> xr.Dataset:
-    records = ensemble.records
-    data = of_rows(
-        records.columns, ensemble.experiment.record() | {"failed": dict(records.failures)}
-    )
+    records, attributes = ensemble.records.breaks, ensemble.experiment.record()
+    data = of_rows(records.columns, attributes | {"failed": dict(ensemble.records.failures)})
     if records.designs:
         data["design"] = "row", [records.designs[s].name for s in records.columns["seed"].tolist()]
+    for name in ("seed", "stretch", "force", "stress", "energy") if "force" in data else ():
+        data[f"curve_{name}"] = "point", ensemble.records.curve.columns[name], data[name].attrs
     return data
 
 
 def of_bonds(network: Network) -> xr.Dataset:
-    bonds = network.lattice.bonds
-    x, y = network.lattice.midpoints(bonds)
-    fields = {"stiffness": network.stiffness, "failure_strain": network.failure_strain}
-    columns = {"x": x, "y": y} | {name: field.ravel()[bonds] for name, field in fields.items()}
+    bonds = network.bonds
+    columns = dict(zip("xyz", network.midpoints(bonds), strict=False))
+    columns["stiffness"] = network.stiffness.ravel()[bonds]
+    columns["failure_strain"] = network.failure_strain.ravel()[bonds]
+    columns["rest_length"] = network.rest_length[bonds]
+    columns["i"], columns["j"] = network.graph.ids[network.ends(bonds)]
     return Dataset({k: ("bond", v) for k, v in columns.items()}, attrs=network.specimen.record())
 
 
 def of_state(network: Network, snapshot: Snapshot) -> xr.Dataset:
-    lattice, bonds = network.lattice, np.flatnonzero(snapshot.stiffness)
-    rest, strain = lattice.rest_positions(), strains(snapshot.displacement).ravel()[bonds]
-    (i, j), (x, y) = lattice.ends(bonds), lattice.midpoints(bonds)
-    force = snapshot.stiffness.ravel()[bonds] * strain
-    by_bond = {"i": i, "j": j, "x": x, "y": y, "strain": strain, "force": force}
-    by_node = {"position": rest + snapshot.displacement, "rest_position": rest}
+    bonds, ids = np.flatnonzero(snapshot.stiffness), network.graph.ids
+    strain = network.strains(snapshot.displacement, snapshot.stretch, bonds)
+    by_bond = dict(zip("ij", ids[network.ends(bonds)], strict=True))
+    by_bond |= dict(zip("xyz", network.midpoints(bonds), strict=False))
+    by_bond |= {"strain": strain, "force": network.tensions(strain, bonds)}
+    by_node = {"position": snapshot.displacement, "rest_position": network.at_rest()}
     return Dataset(
         {name: ("bond", values) for name, values in by_bond.items()}
-        | {name: (("node", "axis"), field.reshape(2, -1).T) for name, field in by_node.items()},
-        {"axis": ["x", "y"]},
+        | {name: (("node", "axis"), network.positions(u).T) for name, u in by_node.items()},
+        {"axis": list("xyz"[: network.graph.dimensions]), "node": ids},
         network.specimen.record() | {"stretch": snapshot.stretch, "after": snapshot.broken},
     )

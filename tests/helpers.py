@@ -12,7 +12,7 @@ import numpy as np
 
 from netfrac.config.parameters import Experiment, Specimen
 from netfrac.formats.bond_list import read_listings
-from netfrac.model.network import build_network
+from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
 from netfrac.store.records import Provenance, Records, Share
@@ -70,6 +70,10 @@ def wait_for(condition, seconds=120):
 
 def table(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+def column(rows, name):
+    return np.array([float(row[name]) for row in rows])
 
 
 def contents(path):

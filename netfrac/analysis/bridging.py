@@ -55,7 +55,7 @@ class Bridging:
     excess_over_prediction: Estimate | None
 
 
-def classify(run: Columns, crack_length: int) -> Damage:
+def classify(run: Columns, crack_length: float) -> Damage:
     x, y, tips = run["x"], run["y"], tip_x(run, crack_length)
     on_path = np.abs(y - path_height(run, crack_length, x)) <= PATH_HALF_WIDTH
     on_path &= (crack_length <= x) & (x <= tips[-1])

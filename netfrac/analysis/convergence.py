@@ -7,7 +7,7 @@ from netfrac.analysis.curves import r_curves
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, deviation, difference, mean, ratio
 from netfrac.analysis.report import Table, row
 from netfrac.config.declaration import Stage
-from netfrac.config.parameters import GEOMETRY
+from netfrac.config.parameters import SIZE
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
@@ -30,7 +30,7 @@ class AtSize:
 def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
     """For each ν that has several sizes, its ensembles from small to large."""
     ladders = defaultdict(list)
-    for ensemble in (series := study.series(stage, varying=(*GEOMETRY, "advance"))):
+    for ensemble in (series := study.series(stage, varying=(*SIZE, "advance"))):
         if ensemble.size >= MIN_SEEDS:
             ladders[ensemble.experiment.nu, *study.group(ensemble).values()].append(ensemble)
     found = [
@@ -40,7 +40,7 @@ def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
     ]
     if not found:
         own = max(series, key=lambda e: e.size).experiment
-        wanted = own.values() | {name: 2 * size for name, size in own.values(GEOMETRY).items()}
+        wanted = own.values() | {name: 2 * size for name, size in own.values(SIZE).items()}
         (command,) = commands_for(study.store.path, [], stage, wanted | {"bond_list": None})
         raise MissingDataError(
             f"Convergence needs {stage} ensembles of two sizes at one ν, with {MIN_SEEDS} seeds or "
@@ -77,7 +77,7 @@ def report(study: Study) -> list[Table]:
     for stage, key in stages.items():
         try:
             found = [
-                row(study, e, result, **e.experiment.values(GEOMETRY))
+                row(study, e, result, **e.experiment.values(SIZE))
                 for e, result in across_sizes(study, stage)
             ]
             tables.append(Table(key, f"g in {key}, against the size with most seeds", found))

@@ -33,9 +33,14 @@ def failure_g(propagation: Ensemble) -> Floats:
     return at_failure(propagation, highest_g(propagation))
 
 
+def at_initiation(ensemble: Ensemble, values: Floats) -> Floats:
+    """Of a value for each break, that of each seed's first."""
+    return np.take(values, np.unique(ensemble.records.columns["seed"], return_index=True)[1])
+
+
 def initiation_g(ensemble: Ensemble) -> Floats:
     """g of each seed's first break."""
-    return np.take(ensemble.g, np.unique(ensemble.records.columns["seed"], return_index=True)[1])
+    return at_initiation(ensemble, ensemble.g)
 
 
 def landscapes(scan: Ensemble) -> Floats:

@@ -18,7 +18,9 @@ from netfrac.store.study import Study
 def analyse(what: str, study: Study) -> list[Table]:
     require_known([what], ANALYSES, "analysis")
     require_use_of_against(what, study)
-    tables: list[Table] = importlib.import_module(f"netfrac.analysis.{what}").report(study)
+    tables: list[Table] = importlib.import_module(f"netfrac.analysis.{what}").report(
+        study.suited_to(what)
+    )
     return tables
 
 

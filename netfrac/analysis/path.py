@@ -22,12 +22,12 @@ class PathSummary:
     arrests: Estimate
 
 
-def tip_x(run: Columns, crack_length: int) -> Floats:
+def tip_x(run: Columns, crack_length: float) -> Floats:
     """Where the tip stands after each break."""
     return np.asarray(crack_length + (run["advance"] - 0.5) / 2)
 
 
-def path_height(run: Columns, crack_length: int, x: Floats) -> Floats:
+def path_height(run: Columns, crack_length: float, x: Floats) -> Floats:
     """y(x) of the line from the pre-crack's end through the breaks that moved the tip on."""
     moved = np.diff(run["advance"], prepend=0) > 0
     # Missing bonds can put the tip ahead before any break, and the first break may be remote.

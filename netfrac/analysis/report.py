@@ -38,6 +38,8 @@ def row(study: Study, ensemble: Ensemble, result: object, **more: object) -> Row
     about = {"nu": rounded(experiment.nu), **study.group(ensemble), **more, "seeds": ensemble.size}
     if experiment.stage == "propagate":
         about["seeds_with_lowered_G"] = ensemble.records.lowered.size
+    if "G" in ensemble.records.columns and not experiment.is_strip:
+        about["reference"] = ensemble.reference
     return Row(about | {"ensemble": experiment.name}, result)
 
 

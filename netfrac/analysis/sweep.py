@@ -28,6 +28,7 @@ class Sweep:
         """ν, and each parameter that varies."""
         shown = {"nu", self.against, *self.others}
         names = sorted((name for name in PARAMETERS if name in shown), key=lambda n: n != "nu")
+        names += ["network"] * ("network" in self.others)
         return {name: rounded(getattr(ensemble.experiment, name)) for name in names}
 
 
@@ -58,7 +59,7 @@ def sweep_over(study: Study, experiments: Sequence[Experiment], stage: Stage) ->
         raise InputError(f"--against {flag(against)[2:]}: {stage} has no such parameter.")
     elif against not in varied:
         study.note(f"All these ensembles have the same {flag(against)}.")
-    others = [name for name in varied if name != against]
+    others = [name for name in varied if name != against] + varying(found, ["network"])
 
     def place(ensemble: Ensemble) -> list[tuple[bool, Any]]:
         values = (getattr(ensemble.experiment, name) for name in (*others, against))

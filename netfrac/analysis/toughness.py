@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.analysis.curves import at_failure, failure_g, initiation_g
+from netfrac.analysis.curves import at_failure, at_initiation, failure_g, initiation_g
 from netfrac.analysis.estimate import Estimate
 from netfrac.analysis.report import Row, Table, row
 from netfrac.analysis.sweep import Sweep, average, chosen, sweep_over
-from netfrac.config.parameters import LISTED, MATERIAL
+from netfrac.config.parameters import KIND, LISTED, MATERIAL
 from netfrac.store.choice import matching
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
@@ -18,11 +18,13 @@ from netfrac.store.study import Study
 
 @dataclass(frozen=True)
 class Toughness:
-    """Means over seeds. An ensemble of initiations has only the first."""
+    """Means over seeds. An ensemble of initiations has none at failure."""
 
     initiation_g: Estimate
     failure_g: Estimate | None = None
     failure_G: Estimate | None = None
+    initiation_G_over_lake_thomas: Estimate | None = None
+    failure_G_over_lake_thomas: Estimate | None = None
 
     @property
     def merit(self) -> float:
@@ -32,17 +34,27 @@ class Toughness:
 def compared(study: Study) -> Sweep:
     """The chosen propagations, and the initiations of any material that has none."""
     runs, first = chosen(study, "propagate"), chosen(study, "initiate")
-    alone = [e for e in first if not matching(runs, e.values(["nu", *MATERIAL, *LISTED]))]
+    alone = [e for e in first if not matching(runs, e.values(["nu", *MATERIAL, *KIND, *LISTED]))]
     if len(alone) < len(first):
         study.note("Where a material has propagations, initiation g is from their first breaks.")
     return sweep_over(study, runs + alone, "propagate")
 
 
 def toughness(study: Study, ensemble: Ensemble) -> Toughness:
-    samples = [initiation_g(ensemble)]
+    records, lake_thomas = ensemble.records, ensemble.lake_thomas
+    samples = {
+        "initiation_g": initiation_g(ensemble),
+        "initiation_G_over_lake_thomas": at_initiation(
+            ensemble, records.columns["G"] / lake_thomas
+        ),
+    }
     if ensemble.experiment.stage == "propagate":
-        samples += [failure_g(ensemble), at_failure(ensemble, ensemble.records.highest_energy)]
-    return Toughness(*(average(study, ensemble.experiment, sample) for sample in samples))
+        samples["failure_g"] = failure_g(ensemble)
+        samples["failure_G"] = at_failure(ensemble, records.highest_energy)
+        samples["failure_G_over_lake_thomas"] = samples["failure_G"] / at_failure(
+            ensemble, lake_thomas
+        )
+    return Toughness(**{k: average(study, ensemble.experiment, v) for k, v in samples.items()})
 
 
 def ranking(study: Study, ensemble: Ensemble) -> list[Row]:

@@ -88,7 +88,8 @@ def _in_brief(entries: dict[Experiment, Entry]) -> Iterator[str]:
     for experiment, entry in entries.items():
         flags = as_flags(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
         listed = f"{experiment.designs} designs" if experiment.designs else "a bond list"
-        heading = f"{experiment.stage} {flags}" + f", {listed}" * bool(experiment.bond_list)
+        heading = f"{experiment.stage} {flags}".strip() + f", {listed}" * bool(experiment.bond_list)
+        heading += f", network {experiment.network}" * bool(experiment.network)
         kinds[heading][_finished(entry), *_unfinished(entry, reasons=1)].append(experiment.nu)
     for heading, states in kinds.items():
         yield heading

@@ -16,6 +16,11 @@ _HEADINGS = {
     "against_nu": "against ν",
     "advance": "a",
     "seeds_with_lowered_G": "with G lowered",
+    "initiation_G_over_lake_thomas": "initiation G/Lake–Thomas",
+    "failure_G_over_lake_thomas": "failure G/Lake–Thomas",
+    "weibull_modulus": "Weibull modulus",
+    "weibull_scale": "Weibull scale",
+    "reference": "g against",
     "sigma": "σ",
     "s1": "s₁",
     "s1_sqrt_nu": "s₁√ν",
@@ -46,7 +51,7 @@ _HEADINGS = {
 """The symbols of the docs, where a key's own words would not do."""
 
 _GAP = "  "
-_IDENTIFYING = {*PARAMETERS, "rank", "design", "lag", "radius", "threshold", "quantity"}
+_IDENTIFYING = {*PARAMETERS, "network", "rank", "design", "lag", "radius", "threshold", "quantity"}
 """The columns that each block of a split table repeats."""
 
 

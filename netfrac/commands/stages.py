@@ -30,6 +30,10 @@ _PURPOSES: dict[Stage, tuple[str, str]] = {
         "Crack each network, and record every break.",
         "--nu 0.1,0.2 --eps-max 0.6,1 --seeds 0:50",
     ),
+    "pull": (
+        "Pull each network to rupture, and record every break.",
+        "--nodes nodes.csv --bonds bonds.csv --eps-max 0.3",
+    ),
     "gloc-scan": ("Measure the landscape Γloc, by forced planar growth.", "--nu 0.1 --seeds 0:20"),
     "single-bond-window": (
         "Measure γ₁, the effect of each single defect near the tip.",
@@ -57,11 +61,15 @@ def _command(stage: Stage) -> click.Command:
     return command
 
 
+def _tell(line: str) -> None:
+    print(wrapped(line), flush=True)
+
+
 def _run(stage: Stage, settings: Settings) -> None:
     start = time.monotonic()
     from netfrac.ensemble.stage import run_stage
 
-    outcome = run_stage(stage, settings, progress)
+    outcome = run_stage(stage, settings, progress, _tell)
     with contextlib.suppress(BrokenPipeError):  # the exit code must still tell of failed seeds
         _report(stage, outcome.backlogs)
         store = shlex.quote(str(settings.out))
@@ -101,7 +109,7 @@ def _entry(subject: str, counts: str) -> str:
 def _preview(stage: Stage, settings: Settings) -> None:
     from netfrac.ensemble.stage import labels, left_to_do
 
-    found = left_to_do(stage, settings)
+    found = left_to_do(stage, settings, _tell)
     for what, (left, stored) in zip(labels(list(found)), found.values(), strict=True):
         seeds = f" ({format_seeds(left)})" if left else ""
         print(_entry(f"{stage}, {what}:", f"{len(left)} to do{seeds}, {stored} already stored"))

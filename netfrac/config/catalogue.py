@@ -3,17 +3,26 @@
 from netfrac.config.declaration import Stage
 
 ANALYSES = (
-    "toughness", "rcurve", "scaling", "window", "tail", "gumbel", "superposition", "correlation",
-    "path", "convergence", "bridging", "claims",
+    "strength", "avalanches", "toughness", "rcurve", "scaling", "window", "tail", "gumbel",
+    "superposition", "correlation", "path", "convergence", "bridging", "claims",
 )  # fmt: skip
 """Each is a module of `netfrac.analysis`, with a function `report`."""
 
-ALONG_A_PARAMETER = ("toughness",)
+ALONG_A_PARAMETER = ("strength", "toughness")
 """The analyses and figures that take --against."""
 
+OF_THE_STRIP = (
+    "window", "superposition", "correlation", "path", "bridging", "claims", "landscape",
+    "broken-bonds",
+)  # fmt: skip
+"""The analyses and figures that fit no other network than the paper's."""
+
 FIGURES = {
+    "stress-strain": "rupture.stress_strain",
+    "avalanches": "rupture.avalanches",
+    "strength": "sweeps.strength",
     "toughness": "sweeps.toughness",
-    "network": "networks.network",
+    "network": "portraits.network",
     "rcurve": "arrest.rcurve",
     "landscape": "networks.landscape",
     "initiation": "random_walk.initiation",
@@ -34,6 +43,8 @@ FIGURES = {
 TABLES: dict[str, tuple[Stage, str]] = {
     "events": ("propagate", "nu seed x y stretch G advance g order"),
     "initiation": ("initiate", "nu seed x y stretch G g"),
+    "pull": ("pull", "nu seed i j stretch force order x y"),
+    "curve": ("pull", "nu seed stretch force stress energy"),
     "gloc": ("gloc-scan", "nu seed position stretch G g x y"),
     "window": ("single-bond-window", "dx dy gamma stretch G"),
     "superposition": ("superpose", "nu gamma probability"),

@@ -12,7 +12,9 @@ from typing import Any, Literal, get_args
 from netfrac.config.kinds import Kind, rounded, spelled
 from netfrac.errors import InputError
 
-Stage = Literal["generate", "initiate", "propagate", "gloc-scan", "single-bond-window", "superpose"]
+Stage = Literal[
+    "generate", "initiate", "propagate", "pull", "gloc-scan", "single-bond-window", "superpose"
+]
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
 COMPUTING: tuple[Stage, ...] = tuple(stage for stage in STAGES if stage != "superpose")
@@ -21,15 +23,18 @@ COMPUTING: tuple[Stage, ...] = tuple(stage for stage in STAGES if stage != "supe
 SEEDED: tuple[Stage, ...] = tuple(stage for stage in COMPUTING if stage != "single-bond-window")
 """The stages with a network for each seed."""
 
+STRIP_ONLY: tuple[Stage, ...] = ("gloc-scan", "single-bond-window", "superpose")
+"""The stages that fit no other network than the paper's."""
+
 
 class Group(StrEnum):
     """The sections of `--help`, in their order."""
 
     COMMON = "Common"
+    SOURCE = "Your own network"
     GEOMETRY = "Geometry"
     MATERIAL = "Material"
     PROTOCOL = "Protocol"
-    SOURCE = "Networks from elsewhere"
     RUNNING = "Running"
 
 
@@ -69,7 +74,9 @@ class Declaration:
 
     def read(self, value: object) -> Any:
         """One checked value."""
-        if self.default is None and (value is None or str(value).lower() == "none"):
+        if self.default is None and (
+            value is None or (isinstance(value, str) and value.lower() == "none")
+        ):
             return None
         try:
             return self.kind.read(value)

@@ -77,6 +77,14 @@ class Whole(Real):
         return int(number)
 
 
+@dataclass(frozen=True)
+class Length(Real):
+    """A whole number stays one, as ensembles are named by it."""
+
+    def read(self, value: object) -> float:
+        return int(number) if (number := super().read(value)).is_integer() else number
+
+
 class Switch(Kind):
     def read(self, value: object) -> bool:
         word = str(value).strip().lower()
@@ -86,6 +94,8 @@ class Switch(Kind):
 
 
 class Word(Kind):
+    sweeps = True
+
     def __init__(self, *words: str) -> None:
         self.words, self.metavar = words, "|".join(words) if len(words) < 4 else "NAME"
 
@@ -105,6 +115,10 @@ class Parsed(Kind):
         return self._parse(value)
 
 
+class Listable(Parsed):
+    sweeps = True
+
+
 @dataclass(frozen=True)
 class Location(Kind):
     metavar: str = "FILE"
@@ -113,3 +127,10 @@ class Location(Kind):
         if not isinstance(value, str | os.PathLike):
             raise ValueError("give a path")
         return user_path(value)
+
+
+class Source(Location):
+    """A file; or, from Python, the array, table or graph itself."""
+
+    def read(self, value: object) -> Any:
+        return user_path(value) if isinstance(value, str | os.PathLike) else value

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from netfrac.config.declaration import SEEDED, Declaration, Group, Stage, declarations, declare
-from netfrac.config.kinds import Location, Parsed, Real, Whole, Word
+from netfrac.config.kinds import Location, Parsed, Real, Source, Whole, Word
 from netfrac.config.parameters import PARAMETERS
 from netfrac.errors import InputError
 from netfrac.seeds import parse_shard, read_seeds
@@ -19,6 +19,14 @@ MAX_JOBS = 1024
 
 DEFAULT_THRESHOLD = 1.5
 """The φ at which the tail leaves the Gaussian core, with about 7% of the sample still above it."""
+
+
+def _periods(given: object) -> tuple[float, ...]:
+    period = Real(0, 1e30, "give two or three periods, as in 10,0, with 0 for an open axis")
+    items = given.split(",") if isinstance(given, str) else period.split(given)
+    if len(items) not in (2, 3):
+        raise ValueError(period.remedy)
+    return tuple(map(period.read, items))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +43,21 @@ class Settings:
     ))
     out: Path = declare(Path("results.zarr"), Declaration(
         Location("STORE"), Group.COMMON, "The store to create or extend",
+    ))
+    nodes: Any = declare(None, Declaration(
+        Source(), Group.SOURCE, "A table of 2 or 3 coordinates a node, perhaps with ids",
+    ))
+    bonds: Any = declare(None, Declaration(
+        Source(), Group.SOURCE,
+        "A table of two ids a bond, perhaps with stiffness, rest_length and failure_strain; or an "
+        "adjacency matrix",
+    ))
+    data: Any = declare(None, Declaration(Source(), Group.SOURCE, "Or a LAMMPS data file"))
+    box: tuple[float, ...] | None = declare(None, Declaration(
+        Parsed("Lx,Ly[,Lz]", _periods), Group.SOURCE, "Its periods, with 0 for an open axis",
+    ))
+    index_base: int | None = declare(None, Declaration(
+        Whole(0, 1), Group.SOURCE, "Whether nodes count from 0 or 1", unset="inferred",
     ))
     missing_bonds: Path | None = declare(None, Declaration(
         Location("PATH"), Group.SOURCE,

@@ -38,7 +38,9 @@ class Text:
 def read_text(path: Path, max_bytes: int) -> Text:
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            data = bytearray()  # in pieces, since a pipe has no size to ask for
+            while len(data) <= max_bytes and (piece := file.read(2**20)):
+                data += piece
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if len(data) > max_bytes:
@@ -52,7 +54,7 @@ def read_text(path: Path, max_bytes: int) -> Text:
     return Text(path, text if text.isascii() else text.translate(_LOOKALIKES), guessed)
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
+def _decode(data: bytearray) -> tuple[str, bool]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace"), False

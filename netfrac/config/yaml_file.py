@@ -22,7 +22,11 @@ MAX_BYTES = 256 * 1024
 MAX_VALUE_LENGTH = MAX_BYTES
 
 _SECTIONS = {stage.replace("-", "_"): stage for stage in STAGES}
-_LISTS = {"seeds", *(name for name, parameter in PARAMETERS.items() if parameter.kind.sweeps)}
+_LISTS = {
+    "seeds",
+    "box",
+    *(name for name, parameter in PARAMETERS.items() if parameter.kind.sweeps),
+}
 _UNSET = ("", "~", "null", "none")
 
 

@@ -6,7 +6,8 @@ from typing import Any, Protocol
 from netfrac.model.lattice import Floats, Ints, Singles
 
 FORCE_TOLERANCE = 1e-6
-"""A tight solve leaves no force component above this × eps_max. G is then good to about 1e-5."""
+"""A tight solve leaves no force component above this × the network's strain and force units.
+G is then good to about 1e-5."""
 
 TIGHT = 0.0
 """The accuracy that asks `Engine.relax` for a tight solve, and the error that it then reports."""
@@ -19,16 +20,16 @@ class Engine(Protocol):
     """
 
     def displacement(self) -> Floats:
-        """A copy of the node displacements, of shape (2, ny, nx)."""
+        """A copy of the node displacements."""
 
-    def move_to(self, displacement: Floats) -> None:
-        """Place every node, the grips included."""
+    def move_to(self, displacement: Floats, stretch: float) -> None:
+        """Place every node, the grips included, and stretch a period along y."""
 
     def remove(self, bond: int) -> None:
         """Take a bond out, without relaxing."""
 
     def relax(self, accuracy: float = TIGHT) -> float:
-        """Minimise the energy until strains are within `accuracy` × eps_max of equilibrium.
+        """Minimise the energy until strains are within `accuracy` strain units of equilibrium.
 
         Returns the estimated error in the same units: at most `accuracy`, and `TIGHT` only if
         `FORCE_TOLERANCE` is met. Raises `SimulationError` if it does not converge.
@@ -41,7 +42,10 @@ class Engine(Protocol):
         """Arrays from which `recall` goes on exactly as this engine will; None if not right now."""
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        """Take up that state, in an engine that has had the same bonds removed."""
+        """Take up that state, in an engine that has had the same bonds removed.
+
+        `memory` also holds the stretch.
+        """
 
     def close(self) -> None:
         """Release what the engine holds outside Python."""

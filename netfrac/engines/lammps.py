@@ -15,10 +15,9 @@ from typing import Any
 import numpy as np
 
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
-from netfrac.engines.lammps_deck import bond_types, data_file, setup_commands
+from netfrac.engines.lammps_deck import Deck
 from netfrac.errors import NetfracError, SimulationError
 from netfrac.model.lattice import Floats, Ints, Singles
-from netfrac.model.mechanics import strains
 from netfrac.model.network import Network
 
 MAX_ITERATIONS = 500_000
@@ -29,40 +28,61 @@ class LammpsEngine:
     """An `Engine` on a serial LAMMPS instance of its own."""
 
     def __init__(self, network: Network, weights: Singles) -> None:
-        self._weights = weights.ravel().copy()
-        self._lattice = network.lattice
-        self._rest = self._lattice.rest_positions()
-        self._tolerance = FORCE_TOLERANCE * network.specimen.eps_max
+        self._network, self._weights = network, weights.ravel().copy()
+        self._deck = Deck(network, network.stiffness, network.spacing, network.force_unit)
+        self._u, self._stretch = network.at_rest(), 1.0
+        self._tolerance = FORCE_TOLERANCE * network.strain_unit
+        self._removed: list[int] = []
         self.iterations = 0
         self._lammps = start_lammps()
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "network.data")
-            path.write_text(data_file(self._lattice, network.stiffness, self._rest))
-            self._lammps.commands_list(setup_commands(f'"{path}"', bond_types(network.stiffness)))
+            data, table = Path(folder, "network.data"), Path(folder, "law")
+            data.write_text(self._deck.data_file(self._u, 1.0))
+            if not network.law.is_linear:
+                self._deck.write_tables(table)
+            self._lammps.commands_string(
+                "\n".join(self._deck.setup_commands(f'"{data}"', str(table)))
+            )
 
     def displacement(self) -> Floats:
-        displacement: Floats = self._per_node("x").T.reshape(self._rest.shape) - self._rest
-        return displacement
+        return self._u.copy()
 
-    def move_to(self, displacement: Floats) -> None:
-        self._per_node("x")[:] = (self._rest + displacement).reshape(2, -1).T
+    def move_to(self, displacement: Floats, stretch: float) -> None:
+        self._u[:], self._stretch = displacement, stretch
 
     def remove(self, bond: int) -> None:
         self._weights[bond] = 0.0
-        start, end = self._lattice.ends(bond)
-        self._lammps.commands_list(
-            [
-                f"group cut id {start + 1} {end + 1}",
-                "delete_bonds cut multi remove",
-                "group cut delete",
-            ]
-        )
+        start, end = self._network.graph.ends[bond] + 1
+        kind = self._deck.types[np.searchsorted(self._deck.bonds, bond)]
+        self._removed.append(bond)
+        cut = [
+            f"group cut id {start} {end}",
+            f"delete_bonds cut bond {kind} remove",
+            "group cut delete",
+        ]
+        self._lammps.commands_list(cut)
 
     def relax(self, accuracy: float = TIGHT) -> float:
+        if period := self._deck.periods(self._stretch)[1]:
+            self._check_images()
+            self._per_node("x")[:, 1] = 0.0  # or a shrinking box would lose atoms
+            self._lammps.command(f"change_box all y final 0 {float(period)!r} units box")
+        elif self._network.graph.box.any():
+            self._check_images()
+        # LAMMPS wraps positions only before it starts, so from here on their change is the motion.
+        start = self._per_node("x")[:] = self._deck.positions(self._u, self._stretch)
         try:
             self._lammps.command(f"minimize 0 {self._tolerance} {MAX_ITERATIONS} {MAX_ITERATIONS}")
         except Exception as error:  # LAMMPS raises the bare base class
             raise SimulationError(f"LAMMPS stopped: {error}") from error
+        moved = self._per_node("x") - start
+        for axis in np.flatnonzero(periods := self._deck.periods(self._stretch)):
+            moved[:, axis] -= (
+                periods[axis]
+                * (np.abs(moved[:, axis] / periods[axis]) > 0.999)
+                * np.sign(moved[:, axis])
+            )
+        self._u += self._network.spacing * moved.T.reshape(self._u.shape)
         self.iterations = int(self._lammps.extract_global("ntimestep"))
         # `minimize` returns quietly at its iteration limit.
         residual = np.abs(self._per_node("f")).max()
@@ -74,21 +94,34 @@ class LammpsEngine:
         return TIGHT
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
-        loads = (strains(self.displacement()).ravel() * self._weights).astype(np.float32)
-        return np.arange(loads.size), loads
+        bonds = self._deck.bonds
+        loads = self._network.strains(self._u, self._stretch, bonds) * self._weights[bonds]
+        return bonds, loads.astype(np.float32)
 
     def memory(self) -> dict[str, Any]:
-        return {"positions": self._per_node("x")}
+        return {"u": self._u}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        self._per_node("x")[:] = memory["positions"]
+        self.move_to(memory["u"], float(memory["stretch"]))
 
     def close(self) -> None:
         self._lammps.close()
 
+    def _check_images(self) -> None:
+        """LAMMPS bonds the nearest images, whichever the bond began with."""
+        bonds = np.setdiff1d(self._deck.bonds, self._removed)
+        spans = np.abs(self._network.vectors(self._u, self._stretch, bonds)).max(axis=1, initial=0)
+        periods = self._deck.periods(self._stretch) * self._network.spacing
+        if ((spans > periods / 2) & (periods > 0)).any():
+            raise SimulationError(
+                "A bond spans more than half of the periodic box, which LAMMPS cannot follow. "
+                "Use --engine native, or a larger box."
+            )
+
     def _per_node(self, name: str) -> Floats:
-        """A view of LAMMPS's own (nodes, 2) array, in node order since sorting is off."""
-        view: Floats = self._lammps.numpy.extract_atom(name)[: self._rest[0].size, :2]
+        """A view of LAMMPS's own (N, d) array, in node order since sorting is off."""
+        nodes, dimensions = self._network.graph.positions.shape
+        view: Floats = self._lammps.numpy.extract_atom(name)[:nodes, :dimensions]
         return view
 
 

@@ -24,7 +24,7 @@ Event = TypeVar("Event", bound=Any)
 class Report:
     seed: int
     reached: float
-    """The advance, or the position of a scan."""
+    """The advance, the position of a scan, or the stretch of a pull."""
     checkpoint: bytes | None = None
 
 

@@ -9,9 +9,9 @@ from netfrac.config.parameters import Experiment
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
 from netfrac.formats.bond_list import Listing, read_listings
-from netfrac.model.crack import Crack
 from netfrac.model.lattice import lattice_of
-from netfrac.model.network import Network, build_network
+from netfrac.model.laws import LINEAR
+from netfrac.model.strip import Strip, build_strip
 from netfrac.seeds import MAX_SEEDS, SEED_LIMIT, format_seeds
 from netfrac.store.records import Design
 
@@ -20,6 +20,11 @@ def listed_requests(
     path: Path, blanks: Sequence[Experiment], seeds: list[int] | None
 ) -> list[Request]:
     """For each experiment, the same with the networks of a file or folder."""
+    if not all(blank.is_strip for blank in blanks):
+        raise InputError(
+            "--missing-bonds only fits the paper's strip. For another network, give its bonds "
+            "with --nodes and --bonds."
+        )
     read = cache(partial(read_listings, path))
     return [_request(blank, read(lattice_of(blank.nx, blank.ny)), seeds) for blank in blanks]
 
@@ -72,7 +77,7 @@ def check_tips(request: Request) -> list[str]:
         return []
     one_of_each = {request.designs.get(seed): seed for seed in request.seeds}
     for design, seed in one_of_each.items():
-        network = build_network(experiment, seed, request.defects_of(seed))
+        network = build_strip(experiment, seed, request.defects_of(seed), LINEAR)
         cause = f"Design {design.name}" if design else "The bond list"
         try:
             doubts += check_tip(
@@ -85,9 +90,9 @@ def check_tips(request: Request) -> list[str]:
     return doubts[:10]
 
 
-def check_tip(network: Network, cause: str, cut: int = 0) -> list[str]:
+def check_tip(network: Strip, cause: str, cut: int = 0) -> list[str]:
     """The same for one network, once all but the last of `cut` plane bonds have gone too."""
-    specimen, crack = network.specimen, Crack(network)
+    specimen, crack = network.specimen, network.crack()
     for bond in network.ligament[: max(cut - 1, 0)].tolist():
         crack.add(bond)
     tip = crack.tip[0]

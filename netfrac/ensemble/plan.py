@@ -3,16 +3,18 @@
 import importlib.util
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from netfrac.config.declaration import Stage, as_flags
-from netfrac.config.parameters import GEOMETRY, MATERIAL, Experiment, paper_defaults
+from netfrac.config.parameters import GEOMETRY, MATERIAL, OF_A_LAW, Experiment
 from netfrac.config.settings import Settings
 from netfrac.ensemble.batch import window_of
 from netfrac.ensemble.listed import check_tips, listed_requests
 from netfrac.ensemble.request import Request
+from netfrac.ensemble.sources import Sources
+from netfrac.ensemble.vetting import vet
 from netfrac.errors import InputError, warn
 from netfrac.seeds import MAX_SEEDS, format_seeds
 from netfrac.store.choice import matching
@@ -27,8 +29,13 @@ MAX_WORK = 20 * MAX_SEEDS
 """The seeds of all the ensembles of a command; each is kept track of in memory."""
 
 
-def plan(stage: Stage, settings: Settings, store: Store) -> list[Request]:
-    """Every combination of the given values, checked. Raises `InputError` if one cannot be run."""
+def plan(
+    stage: Stage, settings: Settings, store: Store, tell: Callable[[str], object]
+) -> list[Request]:
+    """Every combination of the given values, checked. Raises `InputError` if one cannot be run.
+
+    `tell` gets a line on each network that was read.
+    """
     if settings.engine == "lammps" and not (
         settings.scheduler or importlib.util.find_spec("lammps")
     ):
@@ -36,13 +43,15 @@ def plan(stage: Stage, settings: Settings, store: Store) -> list[Request]:
             "--engine lammps: LAMMPS is not installed. Add it with pip install 'lammps[mpi]', "
             "or use --engine native."
         )
-    wanted = _requests(stage, settings)
+    sources = Sources.read(settings)
+    wanted = _requests(stage, settings, sources)
     _check_count(len(wanted))
     stored = store.experiments()
     requests: dict[Experiment, Request] = {}
     for request in wanted:
         experiment = resolve(request.experiment, stored, keep_nu=request.networks is not None)
-        earlier = requests.setdefault(experiment, replace(request, experiment=experiment))
+        request = replace(request, experiment=experiment, contents=sources.contents(experiment))
+        earlier = requests.setdefault(experiment, request)
         if list(earlier.seeds) != list(request.seeds):
             raise InputError(
                 f"{settings.networks} has several sets of networks for {experiment.flags()}. "
@@ -53,7 +62,10 @@ def plan(stage: Stage, settings: Settings, store: Store) -> list[Request]:
             f"This asks for {work:,} seeds in all, above the limit of {MAX_WORK:,} for one "
             "command. Split it; later commands extend the store."
         )
-    doubts = [d for r in requests.values() for d in (*r.experiment.doubts(), *check_tips(r))]
+    lines, doubts = vet(list(requests.values()), sources.laws)
+    for line in lines:
+        tell(line)
+    doubts += [d for r in requests.values() for d in (*r.experiment.doubts(), *check_tips(r))]
     for doubt in dict.fromkeys(doubts):
         warn(doubt)
     return list(requests.values())
@@ -73,35 +85,39 @@ def resolve(asked: Experiment, stored: Sequence[Experiment], keep_nu: bool = Fal
     return twins[0] if twins and clean not in twins else clean
 
 
-def _requests(stage: Stage, settings: Settings) -> list[Request]:
-    base = {"stage": stage, **paper_defaults(stage)}
+def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Request]:
+    base, lists = dict[str, Any](stage=stage), sources.lists
+    if settings.networks is not None and settings.missing_bonds is None:
+        return list(_from_store(Store(settings.networks), stage, settings, sources))
+    base |= sources.implied(stage)
     if settings.missing_bonds is not None:
-        if "nu" in settings.parameters or settings.networks is not None:
+        if "nu" in lists or settings.networks is not None:
             raise InputError(
                 "--missing-bonds already says which bonds are missing. Leave out --nu and "
                 "--networks, from the config file too."
             )
-        blanks = list(_sweep(base, settings.parameters))
+        blanks = list(_sweep(base, lists, sources))
         return listed_requests(settings.missing_bonds, blanks, settings.seeds)
-    if settings.networks is not None:
-        return list(_from_store(Store(settings.networks), base, settings))
     if stage == "single-bond-window":
-        return [_window(experiment) for experiment in _sweep(base, settings.parameters)]
-    if not settings.given("nu", "weibull"):
+        return [_window(experiment) for experiment in _sweep(base, lists, sources)]
+    if not {"nu", "weibull", "jitter", "lattice", "network"} & lists.keys():
         raise InputError(
-            "Say which networks to use: --nu for random ones, as in --nu 0.1 --seeds 0:10, or "
+            "Say which networks to use: --nu for random ones, as in --nu 0.1 --seeds 0:10; "
+            "--lattice NAME; --nodes and --bonds; or "
             + ("--missing-bonds FILE." if stage == "generate" else "--networks STORE.")
         )
-    return [Request(e, settings.seeds or [0]) for e in _sweep(base, settings.parameters)]
+    return [Request(e, settings.seeds or [0]) for e in _sweep(base, lists, sources)]
 
 
-def _sweep(base: Mapping[str, Any], lists: Mapping[str, Collection[Any]]) -> Iterator[Experiment]:
+def _sweep(
+    base: Mapping[str, Any], lists: Mapping[str, Collection[Any]], sources: Sources
+) -> Iterator[Experiment]:
     _check_count(math.prod(map(len, lists.values())))
     names = sorted(lists, key=lambda name: name != "nu")
     for values in itertools.product(*(lists[name] for name in names)):
         combination = dict(zip(names, values, strict=True))
         try:
-            yield Experiment(**{**base, **combination})
+            yield Experiment(**sources.completed(base["stage"], {**base, **combination}))
         except InputError as error:
             if swept := {k: v for k, v in combination.items() if len(lists[k]) > 1}:
                 raise InputError(f"With {as_flags(swept)}: {error}") from None
@@ -117,15 +133,24 @@ def _check_count(ensembles: int) -> None:
 
 
 def _window(experiment: Experiment) -> Request:
-    return Request(experiment, range(len(window_of(experiment)[0])))
+    return Request(experiment, range(len(window_of(experiment)[0]) if experiment.is_strip else 0))
 
 
-def _from_store(store: Store, base: dict[str, Any], settings: Settings) -> Iterator[Request]:
+def _from_store(
+    store: Store, stage: Stage, settings: Settings, sources: Sources
+) -> Iterator[Request]:
     """Geometry, ν and seeds choose among the stored networks; material settings replace theirs."""
     stored = [e for e in store.experiments() if e.stage == "generate"]
+    base = {"stage": stage}
     if not stored:
-        raise InputError(f"{store.path} holds no networks. Make them with netfrac generate.")
-    choosing = settings.given("nu", *GEOMETRY)
+        # Every stage keeps a network from a user's files.
+        if not (own := tuple({e.network: 0 for e in store.experiments() if e.network})):
+            raise InputError(f"{store.path} holds no networks. Make them with netfrac generate.")
+        for experiment in _sweep(base, {**sources.lists, "network": own}, sources):
+            yield Request(experiment, settings.seeds or [0])
+        return
+    mounting = () if all(e.is_strip for e in stored) else ("crack_length", "sides")
+    choosing = settings.given("nu", *(name for name in GEOMETRY if name not in mounting))
     chosen = matching(stored, choosing)
     singles = [{name: value} for name, values in choosing.items() for value in values]
     if absent := [single for single in singles if not matching(chosen, single)]:
@@ -135,16 +160,25 @@ def _from_store(store: Store, base: dict[str, Any], settings: Settings) -> Itera
             + "\n".join(f"  {e.flags()}" for e in stored)
         )
 
-    replacing = {name: v for name, v in settings.parameters.items() if name not in choosing}
+    replacing = {name: v for name, v in sources.lists.items() if name not in choosing}
     for source in chosen:
-        if base["stage"] == "single-bond-window":
-            inherited = source.values({*GEOMETRY, *MATERIAL} - {"weibull"})
-            yield from map(_window, _sweep(base | inherited, replacing))
+        inherited = source.values(set_only=True)
+        if "force_law" in replacing:
+            inherited = {k: v for k, v in inherited.items() if k not in OF_A_LAW}
+        if source.is_strip and (
+            any(replacing.get("jitter", ())) or "free" in replacing.get("sides", ())
+        ):
+            raise InputError(
+                "The paper's strip takes no --jitter or --sides. Generate a --lattice."
+            )
+        if stage == "single-bond-window":
+            kept = {*GEOMETRY, *MATERIAL, "network"} - {"weibull"}
+            inherited = {name: value for name, value in inherited.items() if name in kept}
+            yield from map(_window, _sweep(inherited | base, replacing, sources))
             continue
         networks = store.load(source)
         seeds = _stored_seeds(store, networks, settings.seeds)
-        inherited = source.values(set_only=True) | {"stage": base["stage"]}
-        for experiment in _sweep(base | inherited, replacing):
+        for experiment in _sweep(inherited | base, replacing, sources):
             yield Request(
                 experiment, seeds, networks.defects_of, networks.records.designs, networks
             )

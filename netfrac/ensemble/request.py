@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from netfrac.config.parameters import Experiment
+from netfrac.model.build import Contents
 from netfrac.model.lattice import Ints
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Design
@@ -18,3 +19,4 @@ class Request:
     designs: Mapping[int, Design] = field(default_factory=dict)
     networks: Ensemble | None = None
     """The stored networks that the defects come from."""
+    contents: Contents = field(default_factory=dict)

@@ -8,32 +8,43 @@ from pathlib import Path
 
 import psutil
 
-from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
+from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
 
 OWN_GROUPS, ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-def worker_bytes(experiment: Experiment, engine: EngineName) -> float:
+def node_count(request: Request) -> int:
+    experiment = request.experiment
+    if experiment.network:
+        return len(request.contents[experiment.network]["positions"])
+    return experiment.nx * experiment.ny * (experiment.nz or 1)
+
+
+def worker_bytes(request: Request, engine: EngineName) -> float:
     """A worker's peak memory, rounded up from measurements. The ny term is the coarse grid's."""
-    per_node = 400 + experiment.ny / 6 if engine == "native" else 1800
-    return 300e6 + experiment.nx * experiment.ny * per_node
+    experiment = request.experiment
+    if experiment.is_strip and experiment.force_law == "linear":
+        per_node = 400 + experiment.ny / 6 if engine == "native" else 1800
+    else:
+        per_node = 2000 if engine == "native" else 4000
+    return 300e6 + node_count(request) * per_node
 
 
 def default_jobs(needed: float, cores: int, memory: float) -> int:
     return max(1, min(cores, int(memory // needed)))
 
 
-def choose_jobs(asked: int | None, experiments: list[Experiment], engine: EngineName) -> int:
+def choose_jobs(asked: int | None, requests: list[Request], engine: EngineName) -> int:
     """`asked`, or else one worker per usable core, as far as memory allows."""
-    largest = max(experiments, key=lambda experiment: worker_bytes(experiment, engine))
+    largest = max(requests, key=lambda request: worker_bytes(request, engine))
     needed, memory = worker_bytes(largest, engine), usable_memory()
     # The estimate is generous, so refuse only what is clearly out of reach.
     if needed > 1.5 * memory:
         raise InputError(
-            f"One {largest.nx} × {largest.ny} network needs about {needed / 1e9:.1f} GB, and only "
-            f"{memory / 1e9:.1f} GB are available. Use a smaller lattice, or more memory."
+            f"One network of {node_count(largest):,} nodes needs about {needed / 1e9:.1f} GB, and "
+            f"only {memory / 1e9:.1f} GB are available. Use a smaller network, or more memory."
         )
     return asked or default_jobs(needed, usable_cores(), memory)
 

@@ -13,9 +13,10 @@ from netfrac.ensemble.request import Request
 from netfrac.ensemble.workers import Workers
 from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
+from netfrac.store import contents
 from netfrac.store.checkpoints import Checkpoints
 from netfrac.store.records import Records
-from netfrac.store.store import Store
+from netfrac.store.store import FORMAT_VERSION, Store
 from netfrac.store.writer import Writer
 
 SAVE_SECONDS = 2.0
@@ -63,7 +64,7 @@ class Backlog:
         seeds = [self.to_do.popleft() for _ in range(size)]
         saved = {seed: state for seed in seeds if (state := self.checkpoints.read(seed))}
         defects = {seed: self.request.defects_of(seed) for seed in seeds}
-        return Batch(self.request.experiment, engine, defects, saved)
+        return Batch(self.request.experiment, engine, defects, saved, self.request.contents)
 
     def note(self, report: Report) -> None:
         self.running[report.seed] = report.reached
@@ -101,6 +102,9 @@ def prepare(
     store: Store, requests: Sequence[Request], shard: tuple[int, int], engine: EngineName
 ) -> list[Backlog]:
     """Note the requests in the store, and find which of this shard's seeds it lacks."""
+    if files := {name: arrays for r in requests for name, arrays in r.contents.items()}:
+        store.create(FORMAT_VERSION)
+        contents.keep(store.path, files)
     # No seed can bring a listed network back, so it is kept beside its results.
     for networks in {r.networks for r in requests if r.experiment.stage != "generate"}:
         if networks and networks.experiment.bond_list:

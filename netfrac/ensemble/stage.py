@@ -33,14 +33,16 @@ class Outcome:
     stopped_by: signal.Signals | None
 
 
-def run_stage(stage: Stage, settings: Settings, progress: Progress) -> Outcome:
+def run_stage(
+    stage: Stage, settings: Settings, progress: Progress, tell: Callable[[str], object]
+) -> Outcome:
     """Compute what the store lacks of every ensemble, on one pool of workers."""
     store = Store(settings.out, may_be_new=True)
-    requests = plan(stage, settings, store)
+    requests = plan(stage, settings, store, tell)
     experiments = [request.experiment for request in requests]
     workers: Workers
     if settings.scheduler is None:
-        workers = LocalWorkers(choose_jobs(settings.jobs, experiments, settings.engine))
+        workers = LocalWorkers(choose_jobs(settings.jobs, requests, settings.engine))
     else:
         workers = DaskWorkers(settings.scheduler, settings.scheduler_wait)
 
@@ -55,8 +57,12 @@ def run_stage(stage: Stage, settings: Settings, progress: Progress) -> Outcome:
                     for s, a in b.running.items()
                 ]
                 ended = sum(b.computed + len(b.failures) for b in backlogs)
-                words = [f"seed {seed} at {a:.0f} of {target} ℓx" for seed, a, target in running]
-                partial = sum(min(a / target, 0.999) for _, a, target in running)
+                words = [
+                    f"seed {seed} at "
+                    + (f"{a:.0f} of {target} ℓx" if target else f"stretch {a:.4f}")
+                    for seed, a, target in running
+                ]
+                partial = sum(min(a / target, 0.999) for _, a, target in running if target)
                 show(ended, partial, "".join(words[:1]))
                 return not signals
 
@@ -68,12 +74,14 @@ def run_stage(stage: Stage, settings: Settings, progress: Progress) -> Outcome:
     return Outcome(backlogs, signal.Signals(signals[0]) if signals else None)
 
 
-def left_to_do(stage: Stage, settings: Settings) -> dict[Experiment, tuple[list[int], int]]:
+def left_to_do(
+    stage: Stage, settings: Settings, tell: Callable[[str], object]
+) -> dict[Experiment, tuple[list[int], int]]:
     """For each ensemble, the seeds that the stage would compute, and how many it would skip."""
     store = Store(settings.out, may_be_new=True)
-    requests, found = plan(stage, settings, store), {}
+    requests, found = plan(stage, settings, store, tell), {}
     if settings.scheduler is None:
-        choose_jobs(settings.jobs, [request.experiment for request in requests], settings.engine)
+        choose_jobs(settings.jobs, requests, settings.engine)
     shares = shard_of([request.seeds for request in requests], *settings.shard)
     for request, seeds in zip(requests, shares, strict=True):
         stored = set(store.survey(request.experiment).records.seeds.tolist())

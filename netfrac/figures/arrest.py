@@ -30,6 +30,7 @@ def rcurve(subject: Subject) -> Figure:
         shown = seeds[0] if subject.seed is None else subject.seed
         _curves(left, curves, gamma, {shown: curves[seeds.index(shown)]} if shown in seeds else {})
         words = [*subject.label(ensemble).split(", "), f"$n$ = {ensemble.size}"]
+        left.set_ylabel(style.energy_ratio([ensemble]))
         left.set_title("\n".join(", ".join(words[k : k + 2]) for k in range(0, len(words), 2)))
         first = curves[:, 0] if gamma is None else gamma
         for values, colour, label in (
@@ -58,8 +59,8 @@ def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: dict[in
     ax.plot(a, 1 + np.median(curves, axis=0), "k--", label="median")
     if gamma is not None:
         ax.plot(a, 1 + arrest_quantiles(gamma, a, 0.5), "--", color=style.ORANGE, label=_PREDICTION)
-    ax.axhline(1, color="k", lw=0.7, ls=":", label="perfect")
-    ax.set(xlabel=style.ADVANCE, ylabel=style.ENERGY_RATIO, xlim=(0, a[-1]))
+    ax.axhline(1, color="k", lw=0.7, ls=":", label="reference")
+    ax.set(xlabel=style.ADVANCE, xlim=(0, a[-1]))
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, 1 - 0.3 * (high - 1)), high)
     ax.legend(loc="lower right", ncols=2, columnspacing=0.8)

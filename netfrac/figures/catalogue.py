@@ -3,6 +3,7 @@
 import importlib
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -19,6 +20,7 @@ SUFFIXES = (".png", ".pdf", ".svg")
 def figure_of(name: str, subject: Subject) -> Figure:
     require_known([name], FIGURES, "figure")
     module, function = FIGURES[name].split(".")
+    subject = replace(subject, study=subject.study.suited_to(name))
     with matplotlib.rc_context(RC):
         figure: Figure = getattr(importlib.import_module(f"netfrac.figures.{module}"), function)(
             subject

@@ -1,7 +1,7 @@
 """One look for all figures: sizes, colours, the paper's symbols, and the few shared marks."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,7 +52,7 @@ G_OF_A = r"$g^\mathrm{c}(a)$"
 G_FAILURE = r"$g^\mathrm{c}(a_\mathrm{f})$"
 GAMMA = r"$\gamma^\mathrm{loc}$"
 PHI = r"$\phi=\gamma^\mathrm{loc}/\sigma(\nu)$"
-ENERGY_RATIO = r"$G^\mathrm{c}/\Gamma^\mathrm{perfect}$"
+STRAIN = r"strain $\varepsilon$"
 X, Y = r"$x/\ell_\mathrm{r}$", r"$y/\ell_\mathrm{r}$"
 
 
@@ -62,6 +62,20 @@ def axis_label(name: str) -> str:
     meaning = key.help.partition(",")[0]
     meaning = meaning if meaning.startswith("Weibull") else meaning[0].lower() + meaning[1:]
     return meaning + f" ${key.symbol}$" * bool(key.symbol) + f" ({key.unit})" * bool(key.unit)
+
+
+def energy_ratio(ensembles: Sequence[Ensemble]) -> str:
+    """The label of Gc over its reference."""
+    names = dict.fromkeys(
+        "perfect" if e.experiment.has_perfect_lattice else "LT" for e in ensembles
+    )
+    return ", ".join(rf"$G^\mathrm{{c}}/\Gamma^\mathrm{{{name}}}$" for name in names)
+
+
+def labelled(values: Mapping[str, object]) -> str:
+    """For a legend."""
+    words = (PARAMETERS[k].label(v) if k in PARAMETERS else f"{k} {v}" for k, v in values.items())
+    return ", ".join(words)
 
 
 def literal(text: str) -> str:
@@ -89,8 +103,14 @@ class Subject:
 
     def label(self, ensemble: Ensemble, with_nu: bool = True) -> str:
         values = {"nu": ensemble.experiment.nu} if with_nu else {}
-        values |= self.study.group(ensemble)
-        return ", ".join(PARAMETERS[name].label(value) for name, value in values.items())
+        return labelled(values | self.study.group(ensemble))
+
+    def last_of(self, ensembles: list[Ensemble]) -> Ensemble:
+        """The ensemble for a figure that shows only one."""
+        ensembles = [e for e in ensembles if self.seed in e.records.seeds] or ensembles
+        if len(ensembles) > 1:
+            self.study.note("Figures of one network show the largest ν that they have; see --nu.")
+        return ensembles[-1]
 
     def title(self, ensemble: Ensemble) -> str:
         """For a figure of one network."""

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from netfrac.analysis import strength as pulls
 from netfrac.analysis import toughness as energies
 from netfrac.analysis.report import Row
 from netfrac.analysis.sweep import Sweep
 from netfrac.config.kinds import spelled
-from netfrac.config.parameters import PARAMETERS
 from netfrac.figures import style
 from netfrac.figures.style import Subject
 
@@ -25,7 +25,23 @@ def toughness(subject: Subject) -> Figure:
         "failure_g": f"mean {style.G_FAILURE}, at failure",
         "failure_G": r"mean $G^\mathrm{c}(a_\mathrm{f})$, at failure",
     }
+    if any(e.experiment.force_law != "linear" or e.experiment.network for e in sweep.ensembles):
+        del labels["failure_G"]
+        moment = "failure" if any(row.result.failure_g for row in rows) else "initiation"
+        labels[f"{moment}_G_over_lake_thomas"] = (
+            rf"mean $G^\mathrm{{c}}/\Gamma^\mathrm{{LT}}$, at {moment}"
+        )
     return along(sweep, rows, labels)
+
+
+def strength(subject: Subject) -> Figure:
+    sweep = pulls.compared(subject.study)
+    labels = {
+        "modulus": "mean modulus",
+        "peak_stress": "mean peak stress",
+        "work_of_rupture": "mean work of rupture",
+    }
+    return along(sweep, pulls.entries(subject.study, sweep), labels)
 
 
 def along(sweep: Sweep, rows: Sequence[Row], labels: Mapping[str, str]) -> Figure:
@@ -51,7 +67,7 @@ def along(sweep: Sweep, rows: Sequence[Row], labels: Mapping[str, str]) -> Figur
 def _lines(ax: Axes, sweep: Sweep, rows: Sequence[Row], quantity: str) -> None:
     lines = defaultdict(list)
     for row in rows:
-        words = [PARAMETERS[name].label(row.about[name]) for name in sweep.others]
+        words = [style.labelled({name: row.about[name]}) for name in sweep.others]
         design = [style.literal(row.about["design"])] if "design" in row.about else []
         lines[", ".join(design + words)].append(row)
     values = list(dict.fromkeys(row.about[sweep.against] for row in rows))

@@ -1,13 +1,14 @@
 """Lists of the defect bonds of a strip, by their midpoints: of one network, or of many designs."""
 
 import os
+import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from netfrac.config.parameters import GEOMETRY
 from netfrac.errors import InputError, warn
 from netfrac.formats.table import Table, read_table
 from netfrac.model.lattice import Ints, Lattice
@@ -99,9 +100,9 @@ def _bonds(table: Table, columns: list[int], lattice: Lattice) -> Ints:
 
 def _networks(table: Table) -> dict[tuple[str, int | None], list[int]]:
     """The rows of each network, under its name and seed."""
-    found = {name: table.column(name) for name in ("design", "nu", "seed", *GEOMETRY[:2])}
+    found = {name: table.column(name) for name in ("design", "nu", "seed", "nx", "ny")}
     words = {name: table.words(column) for name, column in found.items() if column is not None}
-    if sizes := [name for name in GEOMETRY[:2] if len(set(words.get(name, ()))) > 1]:
+    if sizes := [name for name in ("nx", "ny") if len(set(words.get(name, ()))) > 1]:
         raise InputError(f"{table.text.path} mixes lattices of several {sizes[0]}. Give one size.")
     if "design" not in words and "seed" not in words:
         return {("", None): list(range(len(table.rows)))}
@@ -111,12 +112,17 @@ def _networks(table: Table) -> dict[tuple[str, int | None], list[int]]:
     for row in range(len(table.rows)):
         seed = _seed(table, row, words["seed"][row]) if "seed" in words else None
         if "design" in words:
-            name = words["design"][row]
+            name = unicodedata.normalize("NFC", words["design"][row])
         else:
             name = f"nu{words['nu'][row]}-seed{seed}" if several_nu else str(seed)
         if not name:
             raise table.error(row, "the design has no name. Repeat it on each of its rows.")
         networks[name, seed].append(row)
+    alike = defaultdict(set)
+    for name, _ in networks:
+        alike[re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold())].add(name)
+    if twins := next((sorted(names) for names in alike.values() if len(names) > 1), None):
+        warn(f"{table.origin}: {twins[0]!r} and {twins[1]!r} count as two designs.")
     return networks
 
 

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from netfrac.engines.interface import FORCE_TOLERANCE
-from netfrac.engines.lammps_deck import bond_types, data_file, setup_commands
-from netfrac.model.mechanics import strains
+from netfrac.engines.lammps_deck import Deck
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
@@ -13,19 +12,25 @@ from netfrac.protocols.replay import Snapshot
 def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> list[Path]:
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
     folder.mkdir(parents=True, exist_ok=True)
-    data, script = _write_data(folder / "network.data", network, snapshot), folder / "in.lammps"
-    energy = 0.5 * float((snapshot.stiffness * strains(snapshot.displacement) ** 2).sum())
+    deck, paths = Deck(network, snapshot.stiffness), [folder / "network.data", folder / "in.lammps"]
+    paths[0].write_text(deck.data_file(snapshot.displacement, snapshot.stretch))
+    if not network.law.is_linear:
+        paths.append(folder / "law")
+        deck.write_tables(paths[-1])
+    strains = network.strains(snapshot.displacement, snapshot.stretch, deck.bonds)
+    energy = float(network.energies(strains, deck.bonds).sum())
+    tolerance = FORCE_TOLERANCE * network.strain_unit * network.force_unit
     lines = [
         f"# A netfrac network at stretch {snapshot.stretch!r}, after {snapshot.broken} breaks.",
         f"# It is in equilibrium, with the energy {energy!r}",
         "# Run it from this folder with: lmp -in in.lammps",
-        *setup_commands(data.name, bond_types(snapshot.stiffness)),
+        *deck.setup_commands(paths[0].name, "law"),
         "thermo_style custom step pe fmax",
         "thermo_modify norm no format float %.12g",
-        f"minimize 0 {FORCE_TOLERANCE * network.specimen.eps_max:g} 100000 100000",
+        f"minimize 0 {tolerance:g} 100000 100000",
     ]
-    script.write_text("\n".join(lines) + "\n")
-    return [data, script]
+    paths[1].write_text("\n".join(lines) + "\n")
+    return paths
 
 
 def write_trajectory(folder: Path, network: Network, snapshots: Iterable[Snapshot]) -> list[Path]:
@@ -40,6 +45,6 @@ def write_trajectory(folder: Path, network: Network, snapshots: Iterable[Snapsho
 
 
 def _write_data(path: Path, network: Network, snapshot: Snapshot) -> Path:
-    positions = network.lattice.rest_positions() + snapshot.displacement
-    path.write_text(data_file(network.lattice, snapshot.stiffness, positions))
+    deck = Deck(network, snapshot.stiffness)
+    path.write_text(deck.data_file(snapshot.displacement, snapshot.stretch))
     return path

@@ -9,6 +9,7 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,15 @@ class Table:
     lines: list[int]
     """The line number of each row."""
     separator: str
+    header: str = ""
+    """As it is written."""
+
+    @property
+    def origin(self) -> str:
+        return str(self.text.path)
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     @property
     def width(self) -> int:
@@ -75,11 +85,9 @@ class Table:
         self, columns: Sequence[int], what: str, may_be_blank: bool = False
     ) -> NDArray[np.float64]:
         """These columns as finite numbers, a row for each row. If allowed, a blank cell is NaN."""
-        with contextlib.suppress(ValueError):  # most files are plain enough for NumPy's parser
-            delimiter = None if self.separator == " " else self.separator
-            plain = np.loadtxt(self.rows, delimiter=delimiter, comments=None, ndmin=2)
-            if plain.shape[1] == self.width and np.isfinite(plain[:, columns]).all():
-                return plain[:, columns]
+        plain = self._plain
+        if plain.shape[1] == self.width > max(columns) and np.isfinite(plain[:, columns]).all():
+            return plain[:, columns]
         values, width = np.empty((len(self.rows), len(columns))), self.width
         for row in range(len(self.rows)):
             cells = self.cells(row)
@@ -95,6 +103,14 @@ class Table:
                 raise self.unreadable(row, what)
         return values
 
+    @cached_property
+    def _plain(self) -> NDArray[np.float64]:
+        """All cells, if the file is plain enough for NumPy's parser, as most are."""
+        with contextlib.suppress(ValueError):
+            delimiter = None if self.separator == " " else self.separator
+            return np.loadtxt(self.rows, delimiter=delimiter, comments=None, ndmin=2)
+        return np.empty((0, 0))
+
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.text.path}, line {self.lines[row]}: {message}")
 
@@ -106,28 +122,41 @@ class Table:
         )
 
 
-def read_table(path: Path, is_header: Recogniser) -> Table:
+def read_table(path: Path, is_header: Recogniser, max_bytes: int = MAX_BYTES) -> Table:
     """The header is the last line above the data that `is_header` recognises."""
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, max_bytes)
     rows = text.content.split("\n")
     lines = [number for number, row in enumerate(rows, 1) if row.strip(' \t,;|"')]
 
-    header, start = None, len(lines)
+    header, start, numbered = None, len(lines), False
     for index, row in enumerate(rows[number - 1] for number in lines[:MAX_PREAMBLE]):
         if any(is_header(_names(row, separator)) for separator in _SEPARATORS):
             header = row
+        elif header is None and _numbers_columns([rows[n - 1] for n in lines[index : index + 2]]):
+            header, numbered = row, True
         elif not _is_comment(row) and _looks_like_data(row, header):
             start = index
             break
     lines = [n for n in lines[start:] if "#" not in rows[n - 1] or not _is_comment(rows[n - 1])]
     rows = [rows[number - 1] for number in lines]
 
-    separator = _separator(max(rows[:MAX_PREAMBLE], key=_most_numbers, default=""))
+    separator = _separator(
+        max((row[:500] for row in rows[:MAX_PREAMBLE]), key=_most_numbers, default="")
+    )
     table = Table(text, [], rows, lines, separator)
     if header is None:
         return table
-    names = next(n for s in (separator, *_SEPARATORS) if is_header(n := _names(header, s)))
-    return Table(text, _aligned(names, table) if rows else names, rows, lines, separator)
+    names = next(
+        n for s in (separator, *_SEPARATORS) if is_header(n := _names(header, s)) or numbered
+    )
+    return Table(text, _aligned(names, table) if rows else names, rows, lines, separator, header)
+
+
+def _numbers_columns(rows: list[str]) -> bool:
+    """Whether the first row is pandas's header for an array with its index: ,0,1."""
+    row, separator = rows[0], rows[0][0]
+    numbers = separator.join(map(str, range(row.count(separator))))
+    return separator in ",;\t" and row[1:] == numbers != "0" and rows[-1][0] != separator
 
 
 def _aligned(names: list[str], table: Table) -> list[str]:
@@ -200,4 +229,9 @@ def _names(text: str, separator: str) -> list[str]:
     cells = _cells(text.lstrip(" ").lstrip("#").lstrip(" ").lower(), separator)
     if separator == " ":
         cells = [cell for cell in cells if not cell.startswith(("(", "["))]  # units
-    return [re.sub(r"[-\s]+", "_", _UNIT.sub("", cell)) for cell in cells]
+    return [column_name(cell) for cell in cells]
+
+
+def column_name(cell: str) -> str:
+    """In lower case, and without its unit."""
+    return re.sub(r"[-\s]+", "_", _UNIT.sub("", cell.lower()))

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from netfrac.config.parameters import MEASURING_REGION_START
+from netfrac.config.parameters import MEASURING_REGION_START, Specimen
 from netfrac.errors import SimulationError
-from netfrac.model.network import Network
+from netfrac.model.lattice import Floats, Lattice
 
 
 class Crack:
-    """Follows the crack of a network as its bonds break, wherever they lie."""
+    """The strip's `CrackFront`."""
 
-    def __init__(self, network: Network) -> None:
-        self._lattice = network.lattice
-        self._crack_length = network.specimen.crack_length
-        gap = network.specimen.defect_stiffness if network.specimen.defects_are_gaps else 0.0
-        self._absent = (network.stiffness <= gap).ravel()
+    def __init__(self, lattice: Lattice, specimen: Specimen, stiffness: Floats) -> None:
+        self._lattice, self._crack_length = lattice, int(specimen.crack_length)
+        gap = specimen.defect_stiffness if specimen.defects_are_gaps else 0.0
+        self._absent = (stiffness <= gap).ravel()
         precrack = self._lattice.plane_bonds[: 2 * self._crack_length]
         self.bonds: set[int] = set(precrack.tolist())
         self.tip = (0.0, 0.0)
@@ -39,11 +38,12 @@ class Crack:
                 f"Missing bonds put the tip inside the region where G is measured (x ≥ {start:g})."
             )
 
-    def add(self, bond: int) -> None:
+    def add(self, bond: int) -> bool:
         """Take note of a broken bond. The crack grows only if it touches that bond."""
         self._absent[bond] = True
         if not self.bonds.isdisjoint(self._lattice.triangle_neighbours(bond)):
             self._grow_from(bond)
+        return bond in self.bonds
 
     def _grow_from(self, bond: int) -> None:
         joined = [bond]

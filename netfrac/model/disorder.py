@@ -10,31 +10,52 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.model.lattice import Floats, Ints, Lattice
+from netfrac.config.parameters import Specimen
+from netfrac.model.lattice import Floats, Ints
 
-_DEFECTS, _STRENGTHS = 0, 1
+Key = tuple[int, int]
+"""Two numbers that tell networks of different sizes apart, so that their draws are independent."""
+
+_STREAMS = ("defects", "strengths", "jitter", "points")
+"""The position of each is part of every stored seed. New ones go at the end."""
 
 
-def choose_defects(lattice: Lattice, nu: float, seed: int) -> Ints:
-    """Exactly round(ν·N) bonds, uniformly chosen: those that drew the smallest numbers."""
-    count = round(nu * lattice.bond_count)
+def apply_disorder(
+    specimen: Specimen, seed: int, key: Key, bonds: Ints, stiffness: Floats,
+    failure_strain: Floats, defects: Ints | None,
+) -> None:  # fmt: skip
+    """Give `bonds` their defects and their random strengths, in place."""
+    if defects is None:
+        defects = draw_defects(key, bonds, specimen.nu, seed)
+    stiffness.ravel()[defects] *= specimen.defect_stiffness
+    failure_strain.ravel()[defects] *= specimen.defect_strength
+    if specimen.weibull is not None:
+        failure_strain.ravel()[bonds] *= weibull_strengths(key, bonds.size, specimen.weibull, seed)
+
+
+def draw_defects(key: Key, bonds: Ints, nu: float, seed: int) -> Ints:
+    """Exactly round(ν·N) of the N bonds, uniformly chosen: those that drew the smallest numbers."""
+    count = round(nu * bonds.size)
     if count == 0:
         return np.empty(0, dtype=np.int64)
-    draws = _draws(lattice, _DEFECTS, nu, seed)
+    draws = _draws(key, "defects", nu, seed, bonds.size)
     largest = np.partition(draws, count - 1)[count - 1]
     # The slice settles the one-in-10¹³ case of two equal draws at the limit.
-    return lattice.bonds[np.flatnonzero(draws <= largest)[:count]]
+    return bonds[np.flatnonzero(draws <= largest)[:count]]
 
 
-def weibull_strengths(lattice: Lattice, modulus: float, seed: int) -> Floats:
-    """A Weibull variate of mean 1 for each of `lattice.bonds`; the same at every ν."""
-    uniform = ((_draws(lattice, _STRENGTHS, 0.0, seed) >> np.uint64(12)) + 0.5) / 2.0**52
-    strengths: Floats = (-np.log(uniform)) ** (1 / modulus) / math.gamma(1 + 1 / modulus)
-    return strengths
+def weibull_strengths(key: Key, count: int, modulus: float, seed: int) -> Floats:
+    """Weibull variates of mean 1; the same at every ν."""
+    variates = (-np.log(uniforms(key, "strengths", seed, count))) ** (1 / modulus)
+    return np.asarray(variates / math.gamma(1 + 1 / modulus))
 
 
-def _draws(lattice: Lattice, purpose: int, nu: float, seed: int) -> NDArray[np.uint64]:
+def uniforms(key: Key, stream: str, seed: int, count: int) -> Floats:
+    """Strictly between 0 and 1."""
+    return ((_draws(key, stream, 0.0, seed, count) >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+def _draws(key: Key, stream: str, nu: float, seed: int, count: int) -> NDArray[np.uint64]:
     # Fixed-width words, so that no two sets of arguments spell the same entropy.
-    key = struct.pack("<IIIdQ", purpose, lattice.nx, lattice.ny, nu, seed)
-    entropy = np.random.SeedSequence(struct.unpack("<7I", key))
-    return np.random.PCG64(entropy).random_raw(lattice.bond_count)
+    words = struct.pack("<IIIdQ", _STREAMS.index(stream), *key, nu, seed)
+    return np.random.PCG64(np.random.SeedSequence(struct.unpack("<7I", words))).random_raw(count)

@@ -1,4 +1,4 @@
-"""Strains and the energy release rate of a displacement field, of shape (2, ny, nx)."""
+"""The strip's strains and energy release rate, from a displacement field, of shape (2, ny, nx)."""
 
 from functools import lru_cache
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from netfrac.config.parameters import MEASURING_REGION_START
 from netfrac.model.lattice import REST_VECTORS, RIGHT, UP_LEFT, UP_RIGHT, Floats, Lattice, Mask
+from netfrac.model.laws import LINEAR, Law
 
 
 def strains(displacement: Floats) -> Floats:
@@ -23,10 +24,12 @@ def strains(displacement: Floats) -> Floats:
     return lengths - 1
 
 
-def release_rate(lattice: Lattice, stiffness: Floats, displacement: Floats) -> float:
+def release_rate(
+    lattice: Lattice, stiffness: Floats, displacement: Floats, law: Law = LINEAR
+) -> float:
     """G: the energy of the strip's last quarter, per unit of its length."""
     first, measured = _measuring_region(lattice)
-    energies = 0.5 * stiffness[..., first:] * strains(displacement[..., first:]) ** 2
+    energies = stiffness[..., first:] * law.energy(1 + strains(displacement[..., first:]))
     length = (1 - MEASURING_REGION_START) * lattice.nx - 0.5
     return float((energies * measured).sum() / length)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from netfrac.errors import SimulationError
-from netfrac.model.crack import Crack
 from netfrac.protocols.loading import Onset, load_in_steps, load_until_critical
 from netfrac.protocols.rig import Rig
 
@@ -50,18 +49,17 @@ def propagate(
     """Yield every break after those `so_far`, until the crack has advanced by `advance`, in ℓx."""
     if so_far and so_far[-1].advance >= advance:
         return
-    crack, remote = Crack(rig.network), 0
-    tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.network.lattice.bond_count)
+    crack, remote = rig.network.crack(), 0
+    tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.network.bond_count)
     earlier = [(b.bond, Onset(b.bond, b.stretch, b.release_rate)) for b in so_far]
     later = fracture(rig, load_step, earlier[-1][1] if earlier else None)
     for order, (bond, onset) in enumerate(itertools.chain(earlier, later)):
         crack.require_room()
-        crack.add(bond)
+        remote += not crack.add(bond)
         if order >= len(so_far):
             yield Break(bond, onset.stretch, onset.release_rate, crack.advance)
         if crack.advance >= advance:
             return
-        remote += bond not in crack.bonds
         if remote > tolerated:
             raise SimulationError(
                 f"Damage is diffuse: {remote} bonds broke away from the crack, which advanced by "

@@ -1,12 +1,8 @@
 """Raising the stretch until a bond breaks: exactly, or in the paper's fixed increments."""
 
-import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from netfrac.engines.interface import TIGHT
-from netfrac.errors import SimulationError
 from netfrac.model.lattice import Floats
 from netfrac.protocols.rig import ROUGH, TIE, Reading, Rig
 
@@ -48,8 +44,8 @@ def load_until_critical(rig: Rig) -> Onset:
 
     Node positions are extrapolated with it, and the solves tighten as the search closes in.
     """
-    previous = _State(1.0, 0.0, np.zeros((2, 1, 1)))
-    finest = ONSET_ACCURACY * min(rig.network.specimen.eps_max, 1.0)
+    previous = _State(1.0, 0.0, rig.rest)
+    finest = ONSET_ACCURACY * min(rig.network.strain_unit, 1.0)
     reading = rig.read(ROUGH)
     for _ in range(SECANT_STEPS):
         while reading.error > max(miss := abs(reading.load - 1), finest):
@@ -62,10 +58,9 @@ def load_until_critical(rig: Rig) -> Onset:
                 return Onset(reading.bond, rig.stretch, rig.release_rate() / reading.load**2)
         current = _State(rig.stretch, reading.load, rig.engine.displacement())
         stretch = _secant(previous, current)
-        _check_reach(rig, stretch)
         ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
         change = current.displacement - previous.displacement
-        if abs(ratio) > 1 and previous.stretch > 1:
+        if abs(ratio) > 1 or previous.stretch == 1:
             # Extrapolating that far would magnify the errors of the two solves.
             rig.stretch_to(stretch)
         else:
@@ -108,7 +103,6 @@ def _bisect(rig: Rig) -> Onset:
 def load_in_steps(rig: Rig, step: float) -> Onset:
     """Raise the stretch through 1 + n·step, relaxing at each, until a bond is overloaded."""
     for n in range(round((rig.stretch - 1) / step) + 1, 2**62):
-        _check_reach(rig, 1 + n * step)
         rig.stretch_to(1 + n * step)
         if rig.overloaded_bond() is not None and (reading := rig.read()).load > 1:
             break
@@ -116,15 +110,5 @@ def load_in_steps(rig: Rig, step: float) -> Onset:
 
 
 def _step_to(rig: Rig, stretch: float) -> Reading:
-    _check_reach(rig, stretch)
     rig.stretch_to(stretch)
     return rig.read()
-
-
-def _check_reach(rig: Rig, stretch: float) -> None:
-    """Any path from grip to grip, however winding, would have broken well before this stretch."""
-    if stretch > 2 and stretch > 3 * (1 + float(np.median(rig.network.failure_strain))):
-        raise SimulationError(
-            f"The network cannot carry load: at a stretch of {math.floor(stretch)}, no bond that "
-            "may break is near its failure strain."
-        )

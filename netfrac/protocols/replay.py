@@ -4,14 +4,17 @@ import itertools
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import InputError
 from netfrac.model.lattice import Floats, Ints
 from netfrac.model.network import Network
 from netfrac.protocols.fracture import fracture
-from netfrac.protocols.loading import load_until_critical
+from netfrac.protocols.loading import LARGEST_FACTOR, load_until_critical
 from netfrac.protocols.perfect import mounted
+from netfrac.protocols.pull import NO_BOND, pull
 from netfrac.protocols.rig import ROUGH
 
 
@@ -35,6 +38,7 @@ class History:
     network: Network
     bonds: Ints
     stretches: Floats
+    """One for each bond, and perhaps one for the end."""
 
     def at(self, broken: int) -> Snapshot:
         (snapshot,) = self.states([broken])
@@ -53,13 +57,18 @@ class History:
         return self._replay(wanted)
 
     def _replay(self, wanted: Collection[int]) -> Iterator[Snapshot]:
-        with mounted(self.network, "native") as rig:
+        least = self.network.strain_unit / 50
+        with mounted(self.network, "native", cracking=self.network.specimen.is_strip) as rig:
             for n in range(max(wanted) + 1):
                 if n:
                     rig.remove(int(self.bonds[n - 1]))
                 # Relaxing after each break follows the run into the same local minima.
                 rig.read(ROUGH)
-                stretch = float(self.stretches[min(n, len(self.bonds) - 1)])
+                stretch = float(self.stretches[min(n, len(self.stretches) - 1)])
+                # A long way is gone in steps, as the run went it.
+                while (step := 1 + LARGEST_FACTOR * max(rig.stretch - 1, least)) < stretch:
+                    rig.stretch_to(step)
+                    rig.read(ROUGH)
                 if stretch != rig.stretch:
                     rig.stretch_to(stretch)
                 rig.read(TIGHT if n in wanted else ROUGH)
@@ -70,9 +79,18 @@ class History:
 def state_after(network: Network, broken: int, engine: EngineName, planar: bool) -> Snapshot:
     """State n of a network that has no record yet."""
     with mounted(network, engine, planar) as rig:
-        for _ in itertools.islice(fracture(rig), broken):
-            pass
-        if not broken or rig.overloaded_bond() is None:
-            load_until_critical(rig)
+        if network.specimen.crack_length:
+            list(itertools.islice(fracture(rig), broken))
+            if not broken or rig.overloaded_bond() is None:
+                load_until_critical(rig)
+        else:
+            points = (point for point in pull(rig) if point.bond != NO_BOND)
+            found = list(itertools.islice(points, broken + 1))
+            if len(found) < broken:
+                raise InputError(f"after={broken}: this network ruptures with break {len(found)}.")
+            bonds, stretches = map(
+                np.array, zip(*((p.bond, p.stretch) for p in found), strict=True)
+            )
+            return History(network, bonds, stretches).at(broken)
         rig.read(TIGHT)
         return Snapshot(broken, rig.stretch, rig.stiffness.copy(), rig.engine.displacement())

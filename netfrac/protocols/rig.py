@@ -3,6 +3,7 @@
 A bond's *load* is its strain over its own failure strain, so it breaks at a load of 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,8 @@ import numpy as np
 from netfrac.config.settings import EngineName
 from netfrac.engines import start_engine
 from netfrac.engines.interface import TIGHT
+from netfrac.errors import SimulationError
 from netfrac.model.lattice import Floats
-from netfrac.model.mechanics import release_rate
 from netfrac.model.network import Network
 
 TIE = 1e-4
@@ -45,28 +46,46 @@ class Rig:
         breakable = network.stiffness > 0
         if planar:
             in_plane = np.zeros_like(breakable)
-            in_plane.ravel()[network.ligament] = True
+            in_plane.ravel()[network.plane_bonds] = True
             breakable &= in_plane
         weights = (breakable / network.failure_strain).astype(np.float32)
-        # The engine counts in units of eps_max, so a weak bond's load needs more digits.
-        self._magnification = float(weights.max()) * network.specimen.eps_max or 1.0
+        # The engine counts in typical failure strains, so a weak bond's load needs more digits.
+        self._magnification = float(weights.max()) * network.strain_unit or 1.0
         self.engine = start_engine(engine, network, weights)
         self.stretch = 1.0
         self.removed: list[int] = []
+        self.rest: Floats = np.zeros(1)
+        """The displacement in equilibrium at stretch 1."""
+        self.kept: Callable[[float], Floats] | None = None
+        """In a prestressed network: what no crack can release from each gauge bond, by stretch."""
 
     def close(self) -> None:
         self.engine.close()
 
     def move_to(self, stretch: float, guess: Floats) -> None:
         """Put the grips at `stretch`, and the other nodes at the displacement `guess`."""
-        row_y = self.network.lattice.row_y
-        guess[1, 0], guess[1, -1] = (stretch - 1) * row_y[0], (stretch - 1) * row_y[-1]
-        self.engine.move_to(guess)
+        self.network.place_grips(guess, stretch)
+        self.engine.move_to(guess, stretch)
         self.stretch = stretch
 
     def stretch_to(self, stretch: float) -> None:
         """Move the grips, and every other node in proportion."""
-        self.move_to(stretch, self.engine.displacement() * ((stretch - 1) / (self.stretch - 1)))
+        if stretch > 2 and stretch > self.network.longest_stretch:
+            raise SimulationError(
+                f"The network cannot carry load: at a stretch of {int(stretch)}, no bond that may "
+                "break is near its failure strain."
+            )
+        now = self.engine.displacement()
+        per_stretch = (
+            (now - self.rest) / (self.stretch - 1) if self.stretch > 1 else self.network.opening()
+        )
+        self.move_to(stretch, now + (stretch - self.stretch) * per_stretch)
+
+    def settle(self) -> Reading:
+        """Relax a prestressed network at stretch 1."""
+        reading = self.read()
+        self.rest = self.engine.displacement()
+        return reading
 
     def remove(self, bond: int) -> None:
         self.engine.remove(bond)
@@ -74,19 +93,33 @@ class Rig:
         self.stiffness.ravel()[bond] = 0.0
 
     def release_rate(self) -> float:
-        """G. Meaningful after a tight solve."""
-        return release_rate(self.network.lattice, self.stiffness, self.engine.displacement())
+        """G. Meaningful after an accurate solve."""
+        energy = self.network.release_rate(self.stiffness, self.engine.displacement(), self.stretch)
+        if self.kept is None:
+            return energy
+        bonds, area = self.network.gauge
+        intact = self.stiffness.ravel()[bonds] > 0
+        return energy - float(self.kept(self.stretch)[intact].sum()) / area
+
+    def force_and_energy(self) -> tuple[float, float]:
+        network, bonds, u = self.network, np.flatnonzero(self.stiffness), self.engine.displacement()
+        energy = network.energies(network.strains(u, self.stretch, bonds), bonds).sum()
+        return network.force(u, self.stretch, bonds), float(energy)
 
     def read(self, accuracy: float = TIGHT) -> Reading:
         """Relax until the loads are within `accuracy`, and find the most loaded bond."""
         error = self.engine.relax(accuracy / self._magnification) * self._magnification
         bonds, loads = self.engine.most_loaded(TIE)
-        second, load = map(float, np.partition(loads, -2)[-2:])
-        bond, lead = int(bonds[loads.argmax()]), load - second
+        second, load = map(float, np.partition(np.append(loads, 0), -2)[-2:])
+        bond, lead = int(bonds[loads.argmax()]) if bonds.size else 0, load - second
         if lead <= TIE < load:
             tied = bonds[loads >= load - TIE]
-            x, y = self.network.lattice.midpoints(tied)
-            bond = int(tied[np.lexsort((y, x))[0]])
+            places = self.network.midpoints(tied)
+            # Midpoints that differ by rounding alone count as level.
+            for axis in range(len(places)):
+                least = places[axis] <= places[axis].min() + 1e-6 * self.network.spacing
+                tied, places = tied[least], places[:, least]
+            bond = int(tied.min())
         return Reading(bond, load, lead, error)
 
     def overloaded_bond(self) -> int | None:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from netfrac.model.crack import Crack
 from netfrac.protocols.loading import Onset, load_until_critical
 from netfrac.protocols.rig import Rig
 
 
 def scan(rig: Rig, positions: int, so_far: Sequence[Onset] = ()) -> Iterator[Onset]:
     """Yield the onset at each position n, with the plane bonds before it cut. The rig is planar."""
-    crack, onset = Crack(rig.network), None
-    for n, bond in enumerate(rig.network.ligament[:positions].tolist()):
+    crack, onset = rig.network.crack(), None
+    ligament = rig.network.plane_bonds[int(2 * rig.network.specimen.crack_length) :]
+    for n, bond in enumerate(ligament[:positions].tolist()):
         onset = so_far[n] if n < len(so_far) else onset or load_until_critical(rig)
         crack.require_room()
         crack.add(bond)

@@ -19,6 +19,7 @@ from netfrac.config.parameters import (
 )
 from netfrac.config.settings import DEFAULT_THRESHOLD, require_known
 from netfrac.errors import InputError
+from netfrac.formats.law_table import names_a_file, read_law
 
 Wanted = Mapping[str, Any]
 """A value for each of some parameters, or a tuple of the values that will do."""
@@ -49,6 +50,10 @@ class Choice:
         """From values as typed. A parameter that is given several values is grouped by."""
         require_known(given, PARAMETERS, "parameter")
         parameters = {name: PARAMETERS[name].read_list(value) for name, value in given.items()}
+        if laws := parameters.get("force_law"):
+            parameters["force_law"] = tuple(
+                read_law(n).name if names_a_file(n) else n for n in laws
+            )
         words = [group_by] if isinstance(group_by, str) else group_by
         grouped = [parameter_named(n, "group_by") for w in words for n in w.split(",") if n.strip()]
         grouped += [name for name, values in parameters.items() if len(values) > 1]
@@ -95,6 +100,11 @@ def varying(experiments: Collection[Experiment], among: Iterable[str] = PARAMETE
     return [name for name in among if len({rounded(getattr(e, name)) for e in experiments}) > 1]
 
 
+def order_by(experiment: Experiment, names: Iterable[str]) -> list[tuple[bool, Any]]:
+    """A key that sorts by these parameters, with None first."""
+    return [((value := getattr(experiment, name)) is not None, value) for name in names]
+
+
 def family_of(experiment: Experiment, free: Collection[str]) -> tuple[object, ...]:
     """What the members of a family have in common."""
     return tuple(rounded(v) for name, v in experiment.values().items() if name not in free)
@@ -110,7 +120,7 @@ def most_usual(found: list[Experiment], settled: Collection[str]) -> list[Experi
     paper = paper_defaults(found[0].stage)
     defaults = {name: parameter.default for name, parameter in PARAMETERS.items()}
     plain = {name: defaults[name] for name in PROTOCOL if name not in paper} | {LISTED[0]: None}
-    for usual in (plain, defaults | plain | paper):
+    for usual in (plain, defaults | plain | paper | {"network": None}):
         found = matching(found, {k: v for k, v in usual.items() if k not in settled}) or found
     return found
 
@@ -125,7 +135,7 @@ def ambiguity(
     differing = [name for name in varying(members) if name not in free]
     lines = [f"  {as_flags(e.values(differing))}   (--ensemble {e.name})" for e in members]
     how = "with --ensemble"
-    if group_by is not None and differing:
+    if group_by is not None and differing and not varying(members, ["network"]):
         together = ",".join([*group_by, *differing]).replace("_", "-")
         how = f"with these flags or by name, or see all with --group-by {together}"
     return AmbiguityError(

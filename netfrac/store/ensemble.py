@@ -32,13 +32,26 @@ class Ensemble:
 
     @property
     def g(self) -> Floats:
-        """g = G/Γperfect − 1 of every row."""
+        """g = G/Γperfect − 1 of every row, with the `reference` in the place of Γperfect."""
         g: Floats = self.records.columns["G"] / self.records.columns["gamma_perfect"] - 1
         return g
 
+    @property
+    def lake_thomas(self) -> Floats:
+        """Of every row."""
+        columns = self.records.columns
+        return columns.get("lake_thomas", np.full(columns["G"].size, self.experiment.eps_max**2))
+
+    @property
+    def reference(self) -> str:
+        """What g is measured against."""
+        return "perfect lattice" if self.experiment.has_perfect_lattice else "Lake-Thomas"
+
     def bonds_of(self, seed: int) -> Ints:
         """The bonds that a seed broke, in order."""
-        rows = self.records.rows_of(seed)
+        rows = self.records.breaks.rows_of(seed)
+        if "bond" in rows:
+            return rows["bond"]
         return lattice_of(self.experiment.nx, self.experiment.ny).bonds_at(rows["x"], rows["y"])
 
     def defects_of(self, seed: int) -> Ints:

@@ -12,6 +12,7 @@ from netfrac.config.parameters import (
     MEASURING_REGION_START,
     PARAMETERS,
     PROTOCOL,
+    SIZE,
     Experiment,
     paper_defaults,
     parameters_of,
@@ -20,7 +21,7 @@ from netfrac.errors import MissingDataError
 from netfrac.seeds import format_seeds
 from netfrac.store.choice import Wanted, matching
 
-_TYPICAL_SEEDS = {"initiate": "0:1000", "propagate": "0:50", "gloc-scan": "0:10"}
+_TYPICAL_SEEDS = {"initiate": "0:1000", "propagate": "0:50", "pull": "0:20", "gloc-scan": "0:10"}
 """Enough for every analysis of the stage."""
 
 
@@ -30,6 +31,8 @@ def command_for(store: Path, experiment: Experiment, seeds: Iterable[int]) -> st
     if stage == "superpose":
         return f"netfrac superpose {path} {experiment.flags()}"
     words = ["netfrac", stage, experiment.flags()]
+    if experiment.network is not None:
+        words.append(f"--networks {path}")
     if experiment.bond_list is not None:
         words.append("--missing-bonds FILE" if stage == "generate" else f"--networks {path}")
     if stage != "single-bond-window" and not (stage == "generate" and experiment.designs):
@@ -66,12 +69,24 @@ def commands_for(
     defaults = {name: p.default for name, p in PARAMETERS.items() if name != "nu"}
     defaults |= paper_defaults(stage)
     flags = {name: value for name, value in values.items() if defaults.get(name, ...) != value}
+    if values["lattice"] or any(e.network for e in stored):  # their defaults are not the paper's
+        flags = {name: value for name, value in values.items() if value and name in (*flags, *SIZE)}
+        flags["nu"] = values["nu"]
     seeds = f"--seeds {_TYPICAL_SEEDS[stage]}" if stage in _TYPICAL_SEEDS else ""
     listed = wanted.get("bond_list") or (stored and all(e.bond_list for e in stored))
     if listed and seeds:
         seeds = f"--networks {path}"
         flags = {name: values[name] for name in values if name in (*flags, *GEOMETRY)}
         del flags["nu"]
+    if wanted.get("network") or (stored and all(e.network for e in stored)):
+        seeds = (
+            f"--networks {path} {seeds}"
+            if flags["nu"] or "weibull" in flags
+            else f"--networks {path}"
+        )
+        flags = {name: value for name, value in flags.items() if name not in ("nx", "ny")}
+    if stage == "pull" and not listed and not values["lattice"]:
+        flags.pop("crack_length", None)
     return [" ".join(filter(None, ["netfrac", stage, as_flags(flags), seeds, "--out", path]))]
 
 
@@ -85,11 +100,19 @@ def _values(stored: Sequence[Experiment], stage: Stage, wanted: Wanted) -> dict[
     if near:
         like = max(near, key=lambda e: e.target)
         values |= like.values(values.keys() - {"nu", *GEOMETRY, *PROTOCOL})
-        if like.weibull is not None:
+        if like.weibull is not None or not like.is_strip:
             values["nu"] = tuple(sorted({e.nu for e in near}))
         # The paper compares stages of different sizes; other studies keep to theirs.
         at_paper_size = like.values(GEOMETRY).items() <= paper_defaults(like.stage).items()
-        if like.bond_list or not at_paper_size:
+        if not like.is_strip:
+            values |= like.values(GEOMETRY) | {"advance": like.advance}
+            if stage == "pull":
+                values["crack_length"] = 0
+            elif like.stage == "pull":
+                values |= {"periodic": None, "sides": None}
+        elif stage == "pull":
+            pass  # a strip for a crack is far larger than a pull needs
+        elif like.bond_list or not at_paper_size:
             room = int(MEASURING_REGION_START * like.nx - like.crack_length) or 1
             values |= like.values(GEOMETRY) | {"half_width": min(6, like.window_room)}
             values["advance"] = like.advance or min(room, max(like.nx // 4, 1))

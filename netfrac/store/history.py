@@ -1,11 +1,15 @@
 """One stored seed: its network, and its breaks ready to be replayed."""
 
+import numpy as np
+
 from netfrac.config.declaration import Stage
 from netfrac.config.parameters import LISTED
 from netfrac.errors import InputError, MissingDataError
-from netfrac.model.network import Network, build_network
+from netfrac.model.build import build_network
+from netfrac.model.network import Network
 from netfrac.protocols.replay import History
 from netfrac.seeds import format_seeds
+from netfrac.store.contents import fetch
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -22,8 +26,8 @@ def first_series(study: Study, *stages: Stage) -> list[Ensemble]:
 
 
 def cracked_series(study: Study) -> list[Ensemble]:
-    """The chosen propagations or, failing those, initiations: histories of one break."""
-    return first_series(study, "propagate", "initiate")
+    """The chosen propagations; failing those, pulls; or initiations, histories of one break."""
+    return first_series(study, "propagate", "pull", "initiate")
 
 
 def only(ensembles: list[Ensemble]) -> Ensemble:
@@ -38,7 +42,7 @@ def chosen_seed(study: Study, seed: int | None, design: str | None) -> int | Non
     """The seed that a user asks to see, by its number or by the name of its design."""
     if seed is None and design is None:
         return None
-    stages: tuple[Stage, ...] = ("propagate", "initiate", "gloc-scan", "generate")
+    stages: tuple[Stage, ...] = ("propagate", "pull", "initiate", "gloc-scan", "generate")
     found = [[study.load(e) for e in study.candidates(stage)] for stage in stages]
     ensembles = [ensemble for stage in found for ensemble in stage]
     if design is not None:
@@ -69,15 +73,16 @@ def seed_or_first(ensemble: Ensemble, seed: int | None) -> int:
 def network_of(study: Study, ensemble: Ensemble, seed: int) -> Network:
     """The network that a stored seed ran on."""
     experiment = ensemble.experiment
+    contents = fetch([study.store.path], experiment.contents)
     if experiment.bond_list is None:
-        return build_network(experiment, seed)
+        return build_network(experiment, seed, None, contents)
     same_list = experiment.values([*LISTED, "nx", "ny"])
     for source in map(study.load, study.candidates("generate", same_list)):
         # Every seed of a plain list has the same bonds.
         if seeds := [
             s for s in source.records.seeds.tolist() if s == seed or not experiment.designs
         ]:
-            return build_network(experiment, seed, source.defects_of(seeds[0]))
+            return build_network(experiment, seed, source.defects_of(seeds[0]), contents)
     raise MissingDataError(
         f"The bond list of {experiment.name} is not in {study.store.path}. "
         "Add it with netfrac generate --missing-bonds FILE."
@@ -87,4 +92,6 @@ def network_of(study: Study, ensemble: Ensemble, seed: int) -> Network:
 def history_of(study: Study, ensemble: Ensemble, seed: int | None) -> History:
     seed = seed_or_first(ensemble, seed)
     network = network_of(study, ensemble, seed)
-    return History(network, ensemble.bonds_of(seed), ensemble.records.rows_of(seed)["stretch"])
+    rows = ensemble.records.rows_of(seed)
+    stretches = np.r_[ensemble.records.breaks.rows_of(seed)["stretch"], rows["stretch"][-1]]
+    return History(network, ensemble.bonds_of(seed), stretches)

@@ -11,10 +11,10 @@ import numpy as np
 from netfrac.config.parameters import Experiment
 from netfrac.errors import InputError, StoreError
 from netfrac.seeds import format_seeds
-from netfrac.store import files
+from netfrac.store import contents, files
 from netfrac.store.parts import PartName, write_part
 from netfrac.store.records import Records, union
-from netfrac.store.store import Store
+from netfrac.store.store import FORMAT_VERSION, Store
 
 PART_BYTES = 64_000_000
 """Uncompressed. 10,000 paper-size propagations then fill two parts."""
@@ -26,7 +26,8 @@ than this, relatively. Equal bits would be too strict: processors and engines ro
 ABANDONED_SECONDS = 3600
 """A scratch file this old belongs to a job that was killed."""
 
-_ROUNDED = ("stretch", "G", "gamma_perfect", "gamma", "probability")
+_OF_A_CURVE = ("force", "stress", "energy")
+"""They fall to 0 at rupture, so are compared on the scale of their peak."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,10 @@ def merge(sources: Sequence[Store], target: Store) -> list[Merged]:
     # Everything is checked before anything is written, one ensemble in memory at a time.
     for experiment in experiments:
         _gather(stores, experiment)
-    target.create()
+    names = {name for experiment in experiments for name in experiment.contents}
+    from_files = contents.fetch([store.path for store in reversed(stores)], names)
+    target.create(FORMAT_VERSION if names else 1)
+    contents.keep(target.path, from_files)
     with files.explained("write to", target.path):
         merged = [_rewrite(stores, experiment) for experiment in experiments]
         for leftover in target.path.glob(f"{files.TEMPORARY}*"):
@@ -83,6 +87,10 @@ def _conflicts(a: Records, b: Records) -> list[int]:
     """The seeds whose results differ, between two records of the same seeds."""
     if not a.columns:
         return []
+    if "force" in a.columns:  # the points between the breaks depend on the solver's steps
+        a, b, seeds = a.breaks, b.breaks, a.seeds
+        if not np.array_equal(a.seeds, b.seeds):
+            return list(np.intersect1d(seeds, np.setxor1d(a.seeds, b.seeds)).tolist())
     counts = [np.unique(r.columns["seed"], return_counts=True)[1] for r in (a, b)]
     if (uneven := counts[0] != counts[1]).any():
         return list(a.seeds[uneven].tolist())
@@ -92,8 +100,10 @@ def _conflicts(a: Records, b: Records) -> list[int]:
         if name == "G" and "advance" in a.columns:
             # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
             ours, theirs = a.highest_energy, b.highest_energy
-        same = np.isclose(ours, theirs, SAME_RESULT, 1e-12) if name in _ROUNDED else ours == theirs
-        differs |= ~same.reshape(differs.size, -1).all(axis=1)
+        floor = 10 * SAME_RESULT * np.abs(ours).max(initial=0) if name in _OF_A_CURVE else 1e-12
+        share = 1e-9 if name in ("x", "y", "z", "advance") else SAME_RESULT
+        same = np.isclose(ours, theirs, share, floor) if ours.dtype.kind == "f" else ours == theirs
+        differs |= ~same.all(axis=tuple(range(1, same.ndim)))
     return list(np.unique(a.columns["seed"][differs]).tolist())
 
 

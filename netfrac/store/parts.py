@@ -16,6 +16,9 @@ from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.store import files
 from netfrac.store.records import UNITS, Design, Provenance, Records, Share
 
+COMPRESSORS = (BloscCodec(cname="zstd", clevel=3, shuffle="shuffle"), Crc32cCodec())
+"""The checksum is tested before the decompressor can stumble over a cut-off chunk."""
+
 
 @dataclass(frozen=True, order=True)
 class PartName:
@@ -78,8 +81,7 @@ def write_part(store: Path, target: Path, experiment: Experiment, records: Recor
                 dimension_names=("row", "byte")[: values.ndim],
                 attributes={"units": units, "long_name": meaning},
                 fill_value=math.nan if values.dtype.kind == "f" else -1 if name != "defects" else 0,
-                # The checksum is tested before the decompressor can stumble over a cut-off chunk.
-                compressors=[BloscCodec(cname="zstd", clevel=3, shuffle="shuffle"), Crc32cCodec()],
+                compressors=COMPRESSORS,
                 chunk_key_encoding={"name": "default", "separator": "."},  # saves a folder
                 config={"write_empty_chunks": True},
             )

@@ -9,26 +9,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.model.lattice import Floats, Ints
+from netfrac.model.lattice import Floats, Ints, Mask
 from netfrac.seeds import format_seeds
 
 Columns = Mapping[str, NDArray[Any]]
 
 UNITS = {
     "seed": ("1", "seed of the network; in a window, the number of the removed bond"),
-    "order": ("1", "number of the break within its seed, from 0"),
+    "order": ("1", "number of the break within its seed, from 0; -1 on the curve of a pull"),
     "position": ("l_x", "plane bonds cut beyond the pre-crack"),
     "x": ("l_r", "undeformed midpoint of the breaking bond"),
     "y": ("l_r", "undeformed midpoint of the breaking bond"),
+    "z": ("l_r", "undeformed midpoint of the breaking bond"),
+    "i": ("1", "id of the breaking bond's first node"),
+    "j": ("1", "id of the breaking bond's second node"),
+    "bond": ("1", "number of the breaking bond in its network"),
     "dx": ("l_r", "offset of the removed bond from the bond at position 0"),
     "dy": ("l_r", "offset of the removed bond from the bond at position 0"),
     "stretch": ("1", "stretch of the strip at the onset"),
     "G": ("k l_r", "energy release rate at the onset"),
-    "gamma_perfect": ("k l_r", "G at the first break of the perfect lattice"),
+    "gamma_perfect": ("k l_r", "G at the first break of the perfect lattice, or else lake_thomas"),
+    "lake_thomas": ("k l_r", "Lake-Thomas energy of the network before any disorder"),
+    "force": ("k l_r", "force on the grips"),
+    "stress": ("k", "force over the initial cross-section"),
+    "energy": ("k l_r^2", "energy of the intact bonds"),
     "advance": ("l_x", "crack advance after the break"),
     "gamma": ("1", "local fracture energy over that of the perfect lattice, minus 1"),
     "probability": ("1", "probability of the bin centred on gamma"),
-    "defects": ("1", "numpy.packbits of the (3, ny, nx) mask of defect bonds"),
+    "defects": ("1", "numpy.packbits of the mask of defect bonds; (3, ny, nx) on the strip"),
 }
 """Every column that a stage may store, with its units and meaning."""
 
@@ -82,6 +90,19 @@ class Records:
     @property
     def nbytes(self) -> int:
         return sum(column.nbytes for column in self.columns.values())
+
+    @cached_property
+    def breaks(self) -> "Records":
+        """The rows that are broken bonds: of a pull, not those of its curve."""
+        return self._where(self.columns["order"] >= 0) if "force" in self.columns else self
+
+    @cached_property
+    def curve(self) -> "Records":
+        """The other rows of a pull."""
+        return self._where(self.columns["order"] < 0)
+
+    def _where(self, rows: Mask) -> "Records":
+        return Records({name: c[rows] for name, c in self.columns.items()}, designs=self.designs)
 
     @cached_property
     def highest_energy(self) -> Floats:

@@ -94,7 +94,8 @@ class Store:
 
     def request(self, experiment: Experiment, seeds: Iterable[int]) -> Path:
         """Create the ensemble if need be, and note that these seeds are wanted."""
-        version = 1 if experiment.record().keys() <= FIRST_FIELDS else FORMAT_VERSION
+        as_of_old = experiment.record().keys() <= FIRST_FIELDS and experiment.stage != "pull"
+        version = 1 if as_of_old else FORMAT_VERSION
         self.create(version)
         folder, text = self.folder(experiment), format_seeds(seeds)
         note = folder / f"request-{hashlib.sha256(text.encode()).hexdigest()[:16]}"

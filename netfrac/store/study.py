@@ -1,13 +1,16 @@
 """A store as seen through a user's choice: the ensembles that analyses and figures ask for."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from netfrac.config.declaration import Stage, as_flags
+from netfrac.config.catalogue import OF_THE_STRIP
+from netfrac.config.declaration import STAGES, STRIP_ONLY, Stage, as_flags
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import (
     GEOMETRY,
+    KIND,
     LISTED,
     MATERIAL,
     PARAMETERS,
@@ -26,6 +29,7 @@ from netfrac.store.choice import (
     family_of,
     matching,
     most_usual,
+    order_by,
 )
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.store import Store
@@ -46,6 +50,19 @@ class Study:
                 f"{store.path} has no ensemble {unknown[0]}. netfrac info --verbose lists them."
             )
         self._named = [known[name] for name in self.choice.names]
+
+    def suited_to(self, what: str) -> "Study":
+        """The same, without the networks that an analysis or figure does not fit."""
+        if what not in OF_THE_STRIP:
+            return self
+        chosen = [e for stage in STAGES for e in self.candidates(stage)]
+        if chosen and not any(e.is_strip for e in chosen):
+            raise MissingDataError(
+                f"{what} only fits the paper's strip, and these are other networks."
+            )
+        narrowed = copy.copy(self)
+        narrowed.experiments = [e for e in self.experiments if e.is_strip]
+        return narrowed
 
     def note(self, message: str, doubt: bool = False) -> None:
         if message not in self.notes:
@@ -77,7 +94,7 @@ class Study:
         if not ensembles:
             raise self.lacks(stage, wanted)
         order = [*self.choice.group_by, "nu"]
-        return sorted(ensembles, key=lambda e: [getattr(e.experiment, n) or 0 for n in order])
+        return sorted(ensembles, key=lambda e: order_by(e.experiment, order))
 
     def optional(self, stage: Stage) -> list[Ensemble]:
         """Like `series`, but a stage that is absent only earns a note."""
@@ -93,7 +110,11 @@ class Study:
         Of several sizes, the ensemble's own is taken if it is there.
         """
         ours = ensemble.experiment
-        shared = {"nu", *MATERIAL, *also}.intersection(parameters_of(stage))
+        shared = {"nu", *MATERIAL, *KIND, *also}.intersection(parameters_of(stage))
+        if stage in STRIP_ONLY and not ours.is_strip:
+            raise MissingDataError(
+                f"What needs {stage} is left out: it only fits the paper's strip."
+            )
         windowed = stage in ("single-bond-window", "superpose")
         wanted = ours.values(shared if windowed else {*shared, *LISTED})
         found = self.candidates(stage, wanted)
@@ -141,6 +162,8 @@ class Study:
                 doubts.append(f"failed seeds are left out: {format_seeds(failed)}.")
             if missing := ensemble.missing:
                 doubts.append(f"{ensemble.size} seeds are used; {len(missing)} are unfinished.")
+            if "G" in ensemble.records.columns and not experiment.has_perfect_lattice:
+                self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
             for doubt in doubts:
                 self.note(f"{experiment.name}: {doubt}", doubt=True)
         return self._loaded[experiment]

@@ -9,7 +9,11 @@ from netfrac.config.catalogue import TABLES
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import lattice_of
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.history import network_of
 from netfrac.store.study import Study
+
+_LATER = ("design", "i", "j", "z", "reference")
+"""The columns that only some ensembles have. They follow the others."""
 
 
 def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[str, Any]]:
@@ -24,24 +28,40 @@ def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[s
         ]
         if not series:
             raise MissingDataError(f"There is no seed {seed} in {stage}. netfrac info lists them.")
+    # Networks of different kinds have different columns, and the table then has them all.
+    mixed, blocks = len({(e.experiment.lattice, e.experiment.network) for e in series}) > 1, []
     for ensemble in series:
         group = {name: "" if v is None else v for name, v in study.group(ensemble).items()}
-        for columns in _columns(ensemble):
-            design = {"design": columns["design"]} if "design" in columns else {}
-            yield {name: columns[name] for name in names.split()} | group | design
+        for columns in _columns(study, ensemble, table):
+            more = [name for name in _LATER if name in columns and table != "curve"]
+            blocks.append({name: columns[name] for name in names.split()} | group)
+            blocks[-1] |= {name: columns[name] for name in more}
+            if not mixed:
+                yield blocks.pop()
+    everywhere = dict.fromkeys((name for block in blocks for name in block), "")
+    yield from (everywhere | block for block in blocks)
 
 
-def _columns(ensemble: Ensemble) -> Iterator[dict[str, Any]]:
-    records, experiment = ensemble.records, ensemble.experiment
+def _columns(study: Study, ensemble: Ensemble, table: str) -> Iterator[dict[str, Any]]:
+    experiment = ensemble.experiment
+    records = ensemble.records.curve if table == "curve" else ensemble.records.breaks
     columns = {"nu": experiment.nu, **records.columns}
     if "G" in columns:
         columns |= {"g": ensemble.g, "gamma": ensemble.g}
+        columns |= {} if experiment.is_strip else {"reference": ensemble.reference}
     if records.designs:
         designs = [records.designs[seed] for seed in records.columns["seed"].tolist()]
         columns["nu"] = np.array([design.nu for design in designs])
         columns["design"] = np.array([design.name for design in designs])
     if "defects" not in columns:
         yield columns
+        return
+    if not experiment.is_strip:
+        for seed in records.seeds.tolist():
+            network, defects = network_of(study, ensemble, seed), ensemble.defects_of(seed)
+            ends = dict(zip("ij", network.graph.ids[network.ends(defects)], strict=True))
+            places = dict(zip("xyz", network.midpoints(defects), strict=False))
+            yield {"nu": experiment.nu, "seed": seed} | places | ends
         return
     lattice = lattice_of(experiment.nx, experiment.ny)
     for row, seed in enumerate(records.seeds.tolist()):

@@ -38,7 +38,7 @@ def run(*command, **environment):
 
 CACHED = """
 import resource, sys
-from netfrac.engines.native.compiler import kernel
+from netfrac.compiler import kernel
 if sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 print(kernel(lambda x: x + 1)(1))

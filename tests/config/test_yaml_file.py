@@ -74,7 +74,8 @@ def test_mistakes_are_named(tmp_path, text, message):
 def test_the_example_configs_serve_every_stage(path, tmp_path):
     store = Store(tmp_path, may_be_new=True)
     for stage in set(STAGES) - {"superpose"}:
-        assert all(request.seeds for request in plan(stage, settings_from(stage, path, {}), store))
+        requests = plan(stage, settings_from(stage, path, {}), store, print)
+        assert all(request.seeds for request in requests)
 
 
 def test_a_value_that_depends_on_a_guessed_encoding_is_pointed_out(tmp_path, recwarn):

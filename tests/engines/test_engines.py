@@ -7,8 +7,8 @@ from netfrac.config.parameters import Specimen
 from netfrac.engines import lammps
 from netfrac.engines.native import engine as native
 from netfrac.errors import SimulationError
+from netfrac.model.build import build_network
 from netfrac.model.lattice import lattice_of
-from netfrac.model.network import build_network
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.scan import scan

@@ -5,7 +5,7 @@ import pytest
 
 from netfrac.engines.native import blocks, kernels
 from netfrac.engines.native.coarse import CoarseGrid, coupling_of
-from netfrac.engines.native.minimiser import Minimiser
+from netfrac.engines.native.rectangle import Rectangle
 from netfrac.model.mechanics import strains
 from netfrac.protocols.perfect import mounted
 from tests.helpers import network
@@ -47,7 +47,7 @@ def gradient(net, u):
 
 
 def minimiser_of(net, u, real=np.float64, held=(0, 0)):
-    minimiser = Minimiser(*u.shape[1:], real)
+    minimiser = Rectangle(*u.shape[1:], real)
     kernels.split(u, 0, 0, minimiser.base, minimiser.shift)
     minimiser.stiffness[:], minimiser.held = net.stiffness, held
     return minimiser

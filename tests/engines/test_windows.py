@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netfrac.engines.native.windows import Rows
+from netfrac.engines.native.rows import Rows
 from netfrac.model.mechanics import strains
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
@@ -28,7 +28,9 @@ def without_shortcuts(net, advance):
     """The same run with every solve tight, and on the whole strip."""
     with mounted(net, "native") as rig:
         engine, relax = rig.engine, rig.engine.relax
-        engine.relax = lambda accuracy: engine.move_to(engine.displacement()) or relax()
+        engine.relax = lambda accuracy: (
+            engine.move_to(engine.displacement(), rig.stretch) or relax()
+        )
         return list(propagate(rig, advance))
 
 

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from netfrac.ensemble import resources
+from netfrac.ensemble.request import Request
 from netfrac.store.store import Store
 from tests.helpers import (
     ROOT,
@@ -202,7 +203,7 @@ def test_cold_starts_at_once_from_a_read_only_install_and_home(tmp_path):
 
 def test_the_default_jobs_respect_slurms_memory_limit(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "500")
-    paper = experiment(nx=800, ny=200)
+    paper = Request(experiment(nx=800, ny=200), [0])
     assert resources.choose_jobs(None, [paper], "native") == 1
     assert resources.choose_jobs(3, [paper], "native") == 3
     assert resources.default_jobs(needed=1e9, cores=64, memory=8.5e9) == 8

@@ -2,13 +2,20 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netfrac.model.crack import Crack
-from netfrac.model.disorder import choose_defects, weibull_strengths
+from netfrac.model.disorder import draw_defects, weibull_strengths
 from netfrac.model.lattice import ROW_HEIGHT, Lattice
 from netfrac.model.mechanics import release_rate
 from tests.helpers import network
 
 LATTICE = Lattice(48, 12)
+
+
+def strengths_of(lattice, modulus, seed):
+    return weibull_strengths((lattice.nx, lattice.ny), lattice.bond_count, modulus, seed)
+
+
+def choose_defects(lattice, nu, seed):
+    return draw_defects((lattice.nx, lattice.ny), lattice.bonds, nu, seed)
 
 
 @pytest.mark.parametrize("nu", [0, 0.01, 0.2, 0.999])
@@ -32,12 +39,12 @@ def test_a_seeds_network_never_changes():
     # Stores keep seeds, not networks, so these numbers are part of the format.
     assert choose_defects(LATTICE, 0.003, 7).tolist() == [24, 40, 146, 254, 1436]
     np.testing.assert_allclose(
-        weibull_strengths(LATTICE, 5, 7)[:2], [0.87319810282, 0.97935150013], rtol=1e-9
+        strengths_of(LATTICE, 5, 7)[:2], [0.87319810282, 0.97935150013], rtol=1e-9
     )
 
 
 def test_strengths_are_weibull_with_mean_one():
-    strengths = weibull_strengths(Lattice(200, 100), 4, 0)
+    strengths = strengths_of(Lattice(200, 100), 4, 0)
     law = stats.weibull_min(4, scale=1 / stats.weibull_min(4).mean())
     assert stats.kstest(strengths, law.cdf).pvalue > 0.01
 
@@ -60,7 +67,7 @@ def test_g_of_a_uniformly_stretched_strip(nx):
 
 def test_the_crack_takes_in_only_what_is_joined_to_it():
     net = network()
-    crack, plane = Crack(net), net.ligament.tolist()
+    crack, plane = net.crack(), net.ligament.tolist()
     assert crack.advance == 0
     crack.add(plane[2])
     crack.add(int(LATTICE.bonds_at(30.25, 2 * ROW_HEIGHT)))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from netfrac.errors import SimulationError
+from netfrac.model.build import build_network
 from netfrac.model.lattice import ROW_HEIGHT
 from netfrac.model.mechanics import release_rate, strains
-from netfrac.model.network import build_network
 from netfrac.protocols import loading, rig
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.replay import History

@@ -9,7 +9,7 @@ LAPACK's banded substitution.
 
 import numpy as np
 
-from netfrac.engines.native.compiler import helper, kernel
+from netfrac.compiler import helper, kernel
 from netfrac.model.lattice import Singles
 
 _REACH = 3

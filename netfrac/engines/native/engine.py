@@ -20,11 +20,12 @@ from typing import Any
 import numpy as np
 
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
+from netfrac.engines.native.layout import DECAY_LENGTH, GRAIN, MARGIN, Layout, Span
 from netfrac.engines.native.minimiser import Minimiser, Real
-from netfrac.engines.native.windows import Rows, Span
 from netfrac.errors import SimulationError
 from netfrac.model.lattice import Floats, Ints, Singles
 from netfrac.model.network import Network
+from netfrac.model.strip import Strip
 
 STRAIN_ERROR_PER_FORCE = 4.0
 """The error estimate. Near the top load, strain errors are typically 0.5 times the largest force,
@@ -51,7 +52,10 @@ SINGLE_PRECISION = 2e-6
 STEPS_PER_ROUND = 50
 """Smooth errors are gone after this many steps; what is left sits in a few floppy spots."""
 
-MAX_ROUNDS = 2000
+ROUND_GROWTH, LONGEST_ROUND = 1.15, 2000
+"""A network that is floppy all over needs ever longer rounds instead."""
+
+MAX_ROUNDS = 300
 """Solves at ν = 0.2 take about 3 rounds, and rarely 100."""
 
 BREAKS_PER_FIT = 6
@@ -69,42 +73,55 @@ class _Descent:
     steps: int = 0
 
 
+def _layout_of(network: Network, weights: Singles) -> Layout[Any]:
+    """Rows where they apply, since they are several times as fast. Each loads only its own code."""
+    if isinstance(network, Strip) and network.law.is_linear:
+        from netfrac.engines.native.rows import Rows
+
+        return Rows(network, weights)
+    from netfrac.engines.native.bond_list import BondList
+
+    return BondList(network, weights)
+
+
 class NativeEngine:
     """An `Engine` on the numba kernels."""
 
     def __init__(self, network: Network, weights: Singles) -> None:
-        self._eps_max, self._stiffest = network.specimen.eps_max, float(network.stiffness.max())
+        self._strain_unit = network.strain_unit
         self._heaviest = float(weights.max()) or 1.0
-        self._rows = Rows(network, weights)
-        self._forces = np.full(self._rows.sections, np.inf, dtype=np.float32)
+        self._layout = _layout_of(network, weights)
+        self._error_per_force = STRAIN_ERROR_PER_FORCE * self._layout.caution
+        self._forces = np.full(self._layout.sections, np.inf, dtype=np.float32)
         self._loads = np.zeros_like(self._forces)
-        self._moved = np.ones(self._rows.sections, dtype=bool)
-        self._removed = 0
+        self._moved = np.ones(self._layout.sections, dtype=bool)
+        self._removed, self._round = 0, float(STEPS_PER_ROUND)
         self._fresh_breaks: list[int] = []
         self._descent: _Descent | None = None
 
     def displacement(self) -> Floats:
-        return self._rows.u.copy()
+        return self._layout.displacement()
 
-    def move_to(self, displacement: Floats) -> None:
-        self._rows.u[:] = displacement
+    def move_to(self, displacement: Floats, stretch: float) -> None:
+        self._layout.move_to(displacement, stretch)
         self._disturb(slice(None))
 
     def remove(self, bond: int) -> None:
-        self._rows.remove(bond)
+        self._layout.remove(bond)
         self._fresh_breaks.append(bond)
         self._descent, self._removed = None, self._removed + 1
         if self._removed % BREAKS_PER_FIT == 0:
-            self._rows.forget_fits()
+            self._layout.forget_fits()
 
     def relax(self, accuracy: float = TIGHT) -> float:
-        tight = FORCE_TOLERANCE * self._eps_max
-        tolerance = max(accuracy * self._eps_max / STRAIN_ERROR_PER_FORCE, tight)
+        tight = FORCE_TOLERANCE * self._strain_unit
+        tolerance = max(accuracy * self._strain_unit / self._error_per_force, tight)
         while self._fresh_breaks:
-            force = PATCH_FORCE * self._eps_max
+            force = PATCH_FORCE * self._strain_unit
             self._disturb(
-                self._rows.relax_break(self._fresh_breaks.pop(), force, self._real(force))
+                self._layout.relax_break(self._fresh_breaks.pop(), force, self._real(force))
             )
+        self._round = float(STEPS_PER_ROUND)
         growth, exact = 1, tolerance == tight
         for _ in range(MAX_ROUNDS):
             tolerances = self._tolerances(tolerance, exact)
@@ -112,11 +129,12 @@ class NativeEngine:
                 if self._update_loads() and not exact:  # the tolerances depend on them
                     continue
                 force = tolerance * float((self._forces / tolerances).max())
-                return TIGHT if exact else STRAIN_ERROR_PER_FORCE * force / self._eps_max
+                return TIGHT if exact else self._error_per_force * force / self._strain_unit
             descent, real = self._descent, self._real(tolerance)
             if not (descent and descent.real is real and descent.span.frees(restless)):
-                span = self._rows.span_around(restless, growth)
-                window = self._rows.open(span, real)
+                margin = growth * max(MARGIN * self._layout.height, GRAIN)
+                span = Span.around(restless, margin, self._layout.held, self._layout.sections)
+                window = self._layout.open(span, real)
                 descent, growth = (
                     _Descent(span, real, window, window.descend()),
                     2 * min(growth, 512),
@@ -131,7 +149,7 @@ class NativeEngine:
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
         self._update_loads()
         runner_up = np.partition(self._loads, -2)[-2]
-        return self._rows.loads_in(np.flatnonzero(self._loads >= runner_up - within))
+        return self._layout.loads_in(np.flatnonzero(self._loads >= runner_up - within))
 
     def memory(self) -> dict[str, Any] | None:
         # Only between two fits is the future free of earlier ones.
@@ -140,19 +158,25 @@ class NativeEngine:
         return self._arrays() | {"fresh": np.array(self._fresh_breaks)}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
+        self._layout.move_to(self.displacement(), float(memory["stretch"]))
         for name, array in self._arrays().items():
             array[...] = memory[name]
         self._fresh_breaks = memory["fresh"].tolist()
 
     def close(self) -> None:
         self._descent = None
+        self._layout.forget_fits()
 
     def _arrays(self) -> dict[str, Any]:
         of_sections = {"forces": self._forces, "loads": self._loads, "moved": self._moved}
-        return of_sections | {"u": self._rows.u, "bond_loads": self._rows.loads}
+        return of_sections | {"u": self._layout.u, "bond_loads": self._layout.loads}
 
     def _real(self, tolerance: float) -> Real:
-        return np.float32 if tolerance >= SINGLE_PRECISION * self._stiffest else np.float64
+        return (
+            np.float32
+            if tolerance >= SINGLE_PRECISION * self._layout.largest_stiffness
+            else np.float64
+        )
 
     def _disturb(self, sections: slice) -> None:
         self._forces[sections], self._moved[sections], self._descent = np.inf, True, None
@@ -160,7 +184,7 @@ class NativeEngine:
     def _update_loads(self) -> bool:
         """Says if any were out of date."""
         if (moved := np.flatnonzero(self._moved)).size:
-            self._rows.update_loads(slice(int(moved[0]), int(moved[-1]) + 1), self._loads)
+            self._layout.update_loads(slice(int(moved[0]), int(moved[-1]) + 1), self._loads)
             self._moved[:] = False
         return bool(moved.size)
 
@@ -169,8 +193,9 @@ class NativeEngine:
         if exact:
             return np.full(self._loads.size, tolerance)
         top = int(self._loads.argmax())
-        far = tolerance * np.exp(np.minimum(self._rows.distances(top), math.log(LARGEST_SLACK)))
-        lead = (self._loads[top] - self._loads) / (self._heaviest * STRAIN_ERROR_PER_FORCE)
+        distances = np.abs(np.arange(self._loads.size) - top) / (DECAY_LENGTH * self._layout.height)
+        far = tolerance * np.exp(np.minimum(distances, math.log(LARGEST_SLACK)))
+        lead = (self._loads[top] - self._loads) / (self._heaviest * self._error_per_force)
         return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
 
     def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
@@ -182,23 +207,28 @@ class NativeEngine:
             descent.steps += 1
             if not force > max(tolerance, rim / slack):  # or NaN
                 break
-            if stalled := descent.steps > STEPS_PER_ROUND:
+            if stalled := descent.steps > self._round:
                 break
             if descent.steps % STEPS_PER_LOOK == 0 and self._is_balanced(descent, tolerances):
                 break
-        self._rows.put_back(span, window)
-        sections, forces = self._rows.forces_in(span, window)
-        forces[[0, -1]] *= [RIM_WEIGHT if held else 1 for held in span.held]
-        self._forces[sections], self._moved[span.start : span.stop] = forces, True
+        self._layout.put_back(span, window)
+        forces = self._layout.forces_in(span, window)
+        forces[: span.held[0]] *= RIM_WEIGHT
+        forces[forces.size - span.held[1] :] *= RIM_WEIGHT
+        self._forces[span.known] = forces[
+            span.known.start - span.start : span.known.stop - span.start
+        ]
+        self._moved[span.start : span.stop] = True
         if stalled:
-            for patch in self._rows.relax_spots(span, window, max(force / 10, tolerance / 3)):
+            self._round = min(self._round * ROUND_GROWTH, LONGEST_ROUND)
+            for patch in self._layout.relax_spots(span, window, max(force / 10, tolerance / 3)):
                 self._disturb(patch)
             self._descent = None
         elif exact and descent.steps > 1:
             # These forces were interpolated, and a tight solve is checked on fresh ones.
-            self._disturb(slice(span.start + span.held[0], span.stop - span.held[1]))
+            self._disturb(span.free)
         return force
 
     def _is_balanced(self, descent: _Descent, tolerances: Floats) -> bool:
-        sections, forces = self._rows.forces_in(descent.span, descent.window)
-        return bool((forces <= tolerances[sections]).all())
+        span, forces = descent.span, self._layout.forces_in(descent.span, descent.window)
+        return bool((forces <= tolerances[span.start : span.stop]).all())

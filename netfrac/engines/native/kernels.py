@@ -27,7 +27,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.engines.native.compiler import exact, helper, kernel
+from netfrac.compiler import exact, helper, kernel
 from netfrac.model.lattice import ROW_HEIGHT, Floats, Ints, Singles
 
 Reals = NDArray[Any]

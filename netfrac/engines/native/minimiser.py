@@ -4,12 +4,11 @@ The method is Polak–Ribière with restarts (Nocedal and Wright, Numerical Opti
 preconditioner is each node's own compliance, plus the coarse correction if there is one.
 """
 
+import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-
-from netfrac.engines.native import kernels
-from netfrac.engines.native.coarse import CoarseGrid
 
 LARGEST_MOVE = 0.25
 """No node is probed further than this from where it is, lest it jump into another minimum."""
@@ -27,40 +26,23 @@ ENERGY_NOISE = {np.float32: 2e-7, np.float64: 1e-13}
 Real = type[np.floating]
 
 
-def _work_rows(columns: int, real: Real) -> kernels.Reals:
-    """Rows in which node 0 starts a cache line, so that few vector loads straddle two."""
-    width = (columns + 2 + 15) // 16 * 16
-    memory = np.zeros(kernels.WORK_ROWS * width + 16, dtype=real)
-    skip = (-memory.ctypes.data // memory.itemsize - 1) % (64 // memory.itemsize)
-    return memory[skip : skip + kernels.WORK_ROWS * width].reshape(-1, width)
+class Minimiser(ABC):
+    """The method. A subclass has the nodes, in its memory layout, and the sweeps over them."""
 
-
-class Minimiser:
-    """Relaxes a rectangle of nodes, whose lowest and highest row are held."""
-
-    def __init__(self, rows: int, columns: int, real: Real) -> None:
-        self.base, self.shift = np.zeros((2, 2, rows, columns), dtype=real)
-        self.gradient, self._probed, self._direction = np.zeros((3, 2, rows, columns), np.float32)
-        self.stiffness, self._compliance = np.zeros((2, 3, rows, columns), dtype=np.float32)
-        self._work = _work_rows(columns, real)
+    def __init__(self, real: Real) -> None:
         self._noise = ENERGY_NOISE[real]
-        no_lines = np.zeros((2, 2, columns), np.float32)
-        self._no_grid = np.zeros(0, np.int64), np.zeros(0, np.float32), no_lines
-        self.held = (1, 1)
-        """How many columns are held at the left and at the right; 0 at a side of the strip."""
-        self.coarse: CoarseGrid | None = None
+
+    def relax(self, tolerance: float, steps: int) -> None:
+        for force, _ in itertools.islice(self.descend(), steps):
+            if not force > tolerance:
+                break
 
     def descend(self) -> Iterator[tuple[float, float]]:
         """Yield the largest force on a free node and on a held one, before each step.
 
         The first is computed. Later ones are mostly interpolated from step to step.
         """
-        self._compliance.fill(0)
-        kernels.node_compliances(
-            self.base, self.stiffness, *self.held, self._compliance, self._work
-        )
-        self._direction.fill(0)
-        self.gradient.fill(0)  # or its rounding would carry over from the last window
+        self._restart()
         energy, _ = self._probe(0.0)
         work, _, free, held = self._accept(0.0, 1.0)
         memory, reach = 0.0, 0.4
@@ -82,7 +64,7 @@ class Minimiser:
 
         `bend` × step² bounds the error of interpolated forces, relative to the largest force.
         """
-        noise = self._noise * energy
+        noise = self._noise * abs(energy)
         # 1. Probe, and put the minimum where the slope would cross zero.
         far_energy, far_slope = self._probe(reach)
         fraction = slope / min(slope - far_slope, slope / LARGEST_EXTRAPOLATION)
@@ -101,27 +83,18 @@ class Minimiser:
             step /= 3
         return step, 1.0, new_energy
 
-    def _probe(self, step: float) -> tuple[float, float]:
-        return kernels.probe(
-            self.base, self.shift, self._direction, step, self.stiffness, *self.held,
-            self._probed, self._work,
-        )  # fmt: skip
+    @abstractmethod
+    def _restart(self) -> None:
+        """Compute the nodes' compliances, and forget the direction and the gradient."""
 
+    @abstractmethod
+    def _probe(self, step: float) -> tuple[float, float]:
+        """Compute the gradient one step along the direction; return the energy and its slope."""
+
+    @abstractmethod
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
         """Move, and precondition the new gradient g to z. Returns g·z, g_old·z and the forces."""
-        knot, weight, lines = self.coarse.cleared() if self.coarse else self._no_grid
-        work, overlap, free, held = kernels.accept(
-            self.shift, self._direction, step, self.gradient, self._probed, fraction,
-            self._compliance, self.held[0], self.held[1], knot, weight, lines,
-        )  # fmt: skip
-        smooth_work, smooth_overlap = self.coarse.solve(self.gradient) if self.coarse else (0, 0)
-        return work + smooth_work, overlap + smooth_overlap, free, held
 
+    @abstractmethod
     def _steer(self, memory: float) -> tuple[float, float]:
-        grid = self.coarse.view if self.coarse else self._no_grid
-        slope, longest = kernels.steer(
-            self._direction, memory, self.gradient, self._compliance, *grid
-        )
-        if self.coarse is not None:
-            slope += self.coarse.redirect(self._direction, self.gradient)
-        return slope, longest
+        """Set direction ← memory · direction − z. Returns its slope and its largest component."""

@@ -8,7 +8,7 @@ strays  (count, 3)               row and column of a stray node, and the line th
 
 import numpy as np
 
-from netfrac.engines.native.compiler import kernel
+from netfrac.compiler import kernel
 from netfrac.model.lattice import Ints, Singles
 
 

@@ -1,0 +1,202 @@
+"""The `Layout` of any network: nodes sorted into slices along x, and a list of bonds.
+
+Lengths are in ℓm and forces in the network's `force_unit`, so no tolerance depends on its units.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netfrac.engines.native import bond_kernels as kernels
+from netfrac.engines.native.layout import PATCH_STEPS, SPOTS_PER_ROUND, Span
+from netfrac.engines.native.minimiser import Real
+from netfrac.engines.native.subgraph import Subgraph, Whole
+from netfrac.model.lattice import Floats, Ints, Mask, Singles
+from netfrac.model.network import Network
+
+PATCH_NODES = 700
+PATCHES_FROM = 4 * PATCH_NODES
+"""A smaller network is always relaxed as a whole."""
+
+NODES_PER_CELL = {2: 90, 3: 170}
+MOST_CELLS = {2: 5000, 3: 400}
+"""By dimension. With more cells, factorising their stiffness would outweigh the sweeps."""
+
+MOST_SECTIONS = 30_000
+
+RIGID, FLOPPY = 2.0, 100.0
+"""The caution for a crack in a network with bonds to spare, and for anything else."""
+
+SPARE_BONDS = 0.7
+"""Per node, beyond the 2d that make a network just rigid."""
+
+KEPT_WINDOWS = 4
+
+
+class BondList:
+    def __init__(self, network: Network, weights: Singles) -> None:
+        graph, self._unit = network.graph, network.spacing
+        (count, d), self._shape = graph.positions.shape, network.at_rest().shape
+        places = (graph.positions - graph.corner) / self._unit
+        width = max(1.0, float(places[:, 0].max()) / MOST_SECTIONS)
+        section = (places[:, 0] / width).astype(np.uint32)
+        self._nodes = np.lexsort([*places.T[:0:-1].astype(np.int64), section])
+        self._places, self._section = places[self._nodes], section[self._nodes]
+        self.sections, self.height = int(section.max()) + 2, network.height / self._unit / width
+        self._first_node = np.searchsorted(self._section, np.arange(self.sections + 1))
+
+        present, place = np.flatnonzero(network.stiffness), np.empty(count, np.uint32)
+        place[self._nodes] = np.arange(count)
+        ends = place[graph.ends[present]]
+        order = _interleaved(np.minimum(*ends.T), self._section)
+        self._numbers, ends = present[order], ends[order]
+        self._row = np.zeros(network.stiffness.size, dtype=np.int32)
+        self._row[self._numbers] = np.arange(present.size)
+        self._weights = weights.ravel()[self._numbers]
+        self.loads = np.zeros_like(self._weights)
+        self._last_node, self._bond_section = (
+            np.maximum(*ends.T),
+            self._section[np.minimum(*ends.T)],
+        )
+        self._first_bond = np.searchsorted(self._bond_section, np.arange(self.sections + 1))
+        self.held = 2 * int((self._section[self._last_node] - self._bond_section).max(initial=1))
+
+        strength, self.u = network.given.strength, np.zeros((count, d))
+        bonds = np.empty((present.size, d + 3))
+        bonds[:, :d] = graph.vectors[self._numbers] / self._unit
+        bonds[:, d] = graph.windings[self._numbers] * graph.box[1] / self._unit
+        bonds[:, d + 1] = self._unit / network.rest_length[self._numbers]
+        bonds[:, d + 2] = network.stiffness.ravel()[self._numbers] * self._unit / strength
+        law = network.law.pieces * strength / network.force_unit, float(network.law.density)
+        free = np.ascontiguousarray(~network.held[:, self._nodes], dtype=np.float32)
+        self._whole = Whole(self.u, ends, bonds, law, free, *_cells(self._places, graph.box > 0))
+
+        rigid = 2 * present.size / count >= 2 * d + SPARE_BONDS and network.specimen.crack_length
+        self.caution = RIGID if rigid else FLOPPY
+        # Rounding is relative to a bond's force, and to a node's shift of about a tenth of that.
+        forces = bonds[:, -1] * np.maximum(1 / bonds[:, -2], 0.1)
+        self.largest_stiffness = float(forces.max(initial=0)) * network.strain_unit
+        self._windows: dict[Span, Subgraph] = {}
+
+    def displacement(self) -> Floats:
+        displacement = np.empty(self.u.shape[::-1])
+        for axis, component in enumerate(displacement):
+            component[self._nodes] = self.u[:, axis] * self._unit
+        return displacement.reshape(self._shape)
+
+    def move_to(self, displacement: Floats, stretch: float) -> None:
+        for axis, component in enumerate(displacement.reshape(self.u.shape[::-1])):
+            self.u[:, axis] = component[self._nodes] / self._unit
+        self._whole.opening = stretch - 1
+
+    def remove(self, bond: int) -> None:
+        self._whole.bonds[self._row[bond], -1] = self._weights[self._row[bond]] = 0.0
+
+    def forget_fits(self) -> None:
+        self._windows.clear()
+
+    def open(self, span: Span, real: Real) -> Subgraph:
+        window = self._windows.pop(span, None) or self._window(span)
+        self._windows = dict([*self._windows.items(), (span, window)][-KEPT_WINDOWS:])
+        window.work_in(real)
+        return window
+
+    def _window(self, span: Span) -> Subgraph:
+        a, b = self._first_node[[span.start, span.stop]]
+        first, last = self._first_bond[[span.start, span.stop]]
+        rows, section = first + np.flatnonzero(self._last_node[first:last] < b), self._section[a:b]
+        watched = (span.known.start <= section) & (section < span.known.stop)
+        rim = (section < span.free.start) | (section >= span.free.stop)
+        links = np.ascontiguousarray(self._whole.ends.take(rows, axis=0).T) - np.uint32(a)
+        return Subgraph(self._whole, np.arange(a, b), rows, links, rim, watched, coarse=True)
+
+    def forces_in(self, span: Span, window: Subgraph) -> Singles:
+        forces = np.zeros(self.sections, dtype=np.float32)
+        kernels.section_forces(window.gradient, window.nodes, self._section, forces)
+        return forces[span.start : span.stop]
+
+    def put_back(self, span: Span, window: Subgraph) -> None:
+        window.put_back()
+
+    def relax_break(self, bond: int, tolerance: float, real: Real) -> slice:
+        return self._relax_patch(int(self._last_node[self._row[bond]]), tolerance, real)
+
+    def relax_spots(self, span: Span, window: Subgraph, threshold: float) -> Iterator[slice]:
+        window.forget_fit()  # slow progress may also mean that it is out of date
+        forces = np.abs(window.gradient).max(axis=0)
+        restless = np.flatnonzero(forces >= threshold)
+        nodes = window.nodes[restless[np.argsort(-forces[restless])]]
+        reach = PATCH_NODES ** (1 / self.u.shape[1]) / 4
+        for _ in range(SPOTS_PER_ROUND if len(self.u) >= PATCHES_FROM else 0):
+            if nodes.size:
+                yield self._relax_patch(int(nodes[0]), threshold / 10, np.float64)
+                nodes = nodes[
+                    np.abs(self._places[nodes] - self._places[nodes[0]]).max(axis=1) > reach
+                ]
+
+    def update_loads(self, sections: slice, largest: Singles) -> None:
+        start = max(sections.start - self.held // 2, 0)  # bonds from there reach into them
+        largest[start : sections.stop] = 0
+        rows, whole = slice(*self._first_bond[[start, sections.stop]]), self._whole
+        kernels.loads(
+            whole.axes, self.u, whole.ends[rows], whole.bonds[rows], whole.opening,
+            self._weights[rows], self._bond_section[rows], self.loads[rows], largest,
+        )  # fmt: skip
+
+    def loads_in(self, sections: Ints) -> tuple[Ints, Singles]:
+        rows = np.concatenate([np.arange(*self._first_bond[[s, s + 1]]) for s in sections])
+        return self._numbers[rows], self.loads[rows]
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._places, balanced_tree=False, compact_nodes=False)
+
+    def _relax_patch(self, centre: int, tolerance: float, real: Real) -> slice:
+        if len(self.u) < PATCHES_FROM:
+            return slice(None)
+        inner = np.zeros(len(self.u), dtype=bool)
+        inner[near := self._tree.query(self._places[centre], PATCH_NODES)[1]] = True
+        left, right = int(self._section[near.min()]), int(self._section[near.max()])
+        first, last = self._first_bond[[max(left - self.held // 2, 0), right + 1]]
+        i, j = inner.take(self._whole.ends[first:last]).T
+        rows = first + np.flatnonzero(i | j)
+        nodes, links = np.unique(self._whole.ends[rows].T, return_inverse=True)
+        if not nodes.size:
+            return slice(left, right + 1)
+        links = links.reshape(2, -1).astype(np.uint32)
+        patch = Subgraph(self._whole, nodes, rows, links, ~inner[nodes], inner[nodes], coarse=False)
+        patch.work_in(real)
+        patch.relax(tolerance, PATCH_STEPS)
+        patch.put_back()
+        return slice(int(self._section[nodes[0]]), int(self._section[nodes[-1]]) + 1)
+
+
+def _interleaved(first: Ints, section: kernels.Indices) -> Ints:
+    """An order of the bonds, by the section of their `first` node, in which those that follow each
+    other seldom share it: adding twice to one place makes the processor wait."""
+    order = np.argsort(first, kind="stable")
+    first = first[order].astype(np.int64)
+    turn = np.arange(first.size) - np.searchsorted(first, first)
+    batch = first // 32 + section[first]
+    return order[np.argsort(batch * 256 + np.minimum(turn, 255), kind="stable")]
+
+
+def _cells(places: Floats, periodic: Mask) -> tuple[Ints, Singles]:
+    """Each node's cell, and its place there. Cells that touch have numbers close to each other."""
+    (count, d), extent = places.shape, np.maximum(places.max(axis=0), 1.0)
+    cells = np.clip(count / NODES_PER_CELL[d], 1, MOST_CELLS[d])
+    along = np.maximum(np.rint(extent / (extent.prod() / cells) ** (1 / d)), 1)
+    thick = along > 1
+    along[thick] = np.rint(along[thick] * (cells / along.prod()) ** (1 / max(thick.sum(), 1)))
+    along = np.maximum(along, 1)
+    whole, part = np.divmod(places * (along / extent * (1 - 1e-9)), 1)
+    folded = np.where(periodic, np.minimum(2 * whole, 2 * (along - whole) - 1), whole)
+    longest_first = np.argsort(-along, kind="stable")
+    index = np.ravel_multi_index(
+        tuple(folded.T[longest_first].astype(np.int64)), tuple(along[longest_first].astype(int))
+    )
+    return np.asarray(index), np.ascontiguousarray(2 * part.T - 1, dtype=np.float32)

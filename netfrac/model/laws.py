@@ -1,0 +1,154 @@
+"""Force laws. With s = ℓ/r₀, a bond pulls with k r₀ f(s), and its energy is the integral of that.
+
+A law is a pure function f of an array s, whose further arguments are declared parameters. Engines
+never call it: they get it as a `Law`, a fine piecewise cubic that costs the same for any f.
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+
+from netfrac.config.parameters import Specimen
+from netfrac.model.graph import Arrays
+from netfrac.model.lattice import Floats
+
+DENSITY = 512
+"""Pieces per unit of s. They follow a chain's force to 1e-9, or 1e-6 on a backbone of 10,000."""
+
+PIECES_PER_ROW, MOST_PIECES = 8, 2**18
+"""A table with close rows gets finer pieces."""
+
+REACH = 12
+"""The cubics end at this s, which is past any `--eps-max`. Then the force goes straight on."""
+
+
+def cable(s: Floats) -> Floats:
+    return np.maximum(s - 1, 0)
+
+
+def gaussian(s: Floats) -> Floats:
+    return s
+
+
+def fjc(s: Floats, locking_stretch: float, backbone_stiffness: float) -> Floats:
+    """The extensible freely jointed chain: the root f of s = Λ (coth f − 1/f)(1 + f/K)."""
+    # The right side rises with f, and exceeds s at the upper bound. Halving needs no good guess.
+    low, high = 0 * s, (2 + backbone_stiffness) * 4 * s / locking_stretch
+    for _ in range(100):
+        f = (low + high) / 2
+        short = locking_stretch * _langevin(f) * (1 + f / backbone_stiffness) < s
+        low, high = np.where(short, f, low), np.where(short, high, f)
+    return f
+
+
+def _langevin(f: Floats) -> Floats:
+    """coth f − 1/f, by its series where the two terms would cancel."""
+    large = np.maximum(f, 0.05)
+    series = f / 3 - f**3 / 45 + 2 * f**5 / 945 - f**7 / 4725
+    return np.where(f < 0.05, series, 1 / np.tanh(large) - 1 / large)
+
+
+def tabulated(s: Floats, strain: Floats, force: Floats) -> Floats:
+    """A monotone cubic through the rows, and straight lines beyond both ends."""
+    from scipy.interpolate import PchipInterpolator
+
+    slopes = np.diff(force) / np.diff(strain)
+    inside = np.clip(s - 1, strain[0], strain[-1])
+    beyond = (s - 1 - inside) * np.where(s - 1 < inside, slopes[0], slopes[-1])
+    return np.asarray(PchipInterpolator(strain, force)(inside) + beyond)
+
+
+LAWS: dict[str, tuple[Callable[..., Floats], float]] = {
+    "cable": (cable, 1.0),
+    "gaussian": (gaussian, 0.0),
+    "fjc": (fjc, 0.0),
+}
+"""Each with the s at which its energy is 0. The linear law, s − 1, needs no table."""
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    pieces: Floats
+    """(n, 5): the energy at the start of each piece, then the force's coefficients of 1, t, t², t³,
+    with t from 0 to 1 along it. The linear law has none."""
+    density: float = DENSITY
+    last_strain: float = math.inf
+    """Where a table ends."""
+
+    @classmethod
+    def of(
+        cls, force: Callable[[Floats], Floats], slack_at: float, density: int = DENSITY,
+        reach: float = REACH,
+    ) -> "Law":  # fmt: skip
+        t = np.linspace(0, 1, 4)
+        values = force((np.arange(math.ceil(reach * density) + 1)[:, None] + t) / density)
+        cubics = np.linalg.solve(np.vander(t, increasing=True), values.T).T
+        cubics[-1] = values[-1, 0], values[-1, -1] - values[-1, 0], 0, 0
+        energy = np.r_[0, np.cumsum(cubics[:-1] @ (1 / np.arange(1, 5)))] / density
+        return cls(np.c_[energy - energy[round(slack_at * density)], cubics], density)
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.pieces.size
+
+    @cached_property
+    def is_prestressed(self) -> bool:
+        """Whether a bond pulls or pushes at its rest length."""
+        return bool(abs(self.force(np.ones(1))[0]) > 1e-9 * abs(self.force(np.full(1, 2.0))[0]))
+
+    def shortfall(self, failure_strains: Floats) -> str | None:
+        """Why bonds with these failure strains cannot follow this law, if so."""
+        if (largest := float(failure_strains.max(initial=0))) <= self.last_strain * (1 + 1e-9):
+            return None
+        return (
+            f"the force law's table ends at a strain of {self.last_strain:g}, below the largest "
+            f"failure strain, {largest:.4g}. Extend the table, or lower --eps-max."
+        )
+
+    def force(self, s: Floats) -> Floats:
+        if self.is_linear:
+            return s - 1
+        (_, a, b, c, d), t = self._locate(s)
+        return np.asarray(a + t * (b + t * (c + t * d)))
+
+    def energy(self, s: Floats) -> Floats:
+        """In units of k r₀²."""
+        if self.is_linear:
+            return (s - 1) ** 2 / 2
+        (start, a, b, c, d), t = self._locate(s)
+        return np.asarray(start + t * (a + t * (b / 2 + t * (c / 3 + t * d / 4))) / self.density)
+
+    def _locate(self, s: Floats) -> tuple[Floats, Floats]:
+        piece = np.clip(s * self.density, 0, len(self.pieces) - 1).astype(np.int64)
+        return np.moveaxis(self.pieces[piece], -1, 0), s * self.density - piece
+
+
+LINEAR = Law(np.empty((0, 5)))
+
+
+def law_of(specimen: Specimen, table: Arrays | None = None) -> Law:
+    if table is not None:
+        return _of_table(*(tuple(table[name].tolist()) for name in ("strain", "force")))
+    if specimen.force_law == "linear":
+        return LINEAR
+    names = list(inspect.signature(LAWS[specimen.force_law][0]).parameters)[1:]
+    return _named(specimen.force_law, *specimen.values(names).items())
+
+
+@lru_cache(maxsize=8)
+def _named(name: str, *parameters: tuple[str, float]) -> Law:
+    force, slack_at = LAWS[name]
+    return Law.of(partial(force, **dict(parameters)), slack_at)
+
+
+@lru_cache(maxsize=2)
+def _of_table(strain: tuple[float, ...], force: tuple[float, ...]) -> Law:
+    reach = float(np.clip(1 + strain[-1], 1, 8 * REACH))
+    wanted = min(PIECES_PER_ROW / np.diff(strain).min(), MOST_PIECES / reach)
+    density = max(DENSITY, 2 ** int(math.log2(max(wanted, 1))))
+    curve = partial(tabulated, strain=np.array(strain), force=np.array(force))
+    return replace(Law.of(curve, 1.0, density, reach), last_strain=strain[-1])

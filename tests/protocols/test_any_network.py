@@ -1,0 +1,190 @@
+"""The physics of networks other than the strip: known moduli and limits, and invariances."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import netfrac
+from netfrac.config.parameters import LATTICES, SOLID, Specimen
+from netfrac.errors import SimulationError
+from netfrac.model.build import build_network
+from netfrac.protocols.fracture import propagate
+from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.pull import NO_BOND, pull
+from tests.helpers import assert_same_breaks, breaks_of, network
+
+R2, R3 = 2**0.5, 3**0.5
+CHAINS = {"force_law": "fjc", "locking_stretch": 3, "backbone_stiffness": 100, "eps_max": 2.5}
+
+
+def lattice(name, seed=0, **parameters):
+    size = {"nx": 6, "ny": 6, "nz": 4} if name in SOLID else {"nx": 12, "ny": 12}
+    return build_network(Specimen(lattice=name, **size | parameters), seed)
+
+
+def own(**arguments):
+    return netfrac.make_network(**arguments)._model
+
+
+def pulled(net, engine="native", max_stretch=None):
+    with mounted(net, engine, cracking=False) as rig:
+        return list(pull(rig, max_stretch))
+
+
+def broken(points):
+    return [point for point in points if point.bond != NO_BOND]
+
+
+@pytest.mark.parametrize(
+    ("name", "periodic", "modulus"),
+    [
+        ("triangular", "xy", 3 * R3 / 4),  # λ + 2μ, with λ = μ = √3/4
+        ("square", "xy", 1),
+        ("kagome", "xy", 3 * R3 / 8),
+        ("honeycomb", "xy", 1 / (2 * R3)),  # its bulk modulus, since it has none in shear
+        ("cubic", "xyz", 1),
+        ("fcc", "xyz", R2),  # C₁₁ = 2k/a
+        ("diamond", "xyz", R3 / 12),  # C₁₁ = k/(3a)
+    ],
+)
+def test_the_moduli_of_regular_lattices(name, periodic, modulus):
+    net = lattice(name, periodic=periodic, eps_max=0.1)
+    start, first, *_ = pulled(net, max_stretch=1.001)
+    assert start.force == 0
+    assert first.force / net.cross_section / (first.stretch - 1) == pytest.approx(modulus, 2e-3)
+
+
+def test_free_sides_give_youngs_modulus():
+    net = lattice("triangular", nx=120, ny=12, periodic="y", eps_max=0.1)
+    _, first, *_ = pulled(net, max_stretch=1.001)
+    assert first.force / net.cross_section / (first.stretch - 1) == pytest.approx(2 / R3, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("name", "law", "eps_max", "cut_per_length", "energy", "at_24_rows", "limit"),
+    [
+        ("square", "gaussian", 9, 1, 50, 2.33310, 1 + R2),
+        ("honeycomb", "gaussian", 9, 1 / R3, 50, 3.58567, 2 + R3),
+        ("triangular", "linear", 1e-3, 2, 5e-7, 3.53433, 3.749),
+    ],
+)
+def test_exact_limits(name, law, eps_max, cut_per_length, energy, at_24_rows, limit):
+    ratios = []
+    for rows in (24, 48):
+        nx = {"square": 8 * rows, "honeycomb": 14 * rows, "triangular": 7 * rows}[name]
+        length = nx // 2 if name != "honeycomb" else nx * R3 / 4
+        size = {"nx": nx, "ny": rows, "crack_length": length}
+        specimen = Specimen(lattice=name, force_law=law, eps_max=eps_max, **size)
+        ratios.append(perfect_onset(specimen, "native").release_rate / (cut_per_length * energy))
+    assert ratios[0] == pytest.approx(at_24_rows, 2e-3)
+    assert 2 * ratios[1] - ratios[0] == pytest.approx(limit, 3e-3)
+
+
+def test_the_force_is_the_slope_of_the_energy():
+    for net in (lattice("delaunay"), lattice("diamond", periodic="xyz", nu=0.1, **CHAINS)):
+        with mounted(net, "native", cracking=False) as rig:
+            found = []
+            for stretch in (1.2, 1.21, 1.22):
+                rig.stretch_to(stretch)
+                rig.read()
+                found.append(rig.force_and_energy())
+        assert found[1][0] == pytest.approx((found[2][1] - found[0][1]) / 0.02 / net.height, 1e-3)
+
+
+@pytest.mark.parametrize("nu", [0.1, 0.2])
+def test_the_strip_as_nodes_and_bonds_breaks_the_same_bonds(nu):
+    strip = network(1, nu=nu, nx=160, ny=40, crack_length=40)
+    present = np.flatnonzero(strip.stiffness)
+    graph = own(nodes=strip.graph.positions, bonds=strip.ends(present).T, crack_length=40)
+    theirs, ours = breaks_of(strip, 30), breaks_of(graph, 50)
+    for net, breaks in ((strip, theirs), (graph, ours)):
+        breaks[:] = [(*sorted(net.ends(np.array(b.bond)).tolist()), b.stretch) for b in breaks]
+    np.testing.assert_allclose(ours[: len(theirs)], theirs, rtol=0, atol=1e-4)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6), st.floats(-9, 9), st.sampled_from(["delaunay", "fcc"]))
+def test_numbering_order_origin_and_unit_change_nothing(seed, decades, name):
+    graph, rng = lattice(name, seed, jitter=0.1).graph, np.random.default_rng(seed)
+    order, unit = rng.permutation(len(graph.positions)), 10**decades
+    ends = rng.permuted(rng.permutation(np.argsort(order)[graph.ends]), axis=1)
+    moved = unit * (graph.positions[order] + rng.normal(0, 100, graph.dimensions))
+    material = {"nu": 0.05, "weibull": 8, "eps_max": 0.4, "seed": seed}
+    plain = own(nodes=graph.positions, bonds=graph.ends, **material)
+    other = own(nodes=moved, bonds=ends, **material)
+    ours, theirs = (broken(pulled(net))[:12] for net in (plain, other))
+    assert [{*plain.graph.ends[p.bond]} for p in ours] == [
+        {*order[other.graph.ends[p.bond]]} for p in theirs
+    ]
+    loads = ([(p.stretch - 1, p.force) for p in points] for points in (ours, theirs))
+    np.testing.assert_allclose(*loads, rtol=5e-4)
+
+
+@pytest.mark.parametrize(
+    "law", [{}, {"force_law": "cable"}, CHAINS], ids=["linear", "cable", "fjc"]
+)
+@pytest.mark.parametrize("name", LATTICES)
+def test_every_lattice_ruptures_with_dangling_ends_and_loose_clusters(name, law):
+    net = lattice(name, nu=0.15, jitter=0.1, **law)
+    points, paths = pulled(net), net.paths()
+    assert np.isfinite([(p.stretch, p.force, p.energy) for p in points]).all()
+    assert (np.diff([point.stretch for point in points]) >= -1e-4).all()
+    for point in broken(points):
+        assert paths.carries_load
+        paths.add(point.bond)
+    assert not paths.carries_load
+    assert abs(points[-1].force) < 0.05 * max(point.force for point in points) or law == CHAINS
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"lattice": "delaunay", "nx": 200, "ny": 24, "crack_length": 60, "nu": 0.05},
+        {"lattice": "fcc", "nx": 150, "ny": 14, "nz": 4, "periodic": "z", "crack_length": 30},
+    ],
+    ids=["delaunay", "fcc"],
+)
+def test_windows_and_patches_change_no_break(parameters):
+    net = build_network(Specimen(**{"nu": 0.1} | parameters), 3)
+    with mounted(net, "native") as rig:
+        relax = rig.engine.relax
+        rig.engine.relax = lambda _: rig.move_to(rig.stretch, rig.engine.displacement()) or relax()
+        tight = list(propagate(rig, 12))
+    assert_same_breaks(breaks_of(net, 12), tight, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "law", [{"force_law": "cable"}, {"force_law": "gaussian", "eps_max": 3}, CHAINS], ids=str
+)
+def test_the_engines_agree_on_the_strip_under_other_laws(law):
+    net = network(2, nu=0.1, **law)
+    assert_same_breaks(breaks_of(net, 8), breaks_of(net, 8, "lammps"))
+
+
+def test_a_table_of_the_linear_law_gives_the_linear_results(tmp_path):
+    (path := tmp_path / "law.csv").write_text("strain,force\n-0.1,-0.1\n0.3,0.3\n2,2\n")
+    size = {"nu": 0.1, "nx": 48, "ny": 12, "crack_length": 12}
+    assert_same_breaks(breaks_of(own(force_law=path, **size)), breaks_of(own(**size)), 5e-5)
+
+
+def test_prestress_that_no_crack_can_release_is_left_out_of_g():
+    net = lattice("square", nx=64, crack_length=20, force_law="gaussian", eps_max=3)
+    with mounted(net, "native") as rig:
+        rig.stretch_to(2.0)
+        rig.read()
+        # Of the bonds along y, each with the energy 2²/2. Those along x keep theirs.
+        assert rig.release_rate() == pytest.approx(2 * 11, 1e-3)
+
+
+def test_a_bond_that_is_overloaded_at_rest_is_named():
+    nodes = {"id": [7, 8, 9], "x": [0, 0.1, 0], "y": [0, 1, 2]}
+    bonds = {"i": [7, 8], "j": [8, 9], "rest_length": [0.3, 0.3], "failure_strain": [9, 1]}
+    with pytest.raises(SimulationError, match="Bond 8–9 is overloaded before any loading"):
+        pulled(own(nodes=nodes, bonds=bonds))
+
+
+def test_a_chain_of_two_springs_breaks_as_by_hand():
+    bonds = {"i": [0, 1], "j": [1, 2], "stiffness": [1, 3], "failure_strain": [0.6, 0.1]}
+    (point,) = broken(pulled(own(nodes=[(0, 0), (1e-9, 1), (0, 2)], bonds=bonds)))
+    assert (point.bond, point.stretch, point.force) == pytest.approx((1, 1.2, 0.3), 1e-4)
