@@ -40,7 +40,7 @@ class PowerLaw:
 class Summary:
     avalanches: int
     mean_size: Estimate | None
-    largest: int | None
+    largest_size: int | None
     last_size: Estimate
     exponent: Estimate | None
     from_size: int | None

@@ -141,7 +141,7 @@ def _text(value: Any, absent: str = "-") -> str:
             return _text(value.value)
         size = max(abs(v) for v in vars(value).values() if math.isfinite(v))
         style = ".3f" if 0.01 <= size < 100 else ".0f" if 100 <= size < 1e5 else ".3g"
-        style = ".4f" if 0.001 <= size < 0.01 else style
+        style = ".4f" if 0.001 <= size < 0.01 or value.high - value.low < 0.01 <= size else style
         numbers = ["?" if math.isnan(v) else f"{v:{style}}" for v in vars(value).values()]
         return "{} [{}, {}]".format(*numbers).replace("inf", "∞")
     if value is None or (isinstance(value, float) and not math.isfinite(value)):

@@ -40,10 +40,9 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> tuple[list
 def described(network: Network) -> str:
     graph, grips = network.graph, network.grips
     nodes, bonds = len(graph.positions), len(graph.ends)
-    periods = [
-        f"{axis}={period:.6g}" for axis, period in zip("xyz", graph.box, strict=False) if period
-    ]
-    closed = f"periodic in {' '.join(periods)}" if periods else "not periodic"
+    axes = "".join(axis for axis, period in zip("xyz", graph.box, strict=False) if period)
+    periods = " × ".join(f"{period:.6g}" for period in graph.box if period)
+    closed = f"periodic in {axes} ({periods})" if axes else "not periodic"
     held = (
         f"grips of {np.sum(grips < 0)} and {np.sum(grips > 0)} nodes" if grips.any() else "no grips"
     )
@@ -58,13 +57,16 @@ def check_geometry(network: Network, experiment: Experiment) -> list[str]:
     stage, graph, crack = experiment.stage, network.graph, experiment.crack_length
     if stage in STRIP_ONLY:
         raise InputError(f"{stage} only fits the paper's strip. Use initiate, propagate or pull.")
+    if (crack or stage in ("initiate", "propagate")) and graph.box[:2].any():
+        raise InputError(
+            "A network that is periodic in x or y cannot take a pre-crack. Use pull, with no "
+            "--crack-length."
+        )
     if stage in ("initiate", "propagate") and not crack:
         raise InputError(
             f"{stage} needs a pre-crack. Give --crack-length, such as {graph.size[0] / 4:.3g} for "
             "a quarter of this network's width, or use pull."
         )
-    if crack and graph.box[:2].any():
-        raise InputError("A network with a pre-crack cannot be periodic in x or y, only in z.")
     if not graph.size.all():
         raise InputError(
             f"The nodes have no extent in {'xyz'[graph.size.argmin()]}. Give a plane network in x "

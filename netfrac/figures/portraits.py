@@ -72,8 +72,10 @@ def _cracked(subject: Subject, ensemble: Ensemble, history: History) -> Figure:
 
 
 def _pulled(subject: Subject, ensemble: Ensemble, history: History) -> Figure:
-    """As the first bond breaks; and unloaded, with the bonds that broke."""
-    snapshot, network, count = history.at(0), history.network, history.bonds.size
+    """At the peak force; and unloaded, with the bonds that broke."""
+    network, count = history.network, history.bonds.size
+    forces = ensemble.records.breaks.rows_of(seed_or_first(ensemble, subject.seed))["force"]
+    snapshot = history.at(int(forces.argmax()) if count else 0)
     box = bonds.whole(network, snapshot)
     shape = (box[3] - box[2]) / (box[1] - box[0])
     columns, inches = (2, 2.7) if shape > 0.5 else (1, 5.6)
@@ -83,7 +85,7 @@ def _pulled(subject: Subject, ensemble: Ensemble, history: History) -> Figure:
     scale = _overview(loaded, network, snapshot, inches)
     label = "local rms " * (scale in loaded.images) + STRAIN
     figure.colorbar(scale, ax=loaded, label=label, shrink=0.7)
-    loaded.set_title(f"stretch {snapshot.stretch:.3f}" + ", first break" * bool(count))
+    loaded.set_title(f"stretch {snapshot.stretch:.3f}" + ", peak force" * bool(count))
 
     rest = bonds.unloaded(network)
     width, solid = bonds.line_width(network, box, inches), len(rest.displacement) == 3

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from netfrac.config.declaration import Stage, as_flags
+from netfrac.config.declaration import SEEDED, Stage, as_flags
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import (
     GEOMETRY,
@@ -18,6 +18,8 @@ from netfrac.config.parameters import (
     parameters_of,
 )
 from netfrac.errors import MissingDataError
+from netfrac.model.graph import Graph
+from netfrac.store.contents import fetch
 from netfrac.seeds import format_seeds
 from netfrac.store.choice import Wanted, matching
 
@@ -69,25 +71,30 @@ def commands_for(
     defaults = {name: p.default for name, p in PARAMETERS.items() if name != "nu"}
     defaults |= paper_defaults(stage)
     flags = {name: value for name, value in values.items() if defaults.get(name, ...) != value}
-    if values["lattice"] or any(e.network for e in stored):  # their defaults are not the paper's
-        flags = {name: value for name, value in values.items() if value and name in (*flags, *SIZE)}
-        flags["nu"] = values["nu"]
+    if stage in SEEDED and (values["lattice"] or any(e.network for e in stored)):
+        # Their defaults are not the paper's.
+        flags = {k: v for k, v in values.items() if k == "nu" or (v and k in (*flags, *SIZE))}
     seeds = f"--seeds {_TYPICAL_SEEDS[stage]}" if stage in _TYPICAL_SEEDS else ""
     listed = wanted.get("bond_list") or (stored and all(e.bond_list for e in stored))
     if listed and seeds:
         seeds = f"--networks {path}"
         flags = {name: values[name] for name in values if name in (*flags, *GEOMETRY)}
         del flags["nu"]
-    if wanted.get("network") or (stored and all(e.network for e in stored)):
-        seeds = (
-            f"--networks {path} {seeds}"
-            if flags["nu"] or "weibull" in flags
-            else f"--networks {path}"
-        )
+    if seeds and (own := wanted.get("network") or _only_network(stored)):
         flags = {name: value for name, value in flags.items() if name not in ("nx", "ny")}
+        if stage != "pull" and "crack_length" not in flags:
+            graph = Graph(**fetch([store], [own])[own])
+            flags["crack_length"] = float(f"{graph.size[0] / 4:.2g}")
+        random = flags["nu"] not in (0, (0,)) or flags.keys() & {"weibull", "jitter"}
+        seeds = f"--networks {path}" + f" {seeds}" * bool(random)
     if stage == "pull" and not listed and not values["lattice"]:
         flags.pop("crack_length", None)
     return [" ".join(filter(None, ["netfrac", stage, as_flags(flags), seeds, "--out", path]))]
+
+
+def _only_network(stored: Sequence[Experiment]) -> str | None:
+    """A user's network, if the store holds nothing but such."""
+    return stored[0].network if stored and all(e.network for e in stored) else None
 
 
 def _values(stored: Sequence[Experiment], stage: Stage, wanted: Wanted) -> dict[str, Any]:

@@ -158,7 +158,7 @@ def test_windows_and_patches_change_no_break(parameters):
     "law", [{"force_law": "cable"}, {"force_law": "gaussian", "eps_max": 3}, CHAINS], ids=str
 )
 def test_the_engines_agree_on_the_strip_under_other_laws(law):
-    net = network(2, nu=0.1, **law)
+    net = network(2, nu=0.03, **law)
     assert_same_breaks(breaks_of(net, 8), breaks_of(net, 8, "lammps"))
 
 
