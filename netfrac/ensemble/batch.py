@@ -18,7 +18,7 @@ from netfrac.model.lattice import Floats, Ints, lattice_of
 from netfrac.model.network import Network
 from netfrac.model.window import window
 from netfrac.protocols.fracture import Break, propagate
-from netfrac.protocols.loading import LOAD_TOLERANCE, Onset
+from netfrac.protocols.loading import LOAD_TOLERANCE, Onset, load_until_critical
 from netfrac.protocols.perfect import mounted, reference_energy
 from netfrac.protocols.pull import NO_BOND, Point, pull
 from netfrac.protocols.scan import scan
@@ -84,8 +84,11 @@ def references(network: Network, engine: EngineName, rows: int) -> Table:
 
 
 def _initiate(batch: Batch, network: Network, _seed: int, _watch: Watch) -> Table:
+    network.crack().require_room()
     with mounted(network, batch.engine) as rig:
-        return _tabulate(network, list(propagate(rig, advance=0)))
+        # A window's γ₁ are small and get added up, so they need every digit.
+        onset = load_until_critical(rig, measure_only=batch.experiment.stage == "initiate")
+    return _tabulate(network, [onset])
 
 
 def _propagate(batch: Batch, network: Network, seed: int, watch: Watch) -> Table:

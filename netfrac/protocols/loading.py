@@ -13,6 +13,10 @@ ONSET_ACCURACY = 2e-5
 """Of the loads at an onset, which puts G within about 2e-5. It shrinks with eps_max, since less
 tension leaves the softest modes softer."""
 
+MEASURING_ACCURACY, LAST_STEP = 8e-5, 1.5e-4
+"""The same for an onset that is only measured, and the miss of its load that is calculated away.
+They put the G of an initiation within 5e-5; that of a scan would be off by twice as much."""
+
 LARGEST_FACTOR = 1.5
 """One step changes the grips' displacement by at most this factor, to follow the same branch."""
 
@@ -39,44 +43,56 @@ class _State:
     displacement: Floats
 
 
-def load_until_critical(rig: Rig) -> Onset:
+def load_until_critical(rig: Rig, measure_only: bool = False) -> Onset:
     """Move the grips to where the largest load is 1, by a secant search on the stretch.
 
-    Node positions are extrapolated with it, and the solves tighten as the search closes in.
+    Node positions are extrapolated with it, and the solves tighten as the search closes in. With
+    `measure_only` no avalanche follows from this state, so the last step is only calculated.
     """
-    previous = _State(1.0, 0.0, rig.rest)
-    finest = ONSET_ACCURACY * min(rig.network.strain_unit, 1.0)
+    network, previous = rig.network, _State(1.0, 0.0, rig.rest)
+    measure_only &= network.law.is_linear and not network.is_prestressed
+    finest = (MEASURING_ACCURACY if measure_only else ONSET_ACCURACY) * min(network.strain_unit, 1)
     reading = rig.read(ROUGH)
     for _ in range(SECANT_STEPS):
         while reading.error > max(miss := abs(reading.load - 1), finest):
             reading = rig.read(max(reading.error / 2, finest))
-        if miss <= LOAD_TOLERANCE:
+        if measure_only and miss <= (LAST_STEP if previous.load else LOAD_TOLERANCE):
+            if (reading := rig.read(finest)).lead < TIE + 2 * finest:
+                return load_until_critical(rig)
+            if (miss := abs(reading.load - 1)) <= LAST_STEP:
+                stretch = _secant(previous, rig.stretch, reading.load)
+                energy = rig.release_rate() * ((stretch - 1) / (rig.stretch - 1)) ** 2
+                return Onset(reading.bond, stretch, energy)
+        elif miss <= LOAD_TOLERANCE:
             near_a_tie = abs(reading.lead - TIE) < 4 * LOAD_TOLERANCE
             reading = rig.read(TIGHT if near_a_tie else finest)
             if (miss := abs(reading.load - 1)) <= LOAD_TOLERANCE:
                 # G goes about as the load squared, which takes out most of the remaining miss.
                 return Onset(reading.bond, rig.stretch, rig.release_rate() / reading.load**2)
         current = _State(rig.stretch, reading.load, rig.engine.displacement())
-        stretch = _secant(previous, current)
+        stretch = _secant(previous, current.stretch, current.load)
         ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
-        change = current.displacement - previous.displacement
         if abs(ratio) > 1 or previous.stretch == 1:
             # Extrapolating that far would magnify the errors of the two solves.
             rig.stretch_to(stretch)
         else:
-            rig.move_to(stretch, current.displacement + ratio * change)
+            guess = previous.displacement  # in place, since fresh memory costs as much as a sweep
+            guess -= current.displacement
+            guess *= -ratio
+            guess += current.displacement
+            rig.move_to(stretch, guess)
         previous, reading = current, rig.read(min(max(miss / 10, finest), ROUGH))
     return _bisect(rig)
 
 
-def _secant(previous: _State, current: _State) -> float:
+def _secant(previous: _State, stretch: float, load: float) -> float:
     """The stretch at which the load would be 1."""
-    opening = current.stretch - 1
-    proportional = max(current.load, 1e-3) / opening
-    slope = (current.load - previous.load) / (current.stretch - previous.stretch)
+    opening = stretch - 1
+    proportional = max(load, 1e-3) / opening
+    slope = (load - previous.load) / (stretch - previous.stretch)
     if not proportional / 4 < slope < proportional * 20:
         slope = proportional
-    target = opening + (1 - current.load) / slope
+    target = opening + (1 - load) / slope
     return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
 
 

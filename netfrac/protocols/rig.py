@@ -76,10 +76,13 @@ class Rig:
                 "break is near its failure strain."
             )
         now = self.engine.displacement()
-        per_stretch = (
-            (now - self.rest) / (self.stretch - 1) if self.stretch > 1 else self.network.opening()
-        )
-        self.move_to(stretch, now + (stretch - self.stretch) * per_stretch)
+        if self.stretch > 1:
+            now -= self.rest
+            now *= (stretch - 1) / (self.stretch - 1)
+            now += self.rest
+        else:
+            now += (stretch - self.stretch) * self.network.opening()
+        self.move_to(stretch, now)
 
     def settle(self) -> Reading:
         """Relax a prestressed network at stretch 1."""

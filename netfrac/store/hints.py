@@ -19,9 +19,9 @@ from netfrac.config.parameters import (
 )
 from netfrac.errors import MissingDataError
 from netfrac.model.graph import Graph
-from netfrac.store.contents import fetch
 from netfrac.seeds import format_seeds
 from netfrac.store.choice import Wanted, matching
+from netfrac.store.contents import fetch
 
 _TYPICAL_SEEDS = {"initiate": "0:1000", "propagate": "0:50", "pull": "0:20", "gloc-scan": "0:10"}
 """Enough for every analysis of the stage."""

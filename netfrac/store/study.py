@@ -149,7 +149,11 @@ class Study:
 
     def lacks(self, stage: Stage, wanted: Wanted) -> MissingDataError:
         """The error for an absent ensemble, with the commands that supply it."""
-        if stage in STRIP_ONLY and self.experiments and not any(e.is_strip for e in self.experiments):
+        if (
+            stage in STRIP_ONLY
+            and self.experiments
+            and not any(e.is_strip for e in self.experiments)
+        ):
             return MissingDataError(f"This needs {stage}, which only fits the paper's strip.")
         return hints.lacking(
             self.store.path, self.experiments, stage, {**self.choice.parameters, **wanted}
