@@ -80,7 +80,7 @@ def contents(path):
     """Everything that a store says, in a form that compares exactly."""
     store = Store(Path(path))
     return {
-        e: {name: column.tolist() for name, column in store.load(e).records.columns.items()}
+        e: {k: np.nan_to_num(v, nan=-7).tolist() for k, v in store.load(e).records.columns.items()}
         for e in store.experiments()
     }
 

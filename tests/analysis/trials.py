@@ -8,6 +8,7 @@ import numpy as np
 from scipy import signal, stats
 
 from netfrac.analysis import (
+    avalanches,
     bridging,
     convergence,
     correlation,
@@ -15,6 +16,7 @@ from netfrac.analysis import (
     gumbel,
     rcurve,
     scaling,
+    strength,
     tail,
 )
 from netfrac.analysis import superposition as superposed
@@ -87,6 +89,15 @@ def pareto_shape(rng, n):
     }
 
 
+def weibull_fit(rng, n):
+    modulus, scale = strength.weibull(3 * rng.weibull(8, n))
+    return {"Weibull modulus": (modulus, 8), "Weibull scale": (scale, 3)}
+
+
+def avalanche_exponent(rng, n):
+    return {"τ": (avalanches._exponent(rng.zipf(2.5, n), 1), 2.5)}
+
+
 def growth(rng, n):
     return {"growth with ln a": (gumbel.median_growth(running_maxima(rng, n, 200)), 0.15)}
 
@@ -133,6 +144,7 @@ def superposition(rng, n):
 CLOSED_FORM = [
     (sizes, 10), (sizes, 100), (sizes, 1000), (shares, 5), (shares, 250), (gumbel_fit, 10),
     (gumbel_fit, 250), (quantiles, 10), (quantiles, 100), (pareto_shape, 1000),
+    (weibull_fit, 5), (weibull_fit, 50), (avalanche_exponent, 200),
 ]  # fmt: skip
 RESAMPLED = [
     (growth, 10), (growth, 100), (tail_fit, 1000), (power_law, 10), (power_law, 100),

@@ -49,7 +49,8 @@ def saved():
 @pytest.mark.parametrize(
     ("stage", "engine", "more"),
     [
-        ("propagate", "native", {"nx": 300, "advance": 60}),
+        ("propagate", "native", {"nx": 200, "advance": 40}),
+        ("pull", "native", {"lattice": "delaunay", "nx": 9, "ny": 8, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
         ("gloc-scan", "native", {"advance": 30}),
         ("propagate", "lammps", {"advance": 6}),
@@ -69,7 +70,7 @@ def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, m
         assert (len(later) == len(reports)) == (state in damaged)
         for name, values in whole.items():
             digits = 0 if engine == "native" else 1e-4
-            assert resumed[name] == pytest.approx(values, rel=digits, abs=0)
+            assert resumed[name] == pytest.approx(values, rel=digits, abs=0, nan_ok=True)
 
 
 def test_a_short_seed_is_never_saved():

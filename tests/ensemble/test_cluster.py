@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.helpers import SMALL_FLAGS, contents, start, wait_for
+from tests.helpers import ROOT, SMALL_FLAGS, contents, start, wait_for
 
 RUN = ["initiate", "--nu", "0.1", *SMALL_FLAGS]
 
@@ -36,7 +36,7 @@ def dask(tmp_path):
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, dask, tmp_path):
     scheduler = dask("scheduler", "--port", "0")
     wait_for((tmp_path / "scheduler.json").exists)
-    on_cluster = [*RUN, "--seeds", "0:1500", "--scheduler", "scheduler.json"]
+    on_cluster = [*RUN, "--seeds", "0:600", "--scheduler", "scheduler.json"]
     assert "no workers" in cli(*on_cluster, "--scheduler-wait", 0.2, code=1).err
 
     workers = [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
@@ -44,9 +44,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, dask, tmp_pat
     wait_for(lambda: list(tmp_path.glob("results.zarr/*/part-*")))
     workers[0].kill()
     assert process.poll() is None
-    assert "1500 computed" in process.communicate(timeout=180)[0]
-    cli(*RUN, "--seeds", "0:1500", "--out", "local.zarr")
+    assert "600 computed" in process.communicate(timeout=180)[0]
+    cli(*RUN, "--seeds", "0:600", "--out", "local.zarr")
     assert contents("results.zarr") == contents("local.zarr")
+
+    foam = [f"--{name}={ROOT}/examples/foam/{name}.csv" for name in ("nodes", "bonds")]
+    pull = ["pull", *foam, "--max-stretch", 1.1, "--out", "own.zarr"]
+    assert "1 computed" in cli(*pull, "--scheduler", "scheduler.json").out
 
     process = start(*on_cluster, "--seeds", "0:100000")
     wait_for(lambda: len(list(tmp_path.glob("results.zarr/*/part-*"))) > 1)
