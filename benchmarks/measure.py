@@ -1,4 +1,4 @@
-"""Runs the real command, and measures its wall time and memory."""
+"""Runs the real command, measures its wall time and memory, and prints the results."""
 
 import contextlib
 import itertools
@@ -68,3 +68,22 @@ def pinned(cores):
         yield
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+def show(work, reached, target="", met=None):
+    verdict = "" if met is None else "met" if met else "MISSED"
+    print(f"{work:<42}{reached:<50}{target:<16}{verdict}", flush=True)
+
+
+def show_ratio(work, lammps, native, target):
+    reached = f"{lammps / native:.0f}× ({lammps:.4g} s against {native:.3g} s)"
+    show(work, reached, f"{target}×", lammps / native >= target)
+
+
+def fastest(action, repeats):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)

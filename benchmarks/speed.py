@@ -1,6 +1,9 @@
-"""The speed targets and what this machine reaches. About half an hour; run it on a quiet machine.
+"""The speed targets and what this machine reaches. About 45 minutes; run it on a quiet machine.
 
-    python benchmarks/speed.py [SECTION...]    release, long, lammps, scale, jobs, start, kernel
+    python benchmarks/speed.py [SECTION...]
+
+The strip's sections are release, long, lammps, scale, jobs, start and kernel. Those of networks.py
+are files, delaunay, fcc, chains, growth, million and laws.
 
 `native` is timed as a whole command on one core, with a warm compile cache. `lammps` is timed
 without start-up and store, and at the paper's size it is sampled: see lammps_cost.py.
@@ -12,9 +15,10 @@ import tempfile
 import time
 from functools import partial
 
+import networks
 import numpy as np
 from lammps_cost import cost_of_opening, estimate_propagation, estimate_scan, paper_network
-from measure import measure, pinned
+from measure import fastest, measure, pinned, show, show_ratio
 from release import release_python
 
 from netfrac.config.parameters import Specimen
@@ -34,19 +38,9 @@ BYTES_PER_NODE = 8 + 8 + 8 + 12 + 8
 """A force sweep reads base, shift, direction and stiffness, and writes the gradient."""
 
 
-def show(work, reached, target="", met=None):
-    verdict = "" if met is None else "met" if met else "MISSED"
-    print(f"{work:<42}{reached:<50}{target:<16}{verdict}", flush=True)
-
-
 def median_of(repeats, *commands, **options):
     costs = sorted((measure(*commands, **options) for _ in range(repeats)), key=lambda c: c.seconds)
     return costs[repeats // 2]
-
-
-def show_ratio(work, lammps, native, target):
-    reached = f"{lammps / native:.0f}× ({lammps:.4g} s against {native:.3g} s)"
-    show(work, reached, f"{target}×", lammps / native >= target)
 
 
 def against_lammps():
@@ -143,15 +137,6 @@ def start_up():
         show(work, f"{cost.seconds:.2f} s", f"{limit} s", cost.seconds < limit)
 
 
-def fastest(action, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
 def kernel_and_memory():
     for nx, ny in ((800, 200), (2530, 632)):
         network = build_network(Specimen(nx=nx, ny=ny, crack_length=nx // 5, nu=0.1))
@@ -173,6 +158,7 @@ SECTIONS = {
     "jobs": two_jobs,
     "start": start_up,
     "kernel": kernel_and_memory,
+    **networks.SECTIONS,
 }
 
 if __name__ == "__main__":

@@ -97,7 +97,7 @@ def test_shards_configs_and_stored_networks_give_the_same_seeds(cli):
     cli("generate", *random, "--out", "networks")
     cli("pull", "--networks", "networks", "--jobs", 1, "--out", "stored")
     assert contents("whole") == contents("shards") == contents("stored")
-    assert "0 computed, 2 already stored" in cli("pull", *random, "--out", "whole").err
+    assert "0 computed, 2 already stored" in cli("pull", *random, "--out", "whole").out
 
 
 def test_three_dimensions_are_drawn_filmed_and_exported(cli):

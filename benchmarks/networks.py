@@ -1,0 +1,169 @@
+"""The speed targets of networks other than the strip. speed.py runs them as its sections.
+
+`native` is a whole command. LAMMPS gets the native run's state at a few breaks, and its mean cost
+there is multiplied by their number. Its start-up and its search for each onset are left out, so
+each ratio is a lower bound. FIRE's timestep is first tuned on a small network of the same kind.
+"""
+
+import tempfile
+import time
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from lammps_cost import paper_network, spread
+from measure import fastest, measure, pinned, show, show_ratio
+
+from netfrac.config.parameters import Specimen
+from netfrac.config.settings import Settings
+from netfrac.engines import lammps, lammps_deck
+from netfrac.engines.native.bond_list import BondList
+from netfrac.engines.native.layout import Span
+from netfrac.errors import SimulationError
+from netfrac.formats.networks import read_network
+from netfrac.model.build import build_network
+from netfrac.protocols.rig import Rig
+from netfrac.store.history import cracked_series, history_of
+from netfrac.store.store import Store
+from netfrac.store.study import Study
+
+SAMPLED_BREAKS = 4
+TIMESTEPS = (0.032, 0.045, 0.064, 0.09, 0.128)
+"""Each is divided by the square root of the stiffest node's relative stiffness."""
+
+CHAINS = "--force-law fjc --locking-stretch 3 --backbone-stiffness 100 --eps-max 2.5"
+
+
+def run(command):
+    """The command's cost, and its history."""
+    with tempfile.TemporaryDirectory() as folder:
+        cost = measure(f"{command} --out {folder}/r")
+        study = Study(Store(Path(folder, "r")))
+        return cost, history_of(study, cracked_series(study)[0], None)
+
+
+def per_break(history, snapshots, timestep):
+    """LAMMPS's mean seconds and iterations for the solve after a break."""
+    lammps_deck.FIRE_TIMESTEP, costs = timestep, []
+    for snapshot in snapshots:
+        network = replace(history.network, stiffness=snapshot.stiffness)
+        with closing(Rig(network, "lammps")) as rig, pinned(1):
+            rig.move_to(snapshot.stretch, snapshot.displacement.copy())
+            rig.remove(int(history.bonds[snapshot.broken]))
+            start = time.perf_counter()
+            rig.read()
+            costs.append((time.perf_counter() - start, rig.engine.iterations))
+    return np.mean(costs, axis=0)
+
+
+def samples(history):
+    return list(history.states(spread(range(len(history.bonds) - 1), SAMPLED_BREAKS)))
+
+
+def tuned_timestep(command):
+    _, history = run(command)
+    snapshots, iterations, usual = samples(history), {}, lammps.MAX_ITERATIONS
+    lammps.MAX_ITERATIONS = 20_000
+    for timestep in TIMESTEPS:
+        try:
+            iterations[timestep] = per_break(history, snapshots, timestep)[1]
+        except SimulationError:
+            break
+    lammps.MAX_ITERATIONS = usual
+    return min(iterations, key=iterations.get)
+
+
+def compare(work, small, large, target):
+    usual, timestep = lammps_deck.FIRE_TIMESTEP, tuned_timestep(small)
+    native, history = run(large)
+    seconds, iterations = per_break(history, samples(history), timestep)
+    lammps_deck.FIRE_TIMESTEP = usual
+    show_ratio(work, len(history.bonds) * seconds, native.seconds, target)
+    nodes, breaks = len(history.network.graph.positions), len(history.bonds)
+    show(f"  {nodes:,} nodes, {breaks} breaks", f"{iterations:.0f} iterations each, dt {timestep}")
+
+
+def as_files(network, folder):
+    """The flags that read the network's intact bonds from tables."""
+    nodes, bonds = Path(folder, "nodes.csv"), Path(folder, "bonds.csv")
+    plain = {"delimiter": ",", "comments": ""}
+    np.savetxt(nodes, network.graph.positions, "%.17g", header="x,y", **plain)
+    np.savetxt(
+        bonds, network.ends(np.flatnonzero(network.stiffness)).T, "%d", header="i,j", **plain
+    )
+    return f"--nodes {nodes} --bonds {bonds} --index-base 0"
+
+
+def strip_from_files():
+    small = "propagate --lattice triangular --nu 0.1 --nx 120 --ny 60 --advance 20"
+    with tempfile.TemporaryDirectory() as folder:
+        large = f"propagate {as_files(paper_network(0.1), folder)} --crack-length 160 --advance 200"
+        compare("the paper's strip as nodes and bonds", small, large, 100)
+
+
+def delaunay():
+    kind = "propagate --lattice delaunay"
+    compare("Delaunay strip", f"{kind} --nx 120 --ny 60 --advance 20", kind, 30)
+
+
+def fcc():
+    kind = "propagate --lattice fcc --nu 0.1 --periodic z"
+    sizes = "--nx 64 --ny 24 --nz 6 --advance 6", "--nx 160 --ny 32 --nz 12"
+    compare("fcc slab, ν = 0.1", *(f"{kind} {size}" for size in sizes), 30)
+
+
+def chains():
+    kind = f"pull --lattice diamond --nu 0.1 --periodic xyz {CHAINS}"
+    sizes = (f"{kind} --nx {n} --ny {n} --nz {n}" for n in (10, 22))
+    compare("pull of fjc chains, diamond, ν = 0.1", *sizes, 30)
+
+
+def ten_times_the_nodes():
+    kind = "propagate --lattice delaunay --advance 40"
+    sizes = "--nx 400 --ny 100", "--nx 1265 --ny 316"
+    (small, few), (large, many) = (run(f"{kind} {size}") for size in sizes)
+    ratio = large.seconds / small.seconds * len(few.bonds) / len(many.bonds)
+    reached = f"{ratio:.1f} times ({large.seconds:.3g} s against {small.seconds:.3g} s)"
+    show("Delaunay, 10 times the nodes, per break", reached, "15 times", ratio <= 15)
+    show("  breaks", f"{len(many.bonds)} against {len(few.bonds)}")
+
+
+def a_million_nodes():
+    with tempfile.TemporaryDirectory() as folder:
+        flags = as_files(build_network(Specimen(nx=2000, ny=500, crack_length=400, nu=0.1)), folder)
+        files = {name: Path(folder, f"{name}.csv") for name in ("nodes", "bonds")}
+        seconds = fastest(partial(read_network, Settings.read(files | {"index_base": 0})), 1)
+        cost = measure(f"propagate {flags} --crack-length 400 --advance 10")
+    show("a file of a million nodes: reading", f"{seconds:.1f} s", "10 s", seconds < 10)
+    reached = f"{cost.megabytes:.0f} MB, in {cost.seconds:.0f} s"
+    show("  a crack of 10 ℓx in it", reached, "3000 MB", cost.megabytes < 3000)
+
+
+def laws():
+    """A table costs what any law but the linear one costs: all are piecewise cubics."""
+    fjc = {"force_law": "fjc", "locking_stretch": 3, "backbone_stiffness": 100}
+    costs = {}
+    for law in ({"force_law": "linear"}, {"force_law": "cable"}, {"force_law": "gaussian"}, fjc):
+        network = build_network(Specimen(lattice="fcc", nx=28, ny=28, nz=28, jitter=0.1, **law))
+        layout = BondList(network, np.ones(network.bond_count, np.float32))
+        layout.move_to(0.5 * network.opening(), 1.5)
+        window = layout.open(Span(0, layout.sections, (0, 0)), np.float32)
+        next(window.descend())
+        costs[name := law["force_law"]] = fastest(partial(window._probe, 0.1), 200)
+        reached = f"{1e9 * costs[name] / network.bond_count:.1f} ns a bond"
+        show(
+            f"force sweep in 3D, {name}", f"{reached}, {costs[name] / costs['linear']:.2f} × linear"
+        )
+
+
+SECTIONS = {
+    "files": strip_from_files,
+    "delaunay": delaunay,
+    "fcc": fcc,
+    "chains": chains,
+    "growth": ten_times_the_nodes,
+    "million": a_million_nodes,
+    "laws": laws,
+}
