@@ -1,8 +1,8 @@
 """The speed targets of networks other than the strip. speed.py runs them as its sections.
 
-`native` is a whole command. LAMMPS gets the native run's state at a few breaks, and its mean cost
-there is multiplied by their number. Its start-up and its search for each onset are left out, so
-each ratio is a lower bound. FIRE's timestep is first tuned on a small network of the same kind.
+`native` is a whole command. LAMMPS gets the native run's state at a few breaks and at one arrest,
+and its costs there are multiplied by the number of breaks and of onsets. Its start-up and the points
+of a pull's curve are left out. FIRE's timestep is first tuned on a small network of the same kind.
 """
 
 import tempfile
@@ -24,6 +24,7 @@ from netfrac.engines.native.layout import Span
 from netfrac.errors import SimulationError
 from netfrac.formats.networks import read_network
 from netfrac.model.build import build_network
+from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.rig import Rig
 from netfrac.store.history import cracked_series, history_of
 from netfrac.store.store import Store
@@ -44,27 +45,31 @@ def run(command):
         return cost, history_of(study, cracked_series(study)[0], None)
 
 
-def per_break(history, snapshots, timestep):
-    """LAMMPS's mean seconds and iterations for the solve after a break."""
-    lammps_deck.FIRE_TIMESTEP, costs = timestep, []
-    for snapshot in snapshots:
-        network = replace(history.network, stiffness=snapshot.stiffness)
-        with closing(Rig(network, "lammps")) as rig, pinned(1):
-            rig.move_to(snapshot.stretch, snapshot.displacement.copy())
-            rig.remove(int(history.bonds[snapshot.broken]))
-            start = time.perf_counter()
+def cost_of(history, snapshot, timestep, arrest=False):
+    """LAMMPS's seconds and iterations for the solve after a break, or for the loading after it."""
+    lammps_deck.FIRE_TIMESTEP, bond = timestep, int(history.bonds[snapshot.broken])
+    with closing(Rig(replace(history.network, stiffness=snapshot.stiffness), "lammps")) as rig:
+        rig.move_to(snapshot.stretch, snapshot.displacement.copy())
+        rig.remove(bond)
+        if arrest:
             rig.read()
-            costs.append((time.perf_counter() - start, rig.engine.iterations))
-    return np.mean(costs, axis=0)
+        with pinned(1):
+            start = time.perf_counter()
+            load_until_critical(rig) if arrest else rig.read()
+            return time.perf_counter() - start, rig.engine.iterations
 
 
-def samples(history):
-    return list(history.states(spread(range(len(history.bonds) - 1), SAMPLED_BREAKS)))
+def per_break(history, snapshots, timestep):
+    return np.mean([cost_of(history, snapshot, timestep) for snapshot in snapshots], axis=0)
+
+
+def sampled(history):
+    return spread(range(len(history.bonds) - 1), SAMPLED_BREAKS)
 
 
 def tuned_timestep(command):
     _, history = run(command)
-    snapshots, iterations, usual = samples(history), {}, lammps.MAX_ITERATIONS
+    snapshots, iterations, usual = list(history.states(sampled(history))), {}, lammps.MAX_ITERATIONS
     lammps.MAX_ITERATIONS = 20_000
     for timestep in TIMESTEPS:
         try:
@@ -78,11 +83,15 @@ def tuned_timestep(command):
 def compare(work, small, large, target):
     usual, timestep = lammps_deck.FIRE_TIMESTEP, tuned_timestep(small)
     native, history = run(large)
-    seconds, iterations = per_break(history, samples(history), timestep)
-    lammps_deck.FIRE_TIMESTEP = usual
-    show_ratio(work, len(history.bonds) * seconds, native.seconds, target)
-    nodes, breaks = len(history.network.graph.positions), len(history.bonds)
-    show(f"  {nodes:,} nodes, {breaks} breaks", f"{iterations:.0f} iterations each, dt {timestep}")
+    arrests = np.flatnonzero(np.diff(history.stretches)).tolist()
+    (arrest,) = spread(arrests, 1)
+    states = {state.broken: state for state in history.states({*sampled(history), arrest})}
+    seconds, iterations = per_break(history, [states[n] for n in sampled(history)], timestep)
+    loading, _ = cost_of(history, states[arrest], timestep, arrest=True)
+    lammps_deck.FIRE_TIMESTEP, breaks, onsets = usual, len(history.bonds), len(arrests) + 1
+    show_ratio(work, breaks * seconds + onsets * loading, native.seconds, target)
+    size = f"{len(history.network.graph.positions):,} nodes, {breaks} breaks, {onsets} onsets"
+    show(f"  {size}", f"{iterations:.0f} iterations a break, at timestep {timestep}")
 
 
 def as_files(network, folder):

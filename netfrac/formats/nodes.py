@@ -39,8 +39,17 @@ def names_coordinates(names: list[str]) -> bool:
     return all({*_spellings(axis)} & {*names} for axis in "xy")
 
 
+def _lacks_a_coordinate(names: list[str]) -> bool:
+    axes = [axis for axis in "xyz" if {*_spellings(axis)} & {*names}]
+    return bool(axes) and bool(axes[1:] or {*names} & {*ID_NAMES}) and not names_coordinates(names)
+
+
 def read_nodes(source: Any) -> Nodes:
-    sheet = sheet_of(source, "nodes", names_coordinates)
+    sheet = sheet_of(source, "nodes", lambda n: names_coordinates(n) or _lacks_a_coordinate(n))
+    if _lacks_a_coordinate(sheet.names):
+        raise InputError(
+            f"{sheet.origin}: its header must name both x and y, the axis of the pull."
+        )
     if len(sheet) > MAX_GRAPH_NODES:
         raise InputError(f"{sheet.origin} has more nodes than the limit of {MAX_GRAPH_NODES:,}.")
     label, axes = _named(sheet) if names_coordinates(sheet.names) else _unnamed(sheet)

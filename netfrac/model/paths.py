@@ -20,7 +20,8 @@ class Paths:
         graph, specimen, self._network = network.graph, network.specimen, network
         self._x = graph.midpoints[:, 0] - graph.corner[0]
         self._order = np.argsort(self._x, kind="stable")
-        self._rank = np.argsort(self._order)
+        self._rank, self._sorted_x = np.empty_like(self._order), self._x[self._order]
+        self._rank[self._order] = np.arange(self._order.size)
         gap = (
             specimen.defect_stiffness * 1.001 * network.given.stiffness * specimen.defects_are_gaps
         )
@@ -30,6 +31,8 @@ class Paths:
         gripped = np.flatnonzero(network.grips)
         self._start = np.stack([np.arange(len(graph.positions)), network.grips > 0], axis=1)
         self._start[gripped, 0] = np.argmin(network.grips)
+        self._joined, self._forest = 0, self._start.copy()
+        """The forest of so many bonds, well behind the front, from which a search goes on."""
         self._closing = self._search()
         if not self.carries_load:
             across = "wraps around y" if graph.box[1] else "joins the two grips"
@@ -51,9 +54,17 @@ class Paths:
         return round(2 * (self.front - self._origin) / self._network.spacing, 9)
 
     def add(self, bond: int) -> bool:
-        near = self._x[bond] < self.front + NEAR * self._network.spacing
+        spacing = self._network.spacing
+        near = self._x[bond] < self.front + NEAR * spacing
         self._intact[self._rank[bond]] = False
+        if self._rank[bond] < self._joined:
+            self._joined, self._forest = 0, self._start.copy()
         if self._rank[bond] <= self._closing:
+            behind = int(np.searchsorted(self._sorted_x, self.front - 2 * NEAR * spacing))
+            if behind > self._joined:
+                rows = slice(self._joined, behind)
+                first_winding_loop(self._bonds[rows], self._intact[rows], self._forest)
+                self._joined = behind
             self._closing = self._search()
         return bool(near)
 
@@ -62,7 +73,9 @@ class Paths:
             raise SimulationError("The crack's front is inside the region where G is measured.")
 
     def _search(self) -> int:
-        return int(first_winding_loop(self._bonds, self._intact, self._start.copy()))
+        rows = slice(self._joined, None)
+        found = first_winding_loop(self._bonds[rows], self._intact[rows], self._forest.copy())
+        return int(found) + self._joined if found >= 0 else -1
 
 
 @helper

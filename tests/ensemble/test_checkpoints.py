@@ -50,7 +50,7 @@ def saved():
     ("stage", "engine", "more"),
     [
         ("propagate", "native", {"nx": 200, "advance": 40}),
-        ("pull", "native", {"lattice": "delaunay", "nx": 12, "ny": 8, "crack_length": 0}),
+        ("pull", "native", {"lattice": "delaunay", "nx": 16, "ny": 8, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
         ("gloc-scan", "native", {"advance": 30}),
         ("propagate", "lammps", {"advance": 6}),

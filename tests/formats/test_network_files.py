@@ -204,6 +204,7 @@ LAST = len(PAIRS) + 2
             "bonds, line 3: a stiffness cannot be negative",
         ),
         ({"nodes": BONDS, "bonds": NODES}, "swapped"),
+        ({"nodes": NODES.replace("x,y", "id,x")}, "must name both x and y"),
         ({"nodes": rows("{} {}", PAIRS), "bonds": rows("{} {}", POINTS)}, "swapped"),
         ({"bonds": "i,j\n0,1\n1,2\n"}, "cannot carry load: no path of bonds joins the two grips"),
         ({"data": data_file()[:-20]}, "Is the file cut short?"),
@@ -215,7 +216,7 @@ LAST = len(PAIRS) + 2
             "line 3: the force law's table ends at a strain",
         ),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_bad_input_names_its_place_and_stores_nothing(cli, files, message):
     files = files if "data" in files else {"nodes": NODES, "bonds": BONDS} | files

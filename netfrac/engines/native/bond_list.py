@@ -20,9 +20,11 @@ PATCH_NODES = 700
 PATCHES_FROM = 4 * PATCH_NODES
 """A smaller network is always relaxed as a whole."""
 
-NODES_PER_CELL = {2: 90, 3: 170}
+NODES_PER_CELL = {2: 160, 3: 320}
 MOST_CELLS = {2: 5000, 3: 400}
 """By dimension. With more cells, factorising their stiffness would outweigh the sweeps."""
+
+BREAKS_PER_FIT = {2: 12, 3: 24}
 
 MOST_SECTIONS = 30_000
 
@@ -78,6 +80,7 @@ class BondList:
         # Rounding is relative to a bond's force, and to a node's shift of about a tenth of that.
         forces = bonds[:, -1] * np.maximum(1 / bonds[:, -2], 0.1)
         self.largest_stiffness = float(forces.max(initial=0)) * network.strain_unit
+        self.breaks_per_fit = BREAKS_PER_FIT[d]
         self._windows: dict[Span, Subgraph] = {}
 
     def displacement(self) -> Floats:

@@ -58,9 +58,6 @@ ROUND_GROWTH, LONGEST_ROUND = 1.15, 2000
 MAX_ROUNDS = 300
 """Solves at ν = 0.2 take about 3 rounds, and rarely 100."""
 
-BREAKS_PER_FIT = 6
-"""The coarse grid is refitted before the crack has crossed half of one of its cells."""
-
 
 @dataclass
 class _Descent:
@@ -110,7 +107,7 @@ class NativeEngine:
         self._layout.remove(bond)
         self._fresh_breaks.append(bond)
         self._descent, self._removed = None, self._removed + 1
-        if self._removed % BREAKS_PER_FIT == 0:
+        if self._removed % self._layout.breaks_per_fit == 0:
             self._layout.forget_fits()
 
     def relax(self, accuracy: float = TIGHT) -> float:
@@ -153,7 +150,7 @@ class NativeEngine:
 
     def memory(self) -> dict[str, Any] | None:
         # Only between two fits is the future free of earlier ones.
-        if self._removed % BREAKS_PER_FIT or not self._fresh_breaks:
+        if self._removed % self._layout.breaks_per_fit or not self._fresh_breaks:
             return None
         return self._arrays() | {"fresh": np.array(self._fresh_breaks)}
 

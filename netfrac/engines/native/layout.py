@@ -74,6 +74,8 @@ class Layout(Protocol[Window]):
     """The sections that a window holds at an edge."""
     caution: float
     """How much more than on the strip a force may shift a strain."""
+    breaks_per_fit: int
+    """The coarse correction is refitted before the crack has crossed half of one of its cells."""
     largest_stiffness: float
 
     def displacement(self) -> Floats: ...

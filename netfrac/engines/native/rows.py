@@ -24,7 +24,7 @@ class Rows:
         lattice = network.lattice
         self.u = np.zeros((2, lattice.ny, lattice.nx))
         self.sections, self.height, self.held, self.caution = lattice.nx, network.height, 2, 1.0
-        self.largest_stiffness = float(network.stiffness.max())
+        self.breaks_per_fit, self.largest_stiffness = 6, float(network.stiffness.max())
         self._stiffness, self._weights = network.stiffness.astype(np.float32), weights.copy()
         self._mean_stiffness = max(float(network.stiffness.sum()) / lattice.bond_count, 0.1)
         self.loads = np.zeros_like(self._stiffness)
