@@ -1,8 +1,8 @@
 """The speed targets of networks other than the strip. speed.py runs them as its sections.
 
 `native` is a whole command. LAMMPS gets the native run's state at a few breaks and at one arrest,
-and its costs there are multiplied by the number of breaks and of onsets. Its start-up and the points
-of a pull's curve are left out. FIRE's timestep is first tuned on a small network of the same kind.
+and its costs there are multiplied by the number of breaks and of onsets. Its start-up and the
+points of a pull's curve are left out. FIRE's timestep is tuned first, on a small network.
 """
 
 import tempfile

@@ -42,6 +42,7 @@ class Verdict:
     accepted: str
     store: Estimate | None
     verdict: str
+    excludes_paper_value: bool | None
 
 
 def _at(quantity: str, ensemble: Ensemble) -> str:
@@ -64,7 +65,11 @@ def _always_tougher(study: Study) -> Iterator[Check]:
     g = np.concatenate([failure_g(e) for e in _ensembles(study, "propagate")])
     yield Check("smallest failure g", "> 0", Estimate.exact(float(g.min())), low=0)
     yield Check(
-        "share of seeds with g ≤ 0", "0", proportion(int((g <= 0).sum()), g.size), high=0.05
+        "share of seeds with g ≤ 0",
+        "0",
+        proportion(int((g <= 0).sum()), g.size),
+        high=0.05,
+        value=0,
     )
 
 
@@ -140,9 +145,9 @@ def _uncorrelated(study: Study) -> Iterator[Check]:
         if e.experiment.target <= correlation.MAX_LAG:
             raise MissingDataError(f"The scan needs an advance above {correlation.MAX_LAG}.")
         near, fifth, beyond = bootstrap(summary, correlation.moments(landscapes(e)))
-        yield Check(_at("autocorrelation at lag 1", e), "< 0.5", near, high=0.5)
-        yield Check(_at("autocorrelation at lag 5", e), "< 0.05", fifth, high=0.05)
-        yield Check(_at("mean autocorrelation at lags 6 to 10", e), "< 0.05", beyond, high=0.05)
+        yield Check(_at("autocorrelation at lag 1", e), "< 0.5", near, -0.5, 0.5)
+        yield Check(_at("autocorrelation at lag 5", e), "< 0.05", fifth, -0.05, 0.05)
+        yield Check(_at("mean autocorrelation at lags 6 to 10", e), "< 0.05", beyond, -0.05, 0.05)
 
 
 def _window_converged(study: Study) -> Iterator[Check]:
@@ -159,7 +164,9 @@ def _superposes(study: Study) -> Iterator[Check]:
         found = superposition.compare(e.g, *superposition.predicted(study, e))
         yield Check(_at("shift in units of σ", e), "small", found.shift_in_sigma, -0.5, 0.5)
         yield Check.near(_at("width over prediction", e), 1, WIDTH, found.width_ratio)
-        yield Check(_at("distance after the shift", e), "0", found.distance_after_shift, high=0.05)
+        yield Check(
+            _at("distance after the shift", e), "0", found.distance_after_shift, high=0.05, value=0
+        )
 
 
 def _fewer_bonds(study: Study) -> Iterator[Check]:
@@ -220,4 +227,11 @@ def report(study: Study) -> list[Table]:
 
 
 def _verdict(check: Check) -> Verdict:
-    return Verdict(check.quantity, check.paper, check.accepted, check.store, check.verdict)
+    return Verdict(
+        check.quantity,
+        check.paper,
+        check.accepted,
+        check.store,
+        check.verdict,
+        check.excludes_paper,
+    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netfrac.analysis.clustering import clustering
 from netfrac.analysis.curves import landscapes
 from netfrac.analysis.estimate import Estimate, bootstrap, require_seeds, require_spread
 from netfrac.analysis.report import Table, rows
@@ -42,5 +43,13 @@ def autocorrelation(gamma: Floats) -> list[AtLag]:
 
 
 def report(study: Study) -> list[Table]:
-    found = rows(study, study.series("gloc-scan"), lambda e: autocorrelation(landscapes(e)))
-    return [Table("results", "Autocorrelation of γloc (lag in ℓx)", found)]
+    scans = study.series("gloc-scan")
+    found = rows(study, scans, lambda e: autocorrelation(landscapes(e)))
+    return [
+        Table("results", "Autocorrelation of γloc (lag in ℓx)", found),
+        Table(
+            "clustering",
+            "Extremal index, and median failure g against P[γloc]^m and P[γloc]^(θm)",
+            rows(study, scans, lambda e: clustering(study, e)),
+        ),
+    ]

@@ -18,6 +18,7 @@ from netfrac.analysis.estimate import (
 )
 from netfrac.analysis.report import Row, Table, rows
 from netfrac.analysis.window import predicted_sigma
+from netfrac.config.declaration import Stage
 from netfrac.errors import MissingDataError
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
@@ -51,6 +52,28 @@ class Collapse:
     nu: float
     against_nu: float
     distance: Estimate
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A statistic of a stage's g that is held against ν."""
+
+    name: str
+    distribution: str
+    stage: Stage
+    sample: Callable[[Ensemble], Floats]
+    statistic: Callable[[Floats], float]
+    estimate: Callable[[Floats], Estimate]
+
+
+SPREAD = Quantity(
+    "sigma", "initiation g", "initiate", lambda e: e.g, lambda g: float(g.std(ddof=1)),
+    estimate.deviation,
+)  # fmt: skip
+FAILURE = Quantity(
+    "mean failure g", "failure g", "propagate", failure_g, lambda g: float(g.mean()), estimate.mean
+)
+QUANTITIES = (SPREAD, FAILURE)
 
 
 def sqrt_coefficient(nu: Floats, values: Floats) -> float:
@@ -99,23 +122,17 @@ def report(study: Study) -> list[Table]:
     if not first and not last:
         raise MissingDataError("\n".join(study.notes))
     laws, collapses = [], []
-    quantities: list[
-        tuple[str, str, list[Ensemble], Callable[[Ensemble], Floats], Callable[[Floats], float]]
-    ] = [
-        ("sigma", "initiation g", first, lambda e: e.g, lambda g: float(g.std(ddof=1))),
-        ("mean failure g", "failure g", last, failure_g, lambda g: float(g.mean())),
-    ]
-    for law, distribution, series, sample_of, statistic in quantities:
+    for law, series in zip(QUANTITIES, (first, last), strict=True):
         for group in study.groups(disordered(series)):
             if len(group) < 2:
-                study.note(f"A fit of {law} against ν needs at least two values of ν.")
+                study.note(f"A fit of {law.name} against ν needs at least two values of ν.")
                 continue
-            about, samples = study.group(group[0]), [sample_of(e) for e in group]
+            about, samples = study.group(group[0]), [law.sample(e) for e in group]
             nu = np.array([e.experiment.nu for e in group])
-            laws.append(Row(about, power_law(law, statistic, nu, samples)))
+            laws.append(Row(about, power_law(law.name, law.statistic, nu, samples)))
             for k in range(len(group) - 1):
                 gap = collapse(samples[k], nu[k], samples[k + 1], nu[k + 1])
-                collapses.append(Row(about, Collapse(distribution, nu[k], nu[k + 1], gap)))
+                collapses.append(Row(about, Collapse(law.distribution, nu[k], nu[k + 1], gap)))
 
     # One stage's shortage of seeds should not hide the other's results.
     if any(e.size >= MIN_SEEDS for e in first + last):

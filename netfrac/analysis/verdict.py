@@ -10,8 +10,9 @@ AGREES, TOO_LITTLE_DATA, DIFFERS = "agrees", "too little data", "differs"
 
 RULE = (
     "A check agrees if its 95% interval lies inside the accepted range, differs if it lies wholly "
-    "outside, and otherwise has too little data to say, even if it excludes the paper's own value. "
-    "A claim gets the worst verdict of its checks."
+    "outside, and otherwise has too little data. Then the interval either includes the paper's "
+    "value, or excludes it: a real difference, of which only the size is open. A claim gets the "
+    "worst verdict of its checks."
 )
 
 
@@ -24,10 +25,12 @@ class Check:
     store: Estimate | None
     low: float = -math.inf
     high: float = math.inf
+    value: float | None = None
+    """The paper's, where it gives a value and not only a bound."""
 
     @classmethod
     def near(cls, quantity: str, paper: float, tolerance: float, store: Estimate | None) -> "Check":
-        return cls(quantity, f"{paper:g}", store, paper - tolerance, paper + tolerance)
+        return cls(quantity, f"{paper:g}", store, paper - tolerance, paper + tolerance, paper)
 
     @property
     def accepted(self) -> str:
@@ -47,6 +50,15 @@ class Check:
         return AGREES if inside else TOO_LITTLE_DATA
 
     @property
+    def excludes_paper(self) -> bool | None:
+        """Whether the interval excludes the paper's value or bound; None without an interval."""
+        if self.store is None or math.isnan(self.store.low + self.store.high):
+            return None
+        if self.value is None:
+            return self.verdict == DIFFERS
+        return not self.store.low <= self.value <= self.store.high
+
+    @property
     def strain(self) -> float:
         """How far the value lies beyond the accepted range; negative inside it."""
         if self.store is None or math.isnan(self.store.value):
@@ -57,6 +69,11 @@ class Check:
 
 
 def deciding(checks: Sequence[Check]) -> Check:
-    """The check with the worst verdict; of several, the one furthest from its range."""
-    order = [AGREES, TOO_LITTLE_DATA, DIFFERS]
-    return max(checks, key=lambda check: (order.index(check.verdict), check.strain))
+    """The check with the worst verdict. Of unsettled ones, one that excludes the paper's value
+    goes first; and then the one furthest from its range."""
+
+    def badness(check: Check) -> tuple[int, bool, float]:
+        excluded = check.verdict == TOO_LITTLE_DATA and bool(check.excludes_paper)
+        return [AGREES, TOO_LITTLE_DATA, DIFFERS].index(check.verdict), excluded, check.strain
+
+    return max(checks, key=badness)

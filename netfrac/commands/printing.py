@@ -8,6 +8,7 @@ from typing import Any
 from netfrac.analysis.claims import Verdict
 from netfrac.analysis.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table
+from netfrac.analysis.verdict import TOO_LITTLE_DATA
 from netfrac.commands.terminal import width, wrapped
 from netfrac.config.parameters import PARAMETERS
 
@@ -46,12 +47,29 @@ _HEADINGS = {
     "p_value": "p",
     "median_growth_per_ln_a": "d(median g)/d ln a",
     "growth_from_advance": "from a",
+    "from_advance": "from a",
+    "to_advance": "to a",
+    "extremal_index": "θ",
+    "predicted_median_with_index": "predicted median with θ",
     "runs_with_breaks_where_g_is_measured": "runs with breaks where G is measured",
 }
 """The symbols of the docs, where a key's own words would not do."""
 
+_UNSETTLED = {True: " (outside the interval)", False: " (within the interval)", None: ""}
+
 _GAP = "  "
-_IDENTIFYING = {*PARAMETERS, "network", "rank", "design", "lag", "radius", "threshold", "quantity"}
+_IDENTIFYING = {
+    *PARAMETERS,
+    "from_advance",
+    "to_advance",
+    "network",
+    "rank",
+    "design",
+    "lag",
+    "radius",
+    "threshold",
+    "quantity",
+}
 """The columns that each block of a split table repeats."""
 
 
@@ -75,7 +93,8 @@ def _verdicts(records: Sequence[dict[str, Any]]) -> Iterator[str]:
         check = f"{r['quantity']}: {_text(r['store'])}" if r["store"] else r["quantity"]
         subject, verdict = r.get("claim", check), r["verdict"]
         yield wrapped(f"{r['number']:2}  {subject}: {verdict.upper() if 'claim' in r else verdict}")
-        against = f"paper {r['paper']}, accepted {r['accepted']}" if r["paper"] else ""
+        kind = _UNSETTLED[r["excludes_paper_value"]] * (verdict == TOO_LITTLE_DATA)
+        against = f"paper {r['paper']}{kind}, accepted {r['accepted']}" if r["paper"] else ""
         details = [check] * ("claim" in r) + [against] * bool(against)
         one_line = f"    {'; '.join(details)}"
         yield from [one_line] if len(one_line) <= width() else (f"    {d}" for d in details)

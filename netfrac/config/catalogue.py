@@ -4,7 +4,7 @@ from netfrac.config.declaration import Stage
 
 ANALYSES = (
     "strength", "avalanches", "toughness", "rcurve", "scaling", "window", "tail", "gumbel",
-    "superposition", "correlation", "path", "convergence", "bridging", "claims",
+    "superposition", "correlation", "path", "growth", "convergence", "bridging", "claims",
 )  # fmt: skip
 """Each is a module of `netfrac.analysis`, with a function `report`."""
 
@@ -13,7 +13,7 @@ ALONG_A_PARAMETER = ("strength", "toughness")
 
 OF_THE_STRIP = (
     "window", "superposition", "correlation", "path", "bridging", "claims", "landscape",
-    "broken-bonds",
+    "broken-bonds", "growth",
 )  # fmt: skip
 """The analyses and figures that fit no other network than the paper's."""
 
@@ -37,6 +37,8 @@ FIGURES = {
     "path": "networks.path",
     "broken-bonds": "arrest.broken_bonds",
     "bridging": "arrest.bridging",
+    "growth": "limits.growth",
+    "scaling": "limits.scaling",
 }
 """Each with its function in `netfrac.figures`."""
 

@@ -106,6 +106,8 @@ class Declaration:
 
     def label(self, value: object) -> str:
         """`symbol = value`, for a figure."""
+        if self.name in ("lattice", "force_law"):  # their values speak for themselves
+            return str(value or "strip")
         name = f"${self.symbol}$" if self.symbol else self.name.replace("_", " ")
         return f"{name} = {spelled(rounded(value)).lower()}"
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from netfrac.analysis.document import require_use_of_against
 from netfrac.analysis.estimate import Estimate
-from netfrac.config.parameters import PARAMETERS
+from netfrac.config.parameters import OF_A_LAW, PARAMETERS
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
@@ -73,7 +73,8 @@ def energy_ratio(ensembles: Sequence[Ensemble]) -> str:
 
 
 def labelled(values: Mapping[str, object]) -> str:
-    """For a legend."""
+    """For a legend, without the parameters of other laws."""
+    values = {name: v for name, v in values.items() if v is not None or name not in OF_A_LAW}
     words = (PARAMETERS[k].label(v) if k in PARAMETERS else f"{k} {v}" for k, v in values.items())
     return ", ".join(words)
 

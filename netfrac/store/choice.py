@@ -11,6 +11,7 @@ from netfrac.config.declaration import Stage, as_flags, flag
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import (
     LISTED,
+    OF_A_LAW,
     PARAMETERS,
     PROTOCOL,
     Experiment,
@@ -57,6 +58,7 @@ class Choice:
         words = [group_by] if isinstance(group_by, str) else group_by
         grouped = [parameter_named(n, "group_by") for w in words for n in w.split(",") if n.strip()]
         grouped += [name for name, values in parameters.items() if len(values) > 1]
+        grouped += OF_A_LAW if "force_law" in grouped else ()
         return cls(
             parameters,
             [names] if isinstance(names, str) else list(names),

@@ -97,3 +97,15 @@ def test_a_few_seeds_are_too_little_data(verdicts):
 )
 def test_the_rule(low, high, verdict):
     assert Check.near("", 1, 0.1, Estimate((low + high) / 2, low, high)).verdict == verdict
+
+
+@pytest.mark.parametrize(("low", "excluded"), [(0.95, False), (1.05, True)])
+def test_too_little_data_is_of_two_kinds(low, excluded):
+    check = Check.near("", 1, 0.1, Estimate(1.1, low, 1.2))
+    assert (check.verdict, check.excludes_paper) == ("too little data", excluded)
+
+
+def test_a_strong_negative_correlation_differs(verdicts):
+    gamma = np.diff(np.random.default_rng(0).normal(size=(50, LENGTH + 2)), 2)
+    save("world", experiment("gloc-scan", advance=LENGTH, **SIZE), scans(gamma / 20))
+    assert verdicts()[8] == "differs"

@@ -10,6 +10,7 @@ from scipy import signal, stats
 from netfrac.analysis import (
     avalanches,
     bridging,
+    clustering,
     convergence,
     correlation,
     estimate,
@@ -124,6 +125,12 @@ def autocorrelation(rng, n):
     return {f"lag {at.lag}": (at.autocorrelation, 0.5**at.lag) for at in (found[0], found[4])}
 
 
+def extremal_index(rng, n):
+    # Each value stands twice, and the blocks begin with a pair.
+    ranks = clustering.ranked(np.repeat(rng.gumbel(size=(n, 100)), 2, axis=1))
+    return {"θ": (estimate.bootstrap(clustering.extremal_index, ranks)[0], 0.5)}
+
+
 def distances(rng, n):
     a, b = rng.normal(size=(2, n))
     maxima = rng.normal(size=(n, 10)).max(axis=1)
@@ -148,7 +155,7 @@ CLOSED_FORM = [
 ]  # fmt: skip
 RESAMPLED = [
     (growth, 10), (growth, 100), (tail_fit, 1000), (power_law, 10), (power_law, 100),
-    (autocorrelation, 25), (distances, 100), (superposition, 1000),
+    (autocorrelation, 25), (distances, 100), (superposition, 1000), (extremal_index, 50),
 ]  # fmt: skip
 
 

@@ -50,7 +50,7 @@ def saved():
     ("stage", "engine", "more"),
     [
         ("propagate", "native", {"nx": 200, "advance": 40}),
-        ("pull", "native", {"lattice": "delaunay", "nx": 16, "ny": 8, "crack_length": 0}),
+        ("pull", "native", {"lattice": "kagome", "nx": 20, "weibull": 2, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
         ("gloc-scan", "native", {"advance": 30}),
         ("propagate", "lammps", {"advance": 6}),
@@ -63,7 +63,8 @@ def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, m
     whole = compute(job(), Watch(reports.append)).columns
     assert len(reports) >= 2
     good = reports[-1].checkpoint
-    damaged = [b"", good[:-40], good[:900] + bytes([good[900] ^ 1]) + good[901:]]
+    half = good.index(b"u.npy") + 400  # among the displacements
+    damaged = [b"", good[:-40], good[:half] + bytes([good[half] ^ 1]) + good[half + 1 :]]
     for state in [report.checkpoint for report in reports] + damaged:
         later = []
         resumed = compute(job({0: state}), Watch(later.append)).columns
