@@ -156,7 +156,7 @@ def _block(columns: Sequence[Column]) -> list[str]:
 
 def _text(value: Any, absent: str = "-") -> str:
     if isinstance(value, Estimate):
-        if not math.isfinite(value.value) or value.low == value.high:
+        if not math.isfinite(value.value) or math.isclose(value.low, value.high):
             return _text(value.value)
         size = max(abs(v) for v in vars(value).values() if math.isfinite(v))
         style = ".3f" if 0.01 <= size < 100 else ".0f" if 100 <= size < 1e5 else ".3g"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _PURPOSES: dict[Stage, tuple[str, str]] = {
     "generate": (
-        "Make networks, from seeds or from lists of bonds.",
+        "Make networks, from seeds, files or lists of bonds.",
         "--nu 0.1 --seeds 0:10 --out networks.zarr",
     ),
     "initiate": ("Load each network until its first bond breaks.", "--nu 0.05,0.1 --seeds 0:1000"),

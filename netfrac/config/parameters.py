@@ -74,11 +74,12 @@ class Specimen:
     # fmt: off
     nx: int = declare(0, Declaration(
         Whole(2, math.inf, "use at least 2 nodes"), Group.GEOMETRY,
-        "Nodes along x", symbol="n_x", paper=_paper_size(200, 800),
+        "Nodes along x", symbol="n_x", paper=_paper_size(200, 800), unset="32; 12 in 3D",
     ))
     ny: int = declare(0, Declaration(
         Whole(2, math.inf, "use at least 2 rows"), Group.GEOMETRY,
         "Rows of nodes, an even number on the strip", symbol="n_y", paper=_paper_size(100, 200),
+        unset="32; 12 in 3D",
     ))
     crack_length: float = declare(0, Declaration(
         Length(0, 1e30, "use a length of 0 or more"), Group.GEOMETRY, "Length of the pre-crack",
@@ -86,7 +87,8 @@ class Specimen:
     ))
     nu: float = declare(0.0, Declaration(
         Real(0, 1 - 1e-12, "ν is a fraction of the bonds; use a value in [0, 1)"), Group.COMMON,
-        "Fraction of defect bonds", (*SEEDED, "superpose"), symbol=r"\nu", unset="none; give it",
+        "Fraction of defect bonds", (*SEEDED, "superpose"), symbol=r"\nu",
+        unset="0, but the strip needs one",
     ))
     eps_max: float = declare(1.0, Declaration(
         Real(1e-3, 10), Group.MATERIAL, "Failure strain", symbol=r"\varepsilon_\mathrm{max}",

@@ -11,6 +11,7 @@ from netfrac.analysis import toughness as energies
 from netfrac.analysis.report import Row
 from netfrac.analysis.sweep import Sweep
 from netfrac.config.kinds import spelled
+from netfrac.config.parameters import Experiment
 from netfrac.figures import style
 from netfrac.figures.style import Subject
 
@@ -31,7 +32,13 @@ def toughness(subject: Subject) -> Figure:
         labels[f"{moment}_G_over_lake_thomas"] = (
             rf"mean $G^\mathrm{{c}}/\Gamma^\mathrm{{LT}}$, at {moment}"
         )
+        if all(_is_perfect(ensemble.experiment) for ensemble in sweep.ensembles):
+            del labels["initiation_g"]  # it is 0 by definition
     return along(sweep, rows, labels)
+
+
+def _is_perfect(experiment: Experiment) -> bool:
+    return experiment.has_perfect_lattice and not (experiment.is_random or experiment.bond_list)
 
 
 def strength(subject: Subject) -> Figure:
