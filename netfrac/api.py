@@ -195,7 +195,10 @@ class Results:
         """The rows of the one ensemble that has these parameters, verified, each seed once."""
         require_known([stage], STAGES, "stage")
         require_known(parameters, [*PARAMETERS, *LISTED], "parameter")
-        wanted = {k: PARAMETERS[k].read(v) if k in PARAMETERS else v for k, v in parameters.items()}
+        wanted = {
+            k: PARAMETERS[k].read(v) if k in PARAMETERS and v != PARAMETERS[k].default else v
+            for k, v in parameters.items()
+        }
         with self._study(Choice()) as study:
             ensemble, *others = study.series(stage, **wanted)
             if others:

@@ -1,18 +1,47 @@
+import itertools
 import os
 import sys
+from collections import defaultdict
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from netfrac import cli as entry
+from netfrac.ensemble.local import LocalWorkers
 from tests.helpers import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# The tests already use every core.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
 # Commands that the tests start must run this checkout.
 os.environ["PYTHONPATH"] = str(ROOT)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_workers():
+    """Stages in this process hand their idle workers on, since starting one takes a second."""
+    spare, start, close = defaultdict(list), LocalWorkers.__init__, LocalWorkers.close
+
+    def with_spares(workers, jobs):
+        start(workers, jobs)
+        workers.setting = frozenset(i for i in os.environ.items() if "PYTEST" not in i[0])
+        workers._idle = [w for w in spare.pop(workers.setting, []) if w.process.poll() is None]
+
+    def keep_idle(workers):
+        spare[workers.setting] += workers._idle
+        workers._idle = []
+        close(workers)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(LocalWorkers, "__init__", with_spares)
+        patch.setattr(LocalWorkers, "close", keep_idle)
+        yield
+    for worker in itertools.chain(*spare.values()):
+        worker.stop()
 
 
 @pytest.fixture

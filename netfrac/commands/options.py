@@ -96,7 +96,8 @@ def stage_flags(stage: Stage) -> Decorator:
 
     def of(key: Declaration) -> Decorator:
         default = key.paper.get(stage, key.default)
-        shown = key.unset or ("" if default is None or default is False else spelled(default))
+        shown = "" if default is None or default is False else spelled(default)
+        shown = shown if stage in key.paper else key.unset or shown
         return _declared(key, _meaning(key) + f" [default: {shown}]" * bool(shown), key.group)
 
     return together(of(KEYS[name]) for name in keys_of(stage))

@@ -87,10 +87,11 @@ def test_bad_input_names_its_cause_and_writes_nothing(cli, tmp_path, arguments, 
 def test_failed_seeds_are_recorded_reported_and_left_out(cli):
     geometry = ["--nx", 12, "--ny", 6, "--crack-length", 7]
     run = cli("initiate", "--nu", 0.55, "--seeds", "0:30", *geometry, code=1)
-    assert "cannot carry load" in run.err
+    assert "Missing bonds put the tip" in run.err
     assert "no convergence with system size" in run.err
     assert "half the strip's height" in run.err
     (entry,) = json.loads(cli("info", "results.zarr", "--json").out)["ensembles"]
+    assert any("cannot carry load" in reason for reason in entry["reasons"].values())
     assert 0 < entry["count"] == 30 - len(entry["reasons"]) < 30
     assert f"left out: {entry['failed']}" in cli("analyze", "scaling", "results.zarr").err
 

@@ -61,10 +61,10 @@ def test_a_tilde_is_the_home_folder_everywhere(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(home := tmp_path / "home"))
     home.mkdir()
     (home / "c.yaml").write_text("out: ~/a.zarr")
-    cli(*RUN, "--config=~/c.yaml")
+    cli("generate", "--nu", 0.1, *SMALL_FLAGS, "--config=~/c.yaml")
     cli("merge", "~/a.zarr", "--out=~/m.zarr")
-    cli("export", "~/m.zarr", "--table", "initiation", "--out=~/t.csv")
-    cli("plot", "toughness", "~/m.zarr", "--out=~/t.png")
+    cli("export", "~/m.zarr", "--table", "networks", "--out=~/t.csv")
+    cli("plot", "network", "~/m.zarr", "--out=~/t.png")
     assert netfrac.open_store("~/m.zarr").ensembles()
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
     assert {"m.zarr", "t.csv", "t.png"} < {path.name for path in home.iterdir()}

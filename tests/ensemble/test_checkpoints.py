@@ -14,21 +14,8 @@ from netfrac.ensemble.batch import Batch, compute
 from netfrac.ensemble.checkpoint import Watch
 from tests.helpers import ROOT, contents, experiment, start, wait_for
 
-LONG = [
-    "propagate",
-    "--nu",
-    "0.1",
-    "--nx",
-    "1500",
-    "--ny",
-    "40",
-    "--crack-length",
-    "40",
-    "--advance",
-    "2000",
-    "--jobs",
-    "1",
-]
+LONG = ["propagate", "--nu", 0.1, "--nx", 1000, "--ny", 40, "--crack-length", 40, "--jobs", 1]
+LONG += ["--advance", 1300]
 
 
 @pytest.fixture
@@ -49,7 +36,7 @@ def saved():
 @pytest.mark.parametrize(
     ("stage", "engine", "more"),
     [
-        ("propagate", "native", {"nx": 200, "advance": 40}),
+        ("propagate", "native", {"nx": 200, "advance": 24}),
         ("pull", "native", {"lattice": "kagome", "nx": 20, "weibull": 2, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
         ("gloc-scan", "native", {"advance": 30}),

@@ -106,19 +106,8 @@ def test_a_long_seed_on_a_cluster_is_saved_and_resumes_locally(cli, dask, tmp_pa
     dask("scheduler", "--port", "0")
     wait_for((tmp_path / "scheduler.json").exists)
     dask("worker", "--nthreads", "1", "--no-nanny", "--preload", str(tmp_path / "eager.py"))
-    long = [
-        "propagate",
-        "--nu",
-        "0.1",
-        "--nx",
-        "4000",
-        "--ny",
-        "40",
-        "--crack-length",
-        "40",
-        "--advance",
-        "5000",
-    ]
+    long = ["propagate", "--nu", 0.1, "--nx", 1500, "--ny", 40, "--crack-length", 40]
+    long += ["--advance", 2000]
     process = start(*long, "--scheduler", "scheduler.json")
     wait_for(lambda: list(tmp_path.glob("results.zarr/.checkpoint-*")), 60)
     process.terminate()
