@@ -1,5 +1,7 @@
 """The physics of networks other than the strip: known moduli and limits, and invariances."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -188,3 +190,22 @@ def test_a_chain_of_two_springs_breaks_as_by_hand():
     bonds = {"i": [0, 1], "j": [1, 2], "stiffness": [1, 3], "failure_strain": [0.6, 0.1]}
     (point,) = broken(pulled(own(nodes=[(0, 0), (1e-9, 1), (0, 2)], bonds=bonds)))
     assert (point.bond, point.stretch, point.force) == pytest.approx((1, 1.2, 0.3), 1e-4)
+
+
+def test_stiff_dangling_ends_change_nothing():
+    graph = lattice("delaunay").graph
+    count, inner = len(graph.positions), np.flatnonzero(abs(graph.positions[:, 1] - 5) < 3)[::3]
+    nodes = np.r_[graph.positions, graph.positions[inner] + 1e-4]
+    ends = np.r_[graph.ends, np.c_[inner, count + np.arange(inner.size)]]
+    net = own(nodes=nodes, bonds=ends, eps_max=0.3, sides="free")
+    with mounted(net, "native", cracking=False) as rig:
+        rig.stretch_to(1.1)
+        rig.read()
+        strains = net.strains(rig.engine.displacement(), 1.1, net.bonds)
+        assert abs(strains[net.rest_length < 1e-3]).max() < 1e-9
+        force, _ = rig.force_and_energy()
+    stiffness = np.where(net.rest_length < 1e-3, 0, net.stiffness)
+    with mounted(replace(net, stiffness=stiffness), "lammps", cracking=False) as rig:
+        rig.stretch_to(1.1)
+        rig.read()
+        assert force == pytest.approx(rig.force_and_energy()[0], 1e-5)

@@ -73,18 +73,23 @@ class BondList:
         bonds[:, d + 2] = network.stiffness.ravel()[self._numbers] * self._unit / strength
         law = network.law.pieces * strength / network.force_unit, float(network.law.density)
         free = np.ascontiguousarray(~network.held[:, self._nodes], dtype=np.float32)
+        dangling, self._followers = _dangling(ends, free.all(axis=0) & (not network.is_prestressed))
+        bonds[dangling, -1] = self._weights[dangling] = 0.0
         self._whole = Whole(self.u, ends, bonds, law, free, *_cells(self._places, graph.box > 0))
 
         rigid = 2 * present.size / count >= 2 * d + SPARE_BONDS and network.specimen.crack_length
         self.caution = RIGID if rigid else FLOPPY
         # Rounding is relative to a bond's force, and to a node's shift of about a tenth of that.
-        forces = bonds[:, -1] * np.maximum(1 / bonds[:, -2], 0.1)
+        forces = (
+            bonds[:, -1] * np.maximum(1 / bonds[:, -2], 0.1) * free.any(axis=0)[ends].any(axis=1)
+        )
         self.largest_stiffness = float(forces.max(initial=0)) * network.strain_unit
         self.breaks_per_fit = BREAKS_PER_FIT[d]
         self._windows: dict[Span, Subgraph] = {}
 
     def displacement(self) -> Floats:
-        displacement = np.empty(self.u.shape[::-1])
+        displacement, (followers, leaders) = np.empty(self.u.shape[::-1]), self._followers
+        self.u[followers] = self.u[leaders]
         for axis, component in enumerate(displacement):
             component[self._nodes] = self.u[:, axis] * self._unit
         return displacement.reshape(self._shape)
@@ -176,6 +181,17 @@ class BondList:
         patch.relax(tolerance, PATCH_STEPS)
         patch.put_back()
         return slice(int(self._section[nodes[0]]), int(self._section[nodes[-1]]) + 1)
+
+
+def _dangling(ends: kernels.Indices, eligible: Mask) -> tuple[Ints, Ints]:
+    """The bonds with one loose end; and, in two rows, that end and the other.
+
+    They carry no force, so the loose end can simply follow. Solving for it would be slow, since the
+    cut ends of a sample are its shortest and stiffest bonds.
+    """
+    loose = (eligible & (np.bincount(ends.ravel(), minlength=eligible.size) == 1))[ends]
+    bonds = np.flatnonzero(loose[:, 0] != loose[:, 1])
+    return bonds, np.where(loose[bonds, 0], ends[bonds].T, ends[bonds].T[::-1])
 
 
 def _interleaved(first: Ints, section: kernels.Indices) -> Ints:
