@@ -1,8 +1,8 @@
 """The speed targets of networks other than the strip. speed.py runs them as its sections.
 
 `native` is a whole command. LAMMPS gets the native run's state at a few breaks and at one arrest,
-and its costs there are multiplied by the number of breaks and of onsets. Its start-up and the
-points of a pull's curve are left out. FIRE's timestep is tuned first, on a small network.
+and its costs there are multiplied by the number of breaks and of onsets. Its start-up is left
+out. FIRE's timestep is tuned first, on a small network.
 """
 
 import tempfile
@@ -25,6 +25,8 @@ from netfrac.errors import SimulationError
 from netfrac.formats.networks import read_network
 from netfrac.model.build import build_network
 from netfrac.protocols.loading import load_until_critical
+from netfrac.protocols.perfect import mounted
+from netfrac.protocols.pull import NO_BOND, pull
 from netfrac.protocols.rig import Rig
 from netfrac.store.history import cracked_series, history_of
 from netfrac.store.store import Store
@@ -124,9 +126,20 @@ def fcc():
 
 
 def chains():
+    """A pull spends much of its time on its curve, so LAMMPS runs this one in full."""
     kind = f"pull --lattice diamond --nu 0.1 --periodic xyz {CHAINS}"
-    sizes = (f"{kind} --nx {n} --ny {n} --nz {n}" for n in (10, 22))
-    compare("pull of fjc chains, diamond, ν = 0.1", *sizes, 30)
+    small, large = (f"{kind} --nx {n} --ny {n} --nz {n}" for n in (10, 22))
+    native, history = run(large)
+    usual = lammps_deck.FIRE_TIMESTEP
+    lammps_deck.FIRE_TIMESTEP = tuned_timestep(small)
+    start = time.perf_counter()
+    with pinned(1), mounted(history.network, "lammps", cracking=False) as rig:
+        bonds = [point.bond for point in pull(rig) if point.bond != NO_BOND]
+    show_ratio("pull of fjc chains, diamond", time.perf_counter() - start, native.seconds, 30)
+    same = f"the same bonds: {bonds == history.bonds.tolist()}"
+    size = f"{len(history.network.graph.positions):,} nodes, {len(bonds)} breaks"
+    show(f"  {size}", f"{same}, at timestep {lammps_deck.FIRE_TIMESTEP}")
+    lammps_deck.FIRE_TIMESTEP = usual
 
 
 def ten_times_the_nodes():

@@ -25,6 +25,7 @@ MOST_CELLS = {2: 5000, 3: 400}
 """By dimension. With more cells, factorising their stiffness would outweigh the sweeps."""
 
 BREAKS_PER_FIT = {2: 12, 3: 24}
+"""For linear springs. Under other laws each break changes the stiffness of bonds far around."""
 
 MOST_SECTIONS = 30_000
 
@@ -73,18 +74,16 @@ class BondList:
         bonds[:, d + 2] = network.stiffness.ravel()[self._numbers] * self._unit / strength
         law = network.law.pieces * strength / network.force_unit, float(network.law.density)
         free = np.ascontiguousarray(~network.held[:, self._nodes], dtype=np.float32)
-        dangling, self._followers = _dangling(ends, free.all(axis=0) & (not network.is_prestressed))
+        freedoms = free.sum(axis=0)
+        dangling, self._followers = _dangling(ends, (freedoms == d) & (not network.is_prestressed))
         bonds[dangling, -1] = self._weights[dangling] = 0.0
         self._whole = Whole(self.u, ends, bonds, law, free, *_cells(self._places, graph.box > 0))
 
-        rigid = 2 * present.size / count >= 2 * d + SPARE_BONDS and network.specimen.crack_length
-        self.caution = RIGID if rigid else FLOPPY
+        self.caution = _caution(network, 2 * present.size / count - 2 * d)
         # Rounding is relative to a bond's force, and to a node's shift of about a tenth of that.
-        forces = (
-            bonds[:, -1] * np.maximum(1 / bonds[:, -2], 0.1) * free.any(axis=0)[ends].any(axis=1)
-        )
+        forces = bonds[:, -1] * np.maximum(1 / bonds[:, -2], 0.1) * freedoms[ends].any(axis=1)
         self.largest_stiffness = float(forces.max(initial=0)) * network.strain_unit
-        self.breaks_per_fit = BREAKS_PER_FIT[d]
+        self.breaks_per_fit = BREAKS_PER_FIT[d] if network.law.is_linear else 6
         self._windows: dict[Span, Subgraph] = {}
 
     def displacement(self) -> Floats:
@@ -181,6 +180,16 @@ class BondList:
         patch.relax(tolerance, PATCH_STEPS)
         patch.put_back()
         return slice(int(self._section[nodes[0]]), int(self._section[nodes[-1]]) + 1)
+
+
+def _caution(network: Network, spare_bonds: float) -> float:
+    if network.law.is_prestressed:
+        # Chains resist in every direction, so nothing is softer than a slack one.
+        s = np.array([0.1, 1 + network.strain_unit])
+        slack, taut = network.law.force(s) / [0.1, network.strain_unit]
+        if slack > 0:
+            return float(np.clip(RIGID * taut / slack, RIGID, FLOPPY))
+    return RIGID if spare_bonds >= SPARE_BONDS and network.specimen.crack_length else FLOPPY
 
 
 def _dangling(ends: kernels.Indices, eligible: Mask) -> tuple[Ints, Ints]:
