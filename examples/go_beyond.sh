@@ -34,7 +34,8 @@ stage propagate --lattice fcc --periodic z --nx 80 --ny 16 --nz 4,8,16 --crack-l
 # Above ν = 0.2, at the paper's size, at half and at double
 stage propagate --nu 0.25,0.3 --seeds 0:50
 stage propagate --nu 0.25,0.3 --seeds 0:20 --nx 400 --ny 100 --crack-length 80
-stage propagate --nu 0.25,0.3 --seeds 0:6 --nx 1600 --ny 400 --crack-length 320
+stage propagate --nu 0.25,0.3 --seeds 0:5 --nx 1600 --ny 400 --crack-length 320
 
-# Long cracks
+# Long cracks, and shorter ones in a strip of a quarter of the height
+stage propagate --nu 0.1,0.2 --seeds 0:10 --nx 1600 --ny 50 --crack-length 40 --advance 2000
 stage propagate --nu 0.1,0.2 --seeds 0:10 --nx 14000 --advance 20000
