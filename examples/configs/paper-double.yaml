@@ -13,4 +13,4 @@ propagate:
   ny: 400
   crack_length: 320
   advance: 200
-  seeds: 0:10               # the paper used 100
+  seeds: 0:100
