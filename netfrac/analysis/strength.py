@@ -14,6 +14,9 @@ from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
 from netfrac.store.study import Study
 
+NOISE = 1e-4
+"""A modulus below this share of the slope to the peak is a floppy network's 0."""
+
 PIVOTS = 2000
 LARGEST_SIMULATED = 400
 """For more seeds than this, the spread of the pivots is scaled as 1/√n."""
@@ -37,8 +40,9 @@ def of_seed(rows: Columns, max_stretch: float | None) -> tuple[float, float, flo
     broken = rows["order"] >= 0
     stretch, stress = rows["stretch"][~broken], rows["stress"][~broken]
     ruptured = stretch[-1] != max_stretch or broken[-2]
+    modulus = (stress[1] - stress[0]) / (stretch[1] - stretch[0]) if stretch[1] > 1 else math.nan
     return (
-        float((stress[1] - stress[0]) / (stretch[1] - stretch[0])) if stretch[1] > 1 else math.nan,
+        0.0 if abs(modulus) * (stretch[stress.argmax()] - 1) < NOISE * stress.max() else modulus,
         float(stress.max()),
         float(rows["stretch"][broken][0]) if broken.any() else math.nan,
         float(stretch[-1]) if ruptured else math.nan,

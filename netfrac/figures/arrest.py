@@ -104,9 +104,9 @@ def bridging(subject: Subject) -> Figure:
     growth.set(xlabel=style.ADVANCE, ylabel=f"median {style.G_OF_A}")
     keys = {"-": "simulation", "--": f"prediction, {_PREDICTION}"}
     kinds = [Line2D([], [], color="k", ls=dashes, label=name) for dashes, name in keys.items()]
-    growth.margins(y=0.3)
+    growth.margins(y=0.4)
     growth.set_ylim(bottom=min(float(np.nanmin(line.get_ydata())) for line in growth.lines))
-    growth.legend(handles=count.get_legend_handles_labels()[0] + kinds, loc="upper left", ncols=3)
+    growth.legend(handles=count.get_legend_handles_labels()[0] + kinds, loc="upper left", ncols=2)
     remote.set(ylabel=rf"share of breaks > {bridges.FAR:g} $\ell_\mathrm{{r}}$ from tip")
     excess.set(ylabel="median failure $g$ above prediction")
     for ax in (remote, excess):
