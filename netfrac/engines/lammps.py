@@ -23,26 +23,31 @@ from netfrac.model.network import Network
 MAX_ITERATIONS = 500_000
 """A paper-size solve takes about 1,000; floppy networks take up to a hundred times that."""
 
+LONGEST_TABLE = 256
+"""In rest lengths. A bond that gets further means that FIRE has diverged."""
+
 
 class LammpsEngine:
     """An `Engine` on a serial LAMMPS instance of its own."""
 
     def __init__(self, network: Network, weights: Singles) -> None:
         self._network, self._weights = network, weights.ravel().copy()
-        self._deck = Deck(network, network.stiffness, network.spacing, network.force_unit)
-        self._u, self._stretch = network.at_rest(), 1.0
+        self._stiffness, self._u, self._stretch = network.stiffness.copy(), network.at_rest(), 1.0
         self._tolerance = FORCE_TOLERANCE * network.strain_unit
-        self._removed: list[int] = []
         self.iterations = 0
+        self._start(0.0)
+
+    def _start(self, longest: float) -> None:
+        network = self._network
+        self._deck = Deck(network, self._stiffness, network.spacing, network.force_unit, longest)
         self._lammps = start_lammps()
         with tempfile.TemporaryDirectory() as folder:
             data, table = Path(folder, "network.data"), Path(folder, "law")
-            data.write_text(self._deck.data_file(self._u, 1.0))
+            data.write_text(self._deck.data_file(self._u, self._stretch))
             if not network.law.is_linear:
                 self._deck.write_tables(table)
-            self._lammps.commands_string(
-                "\n".join(self._deck.setup_commands(f'"{data}"', str(table)))
-            )
+            commands = self._deck.setup_commands(f'"{data}"', str(table))
+            self._lammps.commands_string("\n".join(commands))
 
     def displacement(self) -> Floats:
         return self._u.copy()
@@ -51,10 +56,9 @@ class LammpsEngine:
         self._u[:], self._stretch = displacement, stretch
 
     def remove(self, bond: int) -> None:
-        self._weights[bond] = 0.0
+        self._weights[bond] = self._stiffness.ravel()[bond] = 0.0
         start, end = self._network.graph.ends[bond] + 1
         kind = self._deck.types[np.searchsorted(self._deck.bonds, bond)]
-        self._removed.append(bond)
         cut = [
             f"group cut id {start} {end}",
             f"delete_bonds cut bond {kind} remove",
@@ -63,17 +67,22 @@ class LammpsEngine:
         self._lammps.commands_list(cut)
 
     def relax(self, accuracy: float = TIGHT) -> float:
+        if self._network.graph.box.any():
+            self._lammps.command(self._deck.ghost_command(self._spans()))
         if period := self._deck.periods(self._stretch)[1]:
-            self._check_images()
             self._per_node("x")[:, 1] = 0.0  # or a shrinking box would lose atoms
             self._lammps.command(f"change_box all y final 0 {float(period)!r} units box")
-        elif self._network.graph.box.any():
-            self._check_images()
         # LAMMPS wraps positions only before it starts, so from here on their change is the motion.
         start = self._per_node("x")[:] = self._deck.positions(self._u, self._stretch)
+        before = int(self._lammps.extract_global("ntimestep"))
         try:
             self._lammps.command(f"minimize 0 {self._tolerance} {MAX_ITERATIONS} {MAX_ITERATIONS}")
         except Exception as error:  # LAMMPS raises the bare base class
+            if "outer cutoff" in str(error) and self._deck.reach < LONGEST_TABLE:
+                # The last bonds of an avalanche get stretched far past their failure strain.
+                self.close()
+                self._start(2 * self._deck.reach)
+                return self.relax()
             raise SimulationError(f"LAMMPS stopped: {error}") from error
         moved = self._per_node("x") - start
         for axis in np.flatnonzero(periods := self._deck.periods(self._stretch)):
@@ -83,7 +92,7 @@ class LammpsEngine:
                 * np.sign(moved[:, axis])
             )
         self._u += self._network.spacing * moved.T.reshape(self._u.shape)
-        self.iterations = int(self._lammps.extract_global("ntimestep"))
+        self.iterations += int(self._lammps.extract_global("ntimestep")) - before
         # `minimize` returns quietly at its iteration limit.
         residual = np.abs(self._per_node("f")).max()
         if not residual <= self._tolerance:
@@ -107,9 +116,9 @@ class LammpsEngine:
     def close(self) -> None:
         self._lammps.close()
 
-    def _check_images(self) -> None:
-        """LAMMPS bonds the nearest images, whichever the bond began with."""
-        bonds = np.setdiff1d(self._deck.bonds, self._removed)
+    def _spans(self) -> Floats:
+        """Of the bonds, along each axis. LAMMPS joins the nearest images, whichever they were."""
+        bonds = np.flatnonzero(self._stiffness)
         spans = np.abs(self._network.vectors(self._u, self._stretch, bonds)).max(axis=1, initial=0)
         periods = self._deck.periods(self._stretch) * self._network.spacing
         if ((spans > periods / 2) & (periods > 0)).any():
@@ -117,6 +126,7 @@ class LammpsEngine:
                 "A bond spans more than half of the periodic box, which LAMMPS cannot follow. "
                 "Use --engine native, or a larger box."
             )
+        return np.asarray(spans)
 
     def _per_node(self, name: str) -> Floats:
         """A view of LAMMPS's own (N, d) array, in node order since sorting is off."""

@@ -29,12 +29,24 @@ _HELD = {2: "0 NULL NULL", 3: "0 0 0", 4: "NULL NULL 0", 5: "0 NULL 0"}
 
 
 class Deck:
-    """The network with the bonds that have a `stiffness`, in these units of length and force."""
+    """The network with the bonds that have a `stiffness`, in these units of length and force.
+
+    Its tables `reach` well past the failure strain, and at least to the s of `longest`.
+    """
 
     def __init__(
-        self, network: Network, stiffness: Floats, length: float = 1.0, force: float = 1.0
+        self,
+        network: Network,
+        stiffness: Floats,
+        length: float = 1.0,
+        force: float = 1.0,
+        longest: float = 0.0,
     ) -> None:
         self._network, self._graph, self._length = network, network.graph, length
+        breakable = min(float(network.failure_strain.max()), 4 * network.strain_unit)
+        usual = 2 ** math.ceil(math.log2(2 * (1 + breakable)))
+        self.reach = 2 ** math.ceil(math.log2(max(usual, longest)))
+        self._points = (TABLE_POINTS - 1) * self.reach // usual + 1
         self.bonds = np.flatnonzero(stiffness)
         ends = np.sort(self._graph.ends[self.bonds], axis=1)
         pairs = ends[:, 0] * len(self._graph.positions) + ends[:, 1]
@@ -104,7 +116,7 @@ class Deck:
                 *(f"bond_coeff {n} {k / 2!r} {r!r}" for n, (k, r) in springs),
             ]
         else:
-            law = [f"bond_style table spline {TABLE_POINTS}"]
+            law = [f"bond_style table spline {self._points}"]
             law += [f'bond_coeff {n} "{tables}/{n}.table" BOND' for n, _ in springs]
         held = {kind: axes for kind, axes in _HELD.items() if kind < 2 * d}
         return [
@@ -120,7 +132,6 @@ class Deck:
             # With no pair forces, the bond list never goes stale.
             "neighbor 0.3 nsq",
             "neigh_modify once yes",
-            *[f"comm_modify cutoff {self.longest!r}"] * bool(graph.box.any()),
             *(f"group held{kind} type {kind}" for kind in held),
             *(f"fix held{kind} held{kind} setforce {axes}" for kind, axes in held.items()),
             "thermo_modify norm no",
@@ -129,26 +140,20 @@ class Deck:
             f"timestep {FIRE_TIMESTEP / math.sqrt(self._stiffest_node())!r}",
         ]
 
-    @property
-    def _longest_stretch(self) -> int:
-        """No bond gets this far before it is found overloaded."""
-        breakable = min(float(self._network.failure_strain.max()), 4 * self._network.strain_unit)
-        return math.ceil(2 * (1 + breakable))
-
-    @property
-    def longest(self) -> float:
-        half_box = float(self._graph.box.max()) / self._length
-        return min(self._longest_stretch * max(r for _, r in self._springs), half_box)
+    def ghost_command(self, spans: Floats) -> str:
+        """Lets LAMMPS see across periods, for bonds with these spans along each axis."""
+        reach = float(spans[self._graph.box > 0].max(initial=0)) / self._length
+        return f"comm_modify cutoff {1.01 * reach + 0.3!r}"
 
     def write_tables(self, folder: Path) -> None:
         """The force law of each bond type, in a file of its own since LAMMPS reads each from its
         start. The points include s = 1, where a cable has its kink."""
-        law, reach = self._network.law, 2 ** math.ceil(math.log2(self._longest_stretch))
-        s, count = np.linspace(0, reach, TABLE_POINTS), np.arange(1, TABLE_POINTS + 1)
+        law, s = self._network.law, np.linspace(0, self.reach, self._points)
+        count = np.arange(1, s.size + 1)
         breaking = np.array([1 + self._network.strain_unit])
         energy, force = law.energy(s), law.force(s) - REPULSION * law.force(breaking)
         folder.mkdir(exist_ok=True)
-        template = f"BOND\nN {TABLE_POINTS}\n\n" + "%d %.15g %.15g %.15g\n" * TABLE_POINTS
+        template = f"BOND\nN {s.size}\n\n" + "%d %.15g %.15g %.15g\n" * s.size
         for n, (k, r) in enumerate(self._springs, 1):
             rows = np.c_[count, r * s, k * r * r * energy, -k * r * force]
             (folder / f"{n}.table").write_text(template % tuple(rows.ravel().tolist()))

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from netfrac.engines.interface import FORCE_TOLERANCE
 from netfrac.engines.lammps_deck import Deck
 from netfrac.model.network import Network
@@ -12,12 +14,14 @@ from netfrac.protocols.replay import Snapshot
 def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> list[Path]:
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
     folder.mkdir(parents=True, exist_ok=True)
-    deck, paths = Deck(network, snapshot.stiffness), [folder / "network.data", folder / "in.lammps"]
+    state = snapshot.displacement, snapshot.stretch, np.flatnonzero(snapshot.stiffness)
+    strains, spans = network.strains(*state), abs(network.vectors(*state)).max(axis=1, initial=0)
+    deck = Deck(network, snapshot.stiffness, longest=1.1 * (1 + strains.max(initial=0)))
+    paths = [folder / "network.data", folder / "in.lammps"]
     paths[0].write_text(deck.data_file(snapshot.displacement, snapshot.stretch))
     if not network.law.is_linear:
         paths.append(folder / "law")
         deck.write_tables(paths[-1])
-    strains = network.strains(snapshot.displacement, snapshot.stretch, deck.bonds)
     energy = float(network.energies(strains, deck.bonds).sum())
     tolerance = FORCE_TOLERANCE * network.strain_unit * network.force_unit
     lines = [
@@ -25,6 +29,7 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
         f"# It is in equilibrium, with the energy {energy!r}",
         "# Run it from this folder with: lmp -in in.lammps",
         *deck.setup_commands(paths[0].name, "law"),
+        *[deck.ghost_command(spans)] * bool(network.graph.box.any()),
         "thermo_style custom step pe fmax",
         "thermo_modify norm no format float %.12g",
         f"minimize 0 {tolerance:g} 100000 100000",

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import chemfiles
 import numpy as np
 import pytest
@@ -51,3 +53,27 @@ def test_an_independent_reader_follows_the_trajectory(cli, history, tmp_path):
     cli("export", "results.zarr", "--format", "ovito", "--every", 2, "--break", 3)
     names = sorted(path.name for path in (tmp_path / "export").iterdir())
     assert names == ["frame.0000.data", "frame.0002.data", "frame.0003.data"]
+
+
+def test_a_periodic_network_of_chains_is_exported_in_equilibrium(cli, monkeypatch):
+    chains = ["--force-law", "fjc", "--locking-stretch", 2, "--backbone-stiffness", 50]
+    cli(
+        "pull",
+        "--lattice",
+        "diamond",
+        "--nx",
+        4,
+        "--ny",
+        6,
+        "--nz",
+        4,
+        "--periodic",
+        "xyz",
+        *chains,
+    )
+    cli("export", "results.zarr", "--format", "lammps", "--break", 2)
+    monkeypatch.chdir("export")
+    energy = float(Path("in.lammps").read_text().splitlines()[1].split()[-1])
+    (instance := start_lammps()).file("in.lammps")
+    assert instance.get_thermo("pe") == pytest.approx(energy, 1e-7)
+    instance.close()

@@ -209,3 +209,16 @@ def test_stiff_dangling_ends_change_nothing():
         rig.stretch_to(1.1)
         rig.read()
         assert force == pytest.approx(rig.force_and_energy()[0], 1e-5)
+
+
+@pytest.mark.parametrize("law", ["linear", "cable"])
+def test_lammps_follows_a_bond_far_past_its_failure_strain_across_a_period(law):
+    net, found = lattice("square", nx=4, ny=24, periodic="xy", eps_max=0.2, force_law=law), []
+    across = np.flatnonzero(net.graph.windings)
+    net.stiffness[across] = 0.002
+    for engine in ("native", "lammps"):
+        with mounted(net, engine, cracking=False) as rig:
+            rig.stretch_to(1.25)
+            found.append((rig.read().load, *rig.force_and_energy()))
+    assert found[0][0] * net.strain_unit > 4
+    assert found[1] == pytest.approx(found[0], 1e-3)
