@@ -77,7 +77,7 @@ def report(study: Study) -> list[Table]:
     for stage, key in stages.items():
         try:
             found = [
-                row(study, e, result, **e.experiment.values(SIZE))
+                row(study, e, result, **e.experiment.values(SIZE, set_only=True))
                 for e, result in across_sizes(study, stage)
             ]
             tables.append(Table(key, f"g in {key}, against the size with most seeds", found))

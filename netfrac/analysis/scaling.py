@@ -84,11 +84,12 @@ def sqrt_coefficient(nu: Floats, values: Floats) -> float:
 def power_law(
     quantity: str, statistic: Callable[[Floats], float], nu: Floats, samples: Sequence[Floats]
 ) -> PowerLaw:
-    """The exponent of `statistic` against ν, and its coefficient on √ν."""
+    """The exponent of `statistic` against ν, and its coefficient on √ν, which has its sign."""
+    sign = np.sign(sum(map(statistic, samples)))
 
     def fit(*resampled: Floats) -> list[float]:
         values = np.array([statistic(sample) for sample in resampled])
-        return [estimate.slope(np.log(nu), np.log(values)), sqrt_coefficient(nu, values)]
+        return [estimate.slope(np.log(nu), np.log(sign * values)), sqrt_coefficient(nu, values)]
 
     return PowerLaw(quantity, *bootstrap(fit, *samples))
 
@@ -130,6 +131,8 @@ def report(study: Study) -> list[Table]:
             about, samples = study.group(group[0]), [law.sample(e) for e in group]
             nu = np.array([e.experiment.nu for e in group])
             laws.append(Row(about, power_law(law.name, law.statistic, nu, samples)))
+            if math.isnan(laws[-1].result.exponent.low):
+                study.note(f"Where {law.name} may change its sign, it has no sure exponent.", True)
             for k in range(len(group) - 1):
                 gap = collapse(samples[k], nu[k], samples[k + 1], nu[k + 1])
                 collapses.append(Row(about, Collapse(law.distribution, nu[k], nu[k + 1], gap)))

@@ -1,5 +1,7 @@
 """Figures of how far the paper's laws reach: to long cracks, and to other networks."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -54,18 +56,26 @@ def scaling(subject: Subject) -> Figure:
     names = list(dict.fromkeys(_name(subject, g) for found in groups.values() for g in found))
     tails = laws.SPREAD in groups
     figure, axes = style.panels(len(groups) + 1 + tails, 2, (3.5, 2.7))
-    exponents = axes[len(groups)]
+    exponents, across = axes[len(groups)], axes[len(groups)].get_xaxis_transform()
     for column, (law, found) in enumerate(groups.items()):
         for group in found:
             look = style.look(place := names.index(name := _name(subject, group)), name)
             nu, samples = np.array([e.experiment.nu for e in group]), [*map(law.sample, group)]
             style.intervals(axes[column], nu, [*map(law.estimate, samples)], **look, ls="-")
-            fit = laws.power_law(law.name, law.statistic, nu, samples)
-            look |= {"label": None, "mfc": "w" if law is laws.SPREAD else look["color"]}
-            style.intervals(exponents, [place + 0.2 * column], [fit.exponent], **look)
             if law is laws.SPREAD:
                 _tail(axes[-1], group[-1], look["color"])
-        axes[column].set(xscale="log", yscale="log", xlabel=style.NU)
+            fit = laws.power_law(law.name, law.statistic, nu, samples)
+            if math.isnan(fit.exponent.low):
+                exponents.text(
+                    place, 0.1, "no sure\nexponent", transform=across, ha="center", size=6.5
+                )
+                continue
+            look |= {"label": None, "mfc": "w" if law is laws.SPREAD else look["color"]}
+            style.intervals(exponents, [place + 0.2 * column], [fit.exponent], **look)
+        positive = all(law.statistic(law.sample(e)) > 0 for group in found for e in group)
+        axes[column].set(xscale="log", yscale="log" if positive else "linear", xlabel=style.NU)
+        if not positive:
+            axes[column].axhline(0, color="k", lw=0.7, ls=":")
         axes[column].set_xticks(nu, [f"{value:g}" for value in nu])
         axes[column].xaxis.set_minor_formatter(NullFormatter())
         axes[column].set_ylabel(
