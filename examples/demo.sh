@@ -22,5 +22,11 @@ stage initiate "${small[@]}" --seeds 0:300
 stage propagate "${small[@]}" --seeds 0:20
 
 netfrac plot all "$store" --nx 160 --out "$out/figures"
+
+# A network from files, pulled to rupture.
+foam=$(dirname "$0")/foam
+netfrac pull --nodes "$foam/nodes.csv" --bonds "$foam/bonds.csv" --eps-max 0.3 --out "$out/foam.zarr"
+netfrac plot stress-strain "$out/foam.zarr" --out "$out/figures/stress-strain.png"
+
 netfrac analyze gumbel "$store" --nx 160
 echo "The store has two sizes, so choose one, as in: netfrac analyze tail $store --nx 160"

@@ -39,3 +39,16 @@ stage propagate --nu 0.25,0.3 --seeds 0:5 --nx 1600 --ny 400 --crack-length 320
 # Long cracks, and shorter ones in a strip of a quarter of the height
 stage propagate --nu 0.1,0.2 --seeds 0:10 --nx 1600 --ny 50 --crack-length 40 --advance 2000
 stage propagate --nu 0.1,0.2 --seeds 0:10 --nx 14000 --advance 20000
+
+netfrac merge "$store" --out "$store"
+netfrac plot growth "$store" --advance 20000 --out "$figures/growth.png"
+netfrac plot scaling "$store" --ny 32 --group-by lattice,force-law --out "$figures/universal.png"
+netfrac plot scaling "$store" --lattice fcc --nu 0.025,0.05,0.1 --group-by nz \
+    --out "$figures/slabs.png"
+
+# The paper's own ν ≤ 0.2 belong in this one.
+both=$(mktemp -d)
+trap 'rm -r "$both"' EXIT
+netfrac merge "$store" "$here/paper.zarr" --out "$both"
+netfrac plot toughness "$both" --lattice none --advance 200 --no-planar --against nu \
+    --out "$figures/dense.png"
