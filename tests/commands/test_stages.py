@@ -91,7 +91,7 @@ def test_failed_seeds_are_recorded_reported_and_left_out(cli):
     assert "no convergence with system size" in run.err
     assert "half the strip's height" in run.err
     (entry,) = json.loads(cli("info", "results.zarr", "--json").out)["ensembles"]
-    assert any("cannot carry load" in reason for reason in entry["reasons"].values())
+    assert all("Missing bonds put the tip" in reason for reason in entry["reasons"].values())
     assert 0 < entry["count"] == 30 - len(entry["reasons"]) < 30
     assert f"left out: {entry['failed']}" in cli("analyze", "scaling", "results.zarr").err
 
