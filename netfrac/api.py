@@ -32,6 +32,7 @@ from netfrac.ensemble.sources import Sources
 from netfrac.ensemble.stage import labels, run_stage
 from netfrac.ensemble.vetting import check_geometry
 from netfrac.errors import InputError, warn
+from netfrac.formats.law_table import stored_name
 from netfrac.model import network as model
 from netfrac.model.build import build_network
 from netfrac.model.lattice import lattice_of
@@ -199,6 +200,8 @@ class Results:
             k: PARAMETERS[k].read(v) if k in PARAMETERS and v != PARAMETERS[k].default else v
             for k, v in parameters.items()
         }
+        if "force_law" in wanted:
+            wanted["force_law"] = stored_name(wanted["force_law"])
         with self._study(Choice()) as study:
             ensemble, *others = study.series(stage, **wanted)
             if others:

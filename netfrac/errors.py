@@ -16,6 +16,10 @@ class MissingDataError(InputError):
     """The store lacks a stage, or enough seeds, for what was asked."""
 
 
+class TooFewSeedsError(MissingDataError):
+    """A statistic needs more seeds."""
+
+
 class SimulationError(NetfracError):
     """One network gave no result: no convergence, no load path, or no crack."""
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
-from netfrac.errors import MissingDataError
+from netfrac.config.parameters import ADD_DISORDER
+from netfrac.errors import MissingDataError, TooFewSeedsError
 from netfrac.model.lattice import Floats
 
 CONFIDENCE = 0.95
@@ -44,7 +45,7 @@ class Estimate:
 
 def require_seeds(count: int, minimum: int = MIN_SEEDS) -> None:
     if count < minimum:
-        raise MissingDataError(
+        raise TooFewSeedsError(
             f"Too few seeds: {count}, where at least {minimum} are needed. "
             "Run the stage again with a wider --seeds."
         )
@@ -53,7 +54,9 @@ def require_seeds(count: int, minimum: int = MIN_SEEDS) -> None:
 def require_spread(values: Floats) -> None:
     require_seeds(values.size)
     if np.ptp(values) < 1e-6:
-        raise MissingDataError("All seeds give the same g, so there is nothing to fit. Use ν > 0.")
+        raise MissingDataError(
+            f"All seeds give the same g, so there is nothing to fit. {ADD_DISORDER}"
+        )
 
 
 def _resample(

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
-from netfrac.errors import MissingDataError
+from netfrac.config.parameters import ADD_DISORDER
+from netfrac.errors import MissingDataError, TooFewSeedsError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -53,7 +54,9 @@ def each(
             results.append((ensemble, analyse(ensemble)))
         except MissingDataError as error:
             which = f"ν = {ensemble.experiment.nu:g} {as_flags(study.group(ensemble))}"
-            problems.append(f"{which.strip()}: {error}")
+            alike = isinstance(error, TooFewSeedsError) and ensemble.experiment.has_one_network
+            cause = f"One network gives no statistics. {ADD_DISORDER}" if alike else error
+            problems.append(f"{which.strip()}: {cause}")
     if problems and not results:
         raise MissingDataError("\n".join(problems))
     for problem in problems:

@@ -117,12 +117,13 @@ def _grid(records: Sequence[dict[str, Any]]) -> Iterator[str]:
     if _span(list(columns.values())) <= width():
         yield from _block(list(columns.values()))
         return
-    lines = [[headings[name], *cells[name]] for name in names]
+    telling = [n for n in names if n in _IDENTIFYING and len(set(cells[n])) > 1]
+    lines = [[headings[name], *cells[name]] for name in dict.fromkeys(telling + names)]
     turned = [([column[0]], column[1:]) for column in map(list, zip(*lines, strict=True))]
     if _span(turned) <= width():
         yield from _block(turned)
         return
-    keys = [columns[n] for n in names if n in _IDENTIFYING and len(set(cells[n])) > 1]
+    keys = [columns[name] for name in telling]
     blocks = [list(keys)]
     for column in (columns[n] for n in names if not any(columns[n] is key for key in keys)):
         if _span([*blocks[-1], column]) > width() and len(blocks[-1]) > len(keys):
@@ -167,4 +168,6 @@ def _text(value: Any, absent: str = "-") -> str:
         return absent
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return str(value).replace("Lake-Thomas", "Lake–Thomas")  # JSON keeps to ASCII

@@ -36,6 +36,7 @@ LARGEST_CONVERGED_NU = 0.2
 NEGLIGIBLE_STIFFNESS = 0.01
 """A defect this soft hardly holds the faces of a crack together."""
 
+ADD_DISORDER = "For seeds that differ, add disorder with --nu, --weibull or --jitter."
 
 RANDOM, SOLID = ("delaunay", "voronoi"), ("cubic", "fcc", "diamond")
 LATTICES = ("triangular", "square", "honeycomb", "kagome", *RANDOM, *SOLID)
@@ -340,6 +341,11 @@ class Experiment(Specimen):
         """Whether its seeds differ by chance."""
         drawn = self.weibull is not None or self.jitter > 0 or (self.nu > 0 and not self.bond_list)
         return drawn or self.lattice in RANDOM
+
+    @property
+    def has_one_network(self) -> bool:
+        """Whether all its seeds are alike."""
+        return not (self.is_random or self.designs or self.stage not in SEEDED)
 
     @property
     def window_room(self) -> int:

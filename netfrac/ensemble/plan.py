@@ -34,7 +34,7 @@ def plan(
 ) -> list[Request]:
     """Every combination of the given values, checked. Raises `InputError` if one cannot be run.
 
-    `tell` gets a line on each network that was read.
+    `tell` gets a line on each network and force law that was read.
     """
     if settings.engine == "lammps" and not (
         settings.scheduler or importlib.util.find_spec("lammps")

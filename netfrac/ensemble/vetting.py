@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from netfrac.config.declaration import STRIP_ONLY
-from netfrac.config.parameters import GEOMETRY, MEASURING_REGION_START, Experiment
+from netfrac.config.parameters import ADD_DISORDER, GEOMETRY, MEASURING_REGION_START, Experiment
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError, SimulationError
 from netfrac.formats.law_table import LawTable
@@ -20,7 +20,7 @@ SEEDS_LOOKED_AT = 50
 
 
 def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> tuple[list[str], list[str]]:
-    """Refuse what cannot be run. Returns a line on each network from a file, and the doubts."""
+    """Refuse what cannot be run. Returns a line on each file's content, and the doubts."""
     geometries: dict[Experiment, Contents] = {}
     for request in requests:
         experiment = request.experiment
@@ -29,7 +29,9 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> tuple[list
             geometries[Experiment(**kept)] = request.contents
         if experiment.force_law in request.contents:
             _check_table(request, laws.get(experiment.force_law))
-    lines, doubts = [], []
+    lines = [f"The force law in {law.table.origin} is {name}" for name, law in laws.items()]
+    repeats = all(len(r.seeds) > 1 and r.experiment.has_one_network for r in requests)
+    doubts = [f"Every seed is the same network. {ADD_DISORDER}"] * repeats
     for experiment, contents in geometries.items():
         network = build_network(experiment, contents=contents)
         doubts += check_geometry(network, experiment)

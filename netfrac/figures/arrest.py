@@ -56,7 +56,8 @@ def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: dict[in
     ax.plot(a, 1 + curves[:CURVES_SHOWN].T, color="0.6", lw=0.3, alpha=0.5, drawstyle="steps-pre")
     for seed, curve in highlighted.items():
         ax.plot(a, 1 + curve, color=style.PURPLE, drawstyle="steps-pre", label=f"seed {seed}")
-    ax.plot(a, 1 + np.median(curves, axis=0), "k--", label="median")
+    if len(curves) > 1:
+        ax.plot(a, 1 + np.median(curves, axis=0), "k--", drawstyle="steps-pre", label="median")
     if gamma is not None:
         ax.plot(a, 1 + arrest_quantiles(gamma, a, 0.5), "--", color=style.ORANGE, label=_PREDICTION)
     ax.axhline(1, color="k", lw=0.7, ls=":", label="reference")

@@ -34,6 +34,11 @@ def names_a_file(law: str) -> bool:
     return law not in LAW_PARAMETERS and not re.fullmatch(r"table-[0-9a-f]{12}", law)
 
 
+def stored_name(law: str) -> str:
+    """What a store calls the law that a value of --force-law means."""
+    return read_law(law).name if names_a_file(law) else law
+
+
 def read_law(typed: str) -> LawTable:
     if not (path := user_path(typed)).exists():
         raise InputError(

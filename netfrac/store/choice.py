@@ -20,7 +20,7 @@ from netfrac.config.parameters import (
 )
 from netfrac.config.settings import DEFAULT_THRESHOLD, require_known
 from netfrac.errors import InputError
-from netfrac.formats.law_table import names_a_file, read_law
+from netfrac.formats.law_table import stored_name
 
 Wanted = Mapping[str, Any]
 """A value for each of some parameters, or a tuple of the values that will do."""
@@ -52,9 +52,7 @@ class Choice:
         require_known(given, PARAMETERS, "parameter")
         parameters = {name: PARAMETERS[name].read_list(value) for name, value in given.items()}
         if laws := parameters.get("force_law"):
-            parameters["force_law"] = tuple(
-                read_law(n).name if names_a_file(n) else n for n in laws
-            )
+            parameters["force_law"] = tuple(map(stored_name, laws))
         words = [group_by] if isinstance(group_by, str) else group_by
         grouped = [parameter_named(n, "group_by") for w in words for n in w.split(",") if n.strip()]
         grouped += [name for name, values in parameters.items() if len(values) > 1]

@@ -125,6 +125,27 @@ def test_toughness_over_lake_thomas(cli):
     )
 
 
+def test_a_measured_law_is_named_and_found_by_its_file(cli):
+    Path("law.csv").write_text("strain,force\n0,0\n0.2,0.2\n0.4,0.6\n")
+    run = cli("pull", *LATTICE, "--force-law", "linear,law.csv")
+    name = re.search(r"law.csv is (table-\w+)", run.out + run.err)[1]
+    results = netfrac.open_store("results.zarr")
+    assert results.load("pull", force_law="law.csv").attrs["force_law"] == name
+    assert results.load("pull", force_law=name).attrs["force_law"] == name
+
+
+def test_a_network_without_disorder_is_not_passed_off_as_an_ensemble(cli):
+    notched = [*FILES, "--crack-length", 8, "--advance", 2]
+    warning = "Every seed is the same network"
+    assert warning in cli("propagate", *notched, "--seeds", "0:9", "--dry-run").err
+    for more in (["--nu", "0,0.1"], ["--weibull", 5], ["--jitter", 0.1]):
+        assert warning not in cli("propagate", *notched, "--seeds", "0:9", *more, "--dry-run").err
+    assert warning not in cli("propagate", *notched).err
+    refusal = cli("analyze", "gumbel", "results.zarr", code=2).err
+    assert "--weibull" in refusal
+    assert "--seeds" not in refusal
+
+
 def test_the_state_of_a_users_network_is_in_equilibrium():
     network = netfrac.make_network(nodes=FOAM / "nodes.csv", bonds=FOAM / "bonds.csv", eps_max=0.3)
     state = netfrac.state(network, after=0)
