@@ -162,7 +162,7 @@ def crack(
     columns = tabulate_breaks(network._model, breaks)
     columns |= references(network._model, engine, len(breaks))
     if Records({"seed": np.zeros(len(breaks), int), **columns}).lowered.size:
-        warn("G falls during this run, as bonds break where it is measured. Gc is its highest G.")
+        warn("G falls during this run, as when bonds break where it is measured. Gc is its peak.")
     return datasets.of_rows(columns, experiment.record())
 
 

@@ -41,7 +41,8 @@ UNITS = {
 """Every column that a stage may store, with its units and meaning."""
 
 LOWERED = 1e-3
-"""G rises along a run unless bonds break where it is measured. A fall by this share is reported."""
+"""G rises along a run, unless bonds break where it is measured or a floppy spot snaps through under
+loading. A fall by this share is reported."""
 
 
 @dataclass(frozen=True)
@@ -148,8 +149,8 @@ class Records:
 
 def lowered_doubt(seeds: Sequence[int], among: int) -> str:
     return (
-        f"G falls during {len(seeds)} of {among} seeds ({format_seeds(seeds)}), as bonds break "
-        "where it is measured. Their Gc is the highest G so far, which is a lower bound."
+        f"G falls during {len(seeds)} of {among} seeds ({format_seeds(seeds)}), as when bonds "
+        "break where it is measured. Their Gc is the highest G so far, which is a lower bound."
     )
 
 
