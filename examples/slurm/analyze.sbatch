@@ -16,7 +16,7 @@ store=${1:-results.zarr}
 netfrac merge "$store" --out "$store"
 netfrac info "$store"
 for what in strength avalanches toughness scaling rcurve gumbel tail window superposition \
-    correlation path bridging; do
+    correlation path growth bridging; do
     # Exit code 2 says that the store lacks what this one needs; the log names the command for it.
     netfrac analyze "$what" "$store" --json > "$what.json" || { (($? == 2)) && rm "$what.json"; }
 done
