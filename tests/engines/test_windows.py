@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from netfrac.engines.native import engine as native
 from netfrac.engines.native.rows import Rows
 from netfrac.model.mechanics import strains
 from netfrac.protocols.fracture import propagate
@@ -86,3 +87,17 @@ def test_the_forces_that_the_engine_remembers_are_the_true_ones():
             assert (true <= 1.2 * rig.engine._forces + 2e-3).all()
         rig.read()
         assert abs(gradient(now, rig.engine.displacement())).max() <= 1.001e-6
+
+
+def test_a_slow_solve_does_not_widen_its_window(spans, monkeypatch):
+    """Short rounds stall, as floppy spots make them do."""
+    net = network(3, nu=0.2, nx=2000, ny=24, crack_length=1000)
+    with mounted(net, "native") as rig:
+        rig.stretch_to(1.2)
+        bond = rig.read().bond
+        monkeypatch.setattr(native, "STEPS_PER_ROUND", 3)
+        spans.clear()
+        rig.remove(bond)
+        rig.read()
+    assert len(spans) > 3
+    assert max(span.size for span in spans) < 320

@@ -93,6 +93,7 @@ class NativeEngine:
         self._loads = np.zeros_like(self._forces)
         self._moved = np.ones(self._layout.sections, dtype=bool)
         self._removed, self._round = 0, float(STEPS_PER_ROUND)
+        self._growth = 1
         self._fresh_breaks: list[int] = []
         self._descent: _Descent | None = None
 
@@ -119,7 +120,7 @@ class NativeEngine:
                 self._layout.relax_break(self._fresh_breaks.pop(), force, self._real(force))
             )
         self._round = float(STEPS_PER_ROUND)
-        growth, exact = 1, tolerance == tight
+        exact, span, self._growth = tolerance == tight, None, 1
         for _ in range(MAX_ROUNDS):
             tolerances = self._tolerances(tolerance, exact)
             if not (restless := np.flatnonzero(~(self._forces <= tolerances))).size:
@@ -129,13 +130,9 @@ class NativeEngine:
                 return TIGHT if exact else self._error_per_force * force / self._strain_unit
             descent, real = self._descent, self._real(tolerance)
             if not (descent and descent.real is real and descent.span.frees(restless)):
-                margin = growth * max(MARGIN * self._layout.height, GRAIN)
-                span = Span.around(restless, margin, self._layout.held, self._layout.sections)
+                span = self._next_span(restless, span)
                 window = self._layout.open(span, real)
-                descent, growth = (
-                    _Descent(span, real, window, window.descend()),
-                    2 * min(growth, 512),
-                )
+                descent = _Descent(span, real, window, window.descend())
             if not math.isfinite(force := self._advance(descent, tolerances, exact)):
                 break
         self._disturb(slice(None))
@@ -194,6 +191,14 @@ class NativeEngine:
         far = tolerance * np.exp(np.minimum(distances, math.log(LARGEST_SLACK)))
         lead = (self._loads[top] - self._loads) / (self._heaviest * self._error_per_force)
         return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
+
+    def _next_span(self, restless: Ints, last: Span | None) -> Span:
+        """Only a rim out of balance widens the margin: floppy spots gain nothing from more room."""
+        if last and not last.frees(restless):
+            self._growth, last = 2 * min(self._growth, 512), None
+        margin = self._growth * max(MARGIN * self._layout.height, GRAIN)
+        span = Span.around(restless, margin, self._layout.held, self._layout.sections)
+        return last if last and last.size <= span.size else span
 
     def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
         """Descend until the window is balanced, or its rim is the worse, or the round is over."""
