@@ -18,8 +18,7 @@ stage() {
 
 stage single-bond-window paper
 stage initiate paper
-stage propagate paper --nu 0.1,0.2
-stage propagate paper --nu 0.01,0.05 --seeds 0:100
+stage propagate paper
 stage propagate paper --nu 0.1 --seeds 0:5 --planar
 stage gloc-scan paper
 for size in paper-half paper-double; do
