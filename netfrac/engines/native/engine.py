@@ -93,7 +93,6 @@ class NativeEngine:
         self._loads = np.zeros_like(self._forces)
         self._moved = np.ones(self._layout.sections, dtype=bool)
         self._removed, self._round = 0, float(STEPS_PER_ROUND)
-        self._growth = 1
         self._fresh_breaks: list[int] = []
         self._descent: _Descent | None = None
 
@@ -120,7 +119,7 @@ class NativeEngine:
                 self._layout.relax_break(self._fresh_breaks.pop(), force, self._real(force))
             )
         self._round = float(STEPS_PER_ROUND)
-        exact, span, self._growth = tolerance == tight, None, 1
+        span, growth, exact = None, 1, tolerance == tight
         for _ in range(MAX_ROUNDS):
             tolerances = self._tolerances(tolerance, exact)
             if not (restless := np.flatnonzero(~(self._forces <= tolerances))).size:
@@ -130,7 +129,7 @@ class NativeEngine:
                 return TIGHT if exact else self._error_per_force * force / self._strain_unit
             descent, real = self._descent, self._real(tolerance)
             if not (descent and descent.real is real and descent.span.frees(restless)):
-                span = self._next_span(restless, span)
+                span, growth = self._next_span(restless, span, growth)
                 window = self._layout.open(span, real)
                 descent = _Descent(span, real, window, window.descend())
             if not math.isfinite(force := self._advance(descent, tolerances, exact)):
@@ -192,13 +191,13 @@ class NativeEngine:
         lead = (self._loads[top] - self._loads) / (self._heaviest * self._error_per_force)
         return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
 
-    def _next_span(self, restless: Ints, last: Span | None) -> Span:
+    def _next_span(self, restless: Ints, last: Span | None, growth: int) -> tuple[Span, int]:
         """Only a rim out of balance widens the margin: floppy spots gain nothing from more room."""
         if last and not last.frees(restless):
-            self._growth, last = 2 * min(self._growth, 512), None
-        margin = self._growth * max(MARGIN * self._layout.height, GRAIN)
+            growth, last = 2 * min(growth, 512), None
+        margin = growth * max(MARGIN * self._layout.height, GRAIN)
         span = Span.around(restless, margin, self._layout.held, self._layout.sections)
-        return last if last and last.size <= span.size else span
+        return (last if last and last.size <= span.size else span), growth
 
     def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
         """Descend until the window is balanced, or its rim is the worse, or the round is over."""
