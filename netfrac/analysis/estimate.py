@@ -51,9 +51,14 @@ def require_seeds(count: int, minimum: int = MIN_SEEDS) -> None:
         )
 
 
+def has_spread(values: Floats) -> bool:
+    """Whether the values differ by more than a solver's noise."""
+    return bool(np.ptp(values) >= 1e-6)
+
+
 def require_spread(values: Floats) -> None:
     require_seeds(values.size)
-    if np.ptp(values) < 1e-6:
+    if not has_spread(values):
         raise MissingDataError(
             f"All seeds give the same g, so there is nothing to fit. {ADD_DISORDER}"
         )

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from netfrac.analysis.document import require_use_of_against
-from netfrac.analysis.estimate import Estimate
+from netfrac.analysis.estimate import Estimate, has_spread
 from netfrac.config.parameters import OF_A_LAW, PARAMETERS
 from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
@@ -156,6 +156,9 @@ def lacking(ax: Axes, stage: str) -> None:
 
 def density(ax: Axes, values: Floats, style: dict[str, Any], width: float | None = None) -> None:
     """A probability density, as a histogram's outline."""
+    if not has_spread(values):
+        _spike(ax, values, style)
+        return
     bins = int(
         np.clip(np.sqrt(values.size), 5, 60) if width is None else np.ptp(values) / width + 1
     )
@@ -165,10 +168,20 @@ def density(ax: Axes, values: Floats, style: dict[str, Any], width: float | None
 
 def log_density(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
     """A probability density as points on a logarithmic axis, to show its tails."""
+    ax.set_yscale("log")
+    if not has_spread(values):
+        _spike(ax, values, style)
+        return
     heights, edges = np.histogram(values, int(np.clip(np.sqrt(values.size), 5, 50)), density=True)
-    ax.semilogy(
-        (edges[1:] + edges[:-1])[heights > 0] / 2, heights[heights > 0], ls="", ms=2.5, **style
-    )
+    ax.plot((edges[1:] + edges[:-1])[heights > 0] / 2, heights[heights > 0], ls="", ms=2.5, **style)
+
+
+def _spike(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
+    """The density of a single value, as an arrow. A histogram would make up a width for it."""
+    look = {"color": style["color"], "label": style.get("label"), "linewidth": 1.1}
+    (arrow,) = ax.plot([values[0].round(6)] * 2, [0, 1], marker="^", markevery=[1], **look)
+    if ax.get_yscale() == "linear":
+        arrow.sticky_edges.y.append(0)
 
 
 def cumulative(ax: Axes, values: Floats, style: dict[str, Any]) -> None:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
+import netfrac
 from tests.helpers import DATA, experiment, save, straight_runs
 
 TINY = DATA / "format-1.zarr"
@@ -18,6 +19,14 @@ def test_plot_all_says_what_it_skipped_and_why(cli, tmp_path):
         "avalanches growth toughness network rcurve failure gumbel path broken-bonds bridging"
     )
     assert drawn == set(expected.split())
+
+
+@pytest.mark.parametrize(("what", "panel", "seeds"), [("rcurve", 1, 1), ("failure", 0, 8)])
+def test_one_value_is_drawn_without_a_width(what, panel, seeds):
+    save("store", experiment("propagate", advance=10), straight_runs(np.full((seeds, 10), 0.7)))
+    ax = netfrac.open_store("store").plot(what).axes[panel]
+    assert not ax.patches
+    assert list(ax.lines[-1].get_xdata()) == pytest.approx([0.7, 0.7])
 
 
 @pytest.mark.parametrize(("name", "magic"), [("a.pdf", b"%PDF"), ("a.PNG", b"\x89PNG")])
