@@ -44,10 +44,15 @@ def _warm_workers():
         worker.stop()
 
 
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    """Run the command line in this process, from an empty folder, and check its exit code."""
+@pytest.fixture(autouse=True)
+def _empty_folder(tmp_path, monkeypatch):
+    """Every test starts in a folder of its own, so none can write into the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run the command line in this process, and check its exit code."""
 
     def run(*arguments, code=0):
         monkeypatch.setattr(sys, "argv", ["netfrac", *map(str, arguments)])

@@ -63,8 +63,7 @@ def test_every_listed_ensemble_loads():
     assert len(set(stages)) == 6
 
 
-def test_the_documented_examples_run(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
+def test_the_documented_examples_run(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     names = {}
     for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S):

@@ -44,11 +44,6 @@ def data_file(atom="{} 1 1 {} {} 0", hint="", ends=PAIRS, more="", header="", sh
     )
 
 
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def read(encoding="utf-8", **given):
     for name in given.keys() & {"nodes", "bonds", "data"}:
         if isinstance(given[name], str):
