@@ -32,4 +32,4 @@ gloc-scan:
   ny: 200
   crack_length: 160
   advance: 200
-  seeds: 0:100              # 20,000 positions per nu; the paper used 200 seeds
+  seeds: 0:200              # 40,000 positions per nu
