@@ -25,6 +25,13 @@ for size in paper-half paper-double; do
     stage initiate "$size"
     stage propagate "$size"
 done
+
+# More seeds, for the claims that those leave open
+stage initiate paper --seeds 0:40000
+stage propagate paper --nu 0.05,0.1 --seeds 0:500
+stage initiate paper-half --nu 0.01 --seeds 0:20000
+stage initiate paper-double --nu 0.01,0.05,0.1 --seeds 0:5000
+
 netfrac superpose "$store" --config "$here/configs/paper.yaml"
 
 netfrac merge "$store" --out "$store"
