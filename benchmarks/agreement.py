@@ -18,7 +18,7 @@ import numpy as np
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
-from netfrac.model.mechanics import strains
+from netfrac.model.strip.mechanics import strains
 from netfrac.protocols.fracture import fracture, propagate
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
@@ -65,7 +65,8 @@ def decision(network, solver, n):
     with rig_for(network, solver) as rig:
         list(islice(fracture(rig), n))
         reading = rig.read()
-        margin, loaded = (abs(reading.load - 1) if n else 1), n == 0 or reading.load <= 1
+        margin = abs(reading.load - 1) if n else 1
+        loaded = n == 0 or reading.load <= 1
         if loaded:
             load_until_critical(rig)
             reading = rig.read()
@@ -86,7 +87,9 @@ def explain(network, ours, n, judge):
 
 
 def main(judge, indices):
-    verdicts, shifts, breaks = Counter(), [], 0
+    verdicts = Counter()
+    shifts = []
+    breaks = 0
     for index in indices:
         network, advance = case(index)
         specimen = network.specimen

@@ -22,9 +22,16 @@ SIZES = [(160, 24, 40, 40), (240, 40, 50, 60), (320, 32, 60, 80), (300, 60, 70, 
 PAPER_SIZE = (800, 200, 160, 200)
 NU = [0.01, 0.05, 0.1, 0.15, 0.2]
 MATERIALS = [
-    {}, {"eps_max": 0.5}, {"weibull": 8}, {"defect_stiffness": 0.3, "defect_strength": 0.8},
-    {"eps_max": 0.2}, {}, {"eps_max": 0.1}, {"eps_max": 0.7, "weibull": 20}, {"eps_max": 0.3},
-]  # fmt: skip
+    {},
+    {"eps_max": 0.5},
+    {"weibull": 8},
+    {"defect_stiffness": 0.3, "defect_strength": 0.8},
+    {"eps_max": 0.2},
+    {},
+    {"eps_max": 0.1},
+    {"eps_max": 0.7, "weibull": 20},
+    {"eps_max": 0.3},
+]
 FIRST_SEED = 2_000_000
 SAME_G = 1e-4
 
@@ -53,13 +60,14 @@ def strains_before(index, n):
     """The tightly relaxed strains as bond n is about to break. Both versions have these names."""
     from itertools import islice
 
-    from netfrac.model.mechanics import strains
+    from netfrac.model.strip.mechanics import strains
     from netfrac.protocols.fracture import fracture
     from netfrac.protocols.perfect import mounted
 
     network = netfrac.make_network(seed=FIRST_SEED + index, **case(index)[0])._model
     with mounted(network, "native") as rig:
-        remove, state = rig.remove, []
+        remove = rig.remove
+        state = []
 
         def watched(bond):
             if len(state) == n:
@@ -88,11 +96,13 @@ def from_release(function, *arguments):
 
 def compare(index):
     """A verdict, the number of breaks that agree, and the largest relative gap in G among them."""
-    ours, theirs = crack(index), from_release(crack, index)
+    ours = crack(index)
+    theirs = from_release(crack, index)
     if isinstance(ours, str) or isinstance(theirs, str):
         return ("both fail" if type(ours) is type(theirs) else "one fails"), 0, 0.0, ""
     a, b = (np.array(run)[:, : min(len(ours[0]), len(theirs[0]))] for run in (ours, theirs))
-    other_bond, gaps = (a[:2] != b[:2]).any(axis=0), np.abs(a[2] / b[2] - 1)
+    other_bond = (a[:2] != b[:2]).any(axis=0)
+    gaps = np.abs(a[2] / b[2] - 1)
     if not (parted := other_bond | (gaps > SAME_G)).any():
         return "same", gaps.size, gaps.max(), ""
     n = int(parted.argmax())
@@ -109,11 +119,14 @@ def compare(index):
 
 
 def main(first=0, last=199):
-    verdicts, breaks, worst = Counter(), 0, 0.0
+    verdicts = Counter()
+    breaks = 0
+    worst = 0.0
     for index in range(first, last + 1):
         verdict, agreed, gap, detail = compare(index)
         verdicts[verdict] += 1
-        breaks, worst = breaks + agreed, max(worst, gap)
+        breaks = breaks + agreed
+        worst = max(worst, gap)
         if verdict != "same":
             print(f"{index} {case(index)[0]}: {verdict}; {detail}", flush=True)
     print(f"{dict(verdicts)}; {breaks} breaks agree, with G within {worst:.1e}")

@@ -27,7 +27,8 @@ from netfrac.store.choice import Choice
 from netfrac.store.store import Store
 from netfrac.store.study import Study
 
-EXTREMES, ORDINARY = 4, 8
+EXTREMES = 4
+ORDINARY = 8
 STEPS = (0.002, 0.01)
 
 
@@ -39,7 +40,9 @@ def first_break(experiment, seed, engine="native", load_step=None):
 def recheck_on_lammps(ensemble):
     order = np.argsort(ensemble.g)
     rows = [*order[:EXTREMES], *order[-EXTREMES:], *range(ORDINARY)]
-    columns, same, gaps = ensemble.records.columns, 0, []
+    columns = ensemble.records.columns
+    same = 0
+    gaps = []
     for row in rows:
         seed = columns["seed"][row]
         event = first_break(ensemble.experiment, seed, "lammps")
@@ -71,8 +74,11 @@ def check_overshoot(ensemble, step):
 
 def readings(ensemble):
     """The sample of g under each alternative."""
-    experiment, columns, g = ensemble.experiment, ensemble.records.columns, ensemble.g
-    stretch, perfect = columns["stretch"], perfect_onset(experiment, "native").stretch
+    experiment = ensemble.experiment
+    columns = ensemble.records.columns
+    g = ensemble.g
+    stretch = columns["stretch"]
+    perfect = perfect_onset(experiment, "native").stretch
     networks = (build_network(experiment, seed) for seed in columns["seed"].tolist())
     intact = np.array([n.stiffness.ravel()[n.ligament[0]] > 0 for n in networks])
     yield "as defined", g
@@ -103,7 +109,8 @@ def initiation(store):
 
 def recheck_last_arrest(ensemble, seed):
     """Give LAMMPS the network as it stood at the arrest that sets the failure G."""
-    rows, bonds = ensemble.records.rows_of(seed), ensemble.bonds_of(seed)
+    rows = ensemble.records.rows_of(seed)
+    bonds = ensemble.bonds_of(seed)
     n = int(np.searchsorted(rows["stretch"], rows["stretch"][-1]))
     network = build_network(ensemble.experiment, seed)
     with mounted(network, "native") as rig:
@@ -120,13 +127,17 @@ def recheck_last_arrest(ensemble, seed):
 
 
 def failure(store):
-    study, means = Study(store), {}
+    study = Study(store)
+    means = {}
     for ensemble in study.series("propagate"):
-        nu, m, g = ensemble.experiment.nu, ensemble.experiment.target, failure_g(ensemble)
+        nu = ensemble.experiment.nu
+        m = ensemble.experiment.target
+        g = failure_g(ensemble)
         initial, scan = (study.companion(ensemble, stage) for stage in ("initiate", "gloc-scan"))
         levels = (np.arange(20) + 0.5) / 20
         predicted = np.nanmean(arrest_quantiles(initial.g, m, levels))
-        peaks, free = landscapes(scan).max(axis=1), g[scan.records.seeds]
+        peaks = landscapes(scan).max(axis=1)
+        free = g[scan.records.seeds]
         # Drawn with replacement from all scans, m values have the same law but no correlation.
         shuffled = np.random.default_rng(0).choice(scan.g, (10_000, m)).max(axis=1).mean()
         stretch = np.array([run["stretch"][-1] for run in ensemble.records.by_seed()])
@@ -144,7 +155,8 @@ def failure(store):
         if nu >= 0.05:
             for seed in ensemble.records.seeds[[g.argmin(), g.argmax()]].tolist():
                 recheck_last_arrest(ensemble, seed)
-    nu, values = np.log(list(means)), np.log(list(means.values())).T
+    nu = np.log(list(means))
+    values = np.log(list(means.values())).T
     for name, curve in zip(("prediction", "simulation", "in steps"), values, strict=True):
         print(f"exponent, {name}: {slope(nu, curve):.2f}; from 0.05 {slope(nu[1:], curve[1:]):.2f}")
 

@@ -24,7 +24,9 @@ from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.rig import ROUGH, Rig
 
 ADVANCE = 200
-SAMPLED_BREAKS, SAMPLED_ARRESTS, SAMPLED_POSITIONS = 12, 2, 4
+SAMPLED_BREAKS = 12
+SAMPLED_ARRESTS = 2
+SAMPLED_POSITIONS = 4
 
 
 def paper_network(nu, seed=0):
@@ -68,7 +70,8 @@ def estimate_propagation(network):
     with mounted(network, "native") as rig:
         breaks = list(propagate(rig, ADVANCE))
     arrests = [n for n in range(1, len(breaks)) if breaks[n].stretch != breaks[n - 1].stretch]
-    per_break, per_arrest = [], []
+    per_break = []
+    per_arrest = []
     with mounted(network, "native") as rig:
         for n, event in enumerate(breaks):
             if n in spread(arrests, SAMPLED_ARRESTS):
@@ -103,7 +106,8 @@ def check_estimate(network):
     start = time.perf_counter()
     with mounted(network, "lammps") as rig:
         full = list(propagate(rig, ADVANCE))
-        seconds, iterations = time.perf_counter() - start, rig.engine.iterations
+        seconds = time.perf_counter() - start
+        iterations = rig.engine.iterations
     print(f"full run: {seconds:.0f} s, {iterations} iterations", flush=True)
     with mounted(network, "native") as rig:
         native = list(propagate(rig, ADVANCE))

@@ -24,7 +24,8 @@ def measure(*commands, cores=1, environment=None, python=sys.executable):
     with contextlib.ExitStack() as stack:
         stack.enter_context(pinned(cores))
         log = stack.enter_context(tempfile.TemporaryFile("w+"))
-        start, peak = time.perf_counter(), 0
+        start = time.perf_counter()
+        peak = 0
         processes = [
             subprocess.Popen(
                 [python, "-m", "netfrac", *command.split()],

@@ -19,7 +19,7 @@ from measure import fastest, measure, pinned, show, show_ratio
 from netfrac.config.parameters import Specimen
 from netfrac.config.settings import Settings
 from netfrac.engines import lammps, lammps_deck
-from netfrac.engines.native.bond_list import BondList
+from netfrac.engines.native.bonds.bond_list import BondList
 from netfrac.engines.native.layout import Span
 from netfrac.errors import SimulationError
 from netfrac.formats.networks import read_network
@@ -49,7 +49,8 @@ def run(command):
 
 def cost_of(history, snapshot, timestep, arrest=False):
     """LAMMPS's seconds and iterations for the solve after a break, or for the loading after it."""
-    lammps_deck.FIRE_TIMESTEP, bond = timestep, int(history.bonds[snapshot.broken])
+    lammps_deck.FIRE_TIMESTEP = timestep
+    bond = int(history.bonds[snapshot.broken])
     with closing(Rig(replace(history.network, stiffness=snapshot.stiffness), "lammps")) as rig:
         rig.move_to(snapshot.stretch, snapshot.displacement.copy())
         rig.remove(bond)
@@ -71,7 +72,9 @@ def sampled(history):
 
 def tuned_timestep(command):
     _, history = run(command)
-    snapshots, iterations, usual = list(history.states(sampled(history))), {}, lammps.MAX_ITERATIONS
+    snapshots = list(history.states(sampled(history)))
+    iterations = {}
+    usual = lammps.MAX_ITERATIONS
     lammps.MAX_ITERATIONS = 20_000
     for timestep in TIMESTEPS:
         try:
@@ -83,14 +86,17 @@ def tuned_timestep(command):
 
 
 def compare(work, small, large, target):
-    usual, timestep = lammps_deck.FIRE_TIMESTEP, tuned_timestep(small)
+    usual = lammps_deck.FIRE_TIMESTEP
+    timestep = tuned_timestep(small)
     native, history = run(large)
     arrests = np.flatnonzero(np.diff(history.stretches)).tolist()
     (arrest,) = spread(arrests, 1)
     states = {state.broken: state for state in history.states({*sampled(history), arrest})}
     seconds, iterations = per_break(history, [states[n] for n in sampled(history)], timestep)
     loading, _ = cost_of(history, states[arrest], timestep, arrest=True)
-    lammps_deck.FIRE_TIMESTEP, breaks, onsets = usual, len(history.bonds), len(arrests) + 1
+    lammps_deck.FIRE_TIMESTEP = usual
+    breaks = len(history.bonds)
+    onsets = len(arrests) + 1
     show_ratio(work, breaks * seconds + onsets * loading, native.seconds, target)
     size = f"{len(history.network.graph.positions):,} nodes, {breaks} breaks, {onsets} onsets"
     show(f"  {size}", f"{iterations:.0f} iterations a break, at timestep {timestep}")
@@ -98,7 +104,8 @@ def compare(work, small, large, target):
 
 def as_files(network, folder):
     """The flags that read the network's intact bonds from tables."""
-    nodes, bonds = Path(folder, "nodes.csv"), Path(folder, "bonds.csv")
+    nodes = Path(folder, "nodes.csv")
+    bonds = Path(folder, "bonds.csv")
     plain = {"delimiter": ",", "comments": ""}
     np.savetxt(nodes, network.graph.positions, "%.17g", header="x,y", **plain)
     np.savetxt(

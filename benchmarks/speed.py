@@ -22,7 +22,7 @@ from measure import fastest, measure, pinned, show, show_ratio
 from release import release_python
 
 from netfrac.config.parameters import Specimen
-from netfrac.engines.native.rectangle import Rectangle
+from netfrac.engines.native.rows.rectangle import Rectangle
 from netfrac.model.build import build_network
 from netfrac.protocols.perfect import perfect_onset
 
@@ -141,9 +141,11 @@ def kernel_and_memory():
     for nx, ny in ((800, 200), (2530, 632)):
         network = build_network(Specimen(nx=nx, ny=ny, crack_length=nx // 5, nu=0.1))
         strip = Rectangle(ny, nx, np.float32)
-        strip.stiffness[:], strip.base[1] = network.stiffness, 0.1 * network.lattice.row_y[:, None]
+        strip.stiffness[:] = network.stiffness
+        strip.base[1] = 0.1 * network.lattice.row_y[:, None]
         sweep = fastest(partial(strip._probe, 0.1), 50)
-        rate, traffic = network.lattice.bond_count / sweep, BYTES_PER_NODE * nx * ny / sweep
+        rate = network.lattice.bond_count / sweep
+        traffic = BYTES_PER_NODE * nx * ny / sweep
         show(f"force sweep, {nx} × {ny}", f"{rate / 1e6:.0f} M bonds/s, {traffic / 1e9:.1f} GB/s")
     source, target = np.ones((2, 50_000_000))
     copy = fastest(lambda: np.copyto(target, source), 5)

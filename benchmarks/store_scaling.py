@@ -11,7 +11,7 @@ import numpy as np
 from measure import measure
 
 from netfrac.config.catalogue import ANALYSES
-from netfrac.store.merge import merge
+from netfrac.store.merging import merge
 from netfrac.store.records import Records, Share
 from netfrac.store.store import Store
 from netfrac.store.study import Study

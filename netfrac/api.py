@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from netfrac import datasets
 from netfrac.commands import terminal
 from netfrac.config.declaration import STAGES, Declaration, Stage
+from netfrac.config.locations import PathLike, user_path
 from netfrac.config.parameters import LISTED, PARAMETERS, Experiment, Specimen
-from netfrac.config.paths import PathLike, user_path
 from netfrac.config.settings import (
     DEFAULT_THRESHOLD,
     KEYS,
@@ -35,8 +35,8 @@ from netfrac.errors import InputError, warn
 from netfrac.formats.law_table import stored_name
 from netfrac.model import network as model
 from netfrac.model.build import build_network
-from netfrac.model.lattice import lattice_of
-from netfrac.model.strip import Strip
+from netfrac.model.strip.builder import Strip
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
 from netfrac.protocols.replay import state_after
@@ -152,9 +152,12 @@ def crack(
     Returns a row per broken bond, with order, x, y, stretch, G, advance, gamma_perfect and g.
     """
     experiment = Experiment(
-        stage="propagate", advance=advance or None, planar=planar, load_step=load_step,
+        stage="propagate",
+        advance=advance or None,
+        planar=planar,
+        load_step=load_step,
         **network._model.specimen.values(),
-    ).rounded()  # fmt: skip
+    ).rounded()
     _warn_of(experiment.tip_doubts(experiment.final_tip))
     _warn_of([] if experiment.is_strip else check_geometry(network._model, experiment))
     with mounted(network._model, engine, experiment.planar) as rig:
@@ -242,7 +245,7 @@ class Results:
         **parameters: object,
     ) -> "Figure":
         """The figure that `netfrac plot WHAT` saves. A notebook shows it."""
-        from netfrac.figures.catalogue import figure_of
+        from netfrac.figures.drawing import figure_of
         from netfrac.figures.style import Subject
 
         with self._study(Choice.read(parameters, ensemble, group_by, against, threshold)) as study:

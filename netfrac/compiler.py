@@ -65,7 +65,8 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it if anywhere is writable."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if folder := cache_folder():
-        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        users_setting = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         try:
             with contextlib.suppress(RuntimeError):  # no room even for the folder
                 compiled._cache = _Cache(function)

@@ -42,7 +42,8 @@ def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
 
 
 def of_ensemble(ensemble: Ensemble) -> xr.Dataset:
-    records, attributes = ensemble.records.breaks, ensemble.experiment.record()
+    records = ensemble.records.breaks
+    attributes = ensemble.experiment.record()
     data = of_rows(records.columns, attributes | {"failed": dict(ensemble.records.failures)})
     if records.designs:
         data["design"] = "row", [records.designs[s].name for s in records.columns["seed"].tolist()]
@@ -62,7 +63,8 @@ def of_bonds(network: Network) -> xr.Dataset:
 
 
 def of_state(network: Network, snapshot: Snapshot) -> xr.Dataset:
-    bonds, ids = np.flatnonzero(snapshot.stiffness), network.graph.ids
+    bonds = np.flatnonzero(snapshot.stiffness)
+    ids = network.graph.ids
     strain = network.strains(snapshot.displacement, snapshot.stretch, bonds)
     by_bond = dict(zip("ij", ids[network.ends(bonds)], strict=True))
     by_bond |= dict(zip("xyz", network.midpoints(bonds), strict=False))

@@ -34,8 +34,10 @@ class NetfracWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `NetfracWarning`, as from the first caller outside netfrac."""
-    frame, level = sys._getframe(1), 2
+    frame = sys._getframe(1)
+    level = 2
     ours = ("netfrac", "contextlib")
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, NetfracWarning, stacklevel=level)

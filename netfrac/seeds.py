@@ -28,7 +28,8 @@ def read_seeds(given: object) -> list[int]:
             raise InputError(f"seeds={given!r:.60}: use whole numbers, as in range(10).") from None
         return parse_seeds(format_seeds(seeds))
     for number in _THOUSANDS.finditer(given):
-        quoted, plain = number[0].lstrip(": "), number[0].lstrip(": ").replace(",", "")
+        quoted = number[0].lstrip(": ")
+        plain = number[0].lstrip(": ").replace(",", "")
         problem = f"--seeds {given[:60]}: commas separate seeds, so {quoted} is not {plain}."
         if ",0" in quoted:
             raise InputError(f"{problem} Write it without the comma.")
@@ -98,7 +99,8 @@ def shard_of(ensembles: Sequence[Sequence[int]], index: int, count: int) -> list
     Shards differ by at most one seed, in each ensemble and in total. Blocks are contiguous, so
     that the seeds of a lost shard are short to write down.
     """
-    blocks, turn = [], index
+    blocks = []
+    turn = index
     for seeds in ensembles:
         size, spare = divmod(len(seeds), count)
         start = turn * size + min(turn, spare)

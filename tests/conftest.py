@@ -24,7 +24,9 @@ os.environ["PYTHONPATH"] = str(ROOT)
 @pytest.fixture(scope="session", autouse=True)
 def _warm_workers():
     """Stages in this process hand their idle workers on, since starting one takes a second."""
-    spare, start, close = defaultdict(list), LocalWorkers.__init__, LocalWorkers.close
+    spare = defaultdict(list)
+    start = LocalWorkers.__init__
+    close = LocalWorkers.close
 
     def with_spares(workers, jobs):
         start(workers, jobs)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.config.parameters import Experiment, Specimen
-from netfrac.formats.bond_list import read_listings
+from netfrac.formats.defect_list import read_listings
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted

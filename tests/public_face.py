@@ -19,7 +19,8 @@ from netfrac.analysis import estimate
 from netfrac.config.yaml_file import read_config
 from tests.helpers import DATA, ROOT
 
-PAPER, TINY = ROOT / "examples/paper.zarr", DATA / "format-1.zarr"
+PAPER = ROOT / "examples/paper.zarr"
+TINY = DATA / "format-1.zarr"
 
 
 def printed(*arguments):

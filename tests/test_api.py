@@ -107,12 +107,16 @@ def test_the_notebook_runs_and_shows_its_figures(tmp_path):
 @pytest.mark.parametrize("after", [0, 3])
 def test_a_state_is_in_equilibrium_with_the_next_bond_about_to_break(after):
     network = netfrac.make_network(0.1, 3, **SMALL)
-    state, events = netfrac.state(network, after=after), netfrac.crack(network, 10)
-    position, i, j = state.position.values, state.i.values, state.j.values
+    state = netfrac.state(network, after=after)
+    events = netfrac.crack(network, 10)
+    position = state.position.values
+    i = state.i.values
+    j = state.j.values
     assert i.size == (network.bonds().stiffness > 0).sum() - after
     length = np.linalg.norm(vector := position[j] - position[i], axis=1)
     np.testing.assert_allclose(state.strain, length - 1, atol=1e-12)
-    total, pull = np.zeros_like(position), vector * (state.force.values / length)[:, None]
+    total = np.zeros_like(position)
+    pull = vector * (state.force.values / length)[:, None]
     np.add.at(total, i, pull)
     np.add.at(total, j, -pull)
     assert abs(total.reshape(12, 48, 2)[1:-1, 1:-1]).max() < 2e-6

@@ -9,7 +9,7 @@ from scipy import optimize, special, stats
 from netfrac.analysis.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table, row
 from netfrac.analysis.sweep import average
-from netfrac.model.lattice import Floats, Ints
+from netfrac.arrays import Floats, Ints
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import first_series
 from netfrac.store.study import Study
@@ -102,7 +102,8 @@ def _exponent(tail: Ints, smallest: int) -> Estimate:
 
 
 def summarise(study: Study, ensemble: Ensemble, runs: list[Ints]) -> Summary:
-    sizes, experiment = complete(runs), ensemble.experiment
+    sizes = complete(runs)
+    experiment = ensemble.experiment
     means = np.array([run[:-1].mean() for run in runs if run.size > 1])
     if (law := power_law(sizes)) is None:
         study.note(
@@ -119,7 +120,8 @@ def summarise(study: Study, ensemble: Ensemble, runs: list[Ints]) -> Summary:
 
 
 def report(study: Study) -> list[Table]:
-    summaries, frequencies = [], []
+    summaries = []
+    frequencies = []
     for ensemble in series(study):
         sizes = complete(runs := by_seed(ensemble))
         summaries.append(row(study, ensemble, summarise(study, ensemble, runs)))

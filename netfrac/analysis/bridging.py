@@ -17,8 +17,8 @@ from netfrac.analysis.estimate import Estimate, difference, mean, quantile
 from netfrac.analysis.path import path_height, tip_x
 from netfrac.analysis.rcurve import arrest_quantile, local_sample
 from netfrac.analysis.report import Table, rows
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.parameters import MEASURING_REGION_START
-from netfrac.model.lattice import Floats, Ints, Mask
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
 from netfrac.store.study import Study
@@ -56,12 +56,15 @@ class Bridging:
 
 
 def classify(run: Columns, crack_length: float) -> Damage:
-    x, y, tips = run["x"], run["y"], tip_x(run, crack_length)
+    x = run["x"]
+    y = run["y"]
+    tips = tip_x(run, crack_length)
     on_path = np.abs(y - path_height(run, crack_length, x)) <= PATH_HALF_WIDTH
     on_path &= (crack_length <= x) & (x <= tips[-1])
     front = np.r_[0.0, np.maximum.accumulate(np.where(on_path, x, 0))[:-1]]
     # The front never retreats, so a bridge stands from the break that passes it until its own.
-    since, own = np.searchsorted(front, x + LEFT_BEHIND), np.arange(x.size)
+    since = np.searchsorted(front, x + LEFT_BEHIND)
+    own = np.arange(x.size)
     was_bridge = on_path & (since <= own)
     raised = np.bincount(since[was_bridge], minlength=x.size)
     bridges = np.cumsum(raised) - np.cumsum(was_bridge) + was_bridge
@@ -92,10 +95,12 @@ def excess(failure: Floats, gamma: Floats, m: int) -> tuple[Estimate | None, Est
 
 
 def summarise(study: Study, propagation: Ensemble) -> Bridging:
-    experiment, runs = propagation.experiment, list(propagation.records.by_seed())
+    experiment = propagation.experiment
+    runs = list(propagation.records.by_seed())
     damage = [classify(run, experiment.crack_length) for run in runs]
     at_peak = [d.bridges[run["stretch"].argmax()] for d, run in zip(damage, runs, strict=True)]
-    peak, gamma = failure_g(propagation), local_sample(study, propagation)
+    peak = failure_g(propagation)
+    gamma = local_sample(study, propagation)
     return Bridging(
         mean(np.array(at_peak, float)),
         mean(np.array([d.bridges.max() for d in damage], float)),

@@ -19,13 +19,15 @@ from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.report import Row, Table
 from netfrac.analysis.verdict import RULE, Check, deciding
+from netfrac.arrays import Floats
 from netfrac.config.declaration import Stage
 from netfrac.errors import InputError, MissingDataError
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
-ENERGY, WIDTH, TAIL = 0.05, 0.10, 0.15
+ENERGY = 0.05
+WIDTH = 0.10
+TAIL = 0.15
 QUARTILES = {"lower quartile": 0.25, "median": 0.5, "upper quartile": 0.75}
 
 COLLAPSE_FROM_NU = 0.05
@@ -78,7 +80,8 @@ def _arrest(study: Study) -> Iterator[Check]:
         final = e.experiment.target
         points = [(name, final, level) for name, level in QUARTILES.items()]
         points += [("median", a, 0.5) for a in sorted({final // 10, final // 4} - {0})]
-        advances, levels = [p[1] for p in points], [p[2] for p in points]
+        advances = [p[1] for p in points]
+        levels = [p[2] for p in points]
 
         def ratios(curves: Floats, gamma: Floats, a: list[int], q: list[float]) -> Floats:
             measured = np.quantile(curves, q, axis=0).diagonal()
@@ -103,7 +106,8 @@ def _failure_scaling(study: Study) -> Iterator[Check]:
     yield Check.near("exponent of mean failure g", 0.5, 0.1, law.exponent)
 
     dense = _ensembles(study, "propagate", count=2, from_nu=COLLAPSE_FROM_NU)
-    middle, levels = dense[len(dense) // 2], list(QUARTILES.values())
+    middle = dense[len(dense) // 2]
+    levels = list(QUARTILES.values())
     for e in (e for e in dense if e is not middle):
         samples = (failure_g(x) / math.sqrt(x.experiment.nu) for x in (e, middle))
         ratios = bootstrap(lambda a, b: np.quantile(a, levels) / np.quantile(b, levels), *samples)
@@ -209,7 +213,8 @@ def report(study: Study) -> list[Table]:
         "broken bonds per advance fall with ν": _fewer_bonds,
         "results hardly change with system size": _size_independent,
     }
-    verdicts, details = [], []
+    verdicts = []
+    details = []
     for number, (claim, check_in) in enumerate(claims.items(), 1):
         checks: list[Check] = []
         try:

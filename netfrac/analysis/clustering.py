@@ -7,8 +7,8 @@ import numpy as np
 from netfrac.analysis.curves import failure_g, landscapes
 from netfrac.analysis.estimate import Estimate, bootstrap, require_spread
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import GEOMETRY
-from netfrac.model.lattice import Floats, Ints
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -45,13 +45,15 @@ def extremal_index(ranks: Ints) -> float:
 
 def clustering(study: Study, scan: Ensemble) -> Clustering:
     require_spread(scan.g)
-    ranks, runs = ranked(landscapes(scan)), study.optional_companion(scan, "propagate", *GEOMETRY)
+    ranks = ranked(landscapes(scan))
+    runs = study.optional_companion(scan, "propagate", *GEOMETRY)
     if runs is None or (gamma := local_sample(study, runs)) is None:
         return Clustering(*bootstrap(extremal_index, ranks))
     m = runs.experiment.target
 
     def medians(ranks: Ints, failure: Floats, gamma: Floats) -> list[float]:
-        theta, median = extremal_index(ranks), float(np.median(failure))
+        theta = extremal_index(ranks)
+        median = float(np.median(failure))
         plain, corrected = arrest_quantiles(gamma, [m, theta * m], 0.5)[:, 0]
         return [theta, median, plain, corrected, (plain - corrected) / (plain - median)]
 

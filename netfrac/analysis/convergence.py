@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from netfrac.analysis.curves import r_curves
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, deviation, difference, mean, ratio
 from netfrac.analysis.report import Table, row
+from netfrac.arrays import Floats
 from netfrac.config.declaration import Stage
 from netfrac.config.parameters import SIZE
 from netfrac.errors import MissingDataError
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.hints import commands_for
 from netfrac.store.study import Study
@@ -72,7 +72,8 @@ def across_sizes(study: Study, stage: Stage) -> list[tuple[Ensemble, AtSize]]:
 
 
 def report(study: Study) -> list[Table]:
-    tables, problems = [], []
+    tables = []
+    problems = []
     stages: dict[Stage, str] = {"initiate": "initiation", "propagate": "propagation"}
     for stage, key in stages.items():
         try:

@@ -8,7 +8,7 @@ from netfrac.analysis.clustering import clustering
 from netfrac.analysis.curves import landscapes
 from netfrac.analysis.estimate import Estimate, bootstrap, require_seeds, require_spread
 from netfrac.analysis.report import Table, rows
-from netfrac.model.lattice import Floats
+from netfrac.arrays import Floats
 from netfrac.store.study import Study
 
 MAX_LAG = 10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netfrac.model.lattice import Floats
+from netfrac.arrays import Floats
 from netfrac.store.ensemble import Ensemble
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
+from netfrac.arrays import Floats
 from netfrac.config.parameters import ADD_DISORDER
 from netfrac.errors import MissingDataError, TooFewSeedsError
-from netfrac.model.lattice import Floats
 
 CONFIDENCE = 0.95
 RESAMPLES = 1000
@@ -20,7 +20,8 @@ RESAMPLES = 1000
 MIN_SEEDS = 5
 """With fewer, an interval says nothing."""
 
-PRIOR_KURTOSIS, PRIOR_SEEDS = 5.4, 50
+PRIOR_KURTOSIS = 5.4
+PRIOR_SEEDS = 50
 """That of the Gumbel law, which failure energies follow, and how many seeds it counts for."""
 
 _UPPER = (1 + CONFIDENCE) / 2
@@ -76,9 +77,15 @@ def _resample(
     with warnings.catch_warnings(action="ignore"):  # an undefined statistic is NaN, and shown so
         seeds = [np.arange(len(sample)) for sample in samples]
         return of_seeds(*seeds), stats.bootstrap(
-            seeds, of_seeds, n_resamples=RESAMPLES, batch=50, vectorized=False,
-            confidence_level=level, method="percentile", rng=0,
-        )  # fmt: skip
+            seeds,
+            of_seeds,
+            n_resamples=RESAMPLES,
+            batch=50,
+            vectorized=False,
+            confidence_level=level,
+            method="percentile",
+            rng=0,
+        )
 
 
 def bootstrap(
@@ -104,7 +111,8 @@ def _student(degrees_of_freedom: float) -> float:
 def mean(values: Floats) -> Estimate:
     """The mean, with Student's interval."""
     require_seeds(n := values.size)
-    centre, reach = float(values.mean()), _student(n - 1) * float(values.std(ddof=1)) / math.sqrt(n)
+    centre = float(values.mean())
+    reach = _student(n - 1) * float(values.std(ddof=1)) / math.sqrt(n)
     return Estimate(centre, centre - reach, centre + reach)
 
 
@@ -149,10 +157,8 @@ def difference(a: Estimate, b: Estimate) -> Estimate:
     """a − b of independent estimates, by adding the squares of their reaches (Zou and Donner,
     Statistics in Medicine 27, 1693, 2008)."""
     gap = a.value - b.value
-    down, up = (
-        math.hypot(a.value - a.low, b.high - b.value),
-        math.hypot(a.high - a.value, b.value - b.low),
-    )
+    down = math.hypot(a.value - a.low, b.high - b.value)
+    up = math.hypot(a.high - a.value, b.value - b.low)
     return Estimate(gap, gap - down, gap + up)
 
 
@@ -174,7 +180,8 @@ def distance(difference: Callable[..., Floats], *samples: Sample) -> Estimate:
     """
     curve, result = _resample(difference, samples, CONFIDENCE)
     noise = np.abs(result.bootstrap_distribution.reshape(curve.size, -1) - curve[:, None])
-    gap, band = float(np.abs(curve).max()), float(np.quantile(noise.max(axis=0), _UPPER))
+    gap = float(np.abs(curve).max())
+    band = float(np.quantile(noise.max(axis=0), _UPPER))
     return Estimate(gap, max(gap - band, 0.0), min(gap + band, 1.0))
 
 

@@ -10,7 +10,8 @@ from netfrac.analysis.curves import r_curves
 from netfrac.analysis.estimate import Estimate, bootstrap, mean, quantile, slope
 from netfrac.analysis.path import path_height
 from netfrac.analysis.report import Table, rows
-from netfrac.model.lattice import Floats, Ints, lattice_of
+from netfrac.arrays import Floats, Ints
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -54,7 +55,8 @@ def excursions(propagation: Ensemble) -> Floats:
 
 def over(curves: Floats, heights: Floats, first: int, last: int) -> Decade:
     advances = spread_over(first, last)
-    logs, g = np.log(advances), curves[:, advances]
+    logs = np.log(advances)
+    g = curves[:, advances]
     return Decade(
         first,
         last,
@@ -67,7 +69,8 @@ def over(curves: Floats, heights: Floats, first: int, last: int) -> Decade:
 
 
 def by_decade(propagation: Ensemble) -> list[Decade]:
-    curves, heights = r_curves(propagation), excursions(propagation)
+    curves = r_curves(propagation)
+    heights = excursions(propagation)
     return [over(curves, heights, *ends) for ends in decades(propagation.experiment.target)]
 
 

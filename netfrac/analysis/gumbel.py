@@ -10,8 +10,8 @@ from netfrac.analysis.curves import failure_g, r_curves
 from netfrac.analysis.estimate import CONFIDENCE, Estimate, bootstrap, require_spread, slope
 from netfrac.analysis.report import Table, row, rows
 from netfrac.analysis.tail import TAIL_VALUES_PER_SEED, exponential_tail, require_tail, sigma_of
+from netfrac.arrays import Floats, Ints
 from netfrac.errors import MissingDataError, NetfracError
-from netfrac.model.lattice import Floats, Ints
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -90,7 +90,8 @@ def fit_gumbel(g: Floats) -> GumbelFit:
     statistic = float(_anderson_darling(g, mode, scale))
     simulated = min(g.size, ASYMPTOTIC_SIZE)
     modes, scales, statistics = _standard_fits(simulated)
-    shrink, levels = math.sqrt(simulated / g.size), [(1 + CONFIDENCE) / 2, (1 - CONFIDENCE) / 2]
+    shrink = math.sqrt(simulated / g.size)
+    levels = [(1 + CONFIDENCE) / 2, (1 - CONFIDENCE) / 2]
     return GumbelFit(
         Estimate(
             float(mode), *(mode - scale * shrink * np.quantile(modes / scales, levels)).tolist()
@@ -139,12 +140,15 @@ def summarise(propagation: Ensemble) -> GumbelSummary:
 
 
 def report(study: Study) -> list[Table]:
-    series, threshold = study.series("propagate"), study.choice.threshold
-    fits, predictions = rows(study, series, summarise), []
+    series = study.series("propagate")
+    threshold = study.choice.threshold
+    fits = rows(study, series, summarise)
+    predictions = []
     for ensemble in series:
         if initiation := study.optional_companion(ensemble, "initiate"):
             try:
-                sigma, m = sigma_of(study, initiation), ensemble.experiment.target
+                sigma = sigma_of(study, initiation)
+                m = ensemble.experiment.target
                 prediction = predict_from_tail(initiation.g, sigma, threshold, m)
                 predictions.append(row(study, ensemble, prediction))
             except MissingDataError as error:

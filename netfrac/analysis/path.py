@@ -6,7 +6,7 @@ import numpy as np
 
 from netfrac.analysis.estimate import Estimate, mean
 from netfrac.analysis.report import Table, rows
-from netfrac.model.lattice import Floats
+from netfrac.arrays import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
 from netfrac.store.study import Study
@@ -32,7 +32,8 @@ def path_height(run: Columns, crack_length: float, x: Floats) -> Floats:
     moved = np.diff(run["advance"], prepend=0) > 0
     # Missing bonds can put the tip ahead before any break, and the first break may be remote.
     moved[0] &= run["x"][0] <= tip_x(run, crack_length)[0] and abs(run["y"][0]) < 2
-    along, height = np.r_[crack_length - 0.25, run["x"][moved]], np.r_[0.0, run["y"][moved]]
+    along = np.r_[crack_length - 0.25, run["x"][moved]]
+    height = np.r_[0.0, run["y"][moved]]
     return np.asarray(np.interp(x, np.maximum.accumulate(along), height))
 
 
@@ -42,7 +43,8 @@ def broken_per_advance(propagation: Ensemble) -> Floats:
 
 
 def summarise(propagation: Ensemble) -> PathSummary:
-    experiment, runs = propagation.experiment, list(propagation.records.by_seed())
+    experiment = propagation.experiment
+    runs = list(propagation.records.by_seed())
     x = experiment.crack_length + 0.25 + np.arange(experiment.target) / 2
     heights = np.array([path_height(run, experiment.crack_length, x) for run in runs])
     absent = experiment.nu if experiment.defects_are_gaps else 0.0

@@ -17,9 +17,9 @@ from netfrac.analysis.estimate import (
     quantile,
 )
 from netfrac.analysis.report import Row, Table, row, rows
+from netfrac.arrays import Floats
 from netfrac.config.parameters import GEOMETRY
 from netfrac.errors import MissingDataError
-from netfrac.model.lattice import Floats
 from netfrac.store.choice import AmbiguityError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
@@ -146,7 +146,8 @@ def _planar_rows(study: Study) -> list[Row]:
 
 
 def report(study: Study) -> list[Table]:
-    series, planar = study.series("propagate"), _planar_rows(study)
+    series = study.series("propagate")
+    planar = _planar_rows(study)
     try:
         curves = rows(study, series, lambda e: quantiles(r_curves(e), local_sample(study, e)))
     except MissingDataError as error:

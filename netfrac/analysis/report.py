@@ -48,7 +48,8 @@ def each(
     study: Study, ensembles: Iterable[Ensemble], analyse: Callable[[Ensemble], Result]
 ) -> list[tuple[Ensemble, Result]]:
     """Analyse every ensemble that has enough data. It is an error only if none has."""
-    results, problems = [], []
+    results = []
+    problems = []
     for ensemble in ensembles:
         try:
             results.append((ensemble, analyse(ensemble)))

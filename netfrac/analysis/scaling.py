@@ -18,9 +18,9 @@ from netfrac.analysis.estimate import (
 )
 from netfrac.analysis.report import Row, Table, rows
 from netfrac.analysis.window import predicted_sigma
+from netfrac.arrays import Floats
 from netfrac.config.declaration import Stage
 from netfrac.errors import MissingDataError
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -67,9 +67,13 @@ class Quantity:
 
 
 SPREAD = Quantity(
-    "sigma", "initiation g", "initiate", lambda e: e.g, lambda g: float(g.std(ddof=1)),
+    "sigma",
+    "initiation g",
+    "initiate",
+    lambda e: e.g,
+    lambda g: float(g.std(ddof=1)),
     estimate.deviation,
-)  # fmt: skip
+)
 FAILURE = Quantity(
     "mean failure g", "failure g", "propagate", failure_g, lambda g: float(g.mean()), estimate.mean
 )
@@ -96,20 +100,23 @@ def power_law(
 
 def collapse(a: Floats, nu_a: float, b: Floats, nu_b: float) -> Estimate:
     """The largest gap between two distribution functions of g/√ν."""
-    a, b = a / math.sqrt(nu_a), b / math.sqrt(nu_b)
+    a = a / math.sqrt(nu_a)
+    b = b / math.sqrt(nu_b)
     grid = grid_over(a, b)
     ranks = np.searchsorted(grid, a), np.searchsorted(grid, b)
     return distance(lambda x, y: cdf_of_ranks(x, grid) - cdf_of_ranks(y, grid), *ranks)
 
 
 def initiation(study: Study, ensemble: Ensemble) -> Initiation:
-    sigma, predicted = estimate.deviation(ensemble.g), predicted_sigma(study, ensemble)
+    sigma = estimate.deviation(ensemble.g)
+    predicted = predicted_sigma(study, ensemble)
     ratio = sigma / predicted if predicted else None
     return Initiation(estimate.mean(ensemble.g), sigma, predicted, ratio)
 
 
 def failure(ensemble: Ensemble) -> Failure:
-    mean, nu = estimate.mean(failure_g(ensemble)), ensemble.experiment.nu
+    mean = estimate.mean(failure_g(ensemble))
+    nu = ensemble.experiment.nu
     return Failure(mean, mean / math.sqrt(nu) if nu else None)
 
 
@@ -119,16 +126,19 @@ def disordered(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
 
 
 def report(study: Study) -> list[Table]:
-    first, last = study.optional("initiate"), study.optional("propagate")
+    first = study.optional("initiate")
+    last = study.optional("propagate")
     if not first and not last:
         raise MissingDataError("\n".join(study.notes))
-    laws, collapses = [], []
+    laws = []
+    collapses = []
     for law, series in zip(QUANTITIES, (first, last), strict=True):
         for group in study.groups(disordered(series)):
             if len(group) < 2:
                 study.note(f"A fit of {law.name} against ν needs at least two values of ν.")
                 continue
-            about, samples = study.group(group[0]), [law.sample(e) for e in group]
+            about = study.group(group[0])
+            samples = [law.sample(e) for e in group]
             nu = np.array([e.experiment.nu for e in group])
             laws.append(Row(about, power_law(law.name, law.statistic, nu, samples)))
             if math.isnan(laws[-1].result.exponent.low):

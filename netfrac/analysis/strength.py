@@ -9,7 +9,7 @@ import numpy as np
 from netfrac.analysis.estimate import CONFIDENCE, MIN_SEEDS, Estimate
 from netfrac.analysis.report import Row, Table, row
 from netfrac.analysis.sweep import Sweep, average, chosen, sweep_over
-from netfrac.model.lattice import Floats
+from netfrac.arrays import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
 from netfrac.store.study import Study
@@ -38,7 +38,8 @@ class Strength:
 def of_seed(rows: Columns, max_stretch: float | None) -> tuple[float, float, float, float, float]:
     """The first five, with NaN for what was not reached. The work is per volume."""
     broken = rows["order"] >= 0
-    stretch, stress = rows["stretch"][~broken], rows["stress"][~broken]
+    stretch = rows["stretch"][~broken]
+    stress = rows["stress"][~broken]
     ruptured = stretch[-1] != max_stretch or broken[-2]
     modulus = (stress[1] - stress[0]) / (stretch[1] - stretch[0]) if stretch[1] > 1 else math.nan
     return (
@@ -60,7 +61,8 @@ def weibull(values: Floats) -> tuple[Estimate, Estimate]:
     log_ratios, shifts = _pivots(n := min(values.size, LARGEST_SIMULATED)) * math.sqrt(
         n / values.size
     )
-    moduli, scales = modulus / np.exp(log_ratios), np.exp(log_scale - shifts / modulus)
+    moduli = modulus / np.exp(log_ratios)
+    scales = np.exp(log_scale - shifts / modulus)
     return Estimate(modulus, *moduli.tolist()), Estimate(math.exp(log_scale), *scales.tolist())
 
 

@@ -11,11 +11,12 @@ from netfrac.analysis import estimate
 from netfrac.analysis.estimate import Estimate, cdf_of_ranks, distance, grid_over, require_spread
 from netfrac.analysis.report import Table, rows
 from netfrac.analysis.window import perturbations
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Experiment
 from netfrac.ensemble.plan import resolve
 from netfrac.ensemble.run import ensure_stored
 from netfrac.errors import InputError
-from netfrac.model.lattice import Floats, Ints, lattice_of
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Provenance, Records, Share
 from netfrac.store.store import Store
@@ -42,7 +43,8 @@ class Comparison:
 
 def superpose(window: Floats, bonds: int, nu: float) -> tuple[Floats, Floats]:
     """The bins γ and probabilities of a sum of M = νN draws: γ₁ in the window, and 0 outside."""
-    draws, largest = round(nu * bonds), float(np.abs(window).max())
+    draws = round(nu * bonds)
+    largest = float(np.abs(window).max())
     if draws == 0 or largest == 0:
         return np.zeros(1), np.ones(1)
     width = largest / BINS_PER_LARGEST_STEP
@@ -78,7 +80,8 @@ def store_predictions(
     """Superpose each chosen window at each ν. Says of each prediction whether it is new."""
     if not fractions:
         raise InputError("Say which fractions to predict, as in --nu 0.05,0.1.")
-    new, stored = {}, target.experiments()
+    new = {}
+    stored = target.experiments()
     for window, nu in itertools.product(study.series("single-bond-window"), fractions):
         experiment = resolve(window.experiment.but(stage="superpose", nu=nu), stored)
         records = prediction_records(study, window, nu)
@@ -95,10 +98,13 @@ def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
     require_spread(sample)
     centre = float(gamma @ probability)
     sigma = math.sqrt((gamma - centre) ** 2 @ probability) or math.nan
-    shift, ratio = estimate.mean(sample - centre), estimate.deviation(sample) / sigma
-    grid, cumulative = grid_over(sample), np.cumsum(probability) - probability / 2
+    shift = estimate.mean(sample - centre)
+    ratio = estimate.deviation(sample) / sigma
+    grid = grid_over(sample)
+    cumulative = np.cumsum(probability) - probability / 2
 
-    bins, seeds = np.searchsorted(grid, sample), np.arange(sample.size)
+    bins = np.searchsorted(grid, sample)
+    seeds = np.arange(sample.size)
 
     def gap(drawn: Ints, offset: float = 0.0) -> Floats:
         simulated = cdf_of_ranks(bins[drawn], grid)

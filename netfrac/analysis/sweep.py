@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, mean
+from netfrac.arrays import Floats
 from netfrac.config.declaration import Stage, flag
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import PARAMETERS, Experiment, parameters_of
 from netfrac.errors import InputError
-from netfrac.model.lattice import Floats
 from netfrac.store.choice import varying
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study

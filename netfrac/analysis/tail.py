@@ -10,8 +10,8 @@ from scipy import optimize, special
 from netfrac.analysis.estimate import CONFIDENCE, Estimate, bootstrap, require_spread
 from netfrac.analysis.report import Table, rows
 from netfrac.analysis.window import predicted_sigma
+from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -93,7 +93,8 @@ def fit_tail(gamma: Floats, sigma: float, threshold: float) -> TailFit:
         phi0, s = exponential_tail(phi, threshold)
         tail = phi[phi > threshold]
         # Both laws are conditioned on φ > threshold. The Gaussian is that of the whole sample.
-        centre, width = phi.mean(), phi.std()
+        centre = phi.mean()
+        width = phi.std()
         gaussian = -0.5 * ((tail - centre) / width) ** 2 - np.log(width * math.sqrt(2 * math.pi))
         gaussian -= special.log_ndtr((centre - threshold) / width)
         ratio = -tail.size * (np.log(s) + 1) - gaussian.sum() - 1
@@ -131,7 +132,8 @@ def sigma_of(study: Study, initiation: Ensemble) -> float:
 
 
 def report(study: Study) -> list[Table]:
-    series, threshold = study.series("initiate"), study.choice.threshold
+    series = study.series("initiate")
+    threshold = study.choice.threshold
     fits = rows(study, series, lambda e: fit_tail(e.g, sigma_of(study, e), threshold))
     others = rows(study, series, lambda e: sensitivity(e.g / sigma_of(study, e), threshold))
     return [

@@ -33,7 +33,8 @@ class Toughness:
 
 def compared(study: Study) -> Sweep:
     """The chosen propagations, and the initiations of any material that has none."""
-    runs, first = chosen(study, "propagate"), chosen(study, "initiate")
+    runs = chosen(study, "propagate")
+    first = chosen(study, "initiate")
     alone = [e for e in first if not matching(runs, e.values(["nu", *MATERIAL, *KIND, *LISTED]))]
     if len(alone) < len(first):
         study.note("Where a material has propagations, initiation g is from their first breaks.")
@@ -41,7 +42,8 @@ def compared(study: Study) -> Sweep:
 
 
 def toughness(study: Study, ensemble: Ensemble) -> Toughness:
-    records, lake_thomas = ensemble.records, ensemble.lake_thomas
+    records = ensemble.records
+    lake_thomas = ensemble.lake_thomas
     samples = {
         "initiation_g": initiation_g(ensemble),
         "initiation_G_over_lake_thomas": at_initiation(
@@ -59,7 +61,8 @@ def toughness(study: Study, ensemble: Ensemble) -> Toughness:
 
 def ranking(study: Study, ensemble: Ensemble) -> list[Row]:
     """A row for each design, the toughest first."""
-    records, seeds_of = ensemble.records, defaultdict(list)
+    records = ensemble.records
+    seeds_of = defaultdict(list)
     for seed in records.seeds.tolist():
         seeds_of[records.designs[seed]].append(seed)
     found = []

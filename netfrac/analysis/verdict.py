@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from netfrac.analysis.estimate import Estimate
 
-AGREES, TOO_LITTLE_DATA, DIFFERS = "agrees", "too little data", "differs"
+AGREES = "agrees"
+TOO_LITTLE_DATA = "too little data"
+DIFFERS = "differs"
 
 RULE = (
     "A check agrees if its 95% interval lies inside the accepted range, differs if it lies wholly "

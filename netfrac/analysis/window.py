@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.analysis.report import Row, Table
+from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.hints import command_for
 from netfrac.store.study import Study
@@ -58,7 +58,8 @@ def summarise(gamma: Floats) -> WindowSummary:
 
 def within(window: Ensemble, radius: float) -> AtRadius:
     """s₁ from the bonds of a whole window within `radius` of the bond at position 0."""
-    gamma, columns = window.g, window.records.columns
+    gamma = window.g
+    columns = window.records.columns
     inside = gamma[np.hypot(columns["dx"], columns["dy"]) <= radius + 1e-9]
     s1 = step_size(inside)
     return AtRadius(radius, inside.size, s1, s1 / (step_size(gamma) or math.nan))

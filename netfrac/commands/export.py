@@ -17,26 +17,37 @@ from netfrac.errors import InputError
 @click.command(cls=options.Command)
 @options.store
 @options.option(
-    "--table", type=click.Choice(list(TABLES)), metavar="NAME",
+    "--table",
+    type=click.Choice(list(TABLES)),
+    metavar="NAME",
     help=f"Write this table as CSV: {', '.join(TABLES)}.",
-)  # fmt: skip
+)
 @options.option(
-    "--format", "file_format", type=click.Choice(["lammps", "ovito"]),
+    "--format",
+    "file_format",
+    type=click.Choice(["lammps", "ovito"]),
     help="Write one seed as LAMMPS input, or as an OVITO trajectory.",
-)  # fmt: skip
+)
 @options.one_network
 @options.option(
-    "--break", "at_break", type=click.IntRange(0), metavar="N",
+    "--break",
+    "at_break",
+    type=click.IntRange(0),
+    metavar="N",
     help="The state with this many bonds broken: by default 0 for lammps. A trajectory ends there.",
-)  # fmt: skip
+)
 @options.option(
-    "--every", type=click.IntRange(1), default=1, metavar="N",
+    "--every",
+    type=click.IntRange(1),
+    default=1,
+    metavar="N",
     help="Breaks per frame of a trajectory.",
-)  # fmt: skip
+)
 @options.option(
-    "--out", type=options.PATH,
+    "--out",
+    type=options.PATH,
     help="A file for --table, a folder for --format. [default: standard output, or export]",
-)  # fmt: skip
+)
 @options.choosers()
 @options.group_by
 def export(

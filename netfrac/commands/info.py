@@ -35,7 +35,8 @@ def info(store: Path, verbose: bool, json: bool) -> None:
     from netfrac.store.store import Store
 
     opened = Store(store)
-    entries, damage = {}, []
+    entries = {}
+    damage = []
     for experiment in opened.experiments():
         ensemble = opened.survey(experiment)
         entries[experiment] = _entry(ensemble)

@@ -11,9 +11,12 @@ from netfrac.commands import options
 @click.command(cls=options.Command)
 @click.argument("stores", type=options.PATH, nargs=-1, required=True, metavar="STORE...")
 @options.option(
-    "--out", type=options.PATH, required=True, metavar="STORE",
+    "--out",
+    type=options.PATH,
+    required=True,
+    metavar="STORE",
     help="A new store or an existing one, which may be an input.",
-)  # fmt: skip
+)
 def merge(stores: Sequence[Path], out: Path) -> None:
     """Join stores and compact the result.
 
@@ -23,7 +26,7 @@ def merge(stores: Sequence[Path], out: Path) -> None:
     Example: netfrac merge laptop.zarr cluster.zarr --out all.zarr
     Example: netfrac merge results.zarr --out results.zarr
     """
-    from netfrac.store import merge as merging
+    from netfrac.store import merging
     from netfrac.store.store import Store
 
     for merged in merging.merge([Store(path) for path in stores], Store(out, may_be_new=True)):

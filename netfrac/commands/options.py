@@ -8,8 +8,8 @@ import click
 
 from netfrac.config.declaration import Declaration, Group, Stage, flag
 from netfrac.config.kinds import Switch, spelled
+from netfrac.config.locations import user_path
 from netfrac.config.parameters import PARAMETERS
-from netfrac.config.paths import user_path
 from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, keys_of
 from netfrac.errors import warn
 
@@ -106,9 +106,12 @@ def stage_flags(stage: Stage) -> Decorator:
 def choosers(names: Iterable[str] = PARAMETERS) -> Decorator:
     """A flag for each parameter, by which a command that reads a store chooses its ensembles."""
     by_name = option(
-        "--ensemble", multiple=True, metavar="NAME", section=_CHOOSING,
+        "--ensemble",
+        multiple=True,
+        metavar="NAME",
+        section=_CHOOSING,
         help="The kind that has this name in info --verbose, at every ν. Repeatable.",
-    )  # fmt: skip
+    )
     by_value = (
         _declared(PARAMETERS[name], _meaning(PARAMETERS[name]), _CHOOSING) for name in names
     )
@@ -119,18 +122,28 @@ store = click.argument("store", type=PATH)
 config = option("--config", type=PATH, metavar="FILE.yaml", help="Settings; flags beat them.")
 json = option("--json", is_flag=True, help="Print JSON, with every key.")
 group_by = option(
-    "--group-by", metavar="NAME,...", default="", section=_CHOOSING,
+    "--group-by",
+    metavar="NAME,...",
+    default="",
+    section=_CHOOSING,
     help="Show side by side the ensembles that differ in these parameters: weibull,eps-max.",
-)  # fmt: skip
+)
 against = option(
-    "--against", metavar="NAME",
+    "--against",
+    metavar="NAME",
     help="The parameter to compare along. [default: the one that varies]",
-)  # fmt: skip
+)
 threshold = option(
-    "--threshold", type=float, default=DEFAULT_THRESHOLD, metavar="X", show_default=True,
+    "--threshold",
+    type=float,
+    default=DEFAULT_THRESHOLD,
+    metavar="X",
+    show_default=True,
     help="The tail is fitted above this φ = γ/σ.",
-)  # fmt: skip
-one_network = together([
-    option("--seed", type=int, metavar="N", help="The seed to show. [default: the first]"),
-    option("--design", metavar="NAME", help="The design to show."),
-])  # fmt: skip
+)
+one_network = together(
+    [
+        option("--seed", type=int, metavar="N", help="The seed to show. [default: the first]"),
+        option("--design", metavar="NAME", help="The design to show."),
+    ]
+)

@@ -26,14 +26,19 @@ _PICTURES = (*FIGURES, "movie", "all")
 @click.argument("what", type=click.Choice(_PICTURES), metavar="WHAT")
 @options.store
 @options.option(
-    "--out", type=options.PATH, metavar="FILE",
+    "--out",
+    type=options.PATH,
+    metavar="FILE",
     help="A .png, .pdf or .svg file; .gif for a movie; a folder for all. "
     "[default: WHAT.png, movie.gif or figures]",
-)  # fmt: skip
+)
 @options.option(
-    "--format", "suffix", default="png", metavar="png|pdf|svg",
+    "--format",
+    "suffix",
+    default="png",
+    metavar="png|pdf|svg",
     help="The type, unless --out names a file.",
-)  # fmt: skip
+)
 @options.against
 @options.one_network
 @options.threshold
@@ -52,7 +57,7 @@ def plot(
     group_by: str,
     given: Mapping[str, object],
 ) -> None:
-    from netfrac.figures.catalogue import draw, draw_all
+    from netfrac.figures.drawing import draw, draw_all
     from netfrac.figures.movie import film
     from netfrac.figures.style import Subject
     from netfrac.store.choice import Choice

@@ -74,7 +74,8 @@ _IDENTIFYING = {
 
 
 def as_text(tables: Sequence[Table], verbose: bool) -> str:
-    lines, estimates = [], []
+    lines = []
+    estimates = []
     for table in (table for table in tables if table.rows and (verbose or not table.detail)):
         records = [row.fields() for row in table.rows]
         estimates += [v for record in records for v in record.values() if isinstance(v, Estimate)]
@@ -91,7 +92,8 @@ def _verdicts(records: Sequence[dict[str, Any]]) -> Iterator[str]:
     """Each claim on one line with its verdict, and its check below."""
     for r in records:
         check = f"{r['quantity']}: {_text(r['store'])}" if r["store"] else r["quantity"]
-        subject, verdict = r.get("claim", check), r["verdict"]
+        subject = r.get("claim", check)
+        verdict = r["verdict"]
         yield wrapped(f"{r['number']:2}  {subject}: {verdict.upper() if 'claim' in r else verdict}")
         kind = _UNSETTLED[r["excludes_paper_value"]] * (verdict == TOO_LITTLE_DATA)
         against = f"paper {r['paper']}{kind}, accepted {r['accepted']}" if r["paper"] else ""
@@ -147,7 +149,8 @@ def _span(columns: Sequence[Column]) -> int:
 
 
 def _block(columns: Sequence[Column]) -> list[str]:
-    height, texts = max(len(head) for head, _ in columns), []
+    height = max(len(head) for head, _ in columns)
+    texts = []
     for head, cells in columns:
         room = max(map(len, head + cells))
         lines = [*[""] * (height - len(head)), *head, "-" * room, *cells]

@@ -113,7 +113,8 @@ def _preview(stage: Stage, settings: Settings) -> None:
     for what, (left, stored) in zip(labels(list(found)), found.values(), strict=True):
         seeds = f" ({format_seeds(left)})" if left else ""
         print(_entry(f"{stage}, {what}:", f"{len(left)} to do{seeds}, {stored} already stored"))
-    total, plural = sum(len(left) for left, _ in found.values()), "s" * (len(found) != 1)
+    total = sum(len(left) for left, _ in found.values())
+    plural = "s" * (len(found) != 1)
     print(
         wrapped(f"{len(found)} ensemble{plural}, with {total} to do in all. Nothing was written.")
     )

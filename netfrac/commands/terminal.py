@@ -40,7 +40,8 @@ def say(message: str) -> None:
 @contextlib.contextmanager
 def warnings_as_messages() -> Iterator[None]:
     """Say each of netfrac's warnings once, in plain words."""
-    said, usual = set(), warnings.showwarning
+    said = set()
+    usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if not issubclass(category, NetfracWarning):
@@ -82,7 +83,8 @@ def progress(label: str, total: int) -> Iterator[Show]:
 
     def status(ended: int, partial: float, detail: str) -> str:
         nonlocal origin
-        now, done = time.monotonic(), ended + partial
+        now = time.monotonic()
+        done = ended + partial
         if origin is None and done:  # a long seed may have been resumed midway
             origin = (start, 0.0) if ended else (now, done)
         since, before = origin or (start, 0.0)
@@ -105,13 +107,16 @@ def progress(label: str, total: int) -> Iterator[Show]:
             )
         return
 
-    logged_at, logged = start - LOG_SECONDS + 2, 0.0
+    logged_at = start - LOG_SECONDS + 2
+    logged = 0.0
 
     def log(ended: int, partial: float, detail: str) -> None:
         nonlocal logged_at, logged
-        line, now = status(ended, partial, detail), time.monotonic()
+        line = status(ended, partial, detail)
+        now = time.monotonic()
         if ended + partial > logged and (ended == total or now - logged_at > LOG_SECONDS):
             say(f"{label}: {line}")
-            logged_at, logged = now, ended + partial
+            logged_at = now
+            logged = ended + partial
 
     yield log

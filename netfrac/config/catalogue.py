@@ -3,18 +3,38 @@
 from netfrac.config.declaration import Stage
 
 ANALYSES = (
-    "strength", "avalanches", "toughness", "rcurve", "scaling", "window", "tail", "gumbel",
-    "superposition", "correlation", "path", "growth", "convergence", "bridging", "claims",
-)  # fmt: skip
+    "strength",
+    "avalanches",
+    "toughness",
+    "rcurve",
+    "scaling",
+    "window",
+    "tail",
+    "gumbel",
+    "superposition",
+    "correlation",
+    "path",
+    "growth",
+    "convergence",
+    "bridging",
+    "claims",
+)
 """Each is a module of `netfrac.analysis`, with a function `report`."""
 
 ALONG_A_PARAMETER = ("strength", "toughness")
 """The analyses and figures that take --against."""
 
 OF_THE_STRIP = (
-    "window", "superposition", "correlation", "path", "bridging", "claims", "landscape",
-    "broken-bonds", "growth",
-)  # fmt: skip
+    "window",
+    "superposition",
+    "correlation",
+    "path",
+    "bridging",
+    "claims",
+    "landscape",
+    "broken-bonds",
+    "growth",
+)
 """The analyses and figures that fit no other network than the paper's."""
 
 FIGURES = {
@@ -24,7 +44,7 @@ FIGURES = {
     "toughness": "sweeps.toughness",
     "network": "portraits.network",
     "rcurve": "arrest.rcurve",
-    "landscape": "networks.landscape",
+    "landscape": "landscapes.landscape",
     "initiation": "random_walk.initiation",
     "failure": "random_walk.failure",
     "gumbel": "extremes.gumbel",
@@ -34,7 +54,7 @@ FIGURES = {
     "window": "random_walk.window",
     "superposition": "random_walk.superposition",
     "tail": "extremes.tail",
-    "path": "networks.path",
+    "path": "landscapes.path",
     "broken-bonds": "arrest.broken_bonds",
     "bridging": "arrest.bridging",
     "growth": "limits.growth",

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from netfrac.config.paths import user_path
+from netfrac.config.locations import user_path
 
 SIGNIFICANT_DIGITS = 12
 """Numbers that agree this far are one value: arithmetic such as numpy.arange's spoils the rest."""
@@ -97,7 +97,8 @@ class Word(Kind):
     sweeps = True
 
     def __init__(self, *words: str) -> None:
-        self.words, self.metavar = words, "|".join(words) if len(words) < 4 else "NAME"
+        self.words = words
+        self.metavar = "|".join(words) if len(words) < 4 else "NAME"
 
     def read(self, value: object) -> str:
         if (word := str(value).strip().lower()) not in self.words:
@@ -109,7 +110,8 @@ class Parsed(Kind):
     """A value with a reader of its own."""
 
     def __init__(self, metavar: str, parse: Callable[[Any], object]) -> None:
-        self.metavar, self._parse = metavar, parse
+        self.metavar = metavar
+        self._parse = parse
 
     def read(self, value: object) -> Any:
         return self._parse(value)

@@ -28,7 +28,8 @@ MEASURING_REGION_START = 0.75
 MAX_NODES = 20_000_000
 """125 times the paper's largest main-text lattice; one seed then takes about 8 GB."""
 
-MAX_GRAPH_NODES, MAX_GRAPH_BONDS = 5_000_000, 30_000_000
+MAX_GRAPH_NODES = 5_000_000
+MAX_GRAPH_BONDS = 30_000_000
 """For every other network."""
 
 LARGEST_CONVERGED_NU = 0.2
@@ -38,12 +39,16 @@ NEGLIGIBLE_STIFFNESS = 0.01
 
 ADD_DISORDER = "For seeds that differ, add disorder with --nu, --weibull or --jitter."
 
-RANDOM, SOLID = ("delaunay", "voronoi"), ("cubic", "fcc", "diamond")
+RANDOM = ("delaunay", "voronoi")
+SOLID = ("cubic", "fcc", "diamond")
 LATTICES = ("triangular", "square", "honeycomb", "kagome", *RANDOM, *SOLID)
 
 LAW_PARAMETERS: dict[str, tuple[str, ...]] = {
-    "linear": (), "cable": (), "gaussian": (), "fjc": ("locking_stretch", "backbone_stiffness"),
-}  # fmt: skip
+    "linear": (),
+    "cable": (),
+    "gaussian": (),
+    "fjc": ("locking_stretch", "backbone_stiffness"),
+}
 """The force laws of `model/laws.py`, each with the parameters that it takes."""
 
 OF_A_LAW = tuple(dict.fromkeys(name for names in LAW_PARAMETERS.values() for name in names))
@@ -72,68 +77,166 @@ def _law(given: object) -> str:
 class Specimen:
     """Everything but the seed that fixes a network. Lengths are in ℓr."""
 
-    # fmt: off
-    nx: int = declare(0, Declaration(
-        Whole(2, math.inf, "use at least 2 nodes"), Group.GEOMETRY,
-        "Nodes along x", symbol="n_x", paper=_paper_size(200, 800), unset="32; 12 in 3D",
-    ))
-    ny: int = declare(0, Declaration(
-        Whole(2, math.inf, "use at least 2 rows"), Group.GEOMETRY,
-        "Rows of nodes, an even number on the strip", symbol="n_y", paper=_paper_size(100, 200),
-        unset="32; 12 in 3D",
-    ))
-    crack_length: float = declare(0, Declaration(
-        Length(0, 1e30, "use a length of 0 or more"), Group.GEOMETRY, "Length of the pre-crack",
-        unit="ℓr or your file's unit", symbol="a_0", paper=_paper_size(100, 160),
-    ))
-    nu: float = declare(0.0, Declaration(
-        Real(0, 1 - 1e-12, "ν is a fraction of the bonds; use a value in [0, 1)"), Group.COMMON,
-        "Fraction of defect bonds", (*SEEDED, "superpose"), symbol=r"\nu",
-        unset="0, but the strip needs one",
-    ))
-    eps_max: float = declare(1.0, Declaration(
-        Real(1e-3, 10), Group.MATERIAL, "Failure strain", symbol=r"\varepsilon_\mathrm{max}",
-    ))
-    defect_stiffness: float = declare(0.0, Declaration(
-        Real(0, 100), Group.MATERIAL, "Stiffness of a defect, 0 if missing", unit="k", symbol="K",
-    ))
-    defect_strength: float = declare(1.0, Declaration(
-        Real(1e-3, 1e12), Group.MATERIAL, "Failure strain of a defect", unit="eps_max", symbol="S",
-    ))
-    weibull: float | None = declare(None, Declaration(
-        Real(1, 1e15), Group.MATERIAL, "Weibull modulus of the failure strains", SEEDED,
-        symbol="M", unset="all equal",
-    ))
-    lattice: str | None = declare(None, Declaration(
-        Word(*LATTICES), Group.GEOMETRY, f"Lattice, one of: {', '.join(LATTICES)}",
-        unset="the paper's strip; triangular for pull",
-    ))
-    nz: int = declare(0, Declaration(
-        Whole(1, math.inf, "use at least 1 node"), Group.GEOMETRY,
-        "Nodes along z, of a lattice in 3D", SEEDED, symbol="n_z", unset="8; 12 for pull",
-    ))
-    periodic: str | None = declare(None, Declaration(
-        Parsed("AXES", _axes), Group.GEOMETRY, "Periodic axes of a lattice, as in xz", SEEDED,
-    ))
-    sides: str | None = declare(None, Declaration(
-        Word("free", "sliding"), Group.GEOMETRY, "What holds the lateral faces", SEEDED,
-        unset="sliding with a pre-crack, else free",
-    ))
-    jitter: float = declare(0.0, Declaration(
-        Real(0, 0.5), Group.MATERIAL, "Largest random shift of each coordinate", SEEDED, unit="ℓm",
-    ))
-    force_law: str = declare("linear", Declaration(
-        Listable("LAW", _law), Group.MATERIAL,
-        f"Force law, one of: {', '.join(LAW_PARAMETERS)}, or a file of strain and force",
-    ))
-    locking_stretch: float | None = declare(None, Declaration(
-        Real(1.01, 1000), Group.MATERIAL, "Contour length of an fjc chain", unit="rest lengths",
-        symbol=r"\Lambda",
-    ))
-    backbone_stiffness: float | None = declare(None, Declaration(
-        Real(1, 1e4), Group.MATERIAL, "Backbone stiffness of an fjc chain", symbol=r"K_\mathrm{b}",
-    ))
-    # fmt: on
+    nx: int = declare(
+        0,
+        Declaration(
+            Whole(2, math.inf, "use at least 2 nodes"),
+            Group.GEOMETRY,
+            "Nodes along x",
+            symbol="n_x",
+            paper=_paper_size(200, 800),
+            unset="32; 12 in 3D",
+        ),
+    )
+    ny: int = declare(
+        0,
+        Declaration(
+            Whole(2, math.inf, "use at least 2 rows"),
+            Group.GEOMETRY,
+            "Rows of nodes, an even number on the strip",
+            symbol="n_y",
+            paper=_paper_size(100, 200),
+            unset="32; 12 in 3D",
+        ),
+    )
+    crack_length: float = declare(
+        0,
+        Declaration(
+            Length(0, 1e30, "use a length of 0 or more"),
+            Group.GEOMETRY,
+            "Length of the pre-crack",
+            unit="ℓr or your file's unit",
+            symbol="a_0",
+            paper=_paper_size(100, 160),
+        ),
+    )
+    nu: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 1 - 1e-12, "ν is a fraction of the bonds; use a value in [0, 1)"),
+            Group.COMMON,
+            "Fraction of defect bonds",
+            (*SEEDED, "superpose"),
+            symbol=r"\nu",
+            unset="0, but the strip needs one",
+        ),
+    )
+    eps_max: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-3, 10),
+            Group.MATERIAL,
+            "Failure strain",
+            symbol=r"\varepsilon_\mathrm{max}",
+        ),
+    )
+    defect_stiffness: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 100),
+            Group.MATERIAL,
+            "Stiffness of a defect, 0 if missing",
+            unit="k",
+            symbol="K",
+        ),
+    )
+    defect_strength: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-3, 1e12),
+            Group.MATERIAL,
+            "Failure strain of a defect",
+            unit="eps_max",
+            symbol="S",
+        ),
+    )
+    weibull: float | None = declare(
+        None,
+        Declaration(
+            Real(1, 1e15),
+            Group.MATERIAL,
+            "Weibull modulus of the failure strains",
+            SEEDED,
+            symbol="M",
+            unset="all equal",
+        ),
+    )
+    lattice: str | None = declare(
+        None,
+        Declaration(
+            Word(*LATTICES),
+            Group.GEOMETRY,
+            f"Lattice, one of: {', '.join(LATTICES)}",
+            unset="the paper's strip; triangular for pull",
+        ),
+    )
+    nz: int = declare(
+        0,
+        Declaration(
+            Whole(1, math.inf, "use at least 1 node"),
+            Group.GEOMETRY,
+            "Nodes along z, of a lattice in 3D",
+            SEEDED,
+            symbol="n_z",
+            unset="8; 12 for pull",
+        ),
+    )
+    periodic: str | None = declare(
+        None,
+        Declaration(
+            Parsed("AXES", _axes),
+            Group.GEOMETRY,
+            "Periodic axes of a lattice, as in xz",
+            SEEDED,
+        ),
+    )
+    sides: str | None = declare(
+        None,
+        Declaration(
+            Word("free", "sliding"),
+            Group.GEOMETRY,
+            "What holds the lateral faces",
+            SEEDED,
+            unset="sliding with a pre-crack, else free",
+        ),
+    )
+    jitter: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 0.5),
+            Group.MATERIAL,
+            "Largest random shift of each coordinate",
+            SEEDED,
+            unit="ℓm",
+        ),
+    )
+    force_law: str = declare(
+        "linear",
+        Declaration(
+            Listable("LAW", _law),
+            Group.MATERIAL,
+            f"Force law, one of: {', '.join(LAW_PARAMETERS)}, or a file of strain and force",
+        ),
+    )
+    locking_stretch: float | None = declare(
+        None,
+        Declaration(
+            Real(1.01, 1000),
+            Group.MATERIAL,
+            "Contour length of an fjc chain",
+            unit="rest lengths",
+            symbol=r"\Lambda",
+        ),
+    )
+    backbone_stiffness: float | None = declare(
+        None,
+        Declaration(
+            Real(1, 1e4),
+            Group.MATERIAL,
+            "Backbone stiffness of an fjc chain",
+            symbol=r"K_\mathrm{b}",
+        ),
+    )
     network: str | None = None
     """The name of a user's own network, which is a digest of its content."""
 
@@ -294,29 +397,60 @@ class Experiment(Specimen):
     """A stage applied to a specimen. It identifies an ensemble: equal experiments pool."""
 
     stage: Stage
-    # fmt: off
-    advance: int | None = declare(None, Declaration(
-        Whole(1, 1e8, "use an advance of at least 1 ℓx"), Group.PROTOCOL,
-        "Crack advance to reach", ("propagate", "gloc-scan"), unit="ℓx",
-        symbol=r"a_\mathrm{f}", paper={"propagate": 200, "gloc-scan": 200},
-    ))
-    planar: bool = declare(False, Declaration(
-        Switch(), Group.PROTOCOL, "Let only the crack plane's bonds break", ("propagate",),
-    ))
-    load_step: float | None = declare(None, Declaration(
-        Real(1e-7, 1), Group.PROTOCOL, "Step of the stretch", ("propagate",),
-        symbol=r"\Delta\lambda", unset="exact critical loads",
-    ))
-    half_width: int | None = declare(None, Declaration(
-        Whole(1, 1e8, "use a half-width of at least 1"), Group.PROTOCOL,
-        "Half-width of the window", ("single-bond-window",), unit="columns and rows",
-        paper={"single-bond-window": 6, "superpose": 6},
-    ))
-    max_stretch: float | None = declare(None, Declaration(
-        Real(1 + 1e-9, 1e6, "use a stretch above 1"), Group.PROTOCOL, "Stretch at which to stop",
-        ("pull",), symbol=r"\lambda_\mathrm{max}", unset="at rupture",
-    ))
-    # fmt: on
+    advance: int | None = declare(
+        None,
+        Declaration(
+            Whole(1, 1e8, "use an advance of at least 1 ℓx"),
+            Group.PROTOCOL,
+            "Crack advance to reach",
+            ("propagate", "gloc-scan"),
+            unit="ℓx",
+            symbol=r"a_\mathrm{f}",
+            paper={"propagate": 200, "gloc-scan": 200},
+        ),
+    )
+    planar: bool = declare(
+        False,
+        Declaration(
+            Switch(),
+            Group.PROTOCOL,
+            "Let only the crack plane's bonds break",
+            ("propagate",),
+        ),
+    )
+    load_step: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-7, 1),
+            Group.PROTOCOL,
+            "Step of the stretch",
+            ("propagate",),
+            symbol=r"\Delta\lambda",
+            unset="exact critical loads",
+        ),
+    )
+    half_width: int | None = declare(
+        None,
+        Declaration(
+            Whole(1, 1e8, "use a half-width of at least 1"),
+            Group.PROTOCOL,
+            "Half-width of the window",
+            ("single-bond-window",),
+            unit="columns and rows",
+            paper={"single-bond-window": 6, "superpose": 6},
+        ),
+    )
+    max_stretch: float | None = declare(
+        None,
+        Declaration(
+            Real(1 + 1e-9, 1e6, "use a stretch above 1"),
+            Group.PROTOCOL,
+            "Stretch at which to stop",
+            ("pull",),
+            symbol=r"\lambda_\mathrm{max}",
+            unset="at rupture",
+        ),
+    )
     bond_list: str | None = None
     """A digest of the defect bonds, where a file lists them in place of the random choice."""
     designs: int = 0
@@ -392,10 +526,24 @@ KIND = ("lattice", "periodic", "sides")
 
 SIZE = tuple(name for name in GEOMETRY if name not in KIND)
 
-FIRST_FIELDS = frozenset({
-    "nx", "ny", "crack_length", "nu", "eps_max", "defect_stiffness", "defect_strength", "weibull",
-    "stage", "advance", "planar", "load_step", "half_width", "bond_list",
-})  # fmt: skip
+FIRST_FIELDS = frozenset(
+    {
+        "nx",
+        "ny",
+        "crack_length",
+        "nu",
+        "eps_max",
+        "defect_stiffness",
+        "defect_strength",
+        "weibull",
+        "stage",
+        "advance",
+        "planar",
+        "load_step",
+        "half_width",
+        "bond_list",
+    }
+)
 """Those of release 0.1.0 and of store format 1. This set never grows."""
 
 

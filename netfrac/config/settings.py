@@ -35,58 +35,121 @@ class Settings:
 
     parameters: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     """The values given for each physical parameter. A stage runs every combination."""
-    # fmt: off
-    seeds: list[int] | None = declare(None, Declaration(
-        Parsed("LIST", read_seeds), Group.COMMON,
-        "Seeds: 7, 0:250 (end excluded) or a comma list of both", SEEDED,
-        unset="0, or all of --networks",
-    ))
-    out: Path = declare(Path("results.zarr"), Declaration(
-        Location("STORE"), Group.COMMON, "The store to create or extend",
-    ))
-    nodes: Any = declare(None, Declaration(
-        Source(), Group.SOURCE, "A table of 2 or 3 coordinates a node, perhaps with ids",
-    ))
-    bonds: Any = declare(None, Declaration(
-        Source(), Group.SOURCE,
-        "A table of two ids a bond, perhaps with stiffness, rest_length and failure_strain; or an "
-        "adjacency matrix",
-    ))
+    seeds: list[int] | None = declare(
+        None,
+        Declaration(
+            Parsed("LIST", read_seeds),
+            Group.COMMON,
+            "Seeds: 7, 0:250 (end excluded) or a comma list of both",
+            SEEDED,
+            unset="0, or all of --networks",
+        ),
+    )
+    out: Path = declare(
+        Path("results.zarr"),
+        Declaration(
+            Location("STORE"),
+            Group.COMMON,
+            "The store to create or extend",
+        ),
+    )
+    nodes: Any = declare(
+        None,
+        Declaration(
+            Source(),
+            Group.SOURCE,
+            "A table of 2 or 3 coordinates a node, perhaps with ids",
+        ),
+    )
+    bonds: Any = declare(
+        None,
+        Declaration(
+            Source(),
+            Group.SOURCE,
+            "A table of two ids a bond, perhaps with stiffness, rest_length and failure_strain; or an "
+            "adjacency matrix",
+        ),
+    )
     data: Any = declare(None, Declaration(Source(), Group.SOURCE, "Or a LAMMPS data file"))
-    box: tuple[float, ...] | None = declare(None, Declaration(
-        Parsed("Lx,Ly[,Lz]", _periods), Group.SOURCE, "Its periods, with 0 for an open axis",
-    ))
-    index_base: int | None = declare(None, Declaration(
-        Whole(0, 1), Group.SOURCE, "Whether nodes count from 0 or 1", unset="inferred",
-    ))
-    missing_bonds: Path | None = declare(None, Declaration(
-        Location("PATH"), Group.SOURCE,
-        "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, or a "
-        "folder of files", ("generate",), unit="ℓr",
-    ))
-    networks: Path | None = declare(None, Declaration(
-        Location("STORE"), Group.SOURCE, "Use what generate wrote here, with its geometry",
-    ))
-    engine: EngineName = declare("native", Declaration(
-        Word(*get_args(EngineName)), Group.RUNNING, "The solver",
-    ))
-    jobs: int | None = declare(None, Declaration(
-        Whole(1, MAX_JOBS), Group.RUNNING, "Worker processes",
-        unset="the usable cores, as memory allows",
-    ))
-    shard: tuple[int, int] = declare((0, 1), Declaration(
-        Parsed("I/N", parse_shard), Group.RUNNING, "Do share I of N of the work; I from 0",
-        unset="all of it",
-    ))
-    scheduler: str | None = declare(None, Declaration(
-        Parsed("ADDRESS", str), Group.RUNNING,
-        "Run on a Dask cluster: its address or scheduler file",
-    ))
-    scheduler_wait: float = declare(600.0, Declaration(
-        Real(math.ulp(0), math.inf, "use a time above 0"), Group.RUNNING,
-        "How long to wait while that cluster has no workers", unit="s",
-    ))
-    # fmt: on
+    box: tuple[float, ...] | None = declare(
+        None,
+        Declaration(
+            Parsed("Lx,Ly[,Lz]", _periods),
+            Group.SOURCE,
+            "Its periods, with 0 for an open axis",
+        ),
+    )
+    index_base: int | None = declare(
+        None,
+        Declaration(
+            Whole(0, 1),
+            Group.SOURCE,
+            "Whether nodes count from 0 or 1",
+            unset="inferred",
+        ),
+    )
+    missing_bonds: Path | None = declare(
+        None,
+        Declaration(
+            Location("PATH"),
+            Group.SOURCE,
+            "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, or a "
+            "folder of files",
+            ("generate",),
+            unit="ℓr",
+        ),
+    )
+    networks: Path | None = declare(
+        None,
+        Declaration(
+            Location("STORE"),
+            Group.SOURCE,
+            "Use what generate wrote here, with its geometry",
+        ),
+    )
+    engine: EngineName = declare(
+        "native",
+        Declaration(
+            Word(*get_args(EngineName)),
+            Group.RUNNING,
+            "The solver",
+        ),
+    )
+    jobs: int | None = declare(
+        None,
+        Declaration(
+            Whole(1, MAX_JOBS),
+            Group.RUNNING,
+            "Worker processes",
+            unset="the usable cores, as memory allows",
+        ),
+    )
+    shard: tuple[int, int] = declare(
+        (0, 1),
+        Declaration(
+            Parsed("I/N", parse_shard),
+            Group.RUNNING,
+            "Do share I of N of the work; I from 0",
+            unset="all of it",
+        ),
+    )
+    scheduler: str | None = declare(
+        None,
+        Declaration(
+            Parsed("ADDRESS", str),
+            Group.RUNNING,
+            "Run on a Dask cluster: its address or scheduler file",
+        ),
+    )
+    scheduler_wait: float = declare(
+        600.0,
+        Declaration(
+            Real(math.ulp(0), math.inf, "use a time above 0"),
+            Group.RUNNING,
+            "How long to wait while that cluster has no workers",
+            unit="s",
+        ),
+    )
 
     @classmethod
     def read(cls, given: Mapping[str, object]) -> "Settings":

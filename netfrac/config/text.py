@@ -58,7 +58,8 @@ def _decode(data: bytearray) -> tuple[str, bool]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace"), False
-    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    even = data[0:200:2].count(0)
+    odd = data[1:200:2].count(0)
     if abs(even - odd) > len(data[:200]) / 4:  # UTF-16 without its mark
         return data.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace"), False
     try:

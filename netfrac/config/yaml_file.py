@@ -41,7 +41,8 @@ def settings_from(stage: Stage, config: Path | None, given: Mapping[str, object]
 def read_config(path: Path, stage: Stage) -> dict[str, str]:
     """The file's settings for a stage: its section over the top-level keys that it uses."""
     text = read_text(path, MAX_BYTES)
-    shared, own = {}, {}
+    shared = {}
+    own = {}
     for key, node in _entries(path, _compose(path, text.content), [*KEYS, *_SECTIONS]):
         if key not in _SECTIONS:
             shared[key] = _value(path, key, node), node
@@ -82,7 +83,8 @@ def _entries(
         return
     if not isinstance(mapping, yaml.MappingNode):
         raise _error(path, mapping, "expected `key: value` lines, with a space after each colon.")
-    known, lines = sorted(known), dict[str, int]()
+    known = sorted(known)
+    lines = dict[str, int]()
     for name, value in mapping.value:
         typed = name.value[:60] if isinstance(name, yaml.ScalarNode) else "?"
         key = re.sub(r"[-_\s]+", "_", typed.lower()).strip("_")

@@ -1,9 +1,9 @@
 """The solvers, behind the one interface in `interface.py`. Each is imported on first use."""
 
+from netfrac.arrays import Singles
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import Engine
 from netfrac.errors import InputError
-from netfrac.model.lattice import Singles
 from netfrac.model.network import Network
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from netfrac.model.lattice import Floats, Ints, Singles
+from netfrac.arrays import Floats, Ints, Singles
 
 FORCE_TOLERANCE = 1e-6
 """A tight solve leaves no force component above this × the network's strain and force units.

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.lammps_deck import Deck
 from netfrac.errors import NetfracError, SimulationError
-from netfrac.model.lattice import Floats, Ints, Singles
 from netfrac.model.network import Network
 
 MAX_ITERATIONS = 500_000
@@ -31,8 +31,11 @@ class LammpsEngine:
     """An `Engine` on a serial LAMMPS instance of its own."""
 
     def __init__(self, network: Network, weights: Singles) -> None:
-        self._network, self._weights = network, weights.ravel().copy()
-        self._stiffness, self._u, self._stretch = network.stiffness.copy(), network.at_rest(), 1.0
+        self._network = network
+        self._weights = weights.ravel().copy()
+        self._stiffness = network.stiffness.copy()
+        self._u = network.at_rest()
+        self._stretch = 1.0
         self._tolerance = FORCE_TOLERANCE * network.strain_unit
         self.iterations = 0
         self._start(0.0)
@@ -42,7 +45,8 @@ class LammpsEngine:
         self._deck = Deck(network, self._stiffness, network.spacing, network.force_unit, longest)
         self._lammps = start_lammps()
         with tempfile.TemporaryDirectory() as folder:
-            data, table = Path(folder, "network.data"), Path(folder, "law")
+            data = Path(folder, "network.data")
+            table = Path(folder, "law")
             data.write_text(self._deck.data_file(self._u, self._stretch))
             if not network.law.is_linear:
                 self._deck.write_tables(table)
@@ -53,7 +57,8 @@ class LammpsEngine:
         return self._u.copy()
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        self._u[:], self._stretch = displacement, stretch
+        self._u[:] = displacement
+        self._stretch = stretch
 
     def remove(self, bond: int) -> None:
         self._weights[bond] = self._stiffness.ravel()[bond] = 0.0

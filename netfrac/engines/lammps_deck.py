@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netfrac.model.lattice import Floats, Ints
+from netfrac.arrays import Floats, Ints
 from netfrac.model.network import Network
 
 # The fastest for unit masses and springs; benchmarks/fire_settings.py scans the alternatives.
@@ -42,7 +42,9 @@ class Deck:
         force: float = 1.0,
         longest: float = 0.0,
     ) -> None:
-        self._network, self._graph, self._length = network, network.graph, length
+        self._network = network
+        self._graph = network.graph
+        self._length = length
         breakable = min(float(network.failure_strain.max()), 4 * network.strain_unit)
         usual = 2 ** math.ceil(math.log2(2 * (1 + breakable)))
         self.reach = 2 ** math.ceil(math.log2(max(usual, longest)))
@@ -79,7 +81,8 @@ class Deck:
 
     def data_file(self, displacement: Floats, stretch: float) -> str:
         """The text of a data file for `atom_style bond`."""
-        positions, d = self.positions(displacement, stretch), self._graph.dimensions
+        positions = self.positions(displacement, stretch)
+        d = self._graph.dimensions
         bounds = [
             (0.0, period) if period else (float(x.min()) - 1, float(x.max()) + 1)
             for x, period in zip(positions.T, self.periods(stretch).tolist(), strict=True)
@@ -108,7 +111,8 @@ class Deck:
 
     def setup_commands(self, data_path: str, tables: str) -> list[str]:
         """Commands that read a data file and leave LAMMPS ready to `minimize`."""
-        graph, d = self._graph, self._graph.dimensions
+        graph = self._graph
+        d = self._graph.dimensions
         springs = list(enumerate(self._springs, 1))
         if self._network.law.is_linear:  # LAMMPS's harmonic bond is K (r − r₀)², without the ½
             law = [
@@ -148,10 +152,12 @@ class Deck:
     def write_tables(self, folder: Path) -> None:
         """The force law of each bond type, in a file of its own since LAMMPS reads each from its
         start. The points include s = 1, where a cable has its kink."""
-        law, s = self._network.law, np.linspace(0, self.reach, self._points)
+        law = self._network.law
+        s = np.linspace(0, self.reach, self._points)
         count = np.arange(1, s.size + 1)
         breaking = np.array([1 + self._network.strain_unit])
-        energy, force = law.energy(s), law.force(s) - REPULSION * law.force(breaking)
+        energy = law.energy(s)
+        force = law.force(s) - REPULSION * law.force(breaking)
         folder.mkdir(exist_ok=True)
         template = f"BOND\nN {s.size}\n\n" + "%d %.15g %.15g %.15g\n" * s.size
         for n, (k, r) in enumerate(self._springs, 1):

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import FORCE_TOLERANCE
 from netfrac.ensemble.checkpoint import Watch
 from netfrac.errors import SimulationError
 from netfrac.model.build import Contents, build_network, defect_mask
-from netfrac.model.lattice import Floats, Ints, lattice_of
 from netfrac.model.network import Network
-from netfrac.model.window import window
+from netfrac.model.strip.geometry import lattice_of
+from netfrac.model.strip.near_tip import window
 from netfrac.protocols.fracture import Break, propagate
 from netfrac.protocols.loading import LOAD_TOLERANCE, Onset, load_until_critical
 from netfrac.protocols.perfect import mounted, reference_energy
@@ -58,12 +59,14 @@ def compute(batch: Batch, watch: Watch) -> Records:
 
 
 def _compute_seed(batch: Batch, seed: int, watch: Watch) -> Records:
-    experiment, start = batch.experiment, time.thread_time()
+    experiment = batch.experiment
+    start = time.thread_time()
     if experiment.stage == "generate":
         provenance = Provenance(__version__)
         table = {"defects": defect_mask(experiment, seed, batch.contents, batch.seeds[seed])[None]}
     else:
-        network, perfect = batch.network(seed), None
+        network = batch.network(seed)
+        perfect = None
         table = _SIMULATIONS[experiment.stage](batch, network, seed, watch)
         if "G" in table:
             table |= references(network, batch.engine, len(table["G"]))

@@ -66,7 +66,8 @@ class Watch:
                 state = _capture(rig, done) if due else None
                 if state or not due:
                     self._send(Report(seed, getattr(event, "advance", len(done)), state))
-                    reported, saved = now, now if state else saved
+                    reported = now
+                    saved = now if state else saved
                 if state and self.stopping:
                     raise Stopped
         finally:
@@ -78,9 +79,13 @@ def _capture(rig: Rig, events: Sequence[Event]) -> bytes | None:
     if (memory := rig.engine.memory()) is None:
         return None
     np.savez(
-        file := io.BytesIO(), version=__version__, stretch=rig.stretch, removed=rig.removed,
-        events=[astuple(event) for event in events], **memory,
-    )  # fmt: skip
+        file := io.BytesIO(),
+        version=__version__,
+        stretch=rig.stretch,
+        removed=rig.removed,
+        events=[astuple(event) for event in events],
+        **memory,
+    )
     return file.getvalue()
 
 

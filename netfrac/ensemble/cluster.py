@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from dataclasses import astuple
 from typing import Any
 
-from netfrac.config.paths import user_path
+from netfrac.config.locations import user_path
 from netfrac.ensemble.batch import Batch, compute
 from netfrac.ensemble.checkpoint import REPORT_SECONDS, Report, Watch
 from netfrac.ensemble.workers import Outcome
@@ -33,7 +33,8 @@ def compute_once(batch: Batch, mailbox: str) -> Records | None:
     """
     import distributed
 
-    client, task = distributed.get_client(), distributed.get_worker().get_current_task()
+    client = distributed.get_client()
+    task = distributed.get_worker().get_current_task()
     if client.get_metadata([task, "started"], default=False):
         return None
     client.set_metadata([task, "started"], True)  # the scheduler drops it with the task
@@ -72,10 +73,13 @@ class DaskWorkers:
                 f"Cannot reach a Dask scheduler at {scheduler}: {error}. Check that it is running."
             ) from error
         self._killed = distributed.KilledWorker
-        self._scheduler, self._patience = scheduler, patience
+        self._scheduler = scheduler
+        self._patience = patience
         self._running: dict[Any, Batch] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._threads, self._counted_at, self._staffed_at = 0, 0.0, time.monotonic()
+        self._threads = 0
+        self._counted_at = 0.0
+        self._staffed_at = time.monotonic()
         self._demand: Any = None
         self._checked: set[str] = set()
         try:  # the scheduler unpickles every task, so it imports netfrac too
@@ -83,7 +87,8 @@ class DaskWorkers:
         except ImportError as error:
             version = error
         self._require_netfrac(f"scheduler at {scheduler}", version)
-        self._mailbox, self._read_at = distributed.Queue(client=self._client), time.monotonic()
+        self._mailbox = distributed.Queue(client=self._client)
+        self._read_at = time.monotonic()
 
     def _require_netfrac(self, machine: str, version: object) -> None:
         if version != __version__:
@@ -122,7 +127,8 @@ class DaskWorkers:
             with self._scheduler_needed():
                 threads = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
                 self._check_new_workers(set(threads))
-            self._threads, self._counted_at = sum(threads.values()), now
+            self._threads = sum(threads.values())
+            self._counted_at = now
         if self._threads:
             self._staffed_at = now
         elif now - self._staffed_at > self._patience:

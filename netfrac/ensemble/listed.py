@@ -8,10 +8,10 @@ from pathlib import Path
 from netfrac.config.parameters import Experiment
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
-from netfrac.formats.bond_list import Listing, read_listings
-from netfrac.model.lattice import lattice_of
+from netfrac.formats.defect_list import Listing, read_listings
 from netfrac.model.laws import LINEAR
-from netfrac.model.strip import Strip, build_strip
+from netfrac.model.strip.builder import Strip, build_strip
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.seeds import MAX_SEEDS, SEED_LIMIT, format_seeds
 from netfrac.store.records import Design
 
@@ -61,7 +61,8 @@ def _by_seed(listings: Sequence[Listing], seeds: list[int] | None) -> dict[int, 
                 f"{format_seeds(absent)}. Leave out --seeds, or choose among them."
             )
         return {seed: own[seed] for seed in seeds or own}
-    copies, n = seeds or [0], len(listings)
+    copies = seeds or [0]
+    n = len(listings)
     if len(copies) * n > MAX_SEEDS or (copies[-1] + 1) * n > SEED_LIMIT:
         raise InputError(f"{n} designs with these --seeds are above the limit of {MAX_SEEDS:,}.")
     return {copy * n + k: listing for copy in copies for k, listing in enumerate(listings)}
@@ -72,7 +73,8 @@ def check_tips(request: Request) -> list[str]:
 
     `generate` only warns, since a later stage may give those bonds a stiffness.
     """
-    experiment, doubts = request.experiment, []
+    experiment = request.experiment
+    doubts = []
     if experiment.bond_list is None:
         return []
     one_of_each = {request.designs.get(seed): seed for seed in request.seeds}
@@ -92,7 +94,8 @@ def check_tips(request: Request) -> list[str]:
 
 def check_tip(network: Strip, cause: str, cut: int = 0) -> list[str]:
     """The same for one network, once all but the last of `cut` plane bonds have gone too."""
-    specimen, crack = network.specimen, network.crack()
+    specimen = network.specimen
+    crack = network.crack()
     for bond in network.ligament[: max(cut - 1, 0)].tolist():
         crack.add(bond)
     tip = crack.tip[0]

@@ -81,12 +81,14 @@ def resolve(asked: Experiment, stored: Sequence[Experiment], keep_nu: bool = Fal
     clean = asked.rounded()
     twins = [e for e in stored if e.stage == asked.stage and e.rounded() == clean]
     if keep_nu:
-        clean, twins = clean.but(nu=asked.nu), [e for e in twins if e.nu == asked.nu]
+        clean = clean.but(nu=asked.nu)
+        twins = [e for e in twins if e.nu == asked.nu]
     return twins[0] if twins and clean not in twins else clean
 
 
 def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Request]:
-    base, lists = dict[str, Any](stage=stage), sources.lists
+    base = dict[str, Any](stage=stage)
+    lists = sources.lists
     if settings.networks is not None and settings.missing_bonds is None:
         return list(_from_store(Store(settings.networks), stage, settings, sources))
     base |= sources.implied(stage)

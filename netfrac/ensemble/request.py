@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from netfrac.arrays import Ints
 from netfrac.config.parameters import Experiment
 from netfrac.model.build import Contents
-from netfrac.model.lattice import Ints
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Design
 

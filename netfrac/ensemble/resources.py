@@ -12,7 +12,8 @@ from netfrac.config.settings import EngineName
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
 
-OWN_GROUPS, ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+OWN_GROUPS = Path("/proc/self/cgroup")
+ALL_GROUPS = Path("/sys/fs/cgroup")
 
 
 def node_count(request: Request) -> int:
@@ -39,7 +40,8 @@ def default_jobs(needed: float, cores: int, memory: float) -> int:
 def choose_jobs(asked: int | None, requests: list[Request], engine: EngineName) -> int:
     """`asked`, or else one worker per usable core, as far as memory allows."""
     largest = max(requests, key=lambda request: worker_bytes(request, engine))
-    needed, memory = worker_bytes(largest, engine), usable_memory()
+    needed = worker_bytes(largest, engine)
+    memory = usable_memory()
     # The estimate is generous, so refuse only what is clearly out of reach.
     if needed > 1.5 * memory:
         raise InputError(

@@ -114,7 +114,8 @@ def prepare(
         experiment = request.experiment
         stored = _claim(store, experiment, request.seeds)
         to_do = deque(seed for seed in seeds if seed not in stored)
-        writer, checkpoints = Writer(store, experiment), Checkpoints(store.path, experiment, engine)
+        writer = Writer(store, experiment)
+        checkpoints = Checkpoints(store.path, experiment, engine)
         checkpoints.drop(stored)
         backlogs.append(Backlog(request, writer, checkpoints, to_do, len(seeds) - len(to_do)))
     return backlogs

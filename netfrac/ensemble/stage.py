@@ -79,7 +79,8 @@ def left_to_do(
 ) -> dict[Experiment, tuple[list[int], int]]:
     """For each ensemble, the seeds that the stage would compute, and how many it would skip."""
     store = Store(settings.out, may_be_new=True)
-    requests, found = plan(stage, settings, store, tell), {}
+    requests = plan(stage, settings, store, tell)
+    found = {}
     if settings.scheduler is None:
         choose_jobs(settings.jobs, requests, settings.engine)
     shares = shard_of([request.seeds for request in requests], *settings.shard)

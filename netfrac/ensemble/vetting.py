@@ -40,8 +40,10 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> tuple[list
 
 
 def described(network: Network) -> str:
-    graph, grips = network.graph, network.grips
-    nodes, bonds = len(graph.positions), len(graph.ends)
+    graph = network.graph
+    grips = network.grips
+    nodes = len(graph.positions)
+    bonds = len(graph.ends)
     axes = "".join(axis for axis, period in zip("xyz", graph.box, strict=False) if period)
     periods = " × ".join(f"{period:.6g}" for period in graph.box if period)
     closed = f"periodic in {axes} ({periods})" if axes else "not periodic"
@@ -56,7 +58,9 @@ def described(network: Network) -> str:
 
 def check_geometry(network: Network, experiment: Experiment) -> list[str]:
     """For any network but the strip. Returns the doubts."""
-    stage, graph, crack = experiment.stage, network.graph, experiment.crack_length
+    stage = experiment.stage
+    graph = network.graph
+    crack = experiment.crack_length
     if stage in STRIP_ONLY:
         raise InputError(f"{stage} only fits the paper's strip. Use initiate, propagate or pull.")
     if (crack or stage in ("initiate", "propagate")) and graph.box[:2].any():
@@ -81,10 +85,8 @@ def check_geometry(network: Network, experiment: Experiment) -> list[str]:
         raise InputError(f"{error}{cause}") from None
     if stage in ("pull", "generate"):
         return []
-    start, tip = (
-        MEASURING_REGION_START * graph.size[0],
-        front + experiment.target * network.spacing / 2,
-    )
+    start = MEASURING_REGION_START * graph.size[0]
+    tip = front + experiment.target * network.spacing / 2
     if tip >= start:
         room = math.ceil(2 * (start - front) / network.spacing) - 1
         remedy = f"--advance {room} or less" if room > 0 else "a shorter --crack-length"
@@ -101,7 +103,8 @@ def check_geometry(network: Network, experiment: Experiment) -> list[str]:
 
 
 def _check_table(request: Request, source: LawTable | None) -> None:
-    experiment, contents = request.experiment, request.contents
+    experiment = request.experiment
+    contents = request.contents
     end = float(contents[experiment.force_law]["strain"][-1])
     for seed in request.seeds[: SEEDS_LOOKED_AT if experiment.weibull else 1]:
         network = build_network(experiment, seed, request.defects_of(seed), contents, LINEAR)

@@ -11,9 +11,9 @@ from netfrac.analysis.curves import r_curves
 from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
 from netfrac.analysis.report import each
+from netfrac.arrays import Floats
 from netfrac.figures import style
 from netfrac.figures.style import Subject
-from netfrac.model.lattice import Floats
 
 CURVES_SHOWN = 200
 _PREDICTION = r"$\mathcal{P}[\gamma^\mathrm{loc}]^m$"
@@ -25,7 +25,8 @@ def rcurve(subject: Subject) -> Figure:
     figure, axes = style.panels(3 * len(series), 3, (2.7, 2.3))
     for row, ensemble in enumerate(series):
         left, middle, right = axes[3 * row : 3 * row + 3]
-        curves, gamma = r_curves(ensemble), local_sample(subject.study, ensemble)
+        curves = r_curves(ensemble)
+        gamma = local_sample(subject.study, ensemble)
         seeds = ensemble.records.seeds.tolist()
         shown = seeds[0] if subject.seed is None else subject.seed
         _curves(left, curves, gamma, {shown: curves[seeds.index(shown)]} if shown in seeds else {})
@@ -88,7 +89,8 @@ def bridging(subject: Subject) -> Figure:
     found = dict(each(study, study.series("propagate"), lambda e: bridges.summarise(study, e)))
     figure, (count, remote, growth, excess) = style.panels(4)
     for index, (ensemble, look) in enumerate(subject.styled(list(found))):
-        curves, colour = r_curves(ensemble), look["color"]
+        curves = r_curves(ensemble)
+        colour = look["color"]
         a = np.arange(curves.shape[1])
         count.plot(
             a, bridges.bridges_by_advance(ensemble).mean(axis=0), color=colour, label=look["label"]

@@ -23,9 +23,11 @@ def convergence(subject: Subject) -> Figure:
     figure, axes = style.panels(len(ladders))
     for ax, ladder in zip(axes, ladders, strict=True):
         for index, ensemble in enumerate(ladder):
-            means, colour = [mean(g) for g in r_curves(ensemble).T], style.look(index)["color"]
+            means = [mean(g) for g in r_curves(ensemble).T]
+            colour = style.look(index)["color"]
             ax.plot([m.value for m in means], color=colour, label=_size(ensemble))
-            low, high = [m.low for m in means], [m.high for m in means]
+            low = [m.low for m in means]
+            high = [m.high for m in means]
             ax.fill_between(np.arange(len(means)), low, high, color=colour, alpha=0.15, lw=0)
         ax.set(
             xlabel=style.ADVANCE,

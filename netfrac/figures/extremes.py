@@ -15,9 +15,9 @@ from netfrac.analysis.gumbel import growth_advances, maximum_likelihood
 from netfrac.analysis.report import each
 from netfrac.analysis.tail import MIN_EXCEEDANCES, exponential_tail, require_tail, sigma_of
 from netfrac.analysis.window import predicted_sigma
+from netfrac.arrays import Floats
 from netfrac.figures import style
 from netfrac.figures.style import Subject
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 
 SHOWCASE_NU = 0.1
@@ -48,7 +48,8 @@ def gumbel(subject: Subject) -> Figure:
         plot.plot(phi, _reduced((np.arange(phi.size) + 0.5) / phi.size), ls="", ms=2, **look)
     plot.set(xlabel=style.G_FAILURE + r"$/\sigma(\nu)$" * scaled, ylabel=r"$-\ln(-\ln\mathcal{P})$")
 
-    curves, final = r_curves(showcase), showcase.experiment.target
+    curves = r_curves(showcase)
+    final = showcase.experiment.target
     a = np.union1d([1, 2, 3, 5, 7], growth_advances(final))
     a = a[a <= final]
     low, median, high = np.quantile(curves[:, a], [0.1, 0.5, 0.9], axis=0)
@@ -90,11 +91,13 @@ def _reduced(probability: Floats) -> Floats:
 def _predictions(
     axes: Sequence[Axes], tail: tuple[float, float], sigma: float, final: int, fitted: str
 ) -> None:
-    (density, plot, growth), (phi0, s) = axes, tail
+    (density, plot, growth) = axes
+    (phi0, s) = tail
     exponential: dict[str, Any] = {"color": style.RED, "ls": "--", "label": f"tail fit at {fitted}"}
     normal: dict[str, Any] = {"color": "k", "ls": "--", "label": "Gaussian"}
 
-    floor, phi = density.get_ylim()[0], np.linspace(-5, 9, 300)
+    floor = density.get_ylim()[0]
+    phi = np.linspace(-5, 9, 300)
     density.plot(phi[phi > 0.5], np.exp(-(phi[phi > 0.5] - phi0) / s) / s, **exponential)
     density.plot(phi, style.gaussian(phi), **normal)
     density.set(xlim=(-5, 9), ylim=(floor, 8), xlabel=style.PHI, ylabel="density $p$")
@@ -125,7 +128,8 @@ def tail(subject: Subject) -> Figure:
     figure, axes = style.panels(len(found))
     for ax, (ensemble, phi) in zip(axes, found, strict=True):
         phi0, s = exponential_tail(phi, subject.threshold)
-        grid, survival = np.linspace(-1, phi[-1], 200), 1 - (np.arange(phi.size) + 0.5) / phi.size
+        grid = np.linspace(-1, phi[-1], 200)
+        survival = 1 - (np.arange(phi.size) + 0.5) / phi.size
         ax.semilogy(
             phi, survival, ".", color=style.BLUE, ms=2.5, rasterized=True, label="simulation"
         )

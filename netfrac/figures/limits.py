@@ -26,8 +26,10 @@ def growth(subject: Subject) -> Figure:
     found = dict(each(study, study.series("propagate"), long_cracks.by_decade))
     figure, (median, rate, path) = style.panels(3, 3, (3.0, 2.7))
     for index, (ensemble, look) in enumerate(subject.styled(list(found))):
-        a, colour = long_cracks.spread_over(1, ensemble.experiment.target), look["color"]
-        curves, decades = r_curves(ensemble)[:, a], found[ensemble]
+        a = long_cracks.spread_over(1, ensemble.experiment.target)
+        colour = look["color"]
+        curves = r_curves(ensemble)[:, a]
+        decades = found[ensemble]
         value, low, high = np.array(
             [[*vars(estimate.quantile(g, 0.5)).values()] for g in curves.T]
         ).T
@@ -56,11 +58,13 @@ def scaling(subject: Subject) -> Figure:
     names = list(dict.fromkeys(_name(subject, g) for found in groups.values() for g in found))
     tails = laws.SPREAD in groups
     figure, axes = style.panels(len(groups) + 1 + tails, 2, (3.5, 2.7))
-    exponents, across = axes[len(groups)], axes[len(groups)].get_xaxis_transform()
+    exponents = axes[len(groups)]
+    across = axes[len(groups)].get_xaxis_transform()
     for column, (law, found) in enumerate(groups.items()):
         for group in found:
             look = style.look(place := names.index(name := _name(subject, group)), name)
-            nu, samples = np.array([e.experiment.nu for e in group]), [*map(law.sample, group)]
+            nu = np.array([e.experiment.nu for e in group])
+            samples = [*map(law.sample, group)]
             style.intervals(axes[column], nu, [*map(law.estimate, samples)], **look, ls="-")
             if law is laws.SPREAD:
                 _tail(axes[-1], group[-1], look["color"])

@@ -15,10 +15,11 @@ from netfrac.analysis import window as single
 from netfrac.analysis.curves import failure_g
 from netfrac.analysis.report import each
 from netfrac.analysis.tail import sigma_of
+from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
 from netfrac.figures import style
 from netfrac.figures.style import Subject
-from netfrac.model.lattice import ROW_HEIGHT, Floats, lattice_of
+from netfrac.model.strip.geometry import ROW_HEIGHT, lattice_of
 from netfrac.store.ensemble import Ensemble
 
 _GAMMA_1 = r"$\gamma^\mathrm{loc}_1$"
@@ -40,7 +41,8 @@ def initiation(subject: Subject) -> Figure:
     figure = Figure(figsize=(7.6, 5.2), layout="constrained")
     grid = figure.add_gridspec(2, 1)
     above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
-    (histogram, tip), (densities, growth, collapse) = above.subplots(1, 2), below.subplots(1, 3)
+    (histogram, tip) = above.subplots(1, 2)
+    (densities, growth, collapse) = below.subplots(1, 3)
     style.letter([histogram, tip, densities, growth, collapse])
     if window is None or window.missing or window.records.failures:
         style.lacking(histogram, "single-bond-window")
@@ -81,13 +83,16 @@ def initiation(subject: Subject) -> Figure:
 
 def _single_bonds(histogram: Axes, tip: Axes, window: Ensemble) -> None:
     """The density of γ₁ and its map, marking the most weakening, an idle and the best bond."""
-    gamma, columns, experiment = window.g, window.records.columns, window.experiment
+    gamma = window.g
+    columns = window.records.columns
+    experiment = window.experiment
     largest = float(np.abs(gamma).max()) or 1.0
     span = (-1.05 * largest, 1.05 * largest)
     histogram.hist(gamma, bins=41, range=span, density=True, log=True, color=style.BLUE)
     histogram.set(xlabel=_GAMMA_1, ylabel="density $p$ in the window")
 
-    lattice, origin = lattice_of(experiment.nx, experiment.ny), experiment.crack_length + 0.25
+    lattice = lattice_of(experiment.nx, experiment.ny)
+    origin = experiment.crack_length + 0.25
     ends = np.stack(lattice.ends(lattice.bonds_at(origin + columns["dx"], columns["dy"])), axis=1)
     segments = lattice.rest_positions().reshape(2, -1).T[ends] - [origin, 0]
     norm = SymLogNorm(largest / 30, vmin=-largest, vmax=largest)
@@ -126,7 +131,8 @@ def failure(subject: Subject) -> Figure:
     inset = collapse.inset_axes((0.66, 0.2, 0.32, 0.36))
     widest = 0.0
     for ensemble, look in subject.styled(list(means)):
-        g, root = failure_g(ensemble), math.sqrt(ensemble.experiment.nu)
+        g = failure_g(ensemble)
+        root = math.sqrt(ensemble.experiment.nu)
         style.density(densities, g, look)
         style.intervals(law, [root], [means[ensemble]], **look | {"label": None})
         if not root:
@@ -135,10 +141,8 @@ def failure(subject: Subject) -> Figure:
         sigma = single.predicted_sigma(study, ensemble)
         style.cumulative(collapse, g / (sigma or root), look)
         style.cumulative(inset, g, look)
-        widest, unit = (
-            max(widest, g.max() / (sigma or root)),
-            r"$/s_1\sqrt{\nu}$" if sigma else r"$/\sqrt{\nu}$",
-        )
+        widest = max(widest, g.max() / (sigma or root))
+        unit = r"$/s_1\sqrt{\nu}$" if sigma else r"$/\sqrt{\nu}$"
         collapse.set(xlabel=style.G_FAILURE + unit, ylabel=_DISTRIBUTION, xlim=(0, 1.1 * widest))
         if initiations := study.optional_companion(ensemble, "initiate"):
             style.cumulative(local, initiations.g / (sigma or root), look)
@@ -161,10 +165,8 @@ def failure(subject: Subject) -> Figure:
 
 def _root_law(ax: Axes, group: Sequence[Ensemble], means: Floats) -> None:
     nu = np.array([e.experiment.nu for e in group])
-    coefficient, root = (
-        scaling.sqrt_coefficient(nu, means),
-        np.array([0, 1.1 * math.sqrt(nu.max())]),
-    )
+    coefficient = scaling.sqrt_coefficient(nu, means)
+    root = np.array([0, 1.1 * math.sqrt(nu.max())])
     ax.plot(root, coefficient * root, "k--", label=rf"{coefficient:.2f} $\sqrt{{\nu}}$")
     ax.legend(loc="lower right")
 
@@ -195,7 +197,8 @@ def superposition(subject: Subject) -> Figure:
     figure, axes = style.panels(len(found))
     for ax, (ensemble, (gamma, probability)) in zip(axes, found, strict=True):
         style.log_density(ax, ensemble.g, style.look(0, "simulation"))
-        floor, limits = ax.get_ylim()[0] / 3, ax.get_xlim()
+        floor = ax.get_ylim()[0] / 3
+        limits = ax.get_xlim()
         # Binned like the simulation, since the prediction has spikes at small ν.
         width = np.ptp(ensemble.g) / 50 or 0.01
         edges = np.arange(gamma[0] - width, gamma[-1] + 2 * width, width)

@@ -21,12 +21,14 @@ def stress_strain(subject: Subject) -> Figure:
         raise MissingDataError(f"No pull has a seed {subject.seed}. netfrac info lists them.")
     figure, (ax,) = style.panels(1, size=(5.2, 3.4))
     for index, ensemble in enumerate(ensembles):
-        seed, curve = seed_or_first(ensemble, subject.seed), ensemble.records.curve
+        seed = seed_or_first(ensemble, subject.seed)
+        curve = ensemble.records.curve
         label = style.labelled(sweep.values(ensemble))
         others = [s for s in curve.seeds.tolist() if s != seed][: SEEDS_SHOWN - 1]
         others *= subject.seed is None
         label += f", seed {seed}" + f" and {len(others)} more" * bool(others)
-        colour, rows = style.look(index)["color"], curve.rows_of(seed)
+        colour = style.look(index)["color"]
+        rows = curve.rows_of(seed)
         ax.plot(rows["stretch"] - 1, rows["stress"], color=colour, label=label, zorder=3)
         for rows in map(curve.rows_of, others):
             ax.plot(rows["stretch"] - 1, rows["stress"], color=colour, lw=0.5, alpha=0.3)
@@ -50,7 +52,8 @@ def avalanches(subject: Subject) -> Figure:
         look["label"] += f", n = {sizes.size}"
         ax.loglog(steps, 1 - np.searchsorted(sizes, steps) / sizes.size, ls="", **look)
         if law := bursts.power_law(sizes):
-            steps, tau = np.arange(law.from_size, sizes[-1] + 1), law.exponent
+            steps = np.arange(law.from_size, sizes[-1] + 1)
+            tau = law.exponent
             label = rf"$\tau$ = {tau.value:.2f} [{tau.low:.2f}, {tau.high:.2f}]"
             share = law.survival(steps) * law.fitted / sizes.size
             ax.loglog(steps, share, color=look["color"], lw=0.8, label=label)

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from netfrac.analysis.document import require_use_of_against
 from netfrac.analysis.estimate import Estimate, has_spread
+from netfrac.arrays import Floats
 from netfrac.config.parameters import OF_A_LAW, PARAMETERS
-from netfrac.model.lattice import Floats
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
 from netfrac.store.study import Study
@@ -35,14 +35,12 @@ RC: dict[Any, Any] = {
 }
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555")
 _MARKERS = "os^Dv"
 
@@ -53,7 +51,8 @@ G_FAILURE = r"$g^\mathrm{c}(a_\mathrm{f})$"
 GAMMA = r"$\gamma^\mathrm{loc}$"
 PHI = r"$\phi=\gamma^\mathrm{loc}/\sigma(\nu)$"
 STRAIN = r"strain $\varepsilon$"
-X, Y = r"$x/\ell_\mathrm{r}$", r"$y/\ell_\mathrm{r}$"
+X = r"$x/\ell_\mathrm{r}$"
+Y = r"$y/\ell_\mathrm{r}$"
 
 
 def axis_label(name: str) -> str:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import MAX_GRAPH_BONDS
 from netfrac.errors import InputError, warn
 from netfrac.formats.nodes import ROW_NUMBERS, Nodes, names_coordinates
 from netfrac.formats.sheets import Columns, Sheet, find, is_whole, require, sheet_of
 from netfrac.model.graph import PER_BOND
-from netfrac.model.lattice import Floats, Ints
 
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end")] + [
     (stem + joint + a, stem + joint + b)
@@ -176,7 +176,8 @@ def _each_once(bonds: Bonds) -> Bonds:
     i, j = bonds.ends.T
     pair = np.minimum(i, j) * (int(bonds.ends.max(initial=0)) + 1) + np.maximum(i, j)
     code = 2 * pair + (i > j)
-    bonds, code = bonds.take(order := np.argsort(code, kind="stable")), code[order]
+    bonds = bonds.take(order := np.argsort(code, kind="stable"))
+    code = code[order]
     again = np.r_[False, np.diff(code // 2) == 0][: code.size]
     for name, values in bonds.own.items():
         same = ~again | np.isclose(values, np.roll(values, 1), 1e-9, 0)

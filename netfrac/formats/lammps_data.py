@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from netfrac.arrays import Floats
 from netfrac.config.parameters import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text, read_text
 from netfrac.errors import InputError, warn
@@ -18,7 +19,6 @@ from netfrac.formats.bonds import Bonds, rows_of
 from netfrac.formats.nodes import FARTHEST, Nodes, checked_ids
 from netfrac.formats.sheets import MAX_BYTES, require
 from netfrac.formats.table import Table
-from netfrac.model.lattice import Floats
 
 _X_COLUMN = {"bond": 3, "molecular": 3, "angle": 3, "full": 4}
 _LIMITS = {"atoms": MAX_GRAPH_NODES, "bonds": MAX_GRAPH_BONDS}
@@ -71,7 +71,8 @@ def _split(text: Text) -> tuple[Table, dict[str, list[_Section]]]:
 
 def _header(header: Table) -> tuple[dict[str, int], Floats]:
     """How many atoms and bonds it claims, and the sides of its box."""
-    counts, sides = {}, np.zeros(3)
+    counts = {}
+    sides = np.zeros(3)
     for row, words in enumerate(line.split() for line in header.rows):
         try:
             if len(words) == 2 and words[1] in _LIMITS:
@@ -99,9 +100,11 @@ def _rows(
     text: Text, sections: dict[str, list[_Section]], name: str, counts: dict[str, int]
 ) -> Table:
     """A section in full. Of repeated ones the last whole one counts, or else all together."""
-    count, found = counts[name.lower()], sections[name]
+    count = counts[name.lower()]
+    found = sections[name]
     found = [section for section in found if len(section.rows) == count][-1:] or found
-    rows, lines = [r for s in found for r in s.rows], [n for s in found for n in s.lines]
+    rows = [r for s in found for r in s.rows]
+    lines = [n for s in found for n in s.lines]
     table = Table(text, [], rows, lines, " ")
     if not rows:
         raise InputError(f"{text.path} has no {name} section. Is the file cut short?")

@@ -15,7 +15,8 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
     folder.mkdir(parents=True, exist_ok=True)
     state = snapshot.displacement, snapshot.stretch, np.flatnonzero(snapshot.stiffness)
-    strains, spans = network.strains(*state), abs(network.vectors(*state)).max(axis=1, initial=0)
+    strains = network.strains(*state)
+    spans = abs(network.vectors(*state)).max(axis=1, initial=0)
     deck = Deck(network, snapshot.stiffness, longest=1.1 * (1 + strains.max(initial=0)))
     paths = [folder / "network.data", folder / "in.lammps"]
     paths[0].write_text(deck.data_file(snapshot.displacement, snapshot.stretch))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netfrac.config.locations import user_path
 from netfrac.config.parameters import LAW_PARAMETERS
-from netfrac.config.paths import user_path
 from netfrac.errors import InputError
 from netfrac.formats.sheets import find, require
 from netfrac.formats.table import Table, read_table
@@ -53,7 +53,8 @@ def read_law(typed: str) -> LawTable:
     columns = _columns(table)
     strain, force = table.numbers(columns, "strain and force").T
     order = np.argsort(strain, kind="stable")
-    strain, force = strain[order], force[order]
+    strain = strain[order]
+    force = force[order]
     require(table, np.abs(np.c_[strain, force]).max(axis=1) < 1e100, "this is too large.", order)
     require(table, np.diff(strain) > 1e-12, "this strain is repeated. Keep one row.", order[1:])
     falls = "the force falls here as the strain grows. A law must not soften; smooth the curve."
@@ -62,7 +63,8 @@ def read_law(typed: str) -> LawTable:
 
 
 def _columns(table: Table) -> list[int]:
-    strain, force = find(table, *_STRAIN), find(table, *_FORCE)
+    strain = find(table, *_STRAIN)
+    force = find(table, *_FORCE)
     if "%" in table.header or (strain is None and {*table.names} & {*_NOT_STRAIN}):
         raise InputError(
             f"{table.origin} has the header {table.header.strip()[:50]!r}. Give a column strain, "

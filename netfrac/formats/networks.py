@@ -46,7 +46,8 @@ def read_network(settings: Settings) -> Graph | None:
 
 def _of_networkx(graph: Any, places: Any) -> tuple[Nodes, Bonds]:
     """Nodes that are not named by whole numbers are numbered in the graph's order."""
-    labels, edges = list(graph.nodes), list(graph.edges(data=True))
+    labels = list(graph.nodes)
+    edges = list(graph.edges(data=True))
     try:
         if places is None or places is graph:
             places = {label: _place(values) for label, values in graph.nodes(data=True)}
@@ -79,7 +80,8 @@ def _place(attributes: dict[str, Any]) -> Any:
 def _assembled(nodes: Nodes, bonds: Bonds, box: tuple[float, ...] | None) -> Graph:
     """In the order of the ids, so that the order of a file's rows does not change its name."""
     assert nodes.ids is not None
-    sheet, positions = bonds.sheet, nodes.positions
+    sheet = bonds.sheet
+    positions = nodes.positions
     if (loops := np.flatnonzero(bonds.ends[:, 0] == bonds.ends[:, 1])).size:
         message = f"a bond from a node to itself is dropped ({loops.size} in all)."
         warn(str(sheet.error(int(bonds.rows[loops[0]]), message)))
@@ -110,7 +112,8 @@ def _assembled(nodes: Nodes, bonds: Bonds, box: tuple[float, ...] | None) -> Gra
 
 def _check_box(graph: Graph) -> None:
     for axis, name in enumerate("xyz"[: graph.dimensions]):
-        extent, period = np.ptp(graph.positions[:, axis]), graph.box[axis]
+        extent = np.ptp(graph.positions[:, axis])
+        period = graph.box[axis]
         spanning = np.count_nonzero(np.abs(graph.vectors[:, axis]) > extent / 2)
         if not period and spanning >= MANY_SPANNING and extent > 2.5 * graph.spacing:
             warn(

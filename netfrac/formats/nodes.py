@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import MAX_GRAPH_NODES
 from netfrac.errors import InputError, warn
 from netfrac.formats.sheets import Sheet, find, is_whole, require, sheet_of
-from netfrac.model.lattice import Floats, Ints
 
 ID_NAMES = ("id", "nodeid", "node_id", "node", "nodes", "vertex", "atom", "index", "idx", "label")
 ROW_NUMBERS = ("", "unnamed:_0")

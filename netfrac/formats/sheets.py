@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError
 from netfrac.formats.table import Recogniser, column_name, read_table
-from netfrac.model.lattice import Floats, Ints
 
 MAX_BYTES = 1024**3
 """Of each file of a network."""

@@ -88,7 +88,8 @@ class Table:
         plain = self._plain
         if plain.shape[1] == self.width > max(columns) and np.isfinite(plain[:, columns]).all():
             return plain[:, columns]
-        values, width = np.empty((len(self.rows), len(columns))), self.width
+        values = np.empty((len(self.rows), len(columns)))
+        width = self.width
         for row in range(len(self.rows)):
             cells = self.cells(row)
             if len(_filled(cells)) > width:
@@ -128,12 +129,15 @@ def read_table(path: Path, is_header: Recogniser, max_bytes: int = MAX_BYTES) ->
     rows = text.content.split("\n")
     lines = [number for number, row in enumerate(rows, 1) if row.strip(' \t,;|"')]
 
-    header, start, numbered = None, len(lines), False
+    header = None
+    start = len(lines)
+    numbered = False
     for index, row in enumerate(rows[number - 1] for number in lines[:MAX_PREAMBLE]):
         if any(is_header(_names(row, separator)) for separator in _SEPARATORS):
             header = row
         elif header is None and _numbers_columns([rows[n - 1] for n in lines[index : index + 2]]):
-            header, numbered = row, True
+            header = row
+            numbered = True
         elif not _is_comment(row) and _looks_like_data(row, header):
             start = index
             break
@@ -154,7 +158,8 @@ def read_table(path: Path, is_header: Recogniser, max_bytes: int = MAX_BYTES) ->
 
 def _numbers_columns(rows: list[str]) -> bool:
     """Whether the first row is pandas's header for an array with its index: ,0,1."""
-    row, separator = rows[0], rows[0][0]
+    row = rows[0]
+    separator = rows[0][0]
     numbers = separator.join(map(str, range(row.count(separator))))
     return separator in ",;\t" and row[1:] == numbers != "0" and rows[-1][0] != separator
 

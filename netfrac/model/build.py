@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
+from netfrac.arrays import Ints
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.disorder import apply_disorder, draw_defects, uniforms
 from netfrac.model.graph import Arrays, Graph
-from netfrac.model.lattice import Ints, lattice_of
 from netfrac.model.lattices import generate
 from netfrac.model.laws import Law, law_of
 from netfrac.model.network import Given, Network, crossings
-from netfrac.model.strip import build_strip
+from netfrac.model.strip.builder import build_strip
+from netfrac.model.strip.geometry import lattice_of
 
 Contents = Mapping[str, Arrays]
 """What came from users' files, by the names that a specimen's `contents` lists."""
@@ -43,13 +44,16 @@ def _build(
     contents: Contents, specimen: Specimen, seed: int, defects: Ints | None, law: Law
 ) -> Network:
     graph, cell = _graph(specimen, seed, contents)
-    unmoved, spacing, key = graph, graph.spacing, _key(graph)
+    unmoved = graph
+    spacing = graph.spacing
+    key = _key(graph)
     if specimen.jitter:
         shifts = 2 * uniforms(key, "jitter", seed, graph.positions.size) - 1
         shifts = shifts.reshape(graph.positions.shape)[graph.ranks]
         graph = replace(graph, positions=graph.positions + specimen.jitter * spacing * shifts)
     given = Given(graph, spacing, specimen.eps_max, cell)
-    stiffness, failure_strain = given.stiffness.copy(), given.failure_strain.copy()
+    stiffness = given.stiffness.copy()
+    failure_strain = given.failure_strain.copy()
     if specimen.nu or specimen.weibull:
         bonds = unmoved.bonds_by_place()
         apply_disorder(specimen, seed, key, bonds, stiffness, failure_strain, defects)
@@ -63,10 +67,14 @@ def defect_mask(specimen: Specimen, seed: int, contents: Contents, defects: Ints
     """Which bonds of a seed are its defects, packed eight to a byte."""
     if specimen.is_strip:
         lattice = lattice_of(specimen.nx, specimen.ny)
-        key, bonds, slots = (lattice.nx, lattice.ny), lattice.bonds, lattice.exists.size
+        key = (lattice.nx, lattice.ny)
+        bonds = lattice.bonds
+        slots = lattice.exists.size
     else:
         graph, _ = _graph(specimen, seed, contents)
-        key, bonds, slots = _key(graph), graph.bonds_by_place(), len(graph.ends)
+        key = _key(graph)
+        bonds = graph.bonds_by_place()
+        slots = len(graph.ends)
     mask = np.zeros(slots, dtype=bool)
     mask[draw_defects(key, bonds, specimen.nu, seed) if defects is None else defects] = True
     return np.asarray(np.packbits(mask))

@@ -10,8 +10,8 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Specimen
-from netfrac.model.lattice import Floats, Ints
 
 Key = tuple[int, int]
 """Two numbers that tell networks of different sizes apart, so that their draws are independent."""
@@ -21,9 +21,14 @@ _STREAMS = ("defects", "strengths", "jitter", "points")
 
 
 def apply_disorder(
-    specimen: Specimen, seed: int, key: Key, bonds: Ints, stiffness: Floats,
-    failure_strain: Floats, defects: Ints | None,
-) -> None:  # fmt: skip
+    specimen: Specimen,
+    seed: int,
+    key: Key,
+    bonds: Ints,
+    stiffness: Floats,
+    failure_strain: Floats,
+    defects: Ints | None,
+) -> None:
     """Give `bonds` their defects and their random strengths, in place."""
     if defects is None:
         defects = draw_defects(key, bonds, specimen.nu, seed)

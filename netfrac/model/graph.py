@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.model.lattice import Floats, Ints
+from netfrac.arrays import Floats, Ints
 
 Arrays = Mapping[str, NDArray[Any]]
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Specimen
 from netfrac.model.disorder import uniforms
 from netfrac.model.graph import Graph
-from netfrac.model.lattice import Floats, Ints
 
 _R3 = math.sqrt(3)
 _FCC = [(0, 0, 0), (0.5, 0.5, 0), (0.5, 0, 0.5), (0, 0.5, 0.5)]
@@ -28,7 +28,7 @@ _CELLS: dict[str, tuple[tuple[float, ...], tuple[int, ...], Sequence[tuple[float
     "cubic": ((1, 1, 1), (1, 1, 1), [(0, 0, 0)]),
     "fcc": ((math.sqrt(2),) * 3, (2, 2, 2), [*_FCC]),
     "diamond": ((4 / _R3,) * 3, (2, 2, 2), [*_FCC, *(tuple(c + 0.25 for c in p) for p in _FCC)]),
-}  # fmt: skip
+}
 """A cell's sides, the nodes that it counts for along each, and their places in it."""
 
 SCATTER = 0.4
@@ -82,7 +82,8 @@ def _random(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...], seed
         kept[mesh.simplices][np.arange(len(original)), original.argmin(1)] < len(points)
     )
     if name == "delaunay":
-        nodes, ends = points, original[inner][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        nodes = points
+        ends = original[inner][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     else:  # a node for each triangle, named by its three points
         names, first = np.unique(np.sort(original, axis=1), axis=0, return_inverse=True)
         inner = inner[np.argsort(first[inner])]

@@ -12,14 +12,15 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from netfrac.arrays import Floats
 from netfrac.config.parameters import Specimen
 from netfrac.model.graph import Arrays
-from netfrac.model.lattice import Floats
 
 DENSITY = 512
 """Pieces per unit of s. They follow a chain's force to 1e-9, or 1e-6 on a backbone of 10,000."""
 
-PIECES_PER_ROW, MOST_PIECES = 8, 2**18
+PIECES_PER_ROW = 8
+MOST_PIECES = 2**18
 """A table with close rows gets finer pieces."""
 
 REACH = 12
@@ -37,11 +38,13 @@ def gaussian(s: Floats) -> Floats:
 def fjc(s: Floats, locking_stretch: float, backbone_stiffness: float) -> Floats:
     """The extensible freely jointed chain: the root f of s = Λ (coth f − 1/f)(1 + f/K)."""
     # The right side rises with f, and exceeds s at the upper bound. Halving needs no good guess.
-    low, high = 0 * s, (2 + backbone_stiffness) * 4 * s / locking_stretch
+    low = 0 * s
+    high = (2 + backbone_stiffness) * 4 * s / locking_stretch
     for _ in range(100):
         f = (low + high) / 2
         short = locking_stretch * _langevin(f) * (1 + f / backbone_stiffness) < s
-        low, high = np.where(short, f, low), np.where(short, high, f)
+        low = np.where(short, f, low)
+        high = np.where(short, high, f)
     return f
 
 
@@ -81,9 +84,12 @@ class Law:
 
     @classmethod
     def of(
-        cls, force: Callable[[Floats], Floats], slack_at: float, density: int = DENSITY,
+        cls,
+        force: Callable[[Floats], Floats],
+        slack_at: float,
+        density: int = DENSITY,
         reach: float = REACH,
-    ) -> "Law":  # fmt: skip
+    ) -> "Law":
         t = np.linspace(0, 1, 4)
         values = force((np.arange(math.ceil(reach * density) + 1)[:, None] + t) / density)
         cubics = np.linalg.solve(np.vander(t, increasing=True), values.T).T

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.parameters import MEASURING_REGION_START, Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.graph import Graph
-from netfrac.model.lattice import Floats, Ints, Mask
 from netfrac.model.laws import Law
 
 if TYPE_CHECKING:
-    from netfrac.model.paths import Paths
+    from netfrac.model.load_path import Paths
 
 GRIP_DEPTH = 0.5 + 1e-6
 """In ℓm. Nodes this close to a face belong to it."""
@@ -128,7 +128,8 @@ class Network:
 
     def vectors(self, displacement: Floats, stretch: float, bonds: Ints) -> Floats:
         """(d, n): these bonds as they lie."""
-        graph, u = self.graph, displacement.reshape(self.graph.dimensions, -1)
+        graph = self.graph
+        u = displacement.reshape(self.graph.dimensions, -1)
         vectors = graph.vectors[bonds].T + u[:, graph.ends[bonds, 1]] - u[:, graph.ends[bonds, 0]]
         if graph.box[1]:
             vectors[1] += (stretch - 1) * graph.box[1] * graph.windings[bonds]
@@ -167,8 +168,11 @@ class Network:
     def opening(self) -> Floats:
         """A first guess of the displacement per unit of stretch: uniform, but behind a pre-crack's
         tip the flanks follow their grip."""
-        x, y = self.graph.positions[:, 0] - self.graph.corner[0], self.graph.positions[:, 1]
-        y, half, guess = y - self.graph.mid_plane, self.height / 2, self.at_rest()
+        x = self.graph.positions[:, 0] - self.graph.corner[0]
+        y = self.graph.positions[:, 1]
+        y = y - self.graph.mid_plane
+        half = self.height / 2
+        guess = self.at_rest()
         freed = np.tanh(np.maximum(self.specimen.crack_length - x, 0) / half)
         guess[1] = (y + freed * (np.where(y > 1e-9 * half, half, -half) - y)).reshape(
             guess[1].shape
@@ -188,8 +192,10 @@ class Network:
     @cached_property
     def gauge(self) -> tuple[Ints, float]:
         """The bonds whose energy gives G, and the area of crack that they stand for."""
-        width, x = float(self.graph.size[0]), self.graph.midpoints[:, 0] - self.graph.corner[0]
-        start, length = MEASURING_REGION_START * width, (1 - MEASURING_REGION_START) * width
+        width = float(self.graph.size[0])
+        x = self.graph.midpoints[:, 0] - self.graph.corner[0]
+        start = MEASURING_REGION_START * width
+        length = (1 - MEASURING_REGION_START) * width
         inside = x >= start - 1e-9 * width
         if cell := self.given.cell:
             # Whole cells, clear of the far side. The offset keeps midpoints off both ends.
@@ -217,7 +223,7 @@ class Network:
         return 2 + float(self.rest_length @ (1 + breakable)) / self.height
 
     def paths(self) -> "Paths":
-        from netfrac.model.paths import Paths
+        from netfrac.model.load_path import Paths
 
         return Paths(self)
 

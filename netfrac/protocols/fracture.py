@@ -49,7 +49,8 @@ def propagate(
     """Yield every break after those `so_far`, until the crack has advanced by `advance`, in ℓx."""
     if so_far and so_far[-1].advance >= advance:
         return
-    crack, remote = rig.network.crack(), 0
+    crack = rig.network.crack()
+    remote = 0
     tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.network.bond_count)
     earlier = [(b.bond, Onset(b.bond, b.stretch, b.release_rate)) for b in so_far]
     later = fracture(rig, load_step, earlier[-1][1] if earlier else None)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from netfrac.arrays import Floats
 from netfrac.engines.interface import TIGHT
-from netfrac.model.lattice import Floats
 from netfrac.protocols.rig import ROUGH, TIE, Reading, Rig
 
 LOAD_TOLERANCE = 2e-5
@@ -13,7 +13,8 @@ ONSET_ACCURACY = 2e-5
 """Of the loads at an onset, which puts G within about 2e-5. It shrinks with eps_max, since less
 tension leaves the softest modes softer."""
 
-MEASURING_ACCURACY, LAST_STEP = 8e-5, 1.5e-4
+MEASURING_ACCURACY = 8e-5
+LAST_STEP = 1.5e-4
 """The same for an onset that is only measured, and the miss of its load that is calculated away.
 They put the G of an initiation within 5e-5; that of a scan would be off by twice as much."""
 
@@ -49,7 +50,8 @@ def load_until_critical(rig: Rig, measure_only: bool = False) -> Onset:
     Node positions are extrapolated with it, and the solves tighten as the search closes in. With
     `measure_only` no avalanche follows from this state, so the last step is only calculated.
     """
-    network, previous = rig.network, _State(1.0, 0.0, rig.rest)
+    network = rig.network
+    previous = _State(1.0, 0.0, rig.rest)
     measure_only &= network.law.is_linear and not network.is_prestressed
     finest = (MEASURING_ACCURACY if measure_only else ONSET_ACCURACY) * min(network.strain_unit, 1)
     reading = rig.read(ROUGH)
@@ -81,7 +83,8 @@ def load_until_critical(rig: Rig, measure_only: bool = False) -> Onset:
             guess *= -ratio
             guess += current.displacement
             rig.move_to(stretch, guess)
-        previous, reading = current, rig.read(min(max(miss / 10, finest), ROUGH))
+        previous = current
+        reading = rig.read(min(max(miss / 10, finest), ROUGH))
     return _bisect(rig)
 
 
@@ -103,7 +106,8 @@ def _bisect(rig: Rig) -> Onset:
         rig.stretch_to(1 + (rig.stretch - 1) * 0.98)
     overshot = False
     while True:
-        stretch, displacement = rig.stretch, rig.engine.displacement()
+        stretch = rig.stretch
+        displacement = rig.engine.displacement()
         reading = _step_to(rig, stretch + step)
         located = reading.load > 1 and step < STRETCH_RESOLUTION * (stretch - 1)
         if located or abs(reading.load - 1) <= LOAD_TOLERANCE:

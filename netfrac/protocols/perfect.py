@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from netfrac.arrays import Floats
 from netfrac.config.parameters import Specimen
 from netfrac.config.settings import EngineName
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
-from netfrac.model.lattice import Floats
 from netfrac.model.laws import Law
 from netfrac.model.network import Network
 from netfrac.protocols.loading import load_until_critical
@@ -98,7 +98,8 @@ def _cut(network: Network) -> Network:
 
 def _kept_by(halves: Rig, stretch: float) -> Floats:
     """The energy of each bond of the gauge, relaxed, with each half hanging from its grip."""
-    network, guess = halves.network, halves.rest.copy()
+    network = halves.network
+    guess = halves.rest.copy()
     above = network.graph.positions[:, 1] - network.graph.mid_plane > 1e-9 * network.spacing
     guess[1] += (stretch - 1) * network.height * (above - 0.5).reshape(guess[1].shape)
     halves.move_to(stretch, guess)

@@ -39,7 +39,8 @@ def pull(
     rig: Rig, max_stretch: float | None = None, so_far: Sequence[Point] = ()
 ) -> Iterator[Point]:
     """Yield what follows `so_far`, until no path of bonds is left to carry load."""
-    paths, limit = rig.network.paths(), max_stretch or math.inf
+    paths = rig.network.paths()
+    limit = max_stretch or math.inf
     for point in (point for point in so_far if point.bond != NO_BOND):
         paths.add(point.bond)
     onset = so_far[-1] if so_far else None
@@ -62,7 +63,8 @@ def pull(
 
 def _approach(rig: Rig, limit: float, repeat: bool) -> Iterator[Point]:
     """Load in small steps, until the next would break a bond. The last may overshoot."""
-    load, rise = rig.read(CURVE_ACCURACY).load, 0.0
+    load = rig.read(CURVE_ACCURACY).load
+    rise = 0.0
     while load < 1:
         yield from [] if repeat else [_point(rig)]
         step = CURVE_STEP * max(rig.stretch - 1, rig.network.strain_unit / 2)
@@ -73,7 +75,9 @@ def _approach(rig: Rig, limit: float, repeat: bool) -> Iterator[Point]:
         if not at_rest and rig.stretch + step < limit and load + (rise or load * CURVE_STEP) >= 1:
             return
         rig.stretch_to(min(rig.stretch + step, limit))
-        before, load, repeat = load, rig.read(TIGHT if at_rest else CURVE_ACCURACY).load, False
+        before = load
+        load = rig.read(TIGHT if at_rest else CURVE_ACCURACY).load
+        repeat = False
         rise = load - before
 
 

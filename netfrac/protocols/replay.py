@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import InputError
-from netfrac.model.lattice import Floats, Ints
 from netfrac.model.network import Network
 from netfrac.protocols.fracture import fracture
 from netfrac.protocols.loading import LARGEST_FACTOR, load_until_critical

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netfrac.arrays import Floats
 from netfrac.config.settings import EngineName
 from netfrac.engines import start_engine
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
-from netfrac.model.lattice import Floats
 from netfrac.model.network import Network
 
 TIE = 1e-4
@@ -105,7 +105,9 @@ class Rig:
         return energy - float(self.kept(self.stretch)[intact].sum()) / area
 
     def force_and_energy(self) -> tuple[float, float]:
-        network, bonds, u = self.network, np.flatnonzero(self.stiffness), self.engine.displacement()
+        network = self.network
+        bonds = np.flatnonzero(self.stiffness)
+        u = self.engine.displacement()
         energy = network.energies(network.strains(u, self.stretch, bonds), bonds).sum()
         return network.force(u, self.stretch, bonds), float(energy)
 
@@ -114,14 +116,16 @@ class Rig:
         error = self.engine.relax(accuracy / self._magnification) * self._magnification
         bonds, loads = self.engine.most_loaded(TIE)
         second, load = map(float, np.partition(np.append(loads, 0), -2)[-2:])
-        bond, lead = int(bonds[loads.argmax()]) if bonds.size else 0, load - second
+        bond = int(bonds[loads.argmax()]) if bonds.size else 0
+        lead = load - second
         if lead <= TIE < load:
             tied = bonds[loads >= load - TIE]
             places = self.network.midpoints(tied)
             # Midpoints that differ by rounding alone count as level.
             for axis in range(len(places)):
                 least = places[axis] <= places[axis].min() + 1e-6 * self.network.spacing
-                tied, places = tied[least], places[:, least]
+                tied = tied[least]
+                places = places[:, least]
             bond = int(tied.min())
         return Reading(bond, load, lead, error)
 

@@ -8,7 +8,8 @@ from netfrac.protocols.rig import Rig
 
 def scan(rig: Rig, positions: int, so_far: Sequence[Onset] = ()) -> Iterator[Onset]:
     """Yield the onset at each position n, with the plane bonds before it cut. The rig is planar."""
-    crack, onset = rig.network.crack(), None
+    crack = rig.network.crack()
+    onset = None
     ligament = rig.network.plane_bonds[int(2 * rig.network.specimen.crack_length) :]
     for n, bond in enumerate(ligament[:positions].tolist()):
         onset = so_far[n] if n < len(so_far) else onset or load_until_critical(rig)

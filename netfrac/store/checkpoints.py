@@ -13,7 +13,9 @@ class Checkpoints:
     """Those of one ensemble."""
 
     def __init__(self, store: Path, experiment: Experiment, engine: str) -> None:
-        self._store, self._stem, self._engine = store, f"{PREFIX}{experiment.name}", engine
+        self._store = store
+        self._stem = f"{PREFIX}{experiment.name}"
+        self._engine = engine
         self._seeds = {int(path.stem.rpartition("-")[2]) for path in self._all("[0-9]*")}
 
     def read(self, seed: int) -> bytes | None:

@@ -23,9 +23,12 @@ def keep(store: Path, contents: Contents) -> None:
             group = zarr.create_group(draft, attributes={"arrays": list(arrays)}, zarr_format=3)
             for key, values in arrays.items():
                 group.create_array(
-                    key, data=values, chunks=values.shape, compressors=COMPRESSORS,
+                    key,
+                    data=values,
+                    chunks=values.shape,
+                    compressors=COMPRESSORS,
                     chunk_key_encoding={"name": "default", "separator": "."},
-                )  # fmt: skip
+                )
             target = _folder(store, name)
             if target.exists() and sound(store, name) is None:
                 files.discard(store, target)
@@ -50,7 +53,8 @@ def sound(store: Path, name: str) -> Arrays | None:
 
 def fetch(stores: Iterable[Path], names: Iterable[str]) -> Contents:
     """Each from the first of these stores that has it."""
-    found, paths = {}, list(stores)
+    found = {}
+    paths = list(stores)
     for name in names:
         if (arrays := next(filter(None, (sound(path, name) for path in paths)), None)) is None:
             raise StoreError(

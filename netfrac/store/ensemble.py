@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Experiment
-from netfrac.model.lattice import Floats, Ints, lattice_of
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.parts import Damage, PartName
 from netfrac.store.records import Records
 

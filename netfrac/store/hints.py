@@ -29,7 +29,8 @@ _TYPICAL_SEEDS = {"initiate": "0:1000", "propagate": "0:50", "pull": "0:20", "gl
 
 def command_for(store: Path, experiment: Experiment, seeds: Iterable[int]) -> str:
     """The command that computes these seeds of an ensemble into a store."""
-    path, stage = shlex.quote(str(store)), experiment.stage
+    path = shlex.quote(str(store))
+    stage = experiment.stage
     if stage == "superpose":
         return f"netfrac superpose {path} {experiment.flags()}"
     words = ["netfrac", stage, experiment.flags()]
@@ -56,7 +57,8 @@ def lacking(
 def commands_for(
     store: Path, stored: Sequence[Experiment], stage: Stage, wanted: Wanted
 ) -> list[str]:
-    path, values = shlex.quote(str(store)), _values(stored, stage, wanted)
+    path = shlex.quote(str(store))
+    values = _values(stored, stage, wanted)
     if stage == "superpose":
         windows = [e for e in stored if e.stage == "single-bond-window"]
         material = {k: v for k, v in values.items() if k not in ("nu", *GEOMETRY, *PROTOCOL)}

@@ -16,7 +16,8 @@ from netfrac.store.study import Study
 
 def first_series(study: Study, *stages: Stage) -> list[Ensemble]:
     """The chosen ensembles of the first of these stages that has any, or that the user names."""
-    errors, named = [], {e.stage for e in study.experiments if e.name in study.choice.names}
+    errors = []
+    named = {e.stage for e in study.experiments if e.name in study.choice.names}
     for stage in sorted(stages, key=lambda stage: stage not in named):
         try:
             return study.series(stage)

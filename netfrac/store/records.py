@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.model.lattice import Floats, Ints, Mask
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.seeds import format_seeds
 
 Columns = Mapping[str, NDArray[Any]]
@@ -157,7 +157,9 @@ def lowered_doubt(seeds: Sequence[int], among: int) -> str:
 def union(parts: Iterable[Records]) -> Records:
     """Every seed once, from the first part that has it. A result overrides a failure."""
     seen: set[int] = set()
-    kept, failures, designs = [], dict[int, str](), dict[int, Design]()
+    kept = []
+    failures = dict[int, str]()
+    designs = dict[int, Design]()
     for part in parts:
         failures |= part.failures
         designs |= part.designs

@@ -24,9 +24,17 @@ FORMAT_VERSION = 2
 _VERSION_KEY = "netfrac_format_version"
 
 _CLUTTER = (
-    files.TEMPORARY, ".DS_Store", "._", "Thumbs.db", "desktop.ini", ".directory", ".gitkeep",
-    ".ipynb_checkpoints", ".nfs", "lost+found",
-)  # fmt: skip
+    files.TEMPORARY,
+    ".DS_Store",
+    "._",
+    "Thumbs.db",
+    "desktop.ini",
+    ".directory",
+    ".gitkeep",
+    ".ipynb_checkpoints",
+    ".nfs",
+    "lost+found",
+)
 """How the names start of what file managers and starting jobs leave in an empty folder."""
 
 
@@ -97,7 +105,8 @@ class Store:
         as_of_old = experiment.record().keys() <= FIRST_FIELDS and experiment.stage != "pull"
         version = 1 if as_of_old else FORMAT_VERSION
         self.create(version)
-        folder, text = self.folder(experiment), format_seeds(seeds)
+        folder = self.folder(experiment)
+        text = format_seeds(seeds)
         note = folder / f"request-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
         with files.explained("write to", self.path):
             if "parameters" not in files.read_attributes(folder):
@@ -142,7 +151,8 @@ class Store:
 
     def read_parts(self, experiment: Experiment) -> dict[PartName, Records | Damage]:
         """One generation of every lineage, however jobs and merges replace them meanwhile."""
-        folder, gone = self.folder(experiment), set()
+        folder = self.folder(experiment)
+        gone = set()
         parts: dict[PartName, Records | Damage] = {}
 
         def read_the_rest() -> bool:

@@ -39,7 +39,8 @@ class Study:
     """`notes` collects what the user should know, and `doubts` those that weigh on the numbers."""
 
     def __init__(self, store: Store, choice: Choice | None = None) -> None:
-        self.store, self.choice = store, choice or Choice()
+        self.store = store
+        self.choice = choice or Choice()
         self.notes: list[str] = []
         self.doubts: list[str] = []
         self.experiments = store.experiments()

@@ -7,7 +7,7 @@ import numpy as np
 
 from netfrac.config.catalogue import TABLES
 from netfrac.errors import MissingDataError
-from netfrac.model.lattice import lattice_of
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import network_of
 from netfrac.store.study import Study
@@ -29,7 +29,8 @@ def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[s
         if not series:
             raise MissingDataError(f"There is no seed {seed} in {stage}. netfrac info lists them.")
     # Networks of different kinds have different columns, and the table then has them all.
-    mixed, blocks = len({(e.experiment.lattice, e.experiment.network) for e in series}) > 1, []
+    mixed = len({(e.experiment.lattice, e.experiment.network) for e in series}) > 1
+    blocks = []
     for ensemble in series:
         group = {name: "" if v is None else v for name, v in study.group(ensemble).items()}
         for columns in _columns(study, ensemble, table):
@@ -58,7 +59,8 @@ def _columns(study: Study, ensemble: Ensemble, table: str) -> Iterator[dict[str,
         return
     if not experiment.is_strip:
         for seed in records.seeds.tolist():
-            network, defects = network_of(study, ensemble, seed), ensemble.defects_of(seed)
+            network = network_of(study, ensemble, seed)
+            defects = ensemble.defects_of(seed)
             ends = dict(zip("ij", network.graph.ids[network.ends(defects)], strict=True))
             places = dict(zip("xyz", network.midpoints(defects), strict=False))
             yield {"nu": experiment.nu, "seed": seed} | places | ends

@@ -14,7 +14,8 @@ class Writer:
     """Writes to an ensemble that `Store.request` has created."""
 
     def __init__(self, store: Store, experiment: Experiment) -> None:
-        self._store, self._experiment = store, experiment
+        self._store = store
+        self._experiment = experiment
         self._unsaved: list[Records] = []
         self._saved = Records()
         self._name: PartName | None = None
@@ -27,7 +28,8 @@ class Writer:
             return
         records = union([self._saved, *self._unsaved])
         name = self._name.successor() if self._name else PartName.fresh()
-        root, folder = self._store.path, self._store.folder(self._experiment)
+        root = self._store.path
+        folder = self._store.folder(self._experiment)
         with files.explained("write to", root):
             write_part(root, folder / str(name), self._experiment, records)
             if self._name:

@@ -34,8 +34,10 @@ def test_growth_that_saturates_is_seen_in_its_decade(tmp_path):
     results = netfrac.open_store(tmp_path)
     found = results.analyze("growth")["results"]
     assert [(row["to_advance"], row["seeds_that_rose"]) for row in found] == [
-        (20, 11), (200, 11), (2000, 0),
-    ]  # fmt: skip
+        (20, 11),
+        (200, 11),
+        (2000, 0),
+    ]
     slopes = [row["median_growth_per_ln_a"] for row in found]
     assert slopes == pytest.approx([0.1, 0.1, 0], abs=1e-9)
     median, rate, *_ = results.plot("growth").axes

@@ -10,23 +10,32 @@ from netfrac.analysis.estimate import Estimate
 from netfrac.analysis.verdict import Check
 from tests.helpers import experiment, onsets, records, save, scans, straight_runs
 
-S1, LENGTH = 0.71, 40
+S1 = 0.71
+LENGTH = 40
 SIZE = {"nx": 200, "ny": 40, "crack_length": 12}
 
 
 def world(
-    path, offset=0.0, failure_offset=0.0, spread=1.0, exponent=0.5, s=0.71, linear=False,
-    memory=1, far=0.0, predicted_width=1.0, extra_bonds=-1.0, size_effect=1.0,
-):  # fmt: skip
+    path,
+    offset=0.0,
+    failure_offset=0.0,
+    spread=1.0,
+    exponent=0.5,
+    s=0.71,
+    linear=False,
+    memory=1,
+    far=0.0,
+    predicted_width=1.0,
+    extra_bonds=-1.0,
+    size_effect=1.0,
+):
     rng = np.random.default_rng(0)
 
     def local(nu, size):
         # An exponential tail with φ₀ = −0.4, on a lower part that makes the mean 0 and σ about 1.
         share = np.exp(-0.4 / s)
-        upper, lower = (
-            rng.exponential(s, size),
-            -share * s / (1 - share) * rng.uniform(0.3, 1.7, size),
-        )
+        upper = rng.exponential(s, size)
+        lower = -share * s / (1 - share) * rng.uniform(0.3, 1.7, size)
         return S1 * nu**0.5 * np.where(rng.random(size) < share, upper, lower)
 
     dx = np.array([0.5, 1.0, 5.0, 5.5])

@@ -4,15 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netfrac.analysis import (
-    bridging,
-    gumbel,
-    path,
-    rcurve,
-    superposition,
-    tail,
-    window,
-)
+from netfrac.analysis import bridging, gumbel, path, rcurve, superposition, tail, window
 from netfrac.analysis.curves import failure_g, r_curves
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
@@ -55,10 +47,13 @@ def test_the_tail_tells_exponential_from_gaussian():
 
 @pytest.mark.parametrize("nu", [0.01, 0.2])
 def test_superposition_has_the_exact_moments_and_matches_direct_sums(nu):
-    rng, bonds = np.random.default_rng(0), 60_000
+    rng = np.random.default_rng(0)
+    bonds = 60_000
     single = rng.laplace(0, 1, 457) ** 3 / 500
     gamma, probability = superposition.superpose(single, bonds, nu)
-    draws, first, second = round(nu * bonds), single.sum() / bonds, (single**2).sum() / bonds
+    draws = round(nu * bonds)
+    first = single.sum() / bonds
+    second = (single**2).sum() / bonds
     assert probability.sum() == pytest.approx(1, abs=1e-8)
     assert gamma @ probability == pytest.approx(draws * first, abs=1e-8)
     variance = (gamma - draws * first) ** 2 @ probability
@@ -118,7 +113,8 @@ def test_bridges_and_remote_breaks_of_a_known_history():
 
 
 def test_gc_outlasts_a_spoilt_measuring_region():
-    g, advance = [0.1, 0.8, -0.9, 0.2, 0.3], [1, 1, 2, 1, 2.0]
+    g = [0.1, 0.8, -0.9, 0.2, 0.3]
+    advance = [1, 1, 2, 1, 2.0]
     rows = onsets(g, [0, 0, 0, 1, 1], order=[0, 1, 2, 0, 1], advance=advance)
     ensemble = Ensemble(experiment("propagate", advance=2), rows)
     np.testing.assert_allclose(r_curves(ensemble), [[0.1, 0.1, 0.8], [0.2, 0.2, 0.3]])

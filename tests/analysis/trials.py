@@ -45,7 +45,8 @@ def running_maxima(rng, seeds, length):
     return np.c_[curves[:, 0], curves]
 
 
-MEAN, SIGMA = LAW.mean(), LAW.std()
+MEAN = LAW.mean()
+SIGMA = LAW.std()
 
 
 def sizes(rng, n):
@@ -70,7 +71,8 @@ def gumbel_fit(rng, n):
 
 def quantiles(rng, n):
     # The maximum of m Gumbel values is Gumbel, raised by scale · ln m.
-    last, local = gumbel_values(rng, n) + 0.15 * np.log(200), gumbel_values(rng, 10_000)
+    last = gumbel_values(rng, n) + 0.15 * np.log(200)
+    local = gumbel_values(rng, 10_000)
     q10, median = 0.9 + 0.15 * np.log(200 / -np.log([0.1, 0.5]))
     predicted, excess = bridging.excess(last + 0.3, local, 200)
     return {
@@ -105,7 +107,8 @@ def growth(rng, n):
 
 def tail_fit(rng, n):
     gamma = 0.2 * exponential_tail(rng, n)
-    fit, law = tail.fit_tail(gamma, 0.2, 1.5), gumbel.predict_from_tail(gamma, 0.2, 1.5, 200)
+    fit = tail.fit_tail(gamma, 0.2, 1.5)
+    law = gumbel.predict_from_tail(gamma, 0.2, 1.5, 200)
     mode = 0.2 * (-0.4 + 0.71 * np.log(200))
     return {
         "φ₀": (fit.phi0, -0.4),
@@ -149,14 +152,31 @@ def superposition(rng, n):
 
 
 CLOSED_FORM = [
-    (sizes, 10), (sizes, 100), (sizes, 1000), (shares, 5), (shares, 250), (gumbel_fit, 10),
-    (gumbel_fit, 250), (quantiles, 10), (quantiles, 100), (pareto_shape, 1000),
-    (weibull_fit, 5), (weibull_fit, 50), (avalanche_exponent, 200),
-]  # fmt: skip
+    (sizes, 10),
+    (sizes, 100),
+    (sizes, 1000),
+    (shares, 5),
+    (shares, 250),
+    (gumbel_fit, 10),
+    (gumbel_fit, 250),
+    (quantiles, 10),
+    (quantiles, 100),
+    (pareto_shape, 1000),
+    (weibull_fit, 5),
+    (weibull_fit, 50),
+    (avalanche_exponent, 200),
+]
 RESAMPLED = [
-    (growth, 10), (growth, 100), (tail_fit, 1000), (power_law, 10), (power_law, 100),
-    (autocorrelation, 25), (distances, 100), (superposition, 1000), (extremal_index, 50),
-]  # fmt: skip
+    (growth, 10),
+    (growth, 100),
+    (tail_fit, 1000),
+    (power_law, 10),
+    (power_law, 100),
+    (autocorrelation, 25),
+    (distances, 100),
+    (superposition, 1000),
+    (extremal_index, 50),
+]
 
 
 def coverage(trial, n, repeats):

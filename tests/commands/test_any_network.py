@@ -28,7 +28,8 @@ def pulls(tmp_path_factory):
 def test_strength_is_that_of_the_exported_curves(cli, pulls, monkeypatch):
     weak, strong = json.loads(cli("analyze", "strength", pulls, "--json").out)["results"]
     curve = table(cli("export", pulls, "--table", "curve", "--weibull", 3).out)
-    seeds, stress = column(curve, "seed"), column(curve, "stress")
+    seeds = column(curve, "seed")
+    stress = column(curve, "stress")
     peaks = [stress[seeds == seed].max() for seed in range(5)]
     assert (weak["weibull"], weak["peak_stress"]) == (3, pytest.approx(np.mean(peaks)))
     assert weak["peak_stress"] < strong["peak_stress"]
@@ -52,7 +53,8 @@ def test_the_figures_draw_what_the_analyses_give(cli, pulls):
     np.testing.assert_array_equal(line.get_xdata(), data.curve_stretch[data.curve_seed == 0] - 1)
 
     found = results.analyze("avalanches", weibull=3)
-    (summary,), sizes = found["results"], found["sizes"]
+    (summary,) = found["results"]
+    sizes = found["sizes"]
     bonds = sum(row["size"] * row["count"] for row in sizes) + 5 * summary["last_size"]
     assert bonds == pytest.approx(data.order.size)
     x, y = results.plot("avalanches", weibull=3).axes[0].lines[0].get_data()

@@ -181,7 +181,8 @@ def test_a_store_in_a_containers_image_can_be_merged(tmp_path):
 
 def test_a_part_that_another_nfs_client_has_merged_away_is_no_error(cli, monkeypatch):
     save("s", experiment(), onsets([0.1], [0]), onsets([0.2], [1]))
-    whole, usual = contents("s"), stores.read_part
+    whole = contents("s")
+    usual = stores.read_part
 
     def stale_once(path):
         monkeypatch.setattr(stores, "read_part", usual)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netfrac.config.parameters import Specimen
-from netfrac.engines.native.bond_list import BondList
+from netfrac.engines.native.bonds.bond_list import BondList
 from netfrac.engines.native.layout import Span
 from netfrac.model.build import build_network
 
@@ -32,9 +32,11 @@ def whole_of(layout, real):
 
 def energy_and_gradient(net, u):
     """In the engine's units."""
-    vectors, strains = net.vectors(u, STRETCH, net.bonds), net.strains(u, STRETCH, net.bonds)
+    vectors = net.vectors(u, STRETCH, net.bonds)
+    strains = net.strains(u, STRETCH, net.bonds)
     pulls = net.tensions(strains, net.bonds) * vectors / np.linalg.norm(vectors, axis=0)
-    total, (i, j) = np.zeros(u.shape[::-1]), net.ends(net.bonds)
+    total = np.zeros(u.shape[::-1])
+    (i, j) = net.ends(net.bonds)
     np.add.at(total, j, pulls.T)
     np.add.at(total, i, -pulls.T)
     energy = net.energies(strains, net.bonds).sum() / net.spacing

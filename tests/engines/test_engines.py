@@ -8,7 +8,7 @@ from netfrac.engines import lammps
 from netfrac.engines.native import engine as native
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
-from netfrac.model.lattice import lattice_of
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.loading import load_until_critical
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.scan import scan
@@ -116,5 +116,6 @@ def test_the_error_estimate_of_a_rough_solve_holds():
     for seed in range(12):
         with mounted(network(seed, nu=0.15, nx=160, ny=60, crack_length=50), "native") as rig:
             rig.remove(load_until_critical(rig).bond)
-            rough, tight = rig.read(0.05), rig.read()
+            rough = rig.read(0.05)
+            tight = rig.read()
         assert abs(rough.load - tight.load) <= rough.error <= 0.05

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from netfrac.engines.native import blocks, kernels
-from netfrac.engines.native.coarse import CoarseGrid, coupling_of
-from netfrac.engines.native.rectangle import Rectangle
-from netfrac.model.mechanics import strains
+from netfrac.engines.native.rows import blocks
+from netfrac.engines.native.rows import row_kernels as kernels
+from netfrac.engines.native.rows.coarse import CoarseGrid, coupling_of
+from netfrac.engines.native.rows.rectangle import Rectangle
+from netfrac.model.strip.mechanics import strains
 from netfrac.protocols.perfect import mounted
 from tests.helpers import network
 
@@ -40,7 +41,8 @@ def free(u):
 
 def gradient(net, u):
     start, end, vectors, length, k = bond_vectors(net, u)
-    total, pull = np.zeros((u[0].size, 2)), (k * (1 - 1 / length))[:, None] * vectors
+    total = np.zeros((u[0].size, 2))
+    pull = (k * (1 - 1 / length))[:, None] * vectors
     np.add.at(total, end, pull)
     np.add.at(total, start, -pull)
     return total.T.reshape(u.shape) * free(u)
@@ -49,7 +51,8 @@ def gradient(net, u):
 def minimiser_of(net, u, real=np.float64, held=(0, 0)):
     minimiser = Rectangle(*u.shape[1:], real)
     kernels.split(u, 0, 0, minimiser.base, minimiser.shift)
-    minimiser.stiffness[:], minimiser.held = net.stiffness, held
+    minimiser.stiffness[:] = net.stiffness
+    minimiser.held = held
     return minimiser
 
 
@@ -70,7 +73,8 @@ def test_probe_gives_the_energy_its_gradient_and_its_slope(state, real, digits):
 
 def test_loads(state):
     net, u = state
-    out, largest = np.zeros(net.stiffness.shape, np.float32), np.zeros(u.shape[2], np.float32)
+    out = np.zeros(net.stiffness.shape, np.float32)
+    largest = np.zeros(u.shape[2], np.float32)
     for columns in ((0, 9), (9, u.shape[2])):
         kernels.loads(u, net.stiffness.astype(np.float32), *columns, out, largest)
     *_, length, k = bond_vectors(net, u)
@@ -80,7 +84,9 @@ def test_loads(state):
 
 
 def test_the_block_solver_against_a_dense_one():
-    rng, columns, m = np.random.default_rng(0), 5, 8
+    rng = np.random.default_rng(0)
+    columns = 5
+    m = 8
     near = abs(np.subtract.outer(*[np.arange(m)] * 2)) <= 3
     neighbours = abs(np.subtract.outer(*[np.arange(columns)] * 2)) <= 1
     matrix = np.tril(np.kron(neighbours, near) * rng.normal(size=(columns * m,) * 2))
@@ -107,27 +113,29 @@ def test_node_compliances(state):
         np.add.at(blocks, nodes, k[:, None, None] * (along + across))
     expected = np.linalg.inv(blocks)[:, [0, 0, 1], [0, 1, 1]].T.reshape(3, *u.shape[1:])
 
-    out, work = np.zeros(expected.shape, np.float32), np.zeros((15, u.shape[2] + 2))
+    out = np.zeros(expected.shape, np.float32)
+    work = np.zeros((15, u.shape[2] + 2))
     kernels.node_compliances(u, net.stiffness.astype(np.float32), 0, 0, out, work)
     np.testing.assert_allclose(out[:, 1:-1, 1:-1], expected[:, 1:-1, 1:-1], rtol=1e-4, atol=1e-6)
 
 
 def test_accept_and_steer(state):
     _, u = state
-    rng, ny = np.random.default_rng(2), u.shape[1]
+    rng = np.random.default_rng(2)
+    ny = u.shape[1]
     direction, old, new = (rng.normal(size=(3, *u.shape)) * free(u)).astype(np.float32)
     compliance = rng.random((3, *u.shape[1:]), np.float32)
-    knot, weight = np.arange(ny) // 4, (np.arange(ny) % 4 / 4).astype(np.float32)
+    knot = np.arange(ny) // 4
+    weight = (np.arange(ny) % 4 / 4).astype(np.float32)
     hats = np.zeros((ny, knot[-1] + 2))
-    hats[np.arange(ny), knot], hats[np.arange(ny), knot + 1] = 1 - weight, weight
+    hats[np.arange(ny), knot] = 1 - weight
+    hats[np.arange(ny), knot + 1] = weight
     g = old + 0.7 * (new - old)
     z = compliance[:2] * g[0] + compliance[1:] * g[1]
 
-    moved, blended, lines = (
-        u.copy(),
-        old.copy(),
-        np.zeros((2, hats.shape[1], u.shape[2]), np.float32),
-    )
+    moved = u.copy()
+    blended = old.copy()
+    lines = np.zeros((2, hats.shape[1], u.shape[2]), np.float32)
     sums = kernels.accept(
         moved, direction, 0.2, blended, new, 0.7, compliance, 0, 0, knot, weight, lines
     )

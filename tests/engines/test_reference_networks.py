@@ -35,7 +35,8 @@ def assert_agrees(ours, expected):
 @pytest.mark.parametrize("engine", ["native", "lammps"])
 @pytest.mark.parametrize("name", ALL)
 def test_reference_networks(cli, name, engine):
-    (stage, flags), expected = flags_of(name), table((CASES / name / "expected.csv").read_text())
+    (stage, flags) = flags_of(name)
+    expected = table((CASES / name / "expected.csv").read_text())
     cli(stage, *flags, "--engine", engine)
     exported = cli("export", "results.zarr", "--table", "pull" if stage == "pull" else "events")
     assert_agrees(table(exported.out), expected)

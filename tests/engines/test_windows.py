@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from netfrac.engines.native import engine as native
-from netfrac.engines.native.rows import Rows
-from netfrac.model.mechanics import strains
+from netfrac.engines.native.rows.row_layout import Rows
+from netfrac.model.strip.mechanics import strains
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
 from tests.engines.test_kernels import gradient
@@ -18,7 +18,8 @@ LONG = {"nx": 480, "ny": 40, "crack_length": 200}
 
 @pytest.fixture
 def spans(monkeypatch):
-    opened, usual = [], Rows.open
+    opened = []
+    usual = Rows.open
     monkeypatch.setattr(
         Rows, "open", lambda rows, span, real: opened.append(span) or usual(rows, span, real)
     )
@@ -28,7 +29,8 @@ def spans(monkeypatch):
 def without_shortcuts(net, advance):
     """The same run with every solve tight, and on the whole strip."""
     with mounted(net, "native") as rig:
-        engine, relax = rig.engine, rig.engine.relax
+        engine = rig.engine
+        relax = rig.engine.relax
         engine.relax = lambda accuracy: (
             engine.move_to(engine.displacement(), rig.stretch) or relax()
         )
@@ -47,7 +49,8 @@ def test_windows_change_no_break(spans, material):
 def test_an_overloaded_bond_outside_the_window_is_found(spans, x):
     net = network(2, nu=0.1, **LONG)
     bond = int(net.lattice.bonds_at(x, 0))
-    net.stiffness.ravel()[bond], net.failure_strain.ravel()[bond] = 0.05, 1e3
+    net.stiffness.ravel()[bond] = 0.05
+    net.failure_strain.ravel()[bond] = 1e3
     with mounted(net, "native") as rig:
         next(propagate(rig, 0))
         stretch = rig.stretch * 1.02

@@ -46,7 +46,8 @@ def saved():
 def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, more):
     monkeypatch.setattr(checkpoint, "CHECKPOINT_SECONDS", 0)
     monkeypatch.setattr(checkpoint, "REPORT_SECONDS", 0)
-    job, reports = partial(Batch, experiment(stage, **more), engine, {0: None}), []
+    job = partial(Batch, experiment(stage, **more), engine, {0: None})
+    reports = []
     whole = compute(job(), Watch(reports.append)).columns
     assert len(reports) >= 2
     good = reports[-1].checkpoint
@@ -70,7 +71,8 @@ def test_a_short_seed_is_never_saved():
 def test_a_seed_killed_at_random_moments_ends_with_the_uninterrupted_result(cli, eager):
     moments = random.Random(0)
     for _ in range(3):
-        process, since = eager(), time.time()
+        process = eager()
+        since = time.time()
         wait_for(lambda: any(path.stat().st_mtime > since for path in saved()))  # noqa: B023
         time.sleep(moments.uniform(0, 0.3))
         os.killpg(process.pid, signal.SIGKILL)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from netfrac.engines.lammps import start_lammps
-from netfrac.model.mechanics import strains
+from netfrac.model.strip.mechanics import strains
 from netfrac.store.history import history_of
 from netfrac.store.store import Store
 from netfrac.store.study import Study
@@ -22,7 +22,8 @@ def history(cli, tmp_path):
 def test_lammps_finds_the_export_in_equilibrium_with_the_same_energy(cli, history, monkeypatch):
     cli("export", "results.zarr", "--format", "lammps", "--break", 4, "--out", "a seed")
     monkeypatch.chdir("a seed")
-    state, lammps = history.at(4), start_lammps()
+    state = history.at(4)
+    lammps = start_lammps()
     lammps.file("in.lammps")
     assert lammps.extract_global("ntimestep") <= 1
     assert lammps.get_thermo("fmax") < 1e-6

@@ -31,7 +31,8 @@ def rows(template, values, header=""):
     return header + "".join(template.format(*row, n=n) + "\n" for n, row in enumerate(values))
 
 
-NODES, BONDS = rows("{},{}", POINTS, "x,y\n"), rows("{},{}", PAIRS, "i,j\n")
+NODES = rows("{},{}", POINTS, "x,y\n")
+BONDS = rows("{},{}", PAIRS, "i,j\n")
 
 
 def data_file(atom="{} 1 1 {} {} 0", hint="", ends=PAIRS, more="", header="", shift=0):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from netfrac.model.lattice import Lattice
-from netfrac.model.window import window
+from netfrac.model.strip.geometry import Lattice
+from netfrac.model.strip.near_tip import window
 
 LATTICES = [Lattice(9, 6), Lattice(10, 8)]
 

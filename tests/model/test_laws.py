@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import PchipInterpolator
 
 from netfrac.config.parameters import LAW_PARAMETERS, Specimen
-from netfrac.engines.native.bond_kernels import tabulated
+from netfrac.engines.native.bonds.bond_kernels import tabulated
 from netfrac.model import laws
 
 STRAIN = np.array([-0.2, 0, 0.1, 0.35, 0.6, 1.5])
@@ -23,7 +23,8 @@ def test_every_law_is_declared_with_its_parameters():
 
 @pytest.mark.parametrize("name", [*LAW_PARAMETERS, "table"])
 def test_the_force_is_the_slope_of_the_energy(name):
-    s, h = np.random.default_rng(0).uniform(0.01, 14, 500), 1e-6
+    s = np.random.default_rng(0).uniform(0.01, 14, 500)
+    h = 1e-6
     slope = (law(name).energy(s + h) - law(name).energy(s - h)) / (2 * h)
     np.testing.assert_allclose(law(name).force(s), slope, rtol=1e-6, atol=1e-7)
 

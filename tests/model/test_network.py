@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from netfrac.model.disorder import draw_defects, weibull_strengths
-from netfrac.model.lattice import ROW_HEIGHT, Lattice
-from netfrac.model.mechanics import release_rate
+from netfrac.model.strip.geometry import ROW_HEIGHT, Lattice
+from netfrac.model.strip.mechanics import release_rate
 from tests.helpers import network
 
 LATTICE = Lattice(48, 12)
@@ -56,7 +56,8 @@ def test_defects_are_the_same_bonds_whatever_their_kind():
 
 @pytest.mark.parametrize("nx", [48, 100])
 def test_g_of_a_uniformly_stretched_strip(nx):
-    lattice, stretch = Lattice(nx, 12), 1.3
+    lattice = Lattice(nx, 12)
+    stretch = 1.3
     displacement = lattice.rest_positions() * np.array([0, stretch - 1])[:, None, None]
     expected = 11 * (np.sqrt(1 / 4 + 3 * stretch**2 / 4) - 1) ** 2
     assert release_rate(lattice, 1.0 * lattice.exists, displacement) == pytest.approx(expected)
@@ -67,7 +68,8 @@ def test_g_of_a_uniformly_stretched_strip(nx):
 
 def test_the_crack_takes_in_only_what_is_joined_to_it():
     net = network()
-    crack, plane = net.crack(), net.ligament.tolist()
+    crack = net.crack()
+    plane = net.ligament.tolist()
     assert crack.advance == 0
     crack.add(plane[2])
     crack.add(int(LATTICE.bonds_at(30.25, 2 * ROW_HEIGHT)))

@@ -16,7 +16,8 @@ from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.pull import NO_BOND, pull
 from tests.helpers import assert_same_breaks, breaks_of, network
 
-R2, R3 = 2**0.5, 3**0.5
+R2 = 2**0.5
+R3 = 3**0.5
 CHAINS = {"force_law": "fjc", "locking_stretch": 3, "backbone_stiffness": 100, "eps_max": 2.5}
 
 
@@ -99,7 +100,8 @@ def test_the_strip_as_nodes_and_bonds_breaks_the_same_bonds(nu):
     strip = network(1, nu=nu, nx=160, ny=40, crack_length=40)
     present = np.flatnonzero(strip.stiffness)
     graph = own(nodes=strip.graph.positions, bonds=strip.ends(present).T, crack_length=40)
-    theirs, ours = breaks_of(strip, 30), breaks_of(graph, 50)
+    theirs = breaks_of(strip, 30)
+    ours = breaks_of(graph, 50)
     for net, breaks in ((strip, theirs), (graph, ours)):
         breaks[:] = [(*sorted(net.ends(np.array(b.bond)).tolist()), b.stretch) for b in breaks]
     np.testing.assert_allclose(ours[: len(theirs)], theirs, rtol=0, atol=1e-4)
@@ -108,8 +110,10 @@ def test_the_strip_as_nodes_and_bonds_breaks_the_same_bonds(nu):
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.floats(-9, 9), st.sampled_from(["delaunay", "fcc"]))
 def test_numbering_order_origin_and_unit_change_nothing(seed, decades, name):
-    graph, rng = lattice(name, seed, jitter=0.1).graph, np.random.default_rng(seed)
-    order, unit = rng.permutation(len(graph.positions)), 10**decades
+    graph = lattice(name, seed, jitter=0.1).graph
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(len(graph.positions))
+    unit = 10**decades
     ends = rng.permuted(rng.permutation(np.argsort(order)[graph.ends]), axis=1)
     moved = unit * (graph.positions[order] + rng.normal(0, 100, graph.dimensions))
     material = {"nu": 0.05, "weibull": 8, "eps_max": 0.4, "seed": seed}
@@ -129,7 +133,8 @@ def test_numbering_order_origin_and_unit_change_nothing(seed, decades, name):
 @pytest.mark.parametrize("name", LATTICES)
 def test_every_lattice_ruptures_with_dangling_ends_and_loose_clusters(name, law):
     net = lattice(name, nu=0.15, jitter=0.1, **law)
-    points, paths = pulled(net), net.paths()
+    points = pulled(net)
+    paths = net.paths()
     assert np.isfinite([(p.stretch, p.force, p.energy) for p in points]).all()
     assert (np.diff([point.stretch for point in points]) >= -1e-4).all()
     for point in broken(points):
@@ -194,7 +199,8 @@ def test_a_chain_of_two_springs_breaks_as_by_hand():
 
 def test_stiff_dangling_ends_change_nothing():
     graph = lattice("delaunay").graph
-    count, inner = len(graph.positions), np.flatnonzero(abs(graph.positions[:, 1] - 5) < 3)[::3]
+    count = len(graph.positions)
+    inner = np.flatnonzero(abs(graph.positions[:, 1] - 5) < 3)[::3]
     nodes = np.r_[graph.positions, graph.positions[inner] + 1e-4]
     ends = np.r_[graph.ends, np.c_[inner, count + np.arange(inner.size)]]
     net = own(nodes=nodes, bonds=ends, eps_max=0.3, sides="free")
@@ -213,7 +219,8 @@ def test_stiff_dangling_ends_change_nothing():
 
 @pytest.mark.parametrize("law", ["linear", "cable"])
 def test_lammps_follows_a_bond_far_past_its_failure_strain_across_a_period(law):
-    net, found = lattice("square", nx=4, ny=24, periodic="xy", eps_max=0.2, force_law=law), []
+    net = lattice("square", nx=4, ny=24, periodic="xy", eps_max=0.2, force_law=law)
+    found = []
     across = np.flatnonzero(net.graph.windings)
     net.stiffness[across] = 0.002
     for engine in ("native", "lammps"):

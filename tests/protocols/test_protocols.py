@@ -3,8 +3,8 @@ import pytest
 
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
-from netfrac.model.lattice import ROW_HEIGHT
-from netfrac.model.mechanics import release_rate, strains
+from netfrac.model.strip.geometry import ROW_HEIGHT
+from netfrac.model.strip.mechanics import release_rate, strains
 from netfrac.protocols import loading, rig
 from netfrac.protocols.perfect import mounted, perfect_onset
 from netfrac.protocols.replay import History

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import netfrac
 from netfrac.errors import InputError, StoreError
 from netfrac.store import writer as writing
-from netfrac.store.merge import merge
+from netfrac.store.merging import merge
 from netfrac.store.records import Records
 from netfrac.store.store import FORMAT_VERSION, Store
 from tests.helpers import DATA, ROOT, contents, experiment, files_in, records, save, table
@@ -63,10 +63,8 @@ def test_merging_compacts_and_counts_duplicates(tmp_path):
 
 
 def test_a_conflict_is_refused_before_anything_is_written(tmp_path):
-    a, b = (
-        save(tmp_path / "a", RUNS, result([1, 2])),
-        save(tmp_path / "b", RUNS, result([2], 1.001)),
-    )
+    a = save(tmp_path / "a", RUNS, result([1, 2]))
+    b = save(tmp_path / "b", RUNS, result([2], 1.001))
     before = files_in(tmp_path)
     for target in (a, Store(tmp_path / "c", may_be_new=True)):
         with pytest.raises(InputError, match="Conflict: seeds 2 "):
@@ -100,7 +98,8 @@ def test_a_reader_never_loses_seeds_while_a_job_writes_and_another_compacts(tmp_
         for _ in range(6):
             merge([store], store)
 
-    threads, sizes = [threading.Thread(target=job), threading.Thread(target=compact)], []
+    threads = [threading.Thread(target=job), threading.Thread(target=compact)]
+    sizes = []
     for thread in threads:
         thread.start()
     while any(thread.is_alive() for thread in threads):

@@ -19,13 +19,13 @@ from typing import Any
 
 import numpy as np
 
+from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.native.layout import DECAY_LENGTH, GRAIN, MARGIN, Layout, Span
 from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.errors import SimulationError
-from netfrac.model.lattice import Floats, Ints, Singles
 from netfrac.model.network import Network
-from netfrac.model.strip import Strip
+from netfrac.model.strip.builder import Strip
 
 STRAIN_ERROR_PER_FORCE = 4.0
 """The error estimate. Near the top load, strain errors are typically 0.5 times the largest force,
@@ -52,7 +52,8 @@ SINGLE_PRECISION = 2e-6
 STEPS_PER_ROUND = 50
 """Smooth errors are gone after this many steps; what is left sits in a few floppy spots."""
 
-ROUND_GROWTH, LONGEST_ROUND = 1.15, 2000
+ROUND_GROWTH = 1.15
+LONGEST_ROUND = 2000
 """A network that is floppy all over needs ever longer rounds instead."""
 
 MAX_ROUNDS = 300
@@ -73,10 +74,10 @@ class _Descent:
 def _layout_of(network: Network, weights: Singles) -> Layout[Any]:
     """Rows where they apply, since they are several times as fast. Each loads only its own code."""
     if isinstance(network, Strip) and network.law.is_linear:
-        from netfrac.engines.native.rows import Rows
+        from netfrac.engines.native.rows.row_layout import Rows
 
         return Rows(network, weights)
-    from netfrac.engines.native.bond_list import BondList
+    from netfrac.engines.native.bonds.bond_list import BondList
 
     return BondList(network, weights)
 
@@ -92,7 +93,8 @@ class NativeEngine:
         self._forces = np.full(self._layout.sections, np.inf, dtype=np.float32)
         self._loads = np.zeros_like(self._forces)
         self._moved = np.ones(self._layout.sections, dtype=bool)
-        self._removed, self._round = 0, float(STEPS_PER_ROUND)
+        self._removed = 0
+        self._round = float(STEPS_PER_ROUND)
         self._fresh_breaks: list[int] = []
         self._descent: _Descent | None = None
 
@@ -106,7 +108,8 @@ class NativeEngine:
     def remove(self, bond: int) -> None:
         self._layout.remove(bond)
         self._fresh_breaks.append(bond)
-        self._descent, self._removed = None, self._removed + 1
+        self._descent = None
+        self._removed = self._removed + 1
         if self._removed % self._layout.breaks_per_fit == 0:
             self._layout.forget_fits()
 
@@ -119,7 +122,9 @@ class NativeEngine:
                 self._layout.relax_break(self._fresh_breaks.pop(), force, self._real(force))
             )
         self._round = float(STEPS_PER_ROUND)
-        span, growth, exact = None, 1, tolerance == tight
+        span = None
+        growth = 1
+        exact = tolerance == tight
         for _ in range(MAX_ROUNDS):
             tolerances = self._tolerances(tolerance, exact)
             if not (restless := np.flatnonzero(~(self._forces <= tolerances))).size:
@@ -127,7 +132,8 @@ class NativeEngine:
                     continue
                 force = tolerance * float((self._forces / tolerances).max())
                 return TIGHT if exact else self._error_per_force * force / self._strain_unit
-            descent, real = self._descent, self._real(tolerance)
+            descent = self._descent
+            real = self._real(tolerance)
             if not (descent and descent.real is real and descent.span.frees(restless)):
                 span, growth = self._next_span(restless, span, growth)
                 window = self._layout.open(span, real)
@@ -172,7 +178,9 @@ class NativeEngine:
         )
 
     def _disturb(self, sections: slice) -> None:
-        self._forces[sections], self._moved[sections], self._descent = np.inf, True, None
+        self._forces[sections] = np.inf
+        self._moved[sections] = True
+        self._descent = None
 
     def _update_loads(self) -> bool:
         """Says if any were out of date."""
@@ -194,15 +202,19 @@ class NativeEngine:
     def _next_span(self, restless: Ints, last: Span | None, growth: int) -> tuple[Span, int]:
         """Only a rim out of balance widens the margin: floppy spots gain nothing from more room."""
         if last and not last.frees(restless):
-            growth, last = 2 * min(growth, 512), None
+            growth = 2 * min(growth, 512)
+            last = None
         margin = growth * max(MARGIN * self._layout.height, GRAIN)
         span = Span.around(restless, margin, self._layout.held, self._layout.sections)
         return (last if last and last.size <= span.size else span), growth
 
     def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
         """Descend until the window is balanced, or its rim is the worse, or the round is over."""
-        span, window, self._descent = descent.span, descent.window, descent
-        tolerance, stalled = float(tolerances.min()), False
+        span = descent.span
+        window = descent.window
+        self._descent = descent
+        tolerance = float(tolerances.min())
+        stalled = False
         slack = min(tolerances[span.start], tolerances[span.stop - 1]) / tolerance
         for force, rim in descent.forces:
             descent.steps += 1
@@ -231,5 +243,6 @@ class NativeEngine:
         return force
 
     def _is_balanced(self, descent: _Descent, tolerances: Floats) -> bool:
-        span, forces = descent.span, self._layout.forces_in(descent.span, descent.window)
+        span = descent.span
+        forces = self._layout.forces_in(descent.span, descent.window)
         return bool((forces <= tolerances[span.start : span.stop]).all())

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
+from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.native.minimiser import Minimiser, Real
-from netfrac.model.lattice import Floats, Ints, Singles
 
 GRAIN = 32
 """Windows begin and end at multiples of this, to be reusable and to fill whole vectors."""
@@ -42,7 +42,8 @@ class Span:
         margin = max(margin, GRAIN) + held - 2
         start = max(int((sections[0] - margin) / GRAIN + 0.5) * GRAIN, 0)
         stop = min(int((sections[-1] + margin) / GRAIN + 1) * GRAIN, count)
-        start, stop = start * (start > GRAIN), count if stop + GRAIN >= count else stop
+        start = start * (start > GRAIN)
+        stop = count if stop + GRAIN >= count else stop
         return cls(start, stop, (held * (start > 0), held * (stop < count)))
 
     @property

@@ -45,7 +45,8 @@ class Minimiser(ABC):
         self._restart()
         energy, _ = self._probe(0.0)
         work, _, free, held = self._accept(0.0, 1.0)
-        memory, reach = 0.0, 0.4
+        memory = 0.0
+        reach = 0.4
         while True:
             yield free, held
             slope, longest = self._steer(memory)
@@ -54,7 +55,8 @@ class Minimiser(ABC):
             reach = min(reach, LARGEST_MOVE / longest)
             step, fraction, energy = self._search_line(reach, energy, slope, longest**2 / free)
             new_work, overlap, free, held = self._accept(step, fraction)
-            memory, work = max(0.0, (new_work - overlap) / work), new_work
+            memory = max(0.0, (new_work - overlap) / work)
+            work = new_work
             reach = min(max(step, 0.05), 2.0)
 
     def _search_line(

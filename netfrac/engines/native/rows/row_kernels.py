@@ -25,19 +25,19 @@ side, which slides. The force on the outermost held column is incomplete, and is
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from netfrac.arrays import Floats, Ints, Reals, Singles
 from netfrac.compiler import exact, helper, kernel
-from netfrac.model.lattice import ROW_HEIGHT, Floats, Ints, Singles
-
-Reals = NDArray[Any]
+from netfrac.model.strip.geometry import ROW_HEIGHT
 
 WORK_ROWS = 16
 
 SOFTEST_NODE = 0.1
 """Added to each node's stiffness, so that a dangling node does not fly off in a single step."""
 
-_ZERO, _ONE, _TINY = np.float32(0), np.float32(1), np.float32(1e-12)
+_ZERO = np.float32(0)
+_ONE = np.float32(1)
+_TINY = np.float32(1e-12)
 
 
 @helper
@@ -50,23 +50,38 @@ def _neighbours(family: int, row: int) -> tuple[int, float, float]:
 
 @helper
 def _springs(
-    work: Reals, near: int, far: int, first: int, rest_x: Any, rest_y: Any, stiffness: Singles,
-    pull_x: Reals, pull_y: Reals,
-) -> float:  # fmt: skip
+    work: Reals,
+    near: int,
+    far: int,
+    first: int,
+    rest_x: Any,
+    rest_y: Any,
+    stiffness: Singles,
+    pull_x: Reals,
+    pull_y: Reals,
+) -> float:
     """The force law: each bond pulls on its near end with k (ℓ − 1). Returns the energy."""
-    x0, y0, sx0, sy0 = work[near, 1:], work[near + 1, 1:], work[near + 2, 1:], work[near + 3, 1:]
-    x1, y1 = work[far, first:], work[far + 1, first:]
-    sx1, sy1 = work[far + 2, first:], work[far + 3, first:]
+    x0 = work[near, 1:]
+    y0 = work[near + 1, 1:]
+    sx0 = work[near + 2, 1:]
+    sy0 = work[near + 3, 1:]
+    x1 = work[far, first:]
+    y1 = work[far + 1, first:]
+    sx1 = work[far + 2, first:]
+    sy1 = work[far + 3, first:]
     energy = rest_x * _ZERO
     for i in range(stiffness.size):
-        ex, ey = _apart(x0[i], x1[i], sx0[i], sx1[i]), _apart(y0[i], y1[i], sy0[i], sy1[i])
-        dx, dy = rest_x + ex, rest_y + ey
+        ex = _apart(x0[i], x1[i], sx0[i], sx1[i])
+        ey = _apart(y0[i], y1[i], sy0[i], sy1[i])
+        dx = rest_x + ex
+        dy = rest_y + ey
         excess = ex * (rest_x + dx) + ey * (rest_y + dy)  # ℓ² − 1, without cancellation
         squared = dx * dx + dy * dy + _TINY
         per_length = excess / (squared + np.sqrt(squared))  # (ℓ − 1)/ℓ
         tension = stiffness[i] * per_length
         energy += tension * per_length * squared
-        pull_x[i], pull_y[i] = tension * dx, tension * dy
+        pull_x[i] = tension * dx
+        pull_y[i] = tension * dy
     return 0.5 * float(energy)
 
 
@@ -82,10 +97,14 @@ def _load_row(
 ) -> None:
     """Put row j of `base`, and of shift + step · direction, in four rows of `work`."""
     for c in range(2):
-        fixed, small, along = base[c, j], shift[c, j], direction[c, j]
-        copy, moved = rows[c, 1:], rows[2 + c, 1:]
+        fixed = base[c, j]
+        small = shift[c, j]
+        along = direction[c, j]
+        copy = rows[c, 1:]
+        moved = rows[2 + c, 1:]
         for i in range(fixed.size):
-            copy[i], moved[i] = fixed[i], small[i] + step * along[i]
+            copy[i] = fixed[i]
+            moved[i] = small[i] + step * along[i]
 
 
 @helper
@@ -113,7 +132,8 @@ def _dot(a: Singles, b: Singles) -> float:
 @helper
 def _largest(values: Singles) -> float:
     # The bits of a float order like its magnitude, and integer maxima always vectorise.
-    bits, largest = values.view(np.int32), np.int32(0)
+    bits = values.view(np.int32)
+    largest = np.int32(0)
     for i in range(bits.size):
         largest = max(largest, np.int32(bits[i] & np.int32(0x7FFFFFFF)))
     return float(np.int32(largest).view(np.float32))
@@ -121,9 +141,16 @@ def _largest(values: Singles) -> float:
 
 @kernel
 def probe(
-    base: Reals, shift: Reals, direction: Singles, step: float, stiffness: Singles, left: int,
-    right: int, gradient: Singles, work: Reals,
-) -> tuple[float, float]:  # fmt: skip
+    base: Reals,
+    shift: Reals,
+    direction: Singles,
+    step: float,
+    stiffness: Singles,
+    left: int,
+    right: int,
+    gradient: Singles,
+    work: Reals,
+) -> tuple[float, float]:
     """Fill in the gradient one step along `direction`; return the energy and its slope there."""
     _, ny, nx = base.shape
     real = work.dtype.type
@@ -131,15 +158,23 @@ def probe(
     energy = slope = 0.0
     _load_row(base, shift, direction, real(step), 0, work)
     for j in range(ny):
-        here, above = 4 * (j & 1), 4 - 4 * (j & 1)
+        here = 4 * (j & 1)
+        above = 4 - 4 * (j & 1)
         if j + 1 < ny:
             _load_row(base, shift, direction, real(step), j + 1, work[above:])
         for family in range(3):
             first, rest_x, rest_y = _neighbours(family, j)
             energy += _springs(
-                work, here, above if family else here, first, real(rest_x), real(rest_y),
-                stiffness[family, j], work[8 + 2 * family, 1:], work[9 + 2 * family, 1:],
-            )  # fmt: skip
+                work,
+                here,
+                above if family else here,
+                first,
+                real(rest_x),
+                real(rest_y),
+                stiffness[family, j],
+                work[8 + 2 * family, 1:],
+                work[9 + 2 * family, 1:],
+            )
         for c in range(2):
             row = gradient[c, j]
             if 0 < j < ny - 1:
@@ -155,17 +190,27 @@ def probe(
 
 @helper
 def _blend(
-    old_x: Singles, old_y: Singles, new_x: Singles, new_y: Singles, fraction: np.float32,
-    xx: Singles, xy: Singles, yy: Singles,
-) -> tuple[float, float]:  # fmt: skip
+    old_x: Singles,
+    old_y: Singles,
+    new_x: Singles,
+    new_y: Singles,
+    fraction: np.float32,
+    xx: Singles,
+    xy: Singles,
+    yy: Singles,
+) -> tuple[float, float]:
     square = overlap = _ZERO
     for i in range(xx.size):
-        ax, ay = old_x[i], old_y[i]
-        gx, gy = ax + fraction * (new_x[i] - ax), ay + fraction * (new_y[i] - ay)
-        zx, zy = xx[i] * gx + xy[i] * gy, xy[i] * gx + yy[i] * gy
+        ax = old_x[i]
+        ay = old_y[i]
+        gx = ax + fraction * (new_x[i] - ax)
+        gy = ay + fraction * (new_y[i] - ay)
+        zx = xx[i] * gx + xy[i] * gy
+        zy = xy[i] * gx + yy[i] * gy
         square += gx * zx + gy * zy
         overlap += ax * zx + ay * zy
-        old_x[i], old_y[i] = gx, gy
+        old_x[i] = gx
+        old_y[i] = gy
     return float(square), float(overlap)
 
 
@@ -184,10 +229,19 @@ def _move(shift: Reals, direction: Singles, step: Any) -> None:
 
 @kernel
 def accept(
-    shift: Reals, direction: Singles, step: float, gradient: Singles, probed: Singles,
-    fraction: float, compliance: Singles, left: int, right: int, knot: Ints, weight: Singles,
+    shift: Reals,
+    direction: Singles,
+    step: float,
+    gradient: Singles,
+    probed: Singles,
+    fraction: float,
+    compliance: Singles,
+    left: int,
+    right: int,
+    knot: Ints,
+    weight: Singles,
     lines: Singles,
-) -> tuple[float, float, float, float]:  # fmt: skip
+) -> tuple[float, float, float, float]:
     """Take the step, move the gradient `fraction` of the way to `probed`, and add it to `lines`.
 
     Returns g·Cg and g_old·Cg, with C the compliance, and the largest force on a free node and on
@@ -197,30 +251,48 @@ def accept(
     rim = shift.shape[2] - 2
     for j in range(1, shift.shape[1] - 1):
         row_square, row_overlap = _blend(
-            gradient[0, j], gradient[1, j], probed[0, j], probed[1, j], np.float32(fraction),
-            compliance[0, j], compliance[1, j], compliance[2, j],
-        )  # fmt: skip
-        square, overlap = square + row_square, overlap + row_overlap
+            gradient[0, j],
+            gradient[1, j],
+            probed[0, j],
+            probed[1, j],
+            np.float32(fraction),
+            compliance[0, j],
+            compliance[1, j],
+            compliance[2, j],
+        )
+        square = square + row_square
+        overlap = overlap + row_overlap
         for c in range(2):
             _move(shift[c, j], direction[c, j], shift.dtype.type(step))
             row = gradient[c, j]
-            first, last = row[1], row[rim]
+            first = row[1]
+            last = row[rim]
             if left > 1:
-                held, row[1] = max(held, abs(first)), 0.0
+                held = max(held, abs(first))
+                row[1] = 0.0
             if right > 1:
-                held, row[rim] = max(held, abs(last)), 0.0
+                held = max(held, abs(last))
+                row[rim] = 0.0
             free = max(free, _largest(row))
             if knot.size:
                 _spread(row, weight[j], lines[c, knot[j]], lines[c, knot[j] + 1])
-            row[1], row[rim] = first, last
+            row[1] = first
+            row[rim] = last
     return square, overlap, free, held
 
 
 @helper
 def _descend(
-    direction: Singles, memory: np.float32, cx: Singles, gx: Singles, cy: Singles, gy: Singles,
-    weight: np.float32, lower: Singles, upper: Singles,
-) -> None:  # fmt: skip
+    direction: Singles,
+    memory: np.float32,
+    cx: Singles,
+    gx: Singles,
+    cy: Singles,
+    gy: Singles,
+    weight: np.float32,
+    lower: Singles,
+    upper: Singles,
+) -> None:
     for i in range(direction.size):
         smooth = lower[i] + weight * (upper[i] - lower[i])
         direction[i] = memory * direction[i] - cx[i] * gx[i] - cy[i] * gy[i] - smooth
@@ -228,9 +300,14 @@ def _descend(
 
 @kernel
 def steer(
-    direction: Singles, memory: float, gradient: Singles, compliance: Singles,
-    knot: Ints, weight: Singles, lines: Singles,
-) -> tuple[float, float]:  # fmt: skip
+    direction: Singles,
+    memory: float,
+    gradient: Singles,
+    compliance: Singles,
+    knot: Ints,
+    weight: Singles,
+    lines: Singles,
+) -> tuple[float, float]:
     """Set direction ← memory · direction − C g − the coarse correction in `lines`.
 
     Returns the energy's slope along it, and its largest component.
@@ -240,9 +317,16 @@ def steer(
         line, share = (knot[j], weight[j]) if knot.size else (0, _ZERO)
         for c in range(2):
             _descend(
-                direction[c, j], np.float32(memory), compliance[c, j], gradient[0, j],
-                compliance[c + 1, j], gradient[1, j], share, lines[c, line], lines[c, line + 1],
-            )  # fmt: skip
+                direction[c, j],
+                np.float32(memory),
+                compliance[c, j],
+                gradient[0, j],
+                compliance[c + 1, j],
+                gradient[1, j],
+                share,
+                lines[c, line],
+                lines[c, line + 1],
+            )
             slope += _dot(direction[c, j], gradient[c, j])
             largest = max(largest, _largest(direction[c, j]))
     return slope, largest
@@ -250,16 +334,27 @@ def steer(
 
 @helper
 def _tangents(
-    x0: Reals, y0: Reals, x1: Reals, y1: Reals, rest_x: Any, rest_y: Any,
-    stiffness: Singles, xx: Reals, xy: Reals, yy: Reals,
-) -> None:  # fmt: skip
+    x0: Reals,
+    y0: Reals,
+    x1: Reals,
+    y1: Reals,
+    rest_x: Any,
+    rest_y: Any,
+    stiffness: Singles,
+    xx: Reals,
+    xy: Reals,
+    yy: Reals,
+) -> None:
     """A bond's 2 × 2 stiffness: k along it, and tension/ℓ across it, but never negative."""
     for i in range(stiffness.size):
-        dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
+        dx = x1[i] - x0[i] + rest_x
+        dy = y1[i] - y0[i] + rest_y
         inverse = _ONE / np.sqrt(dx * dx + dy * dy + _TINY)
         across = stiffness[i] * (_ONE - inverse if inverse < _ONE else _ZERO)
         along = (stiffness[i] - across) * inverse * inverse
-        xx[i], xy[i], yy[i] = across + along * dx * dx, along * dx * dy, across + along * dy * dy
+        xx[i] = across + along * dx * dx
+        xy[i] = along * dx * dy
+        yy[i] = across + along * dy * dy
 
 
 @helper
@@ -271,15 +366,21 @@ def _accumulate(values: Reals, total: Singles) -> None:
 @helper
 def _invert(xx: Singles, xy: Singles, yy: Singles) -> None:
     for i in range(xx.size):
-        a, b, c = xx[i] + np.float32(SOFTEST_NODE), xy[i], yy[i] + np.float32(SOFTEST_NODE)
+        a = xx[i] + np.float32(SOFTEST_NODE)
+        b = xy[i]
+        c = yy[i] + np.float32(SOFTEST_NODE)
         inverse = _ONE / (a * c - b * b)
-        xx[i], xy[i], yy[i] = c * inverse, -b * inverse, a * inverse
+        xx[i] = c * inverse
+        xy[i] = -b * inverse
+        yy[i] = a * inverse
 
 
 @helper
 def _hold(compliance: Singles, j: int, side: int, inward: int, count: int) -> None:
     """Fix x at the strip's side, or fix `count` columns altogether."""
-    xx, xy, yy = compliance[0, j, side], compliance[1, j, side], compliance[2, j, side]
+    xx = compliance[0, j, side]
+    xy = compliance[1, j, side]
+    yy = compliance[2, j, side]
     for k in range(max(count, 1)):
         for c in range(3):
             compliance[c, j, side + inward * k] = 0.0
@@ -296,16 +397,25 @@ def node_compliances(
     real = work.dtype.type
     for j in range(ny - 1):
         for k in range(4):
-            source, copy = base[k & 1, j + k // 2], work[k, 1:]
+            source = base[k & 1, j + k // 2]
+            copy = work[k, 1:]
             for i in range(nx):
                 copy[i] = source[i]
         for family in range(3):
             first, rest_x, rest_y = _neighbours(family, j)
             far = 2 if family else 0
             _tangents(
-                work[0, 1:], work[1, 1:], work[far, first:], work[far + 1, first:], real(rest_x),
-                real(rest_y), stiffness[family, j], work[4, 1:], work[5, 1:], work[6, 1:],
-            )  # fmt: skip
+                work[0, 1:],
+                work[1, 1:],
+                work[far, first:],
+                work[far + 1, first:],
+                real(rest_x),
+                real(rest_y),
+                stiffness[family, j],
+                work[4, 1:],
+                work[5, 1:],
+                work[6, 1:],
+            )
             for c in range(3):
                 _accumulate(work[4 + c, 1:], compliance[c, j])
                 _accumulate(work[4 + c, 2 - first :], compliance[c, j + 1 if family else j])
@@ -319,7 +429,9 @@ def split(u: Floats, bottom: int, start: int, base: Reals, shift: Reals) -> None
     """Take the rectangle of `u` that begins at this row and column."""
     for c in range(2):
         for j in range(base.shape[1]):
-            whole, rounded, rest = u[c, bottom + j, start:], base[c, j], shift[c, j]
+            whole = u[c, bottom + j, start:]
+            rounded = base[c, j]
+            rest = shift[c, j]
             for i in range(rounded.size):
                 rounded[i] = whole[i]
             for i in range(rounded.size):
@@ -331,7 +443,9 @@ def join(base: Reals, shift: Reals, u: Floats, bottom: int, start: int) -> None:
     """Put the rectangle back, but for its lowest and highest row, which have not moved."""
     for c in range(2):
         for j in range(1, base.shape[1] - 1):
-            whole, rounded, rest = u[c, bottom + j, start:], base[c, j], shift[c, j]
+            whole = u[c, bottom + j, start:]
+            rounded = base[c, j]
+            rest = shift[c, j]
             for i in range(rounded.size):
                 whole[i] = np.float64(rounded[i]) + np.float64(rest[i])
 
@@ -339,7 +453,8 @@ def join(base: Reals, shift: Reals, u: Floats, bottom: int, start: int) -> None:
 @helper
 def _raise(largest: Singles, values: Singles, mask: int) -> None:
     """By their bits, as in `_largest`. The mask keeps the sign, or drops it."""
-    old, new = largest.view(np.int32), values.view(np.int32)
+    old = largest.view(np.int32)
+    new = values.view(np.int32)
     for i in range(new.size):
         old[i] = max(old[i], np.int32(new[i] & np.int32(mask)))
 
@@ -354,11 +469,18 @@ def column_forces(gradient: Singles, largest: Singles) -> None:
 
 @helper
 def _loads(
-    x0: Floats, y0: Floats, x1: Floats, y1: Floats, rest_x: float, rest_y: float,
-    weights: Singles, out: Singles,
-) -> None:  # fmt: skip
+    x0: Floats,
+    y0: Floats,
+    x1: Floats,
+    y1: Floats,
+    rest_x: float,
+    rest_y: float,
+    weights: Singles,
+    out: Singles,
+) -> None:
     for i in range(out.size):
-        dx, dy = x1[i] - x0[i] + rest_x, y1[i] - y0[i] + rest_y
+        dx = x1[i] - x0[i] + rest_x
+        dy = y1[i] - y0[i] + rest_y
         excess = np.float32(dx * dx + dy * dy - 1.0)
         out[i] = weights[i] * excess / (_ONE + np.sqrt(np.abs(_ONE + excess)))
 
@@ -372,9 +494,17 @@ def loads(
     for j in range(ny):
         for family in range(3 if j + 1 < ny else 1):
             first, rest_x, rest_y = _neighbours(family, j)
-            a, b, top = max(start, 1 - first), min(stop, nx + 1 - first), j + min(family, 1)
+            a = max(start, 1 - first)
+            b = min(stop, nx + 1 - first)
+            top = j + min(family, 1)
             _loads(
-                u[0, j, a:], u[1, j, a:], u[0, top, a + first - 1 :], u[1, top, a + first - 1 :],
-                rest_x, rest_y, weights[family, j, a:], out[family, j, a:b],
-            )  # fmt: skip
+                u[0, j, a:],
+                u[1, j, a:],
+                u[0, top, a + first - 1 :],
+                u[1, top, a + first - 1 :],
+                rest_x,
+                rest_y,
+                weights[family, j, a:],
+                out[family, j, a:b],
+            )
             _raise(largest[a:], out[family, j, a:b], -1)

@@ -21,16 +21,12 @@ A part of it, with the long axis last so that loops vectorise:
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from netfrac.arrays import Floats, Indices, Ints, Reals, Singles
 from netfrac.compiler import helper, kernel
-from netfrac.model.lattice import Floats, Ints, Singles
 
-Indices = NDArray[Any]
-Reals = NDArray[Any]
 Axes = tuple[int, ...]
 Cubics = tuple[Floats, float]
 """A `Law`'s pieces and density."""
@@ -48,7 +44,10 @@ def tabulated(law: Cubics, s: float) -> tuple[float, float, float]:
     pieces, density = law
     n = np.uint32(min(s * density, pieces.shape[0] - 1.0)) if s > 0 else np.uint32(0)
     t = s * density - n
-    a, b, c, d = pieces[n, 1], pieces[n, 2], pieces[n, 3], pieces[n, 4]
+    a = pieces[n, 1]
+    b = pieces[n, 2]
+    c = pieces[n, 3]
+    d = pieces[n, 4]
     energy = pieces[n, 0] + t * (a + t * (b / 2 + t * (c / 3 + t * d / 4))) / density
     return energy, a + t * (b + t * (c + t * d)), (b + t * (2 * c + 3 * t * d)) * density
 
@@ -58,7 +57,9 @@ def _vector(
     axes: Axes, u: Floats, ends: Indices, bonds: Floats, b: int, opening: float
 ) -> tuple[tuple[float, float, float], float]:
     """A bond as it lies, and its s²."""
-    d, i, j = len(axes), ends[b, 0], ends[b, 1]
+    d = len(axes)
+    i = ends[b, 0]
+    j = ends[b, 1]
     x = bonds[b, 0] + u[j, 0] - u[i, 0]
     y = bonds[b, 1] + u[j, 1] - u[i, 1] + opening * bonds[b, d]
     z = bonds[b, 2] + u[j, 2] - u[i, 2] if d == 3 else 0.0
@@ -74,7 +75,8 @@ def lay(
         vector, square = _vector(axes, u, ends, bonds, rows[k], opening)
         for c in range(d):
             laid[c, k] = vector[c]
-        laid[d, k], laid[d + 1, k] = square - 1, bonds[rows[k], d + 1] ** 2
+        laid[d, k] = square - 1
+        laid[d + 1, k] = bonds[rows[k], d + 1] ** 2
         laid[d + 2, k] = bonds[rows[k], d + 2]
 
 
@@ -90,14 +92,21 @@ def move(axes: Axes, u: Floats, nodes: Indices, shift: Reals, moved: Reals) -> N
 @helper
 def _pulls(axes: Axes, laid: Reals, start: int, count: int, law: Cubics, work: Reals) -> float:
     """Turn the changes of a block's bond vectors, in `work`, into forces; return the energy."""
-    d, real = len(axes), work.dtype.type
-    one, total, shortest = real(1), real(0), real(SHORTEST ** (work.itemsize // 4))
-    excess, pull = work[3], work[4]
-    before, per_square, stiffness = laid[d, start:], laid[d + 1, start:], laid[d + 2, start:]
+    d = len(axes)
+    real = work.dtype.type
+    one = real(1)
+    total = real(0)
+    shortest = real(SHORTEST ** (work.itemsize // 4))
+    excess = work[3]
+    pull = work[4]
+    before = laid[d, start:]
+    per_square = laid[d + 1, start:]
+    stiffness = laid[d + 2, start:]
     for k in range(count):
         excess[k] = before[k]
     for c in range(d):
-        change, vector = work[c], laid[c, start:]
+        change = work[c]
+        vector = laid[c, start:]
         for k in range(count):  # s² − 1, with no difference of large numbers
             excess[k] += per_square[k] * change[k] * (vector[k] + vector[k] + change[k])
             change[k] += vector[k]
@@ -109,7 +118,8 @@ def _pulls(axes: Axes, laid: Reals, start: int, count: int, law: Cubics, work: R
             pull[k] = stiffness[k] * strain / s
         total /= real(2)
     else:  # the look-ups do not vectorise, so they get a loop of their own
-        strain, stored = excess, work[5]
+        strain = excess
+        stored = work[5]
         for k in range(count):
             square = max(excess[k], shortest - one)
             strain[k] = square / (one + math.sqrt(one + square))
@@ -127,31 +137,51 @@ def _pulls(axes: Axes, laid: Reals, start: int, count: int, law: Cubics, work: R
 
 @kernel
 def probe(
-    axes: Axes, shift: Reals, direction: Singles, step: float, free: Singles, links: Indices,
-    laid: Reals, law: Cubics, trial: Reals, gradient: Reals, work: Reals,
-) -> tuple[float, float]:  # fmt: skip
+    axes: Axes,
+    shift: Reals,
+    direction: Singles,
+    step: float,
+    free: Singles,
+    links: Indices,
+    laid: Reals,
+    law: Cubics,
+    trial: Reals,
+    gradient: Reals,
+    work: Reals,
+) -> tuple[float, float]:
     """Fill in the gradient one step along `direction`; return the energy and its slope there."""
-    d, length = len(axes), work.dtype.type(step)
+    d = len(axes)
+    length = work.dtype.type(step)
     for c in range(d):
-        there, here, towards, sums = trial[c], shift[c], direction[c], gradient[c]
+        there = trial[c]
+        here = shift[c]
+        towards = direction[c]
+        sums = gradient[c]
         for n in range(here.size):
-            there[n], sums[n] = here[n] + length * towards[n], 0
+            there[n] = here[n] + length * towards[n]
+            sums[n] = 0
     energy = slope = 0.0
     for start in range(0, links.shape[1], BLOCK):
-        count, i, j = min(BLOCK, links.shape[1] - start), links[0, start:], links[1, start:]
+        count = min(BLOCK, links.shape[1] - start)
+        i = links[0, start:]
+        j = links[1, start:]
         for k in range(count):
-            first, second = i[k], j[k]
+            first = i[k]
+            second = j[k]
             for c in range(d):
                 work[c, k] = trial[c, second] - trial[c, first]
         energy += _pulls(axes, laid, start, count, law, work)
         for k in range(count):
-            first, second = i[k], j[k]
+            first = i[k]
+            second = j[k]
             for c in range(d):
                 force = work[c, k]
                 gradient[c, first] -= force
                 gradient[c, second] += force
     for c in range(d):
-        towards, sums, mask = direction[c], gradient[c], free[c]
+        towards = direction[c]
+        sums = gradient[c]
+        mask = free[c]
         for n in range(sums.size):
             sums[n] *= mask[n]
             slope += sums[n] * towards[n]
@@ -161,7 +191,8 @@ def probe(
 @helper
 def _largest(values: Singles) -> float:
     """The largest magnitude. Bit patterns are ordered like it, and their maximum vectorises."""
-    bits, largest = values.view(np.int32), np.int32(0)
+    bits = values.view(np.int32)
+    largest = np.int32(0)
     for n in range(bits.size):
         largest = max(largest, np.int32(bits[n] & 0x7FFFFFFF))
     return float(np.int32(largest).view(np.float32))
@@ -169,62 +200,104 @@ def _largest(values: Singles) -> float:
 
 @kernel
 def accept(
-    axes: Axes, shift: Reals, direction: Singles, step: float, gradient: Singles, probed: Reals,
-    fraction: float, compliance: Singles, starts: Ints, offsets: Singles, own: Singles,
+    axes: Axes,
+    shift: Reals,
+    direction: Singles,
+    step: float,
+    gradient: Singles,
+    probed: Reals,
+    fraction: float,
+    compliance: Singles,
+    starts: Ints,
+    offsets: Singles,
+    own: Singles,
     coarse: Singles,
-) -> tuple[float, float, float, float]:  # fmt: skip
+) -> tuple[float, float, float, float]:
     """Move, and interpolate the gradient g. Fill `own` with z = compliance · g, and `coarse` with
     the aggregates' forces. Returns g·z, g_old·z, and the largest force inside and on the rim."""
-    d, rim = len(axes), starts[-2]
-    length, share = shift.dtype.type(step), np.float32(fraction)
+    d = len(axes)
+    rim = starts[-2]
+    length = shift.dtype.type(step)
+    share = np.float32(fraction)
     square = overlap = free = held = 0.0
     for c in range(d):
-        here, towards, g, new, z = shift[c], direction[c], gradient[c], probed[c], own[c]
+        here = shift[c]
+        towards = direction[c]
+        g = gradient[c]
+        new = probed[c]
+        z = own[c]
         for n in range(g.size):
             here[n] += length * towards[n]
         for n in range(g.size):
             fresh = g[n] + share * (np.float32(new[n]) - g[n])
             overlap += fresh * z[n]  # g·z_old, which is the same
             g[n] = fresh
-        free, held = max(free, _largest(g[:rim])), max(held, _largest(g[rim:]))
+        free = max(free, _largest(g[:rim]))
+        held = max(held, _largest(g[rim:]))
     for c in range(d):
-        z, g = own[c], gradient[c]
-        a, x, b, y = compliance[c, 0], gradient[0], compliance[c, 1], gradient[1]
-        e, w = compliance[c, d - 1], gradient[d - 1]
+        z = own[c]
+        g = gradient[c]
+        a = compliance[c, 0]
+        x = gradient[0]
+        b = compliance[c, 1]
+        y = gradient[1]
+        e = compliance[c, d - 1]
+        w = gradient[d - 1]
         for n in range(z.size):
             z[n] = a[n] * x[n] + b[n] * y[n] + (e[n] * w[n] if d == 3 else np.float32(0))
             square += z[n] * g[n]
         for m in range(coarse.shape[0]):
             first = starts[m]
             part = g[first : starts[m + 1]]
-            x, y, w = offsets[0, first:], offsets[1, first:], offsets[d - 1, first:]
+            x = offsets[0, first:]
+            y = offsets[1, first:]
+            w = offsets[d - 1, first:]
             along_x = along_y = along_z = total = np.float32(0)
             for n in range(part.size):
-                along_x, along_y = along_x + part[n] * x[n], along_y + part[n] * y[n]
-                along_z, total = along_z + part[n] * w[n], total + part[n]
-            coarse[m, c, d - 1], coarse[m, c, d] = along_z, total
-            coarse[m, c, 0], coarse[m, c, 1] = along_x, along_y
+                along_x = along_x + part[n] * x[n]
+                along_y = along_y + part[n] * y[n]
+                along_z = along_z + part[n] * w[n]
+                total = total + part[n]
+            coarse[m, c, d - 1] = along_z
+            coarse[m, c, d] = total
+            coarse[m, c, 0] = along_x
+            coarse[m, c, 1] = along_y
     return square, overlap, free, held
 
 
 @kernel
 def steer(
-    axes: Axes, direction: Singles, memory: float, gradient: Singles, own: Singles, free: Singles,
-    starts: Ints, offsets: Singles, coarse: Singles,
-) -> tuple[float, float]:  # fmt: skip
+    axes: Axes,
+    direction: Singles,
+    memory: float,
+    gradient: Singles,
+    own: Singles,
+    free: Singles,
+    starts: Ints,
+    offsets: Singles,
+    coarse: Singles,
+) -> tuple[float, float]:
     """Set direction ← memory · direction − z − the aggregates' motion. Returns its slope and its
     largest component."""
-    d, keep = len(axes), np.float32(memory)
+    d = len(axes)
+    keep = np.float32(memory)
     slope = largest = 0.0
     for c in range(d):
-        towards, z, g = direction[c], own[c], gradient[c]
+        towards = direction[c]
+        z = own[c]
+        g = gradient[c]
         for n in range(z.size):
             towards[n] = keep * towards[n] - z[n]
         for m in range(coarse.shape[0]):
             first = starts[m]
-            part, mask = towards[first : starts[m + 1]], free[c, first:]
-            x, y, w = offsets[0, first:], offsets[1, first:], offsets[d - 1, first:]
-            a, b, shift = coarse[m, c, 0], coarse[m, c, 1], coarse[m, c, d]
+            part = towards[first : starts[m + 1]]
+            mask = free[c, first:]
+            x = offsets[0, first:]
+            y = offsets[1, first:]
+            w = offsets[d - 1, first:]
+            a = coarse[m, c, 0]
+            b = coarse[m, c, 1]
+            shift = coarse[m, c, d]
             e = coarse[m, c, 2] if d == 3 else np.float32(0)
             for n in range(part.size):
                 part[n] -= mask[n] * (a * x[n] + b * y[n] + e * w[n] + shift)
@@ -236,9 +309,16 @@ def steer(
 
 @kernel
 def loads(
-    axes: Axes, u: Floats, ends: Indices, bonds: Floats, opening: float, weights: Singles,
-    section: Indices, out: Singles, largest: Singles,
-) -> None:  # fmt: skip
+    axes: Axes,
+    u: Floats,
+    ends: Indices,
+    bonds: Floats,
+    opening: float,
+    weights: Singles,
+    section: Indices,
+    out: Singles,
+    largest: Singles,
+) -> None:
     """Fill `out` with strain × weight, and raise the `largest` of each bond's section."""
     for b in range(ends.shape[0]):
         out[b] = weights[b] * (math.sqrt(_vector(axes, u, ends, bonds, b, opening)[1]) - 1)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.engines.native import bond_kernels as kernels
+from netfrac.arrays import Floats, Indices, Ints, Mask, Singles
+from netfrac.engines.native.bonds import bond_kernels as kernels
+from netfrac.engines.native.bonds.subgraph import Subgraph, Whole
 from netfrac.engines.native.layout import PATCH_STEPS, SPOTS_PER_ROUND, Span
 from netfrac.engines.native.minimiser import Real
-from netfrac.engines.native.subgraph import Subgraph, Whole
-from netfrac.model.lattice import Floats, Ints, Mask, Singles
 from netfrac.model.network import Network
 
 PATCH_NODES = 700
@@ -29,7 +29,8 @@ BREAKS_PER_FIT = {2: 12, 3: 24}
 
 MOST_SECTIONS = 30_000
 
-RIGID, FLOPPY = 2.0, 100.0
+RIGID = 2.0
+FLOPPY = 100.0
 """The caution for a crack in a network with bonds to spare, and for anything else."""
 
 SPARE_BONDS = 0.7
@@ -40,33 +41,38 @@ KEPT_WINDOWS = 4
 
 class BondList:
     def __init__(self, network: Network, weights: Singles) -> None:
-        graph, self._unit = network.graph, network.spacing
-        (count, d), self._shape = graph.positions.shape, network.at_rest().shape
+        graph = network.graph
+        self._unit = network.spacing
+        (count, d) = graph.positions.shape
+        self._shape = network.at_rest().shape
         places = (graph.positions - graph.corner) / self._unit
         width = max(1.0, float(places[:, 0].max()) / MOST_SECTIONS)
         section = (places[:, 0] / width).astype(np.uint32)
         self._nodes = np.lexsort([*places.T[:0:-1].astype(np.int64), section])
-        self._places, self._section = places[self._nodes], section[self._nodes]
-        self.sections, self.height = int(section.max()) + 2, network.height / self._unit / width
+        self._places = places[self._nodes]
+        self._section = section[self._nodes]
+        self.sections = int(section.max()) + 2
+        self.height = network.height / self._unit / width
         self._first_node = np.searchsorted(self._section, np.arange(self.sections + 1))
 
-        present, place = np.flatnonzero(network.stiffness), np.empty(count, np.uint32)
+        present = np.flatnonzero(network.stiffness)
+        place = np.empty(count, np.uint32)
         place[self._nodes] = np.arange(count)
         ends = place[graph.ends[present]]
         order = _interleaved(np.minimum(*ends.T), self._section)
-        self._numbers, ends = present[order], ends[order]
+        self._numbers = present[order]
+        ends = ends[order]
         self._row = np.zeros(network.stiffness.size, dtype=np.int32)
         self._row[self._numbers] = np.arange(present.size)
         self._weights = weights.ravel()[self._numbers]
         self.loads = np.zeros_like(self._weights)
-        self._last_node, self._bond_section = (
-            np.maximum(*ends.T),
-            self._section[np.minimum(*ends.T)],
-        )
+        self._last_node = np.maximum(*ends.T)
+        self._bond_section = self._section[np.minimum(*ends.T)]
         self._first_bond = np.searchsorted(self._bond_section, np.arange(self.sections + 1))
         self.held = 2 * int((self._section[self._last_node] - self._bond_section).max(initial=1))
 
-        strength, self.u = network.given.strength, np.zeros((count, d))
+        strength = network.given.strength
+        self.u = np.zeros((count, d))
         bonds = np.empty((present.size, d + 3))
         bonds[:, :d] = graph.vectors[self._numbers] / self._unit
         bonds[:, d] = graph.windings[self._numbers] * graph.box[1] / self._unit
@@ -87,7 +93,8 @@ class BondList:
         self._windows: dict[Span, Subgraph] = {}
 
     def displacement(self) -> Floats:
-        displacement, (followers, leaders) = np.empty(self.u.shape[::-1]), self._followers
+        displacement = np.empty(self.u.shape[::-1])
+        (followers, leaders) = self._followers
         self.u[followers] = self.u[leaders]
         for axis, component in enumerate(displacement):
             component[self._nodes] = self.u[:, axis] * self._unit
@@ -113,7 +120,8 @@ class BondList:
     def _window(self, span: Span) -> Subgraph:
         a, b = self._first_node[[span.start, span.stop]]
         first, last = self._first_bond[[span.start, span.stop]]
-        rows, section = first + np.flatnonzero(self._last_node[first:last] < b), self._section[a:b]
+        rows = first + np.flatnonzero(self._last_node[first:last] < b)
+        section = self._section[a:b]
         watched = (span.known.start <= section) & (section < span.known.stop)
         rim = (section < span.free.start) | (section >= span.free.stop)
         links = np.ascontiguousarray(self._whole.ends.take(rows, axis=0).T) - np.uint32(a)
@@ -146,11 +154,19 @@ class BondList:
     def update_loads(self, sections: slice, largest: Singles) -> None:
         start = max(sections.start - self.held // 2, 0)  # bonds from there reach into them
         largest[start : sections.stop] = 0
-        rows, whole = slice(*self._first_bond[[start, sections.stop]]), self._whole
+        rows = slice(*self._first_bond[[start, sections.stop]])
+        whole = self._whole
         kernels.loads(
-            whole.axes, self.u, whole.ends[rows], whole.bonds[rows], whole.opening,
-            self._weights[rows], self._bond_section[rows], self.loads[rows], largest,
-        )  # fmt: skip
+            whole.axes,
+            self.u,
+            whole.ends[rows],
+            whole.bonds[rows],
+            whole.opening,
+            self._weights[rows],
+            self._bond_section[rows],
+            self.loads[rows],
+            largest,
+        )
 
     def loads_in(self, sections: Ints) -> tuple[Ints, Singles]:
         rows = np.concatenate([np.arange(*self._first_bond[[s, s + 1]]) for s in sections])
@@ -167,7 +183,8 @@ class BondList:
             return slice(None)
         inner = np.zeros(len(self.u), dtype=bool)
         inner[near := self._tree.query(self._places[centre], PATCH_NODES)[1]] = True
-        left, right = int(self._section[near.min()]), int(self._section[near.max()])
+        left = int(self._section[near.min()])
+        right = int(self._section[near.max()])
         first, last = self._first_bond[[max(left - self.held // 2, 0), right + 1]]
         i, j = inner.take(self._whole.ends[first:last]).T
         rows = first + np.flatnonzero(i | j)
@@ -192,7 +209,7 @@ def _caution(network: Network, spare_bonds: float) -> float:
     return RIGID if spare_bonds >= SPARE_BONDS and network.specimen.crack_length else FLOPPY
 
 
-def _dangling(ends: kernels.Indices, eligible: Mask) -> tuple[Ints, Ints]:
+def _dangling(ends: Indices, eligible: Mask) -> tuple[Ints, Ints]:
     """The bonds with one loose end; and, in two rows, that end and the other.
 
     They carry no force, so the loose end can simply follow. Solving for it would be slow, since the
@@ -203,7 +220,7 @@ def _dangling(ends: kernels.Indices, eligible: Mask) -> tuple[Ints, Ints]:
     return bonds, np.where(loose[bonds, 0], ends[bonds].T, ends[bonds].T[::-1])
 
 
-def _interleaved(first: Ints, section: kernels.Indices) -> Ints:
+def _interleaved(first: Ints, section: Indices) -> Ints:
     """An order of the bonds, by the section of their `first` node, in which those that follow each
     other seldom share it: adding twice to one place makes the processor wait."""
     order = np.argsort(first, kind="stable")
@@ -215,7 +232,8 @@ def _interleaved(first: Ints, section: kernels.Indices) -> Ints:
 
 def _cells(places: Floats, periodic: Mask) -> tuple[Ints, Singles]:
     """Each node's cell, and its place there. Cells that touch have numbers close to each other."""
-    (count, d), extent = places.shape, np.maximum(places.max(axis=0), 1.0)
+    (count, d) = places.shape
+    extent = np.maximum(places.max(axis=0), 1.0)
     cells = np.clip(count / NODES_PER_CELL[d], 1, MOST_CELLS[d])
     along = np.maximum(np.rint(extent / (extent.prod() / cells) ** (1 / d)), 1)
     thick = along > 1

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from netfrac.arrays import Floats
 from netfrac.config.parameters import MEASURING_REGION_START, Specimen
 from netfrac.errors import SimulationError
-from netfrac.model.lattice import Floats, Lattice
+from netfrac.model.strip.geometry import Lattice
 
 
 class Crack:
     """The strip's `CrackFront`."""
 
     def __init__(self, lattice: Lattice, specimen: Specimen, stiffness: Floats) -> None:
-        self._lattice, self._crack_length = lattice, int(specimen.crack_length)
+        self._lattice = lattice
+        self._crack_length = int(specimen.crack_length)
         gap = specimen.defect_stiffness if specimen.defects_are_gaps else 0.0
         self._absent = (stiffness <= gap).ravel()
         precrack = self._lattice.plane_bonds[: 2 * self._crack_length]

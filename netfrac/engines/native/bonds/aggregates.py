@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
+from netfrac.arrays import Floats, Indices, Ints, Reals, Singles
 from netfrac.compiler import helper, kernel
-from netfrac.engines.native.bond_kernels import SHORTEST, Axes, Cubics, Indices, Reals, tabulated
-from netfrac.model.lattice import Floats, Ints, Singles
+from netfrac.engines.native.bonds.bond_kernels import SHORTEST, Axes, Cubics, tabulated
 
 SOFTEST_NODE = 0.03
 """× the least stiffness of its bonds. So a dangling node does not fly off in a single step."""
@@ -48,12 +48,20 @@ class Preconditioner:
     """Fitted to a part as it was laid. Its errors cost time, never accuracy."""
 
     def __init__(
-        self, laid: Reals, links: Indices, law: Cubics, moves: Singles, starts: Ints,
+        self,
+        laid: Reals,
+        links: Indices,
+        law: Cubics,
+        moves: Singles,
+        starts: Ints,
         offsets: Singles,
-    ) -> None:  # fmt: skip
-        (d, n), count = moves.shape, starts.size - 3
-        axes, size = tuple(range(d)), d * (d + 1)
-        tangents, softest = np.empty((links.shape[1], d + 2), np.float32), np.full(n, 1e30)
+    ) -> None:
+        (d, n) = moves.shape
+        count = starts.size - 3
+        axes = tuple(range(d))
+        size = d * (d + 1)
+        tangents = np.empty((links.shape[1], d + 2), np.float32)
+        softest = np.full(n, 1e30)
         _tangents(axes, laid.astype(np.float32, copy=False), law, links, tangents, softest)
         softest = SOFTEST_NODE * np.minimum(softest, 1e3)
         compliance = np.zeros((n, d, d))
@@ -93,9 +101,11 @@ def _root(roots: Ints, node: Any) -> Any:
 @kernel
 def _join(cells: Ints, links: Indices, stiffness: Floats, roots: Ints) -> None:
     for b in range(links.shape[1]):
-        i, j = np.int64(links[0, b]), np.int64(links[1, b])
+        i = np.int64(links[0, b])
+        j = np.int64(links[1, b])
         if cells[i] == cells[j] >= 0 and stiffness[b] > 0:
-            i, j = _root(roots, i), _root(roots, j)
+            i = _root(roots, i)
+            j = _root(roots, j)
             roots[max(i, j)] = min(i, j)
     for n in range(roots.size):
         roots[n] = roots[roots[n]]
@@ -105,7 +115,8 @@ def _join(cells: Ints, links: Indices, stiffness: Floats, roots: Ints) -> None:
 def _widest(links: Indices, group: Ints) -> int:
     widest = 0
     for b in range(links.shape[1]):
-        g, h = group[links[0, b]], group[links[1, b]]
+        g = group[links[0, b]]
+        h = group[links[1, b]]
         if min(g, h) >= 0:
             widest = max(widest, int(abs(g - h)))
     return widest
@@ -128,7 +139,8 @@ def _tangents(
     """
     d = len(axes)
     for b in range(laid.shape[1]):
-        square, k = 0.0, laid[d + 2, b]
+        square = 0.0
+        k = laid[d + 2, b]
         for c in range(d):
             tangents[b, c] = laid[c, b]
             square += laid[c, b] ** 2 * laid[d + 1, b]
@@ -168,28 +180,38 @@ def _compliances(
                 out[n, c, k] *= moves[c, n] * moves[k, n]
             out[n, c, c] = 1.0001 * out[n, c, c] + softest[n]
         for p in range(d):  # Gauss–Jordan
-            scale, out[n, p, p] = moves[p, n] / out[n, p, p], 1.0
+            scale = moves[p, n] / out[n, p, p]
+            out[n, p, p] = 1.0
             for k in range(d):
                 out[n, p, k] *= scale
             for c in range(d):
                 if c != p:
-                    factor, out[n, c, p] = out[n, c, p], 0.0
+                    factor = out[n, c, p]
+                    out[n, c, p] = 0.0
                     for k in range(d):
                         out[n, c, k] -= factor * out[n, p, k]
 
 
 @helper
 def _couple(
-    axes: Axes, tangents: Singles, b: int, shapes: Floats, left: int, right: int, g: int, h: int,
+    axes: Axes,
+    tangents: Singles,
+    b: int,
+    shapes: Floats,
+    left: int,
+    right: int,
+    g: int,
+    h: int,
     band: Floats,
-) -> None:  # fmt: skip
+) -> None:
     """Add a bond to the block of the aggregates g ≤ h. `band[r, k]` is the entry (r + k, r)."""
     d = len(axes)
     for c in range(d):
         for k in range(c if g == h else 0, d):
             entry = _entry(axes, tangents, b, c, k)
             for p in range(d + 1):
-                row, factor = (g * d + c) * (d + 1) + p, entry * shapes[left, c, p]
+                row = (g * d + c) * (d + 1) + p
+                factor = entry * shapes[left, c, p]
                 first = (h * d + k) * (d + 1) - row
                 for q in range(d + 1):
                     if first + q >= 0:
@@ -198,20 +220,29 @@ def _couple(
 
 @kernel
 def _assemble(
-    axes: Axes, tangents: Singles, links: Indices, moves: Singles, group: Ints, offsets: Singles,
-    shapes: Floats, band: Floats,
-) -> None:  # fmt: skip
+    axes: Axes,
+    tangents: Singles,
+    links: Indices,
+    moves: Singles,
+    group: Ints,
+    offsets: Singles,
+    shapes: Floats,
+    band: Floats,
+) -> None:
     """`shapes` is scratch: how each component of a bond changes with the unknowns at either end."""
     d = len(axes)
     for b in range(links.shape[1]):
-        i, j = links[0, b], links[1, b]
+        i = links[0, b]
+        j = links[1, b]
         i, j = (i, j) if group[i] <= group[j] else (j, i)
-        g, h = group[i], group[j]
+        g = group[i]
+        h = group[j]
         for c in range(d):
             for p in range(d + 1):
                 near = -moves[c, i] * (offsets[p, i] if p < d else 1.0)
                 far = moves[c, j] * (offsets[p, j] if p < d else 1.0)
-                shapes[0, c, p], shapes[1, c, p] = near, far + (near if g == h else 0.0)
+                shapes[0, c, p] = near
+                shapes[1, c, p] = far + (near if g == h else 0.0)
         if h >= 0:
             _couple(axes, tangents, b, shapes, 1, 1, h, h, band)
         if 0 <= g < h:

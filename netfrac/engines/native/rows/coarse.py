@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from netfrac.engines.native import blocks, transfers
-from netfrac.engines.native.kernels import Reals
-from netfrac.model.lattice import REST_VECTORS, Floats, Ints, Lattice, Singles, lattice_of
+from netfrac.arrays import Floats, Ints, Reals, Singles
+from netfrac.engines.native.rows import blocks, transfers
+from netfrac.model.strip.geometry import REST_VECTORS, Lattice, lattice_of
 
 SPACINGS = (6, 8)
 """Nodes per cell side, up to 100 rows and beyond. Finer cells cost more than they save."""
@@ -30,15 +30,18 @@ class CoarseGrid:
         self, u: Reals, stiffness: Singles, mean_stiffness: float, held: tuple[int, int]
     ) -> None:
         """Match the sheet to a window's stretch and crack, and factorise it."""
-        lattice, self._held = lattice_of(u.shape[2], u.shape[1]), held
-        self._edges, half = _knots(lattice.nx, lattice), _knots(lattice.ny // 2, lattice)
+        lattice = lattice_of(u.shape[2], u.shape[1])
+        self._held = held
+        self._edges = _knots(lattice.nx, lattice)
+        half = _knots(lattice.ny // 2, lattice)
         cell, weight = _cells(np.arange(lattice.ny // 2), half)
         self.knot = np.concatenate([cell, cell + half.size])
         self.weight = np.tile(weight, 2).astype(np.float32)
         self.lines = np.zeros((2, 2 * half.size, lattice.nx), dtype=np.float32)
         self.view = self.knot, self.weight, self.lines
         """What the sweeps see of the grid."""
-        columns, m = self._edges.size, 4 * half.size - 4
+        columns = self._edges.size
+        m = 4 * half.size - 4
         self._forces, self._old_forces, self._motion = np.zeros((3, columns, m), dtype=np.float32)
         self._scratch = np.zeros((2, m + 6), dtype=np.float32)
 
@@ -69,8 +72,10 @@ class CoarseGrid:
         spring = _bond_tangents(stretch)[1:].mean(axis=0).diagonal()
 
         band = _sheet(lattice, stretch).copy()
-        lip, column_stride = upper_lip - 2, self._forces.shape[1]
-        own, right = stitches[1, :, None] * spring, stitches[2, :, None] * spring
+        lip = upper_lip - 2
+        column_stride = self._forces.shape[1]
+        own = stitches[1, :, None] * spring
+        right = stitches[2, :, None] * spring
         band[:, lip : lip + 2, :, 0] += own[:, None]
         band[:, lip : lip + 2, :, column_stride] += right[:, None]
         band[:, lip, :, 2] -= own
@@ -88,13 +93,22 @@ class CoarseGrid:
         self._forces, self._old_forces = self._old_forces, self._forces
         shape = (self._edges.size, -1, 2)
         transfers.restrict(
-            self.lines, self._edges, self._forces.reshape(shape), self._strays, gradient,
-            self.knot, self.weight,
-        )  # fmt: skip
+            self.lines,
+            self._edges,
+            self._forces.reshape(shape),
+            self._strays,
+            gradient,
+            self.knot,
+            self.weight,
+        )
         products = blocks.substitute(
-            self._coupling, self._inverses, self._forces, self._old_forces, self._motion,
+            self._coupling,
+            self._inverses,
+            self._forces,
+            self._old_forces,
+            self._motion,
             self._scratch,
-        )  # fmt: skip
+        )
         transfers.interpolate(self._motion.reshape(shape), self._edges, *self._held, self.lines)
         return products
 
@@ -127,7 +141,9 @@ def _cells(positions: Floats | Ints, knots: Ints) -> tuple[Ints, Floats]:
 def _tridiagonal(left: Floats, right: Floats, upper: Floats, lower: Floats) -> Floats:
     """Assemble the cells' [[left, upper], [lower, right]] into A[n, n−1], A[n, n], A[n, n+1]."""
     diagonals = np.zeros((3, left.size + 1))
-    diagonals[0, 1:], diagonals[1, :-1], diagonals[2, :-1] = lower, left, upper
+    diagonals[0, 1:] = lower
+    diagonals[1, :-1] = left
+    diagonals[2, :-1] = upper
     diagonals[1, 1:] += right
     return diagonals
 

@@ -9,8 +9,8 @@ LAPACK's banded substitution.
 
 import numpy as np
 
+from netfrac.arrays import Singles
 from netfrac.compiler import helper, kernel
-from netfrac.model.lattice import Singles
 
 _REACH = 3
 """An unknown couples to those up to this far from it in its own column, and in the next."""
@@ -26,13 +26,15 @@ def _add_scaled(total: Singles, factor: np.float32, values: Singles) -> None:
 def _invert(a: Singles) -> None:
     """Gauss–Jordan elimination in place. A positive matrix needs no pivoting."""
     for p in range(a.shape[0]):
-        pivot, scale = a[p], np.float32(1) / a[p, p]
+        pivot = a[p]
+        scale = np.float32(1) / a[p, p]
         pivot[p] = 1
         for i in range(pivot.size):
             pivot[i] *= scale
         for r in range(a.shape[0]):
             if r != p:
-                factor, a[r, p] = a[r, p], 0
+                factor = a[r, p]
+                a[r, p] = 0
                 _add_scaled(a[r], -factor, pivot)
 
 
@@ -66,39 +68,52 @@ def factorise(band: Singles, inverses: Singles, scratch: Singles) -> None:
 def _add_product(total: Singles, matrix: Singles, vector: Singles) -> None:
     """For a symmetric matrix of even size, two rows at a time."""
     for r in range(0, vector.size, 2):
-        a, b, first, second = vector[r], vector[r + 1], matrix[r], matrix[r + 1]
+        a = vector[r]
+        b = vector[r + 1]
+        first = matrix[r]
+        second = matrix[r + 1]
         for i in range(total.size):
             total[i] += a * first[i] + b * second[i]
 
 
 @kernel
 def substitute(
-    coupling: Singles, inverses: Singles, forces: Singles, old: Singles, motion: Singles,
+    coupling: Singles,
+    inverses: Singles,
+    forces: Singles,
+    old: Singles,
+    motion: Singles,
     scratch: Singles,
-) -> tuple[float, float]:  # fmt: skip
+) -> tuple[float, float]:
     """Solve for `motion`; return its products with `forces` and with `old`, all (columns, m).
 
     `coupling[c, k, r]` is band[c, r, m + k − 3], and 0 where that is outside the next block.
     """
     columns, m = forces.shape
-    padded, rest = scratch[0], scratch[1, :m]
+    padded = scratch[0]
+    rest = scratch[1, :m]
     for c in range(columns):
         for r in range(m + 2 * _REACH):
             padded[r] = 0
         for k in range(2 * _REACH + 1 if c else 0):
-            target, weights, before = padded[k:], coupling[c - 1, k], motion[c - 1]
+            target = padded[k:]
+            weights = coupling[c - 1, k]
+            before = motion[c - 1]
             for r in range(m):
                 target[r] += weights[r] * before[r]
         for r in range(m):
-            rest[r], motion[c, r] = forces[c, r] - padded[r + _REACH], 0
+            rest[r] = forces[c, r] - padded[r + _REACH]
+            motion[c, r] = 0
         _add_product(motion[c], inverses[c], rest)
     square = overlap = 0.0
     for c in range(columns - 1, -1, -1):
         if c + 1 < columns:
             for r in range(m):
-                padded[r + _REACH], rest[r] = motion[c + 1, r], 0
+                padded[r + _REACH] = motion[c + 1, r]
+                rest[r] = 0
             for k in range(2 * _REACH + 1):
-                after, weights = padded[k:], coupling[c, k]
+                after = padded[k:]
+                weights = coupling[c, k]
                 for r in range(m):
                     rest[r] -= weights[r] * after[r]
             _add_product(motion[c], inverses[c], rest)

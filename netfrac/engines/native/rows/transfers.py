@@ -8,18 +8,25 @@ strays  (count, 3)               row and column of a stray node, and the line th
 
 import numpy as np
 
+from netfrac.arrays import Ints, Singles
 from netfrac.compiler import kernel
-from netfrac.model.lattice import Ints, Singles
 
 
 @kernel
 def restrict(
-    lines: Singles, edges: Ints, knots: Singles,
-    strays: Ints, gradient: Singles, knot: Ints, weight: Singles,
-) -> None:  # fmt: skip
+    lines: Singles,
+    edges: Ints,
+    knots: Singles,
+    strays: Ints,
+    gradient: Singles,
+    knot: Ints,
+    weight: Singles,
+) -> None:
     """Share the forces on `lines` among `knots`, after moving each stray's to its own line."""
     for s in range(strays.shape[0]):
-        j, i, line = strays[s, 0], strays[s, 1], strays[s, 2]
+        j = strays[s, 0]
+        i = strays[s, 1]
+        line = strays[s, 2]
         for c in range(2):
             force = gradient[c, j, i]
             lines[c, knot[j], i] -= (1 - weight[j]) * force
@@ -27,16 +34,19 @@ def restrict(
             lines[c, line, i] += force
     for line in range(knots.shape[1]):
         for c in range(2):
-            forces, carried = lines[c, line + 1], np.float32(0)
+            forces = lines[c, line + 1]
+            carried = np.float32(0)
             for cell in range(edges.size - 1):
-                first, width = np.uint64(edges[cell]), edges[cell + 1] - edges[cell]
+                first = np.uint64(edges[cell])
+                width = edges[cell + 1] - edges[cell]
                 total = moment = offset = np.float32(0)
                 for i in range(first, np.uint64(edges[cell + 1])):
                     total += forces[i]
                     moment += offset * forces[i]
                     offset += np.float32(1)
                 moment /= np.float32(width)
-                knots[cell, line, c], carried = carried + total - moment, moment
+                knots[cell, line, c] = carried + total - moment
+                carried = moment
             knots[edges.size - 1, line, c] = carried + forces[forces.size - 1]
 
 
@@ -70,9 +80,12 @@ def redirect(
     """Give each stray its own line's correction, not its row's; return the slope's change."""
     slope = 0.0
     for s in range(strays.shape[0]):
-        j, i, line = strays[s, 0], strays[s, 1], strays[s, 2]
+        j = strays[s, 0]
+        i = strays[s, 1]
+        line = strays[s, 2]
         for c in range(2):
-            lower, upper = lines[c, knot[j], i], lines[c, knot[j] + 1, i]
+            lower = lines[c, knot[j], i]
+            upper = lines[c, knot[j] + 1, i]
             change = lower + weight[j] * (upper - lower) - lines[c, line, i]
             direction[c, j, i] += change
             slope += change * gradient[c, j, i]

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from netfrac.analysis.curves import landscapes, r_curves
 from netfrac.analysis.rcurve import scanned_runs
+from netfrac.arrays import Ints
 from netfrac.config.parameters import LISTED, parameters_of
 from netfrac.errors import MissingDataError
-from netfrac.figures import bonds, style
+from netfrac.figures import strokes, style
 from netfrac.figures.style import Subject
-from netfrac.model.lattice import Ints
 from netfrac.protocols.replay import History, Snapshot
 from netfrac.store.history import history_of
 
@@ -34,7 +34,8 @@ def landscape(subject: Subject) -> Figure:
     seed = seeds[0] if subject.seed is None else subject.seed
     local = 1 + landscapes(scan)[scan.records.seeds == seed][0]
     curve = 1 + r_curves(planar)[planar.records.seeds == seed][0]
-    rows, history = planar.records.rows_of(seed), history_of(study, planar, seed)
+    rows = planar.records.rows_of(seed)
+    history = history_of(study, planar, seed)
     avalanches = np.split(rows["order"], np.flatnonzero(np.diff(rows["stretch"])) + 1)
     shown = sorted(sorted(avalanches, key=len)[-3:], key=lambda breaks: breaks[0])
 
@@ -82,14 +83,15 @@ def landscape(subject: Subject) -> Figure:
 
 def _avalanche(ax: Axes, history: History, snapshot: Snapshot, broken: Ints, shades: str) -> None:
     """The network at an avalanche's onset; the bonds that break first are darkest."""
-    network, start = history.network, float(history.network.midpoints(broken[:1])[0, 0])
+    network = history.network
+    start = float(history.network.midpoints(broken[:1])[0, 0])
     box = (start - 6, start + 16, -5.5, 5.5)
-    intact = bonds.visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
-    bonds.draw_bonds(ax, bonds.segments(network, snapshot, intact), color="0.7", lw=0.5)
-    inside = bonds.segments(network, snapshot, bonds.visible(network, snapshot, broken, box))
+    intact = strokes.visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
+    strokes.draw_bonds(ax, strokes.segments(network, snapshot, intact), color="0.7", lw=0.5)
+    inside = strokes.segments(network, snapshot, strokes.visible(network, snapshot, broken, box))
     for k, shade in enumerate(np.linspace(0.05, 0.6, inside.shape[1])):
-        bonds.draw_bonds(ax, inside[:, k : k + 1], color=colormaps[shades](shade), lw=1.5)
-    bonds.frame(ax, network, box)
+        strokes.draw_bonds(ax, inside[:, k : k + 1], color=colormaps[shades](shade), lw=1.5)
+    strokes.frame(ax, network, box)
 
 
 def path(subject: Subject) -> Figure:
@@ -98,21 +100,23 @@ def path(subject: Subject) -> Figure:
     heights = [h.network.midpoints(h.bonds)[1] for h in histories]
     reach = max(6.0, *(float(np.quantile(np.abs(y), 0.9)) + 3 for y in heights))
     length = series[0].experiment.target / 2 + 10
-    resolved = length <= bonds.RESOLVED  # a longer path is drawn alone, and stretched in y
+    resolved = length <= strokes.RESOLVED  # a longer path is drawn alone, and stretched in y
     height = min(12.4 * reach / length, 3) if resolved else 1.5
     figure, axes = style.panels(len(series), 1, (6.8, height + 0.75))
     for ax, ensemble, history in zip(axes, series, histories, strict=True):
-        network, start = history.network, ensemble.experiment.crack_length
-        rest, box = bonds.unloaded(network), (start - 5, start - 5 + length, -reach, reach)
-        width = bonds.line_width(network, box, 5)
+        network = history.network
+        start = ensemble.experiment.crack_length
+        rest = strokes.unloaded(network)
+        box = (start - 5, start - 5 + length, -reach, reach)
+        width = strokes.line_width(network, box, 5)
         if resolved:
-            intact = bonds.visible(network, rest, np.flatnonzero(network.stiffness), box)
-            bonds.draw_bonds(
-                ax, bonds.segments(network, rest, intact), color="0.75", lw=0.7 * width
+            intact = strokes.visible(network, rest, np.flatnonzero(network.stiffness), box)
+            strokes.draw_bonds(
+                ax, strokes.segments(network, rest, intact), color="0.75", lw=0.7 * width
             )
-        bonds.draw_bonds(
-            ax, bonds.segments(network, rest, history.bonds), color="k", lw=1.7 * width
+        strokes.draw_bonds(
+            ax, strokes.segments(network, rest, history.bonds), color="k", lw=1.7 * width
         )
-        bonds.frame(ax, network, box)
+        strokes.frame(ax, network, box)
         ax.set(title=subject.title(ensemble), aspect="equal" if resolved else "auto")
     return figure

@@ -15,8 +15,8 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from scipy import ndimage
 
+from netfrac.arrays import Floats, Ints
 from netfrac.figures.style import X, Y
-from netfrac.model.lattice import Floats, Ints
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
@@ -98,13 +98,13 @@ def draw_strains(
     """The deformed network within `box`, on axes about `inches` wide, coloured by strain."""
     bonds = visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
     level = network.strains(snapshot.displacement, snapshot.stretch, bonds) / network.strain_unit
-    shade, pieces = np.rint(SHADES * level.clip(0, 1)), segments(network, snapshot, bonds)
-    solid, lines = len(snapshot.displacement) == 3, []
+    shade = np.rint(SHADES * level.clip(0, 1))
+    pieces = segments(network, snapshot, bonds)
+    solid = len(snapshot.displacement) == 3
+    lines = []
     for k in np.unique(shade):  # ascending, so that the most strained bonds lie on top
-        colour, width = (
-            strain_scale(network).get_cmap()(k / SHADES),
-            line_width(network, box, inches),
-        )
+        colour = strain_scale(network).get_cmap()(k / SHADES)
+        width = line_width(network, box, inches)
         # In a solid the slack bonds fade, so that the loaded ones show through them.
         weight = 0.25 + 0.75 * (k / SHADES) ** 2 if solid else 1.0
         lines += draw_bonds(
@@ -121,7 +121,8 @@ def draw_outline(ax: Axes, network: Network, snapshot: Snapshot) -> list[Line2D]
         return []
     corners = np.indices((2, 2, 2)).reshape(3, -1)
     edges = [(a, b) for a in range(8) for b in range(a) if a ^ b in (1, 2, 4)]
-    low, size = positions.min(axis=1, keepdims=True), np.ptp(positions, axis=1, keepdims=True)
+    low = positions.min(axis=1, keepdims=True)
+    size = np.ptp(positions, axis=1, keepdims=True)
     return draw_bonds(ax, on_page(low + size * corners)[:, edges], color="0.3", lw=0.5)
 
 

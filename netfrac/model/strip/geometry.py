@@ -10,12 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from netfrac.arrays import Floats, Ints, Mask
 
 ROW_HEIGHT = math.sqrt(3) / 2
 RIGHT, UP_LEFT, UP_RIGHT = range(3)
@@ -98,7 +95,8 @@ class Lattice:
         """The other sides of the one or two lattice triangles that have `bond` as a side."""
         family, node = divmod(bond, self.nx * self.ny)
         row, column = divmod(node, self.nx)
-        odd, below = row % 2, row - 1
+        odd = row % 2
+        below = row - 1
         if family == RIGHT:
             sides = [(UP_RIGHT, row, column), (UP_LEFT, row, column + 1)]
             sides += [(UP_LEFT, below, column + odd), (UP_RIGHT, below, column + odd)]

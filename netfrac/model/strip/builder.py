@@ -8,14 +8,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import MEASURING_REGION_START, Specimen
-from netfrac.model import mechanics
-from netfrac.model.crack import Crack
 from netfrac.model.disorder import apply_disorder
 from netfrac.model.graph import Graph
-from netfrac.model.lattice import REST_VECTORS, Floats, Ints, Lattice, lattice_of
 from netfrac.model.laws import Law
 from netfrac.model.network import Given, Network
+from netfrac.model.strip import mechanics
+from netfrac.model.strip.crack import Crack
+from netfrac.model.strip.geometry import REST_VECTORS, Lattice, lattice_of
 
 
 class Strip(Network):
@@ -77,7 +78,8 @@ class Strip(Network):
         return (self.lattice.rest_positions() + displacement).reshape(2, -1)
 
     def vectors(self, displacement: Floats, stretch: float, bonds: Ints) -> Floats:
-        (i, j), u = self.ends(bonds), displacement.reshape(2, -1)
+        (i, j) = self.ends(bonds)
+        u = displacement.reshape(2, -1)
         return np.asarray(REST_VECTORS[bonds // u.shape[1]].T + u[:, j] - u[:, i])
 
     def release_rate(self, stiffness: Floats, displacement: Floats, stretch: float) -> float:
@@ -85,7 +87,8 @@ class Strip(Network):
 
     @cached_property
     def gauge(self) -> tuple[Ints, float]:
-        bonds, nx = self.lattice.bonds, self.lattice.nx
+        bonds = self.lattice.bonds
+        nx = self.lattice.nx
         inside = self.midpoints(bonds)[0] >= MEASURING_REGION_START * nx
         return bonds[inside], (1 - MEASURING_REGION_START) * nx - 0.5
 

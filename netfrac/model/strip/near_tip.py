@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from netfrac.model.lattice import ROW_HEIGHT, Floats, Ints, Lattice
+from netfrac.arrays import Floats, Ints
+from netfrac.model.strip.geometry import ROW_HEIGHT, Lattice
 
 
 def window(lattice: Lattice, crack_length: int, half_width: int) -> tuple[Ints, Floats, Floats]:

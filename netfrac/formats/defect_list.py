@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from netfrac.arrays import Ints
 from netfrac.errors import InputError, warn
 from netfrac.formats.table import Table, read_table
-from netfrac.model.lattice import Ints, Lattice
+from netfrac.model.strip.geometry import Lattice
 from netfrac.seeds import SEED_LIMIT
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
@@ -61,7 +62,8 @@ def _read_file(path: Path, lattice: Lattice) -> list[Listing]:
 
     columns = [table.column(*_spellings(axis)) or 0 for axis in "xy"]
     if not table.names or (table.width > len(table.cells(0)) == 2 and columns[0] < columns[1]):
-        table, columns = replace(table, names=[]), [0, 1]  # a remark on x and y is no header
+        table = replace(table, names=[])  # a remark on x and y is no header
+        columns = [0, 1]
         if table.width > 2:
             raise table.error(
                 0,

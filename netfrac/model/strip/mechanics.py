@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from netfrac.arrays import Floats, Mask
 from netfrac.config.parameters import MEASURING_REGION_START
-from netfrac.model.lattice import REST_VECTORS, RIGHT, UP_LEFT, UP_RIGHT, Floats, Lattice, Mask
 from netfrac.model.laws import LINEAR, Law
+from netfrac.model.strip.geometry import REST_VECTORS, RIGHT, UP_LEFT, UP_RIGHT, Lattice
 
 
 def strains(displacement: Floats) -> Floats:

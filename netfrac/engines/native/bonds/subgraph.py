@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.engines.native import bond_kernels as kernels
-from netfrac.engines.native.aggregates import Preconditioner, grouped
-from netfrac.engines.native.bond_kernels import Cubics, Indices
+from netfrac.arrays import Floats, Indices, Ints, Mask, Singles
+from netfrac.engines.native.bonds import bond_kernels as kernels
+from netfrac.engines.native.bonds.aggregates import Preconditioner, grouped
+from netfrac.engines.native.bonds.bond_kernels import Cubics
 from netfrac.engines.native.minimiser import Minimiser, Real
-from netfrac.model.lattice import Floats, Ints, Mask, Singles
 
 REFIT_AFTER = 0.3
 """The preconditioner is fitted anew once the grips' displacement has changed by this share."""
@@ -39,19 +39,29 @@ class Subgraph(Minimiser):
     forces on it are computed where it is `watched`."""
 
     def __init__(
-        self, whole: Whole, nodes: Ints, rows: Ints, links: Indices, rim: Mask, watched: Mask,
+        self,
+        whole: Whole,
+        nodes: Ints,
+        rows: Ints,
+        links: Indices,
+        rim: Mask,
+        watched: Mask,
         coarse: bool,
-    ) -> None:  # fmt: skip
-        self._whole, self._axes, self._rows = whole, whole.axes, rows.astype(np.uint32)
+    ) -> None:
+        self._whole = whole
+        self._axes = whole.axes
+        self._rows = rows.astype(np.uint32)
         group = np.zeros(nodes.size, dtype=np.int64)
         if coarse:
             cells = np.where(rim | ~whole.free[:, nodes].any(axis=0), -1, whole.cells[nodes])
             group = grouped(np.append(cells, -1), links, whole.bonds[rows, -1])
         count = int(group[-1])  # that of a node in no aggregate
         group = (group[: nodes.size] + rim).astype(np.uint16 if count < 65_000 else np.int64)
-        order, place = np.argsort(group, kind="stable"), np.empty(nodes.size, np.uint32)
+        order = np.argsort(group, kind="stable")
+        place = np.empty(nodes.size, np.uint32)
         place[order] = np.arange(nodes.size)
-        self.nodes, self._links = nodes[order].astype(np.uint32), place.take(links)
+        self.nodes = nodes[order].astype(np.uint32)
+        self._links = place.take(links)
         self._starts = np.searchsorted(group[order], np.arange(count + 3))
         self._free = whole.free.take(self.nodes, axis=1) * (watched | ~rim)[order]
         self._moves = self._free * ~rim[order]
@@ -65,7 +75,8 @@ class Subgraph(Minimiser):
     def work_in(self, real: Real) -> None:
         if real is not self._real:
             super().__init__(real)
-            self._real, shape = real, self.gradient.shape
+            self._real = real
+            shape = self.gradient.shape
             self._shift, self._moved, self._trial, self._probed = np.zeros((4, *shape), real)
             self._laid = np.empty((shape[0] + 3, self._rows.size), real)
             self._work = np.zeros((6, kernels.BLOCK), real)
@@ -77,7 +88,8 @@ class Subgraph(Minimiser):
         kernels.move(self._axes, self._whole.u, self.nodes, self._shift, self._moved)
 
     def _restart(self) -> None:
-        whole, then = self._whole, self._fitted_at
+        whole = self._whole
+        then = self._fitted_at
         for field in (
             self._shift,
             self._moved,
@@ -98,16 +110,36 @@ class Subgraph(Minimiser):
 
     def _probe(self, step: float) -> tuple[float, float]:
         return kernels.probe(
-            self._axes, self._shift, self._direction, step, self._free, self._links, self._laid,
-            self._whole.law, self._trial, self._probed, self._work,
-        )  # fmt: skip
+            self._axes,
+            self._shift,
+            self._direction,
+            step,
+            self._free,
+            self._links,
+            self._laid,
+            self._whole.law,
+            self._trial,
+            self._probed,
+            self._work,
+        )
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
-        old, self._forces = self._forces, np.empty_like(self._forces)
+        old = self._forces
+        self._forces = np.empty_like(self._forces)
         work, overlap, free, held = kernels.accept(
-            self._axes, self._shift, self._direction, step, self.gradient, self._probed, fraction,
-            self._fit.compliance, self._starts, self._offsets, self._own, self._forces,
-        )  # fmt: skip
+            self._axes,
+            self._shift,
+            self._direction,
+            step,
+            self.gradient,
+            self._probed,
+            fraction,
+            self._fit.compliance,
+            self._starts,
+            self._offsets,
+            self._own,
+            self._forces,
+        )
         if old.size:
             self._motion = self._fit.motion(self._forces)
             work += float(np.vdot(self._motion, self._forces))
@@ -116,6 +148,13 @@ class Subgraph(Minimiser):
 
     def _steer(self, memory: float) -> tuple[float, float]:
         return kernels.steer(
-            self._axes, self._direction, memory, self.gradient, self._own, self._moves,
-            self._starts, self._offsets, self._motion,
-        )  # fmt: skip
+            self._axes,
+            self._direction,
+            memory,
+            self.gradient,
+            self._own,
+            self._moves,
+            self._starts,
+            self._offsets,
+            self._motion,
+        )

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netfrac.errors import InputError
-from netfrac.model.lattice import Lattice
+from netfrac.model.strip.geometry import Lattice
 from tests.helpers import read_bond_list
 
 LATTICE = Lattice(30, 10)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from netfrac.engines.native import kernels
-from netfrac.engines.native.coarse import CoarseGrid
+from netfrac.arrays import Reals
 from netfrac.engines.native.minimiser import Minimiser, Real
+from netfrac.engines.native.rows import row_kernels as kernels
+from netfrac.engines.native.rows.coarse import CoarseGrid
 
 
-def _work_rows(columns: int, real: Real) -> kernels.Reals:
+def _work_rows(columns: int, real: Real) -> Reals:
     """Rows in which node 0 starts a cache line, so that few vector loads straddle two."""
     width = (columns + 2 + 15) // 16 * 16
     memory = np.zeros(kernels.WORK_ROWS * width + 16, dtype=real)
@@ -40,16 +41,32 @@ class Rectangle(Minimiser):
 
     def _probe(self, step: float) -> tuple[float, float]:
         return kernels.probe(
-            self.base, self.shift, self._direction, step, self.stiffness, *self.held,
-            self._probed, self._work,
-        )  # fmt: skip
+            self.base,
+            self.shift,
+            self._direction,
+            step,
+            self.stiffness,
+            *self.held,
+            self._probed,
+            self._work,
+        )
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
         knot, weight, lines = self.coarse.cleared() if self.coarse else self._no_grid
         work, overlap, free, held = kernels.accept(
-            self.shift, self._direction, step, self.gradient, self._probed, fraction,
-            self._compliance, self.held[0], self.held[1], knot, weight, lines,
-        )  # fmt: skip
+            self.shift,
+            self._direction,
+            step,
+            self.gradient,
+            self._probed,
+            fraction,
+            self._compliance,
+            self.held[0],
+            self.held[1],
+            knot,
+            weight,
+            lines,
+        )
         smooth_work, smooth_overlap = self.coarse.solve(self.gradient) if self.coarse else (0, 0)
         return work + smooth_work, overlap + smooth_overlap, free, held
 

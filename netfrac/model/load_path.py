@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from netfrac.arrays import Ints, Mask
 from netfrac.compiler import helper, kernel
 from netfrac.config.parameters import MEASURING_REGION_START
 from netfrac.errors import SimulationError
-from netfrac.model.lattice import Ints, Mask
 from netfrac.model.network import Network
 
 NEAR = 10.0
@@ -17,10 +17,13 @@ class Paths:
     midpoints up to x carry load."""
 
     def __init__(self, network: Network) -> None:
-        graph, specimen, self._network = network.graph, network.specimen, network
+        graph = network.graph
+        specimen = network.specimen
+        self._network = network
         self._x = graph.midpoints[:, 0] - graph.corner[0]
         self._order = np.argsort(self._x, kind="stable")
-        self._rank, self._sorted_x = np.empty_like(self._order), self._x[self._order]
+        self._rank = np.empty_like(self._order)
+        self._sorted_x = self._x[self._order]
         self._rank[self._order] = np.arange(self._order.size)
         gap = (
             specimen.defect_stiffness * 1.001 * network.given.stiffness * specimen.defects_are_gaps
@@ -31,7 +34,8 @@ class Paths:
         gripped = np.flatnonzero(network.grips)
         self._start = np.stack([np.arange(len(graph.positions)), network.grips > 0], axis=1)
         self._start[gripped, 0] = np.argmin(network.grips)
-        self._joined, self._forest = 0, self._start.copy()
+        self._joined = 0
+        self._forest = self._start.copy()
         """The forest of so many bonds, well behind the front, from which a search goes on."""
         self._closing = self._search()
         if not self.carries_load:
@@ -58,7 +62,8 @@ class Paths:
         near = self._x[bond] < self.front + NEAR * spacing
         self._intact[self._rank[bond]] = False
         if self._rank[bond] < self._joined:
-            self._joined, self._forest = 0, self._start.copy()
+            self._joined = 0
+            self._forest = self._start.copy()
         if self._rank[bond] <= self._closing:
             behind = int(np.searchsorted(self._sorted_x, self.front - 2 * NEAR * spacing))
             if behind > self._joined:
@@ -99,12 +104,15 @@ def first_winding_loop(bonds: Ints, intact: Mask, forest: Ints) -> int:
     """
     for bond in range(bonds.shape[0]):
         if intact[bond]:
-            (a, to_i), (b, to_j) = _root(forest, bonds[bond, 0]), _root(forest, bonds[bond, 1])
+            (a, to_i) = _root(forest, bonds[bond, 0])
+            (b, to_j) = _root(forest, bonds[bond, 1])
             turns = to_i + bonds[bond, 2] - to_j
             if a == b and turns:
                 return bond
             if a < b:
-                forest[b, 0], forest[b, 1] = a, turns
+                forest[b, 0] = a
+                forest[b, 1] = turns
             elif b < a:
-                forest[a, 0], forest[a, 1] = b, -turns
+                forest[a, 0] = b
+                forest[a, 1] = -turns
     return -1

@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from netfrac.engines.native import kernels
-from netfrac.engines.native.coarse import CoarseGrid
+from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.native.layout import PATCH_STEPS, SPOTS_PER_ROUND, Span
 from netfrac.engines.native.minimiser import Real
-from netfrac.engines.native.rectangle import Rectangle
-from netfrac.model.lattice import RIGHT, UP_LEFT, UP_RIGHT, Floats, Ints, Singles
-from netfrac.model.strip import Strip
+from netfrac.engines.native.rows import row_kernels as kernels
+from netfrac.engines.native.rows.coarse import CoarseGrid
+from netfrac.engines.native.rows.rectangle import Rectangle
+from netfrac.model.strip.builder import Strip
+from netfrac.model.strip.geometry import RIGHT, UP_LEFT, UP_RIGHT
 
 PATCH = 32
 """The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
@@ -23,9 +24,14 @@ class Rows:
     def __init__(self, network: Strip, weights: Singles) -> None:
         lattice = network.lattice
         self.u = np.zeros((2, lattice.ny, lattice.nx))
-        self.sections, self.height, self.held, self.caution = lattice.nx, network.height, 2, 1.0
-        self.breaks_per_fit, self.largest_stiffness = 6, float(network.stiffness.max())
-        self._stiffness, self._weights = network.stiffness.astype(np.float32), weights.copy()
+        self.sections = lattice.nx
+        self.height = network.height
+        self.held = 2
+        self.caution = 1.0
+        self.breaks_per_fit = 6
+        self.largest_stiffness = float(network.stiffness.max())
+        self._stiffness = network.stiffness.astype(np.float32)
+        self._weights = weights.copy()
         self._mean_stiffness = max(float(network.stiffness.sum()) / lattice.bond_count, 0.1)
         self.loads = np.zeros_like(self._stiffness)
         self._minimiser: Callable[..., Rectangle] = lru_cache(maxsize=8)(Rectangle)
@@ -49,7 +55,8 @@ class Rows:
             self._fitted[span] = CoarseGrid(
                 window.base, window.stiffness, self._mean_stiffness, span.held
             )
-        window.held, window.coarse = span.held, self._fitted[span]
+        window.held = span.held
+        window.coarse = self._fitted[span]
         return window
 
     def forces_in(self, span: Span, window: Rectangle) -> Singles:
@@ -64,7 +71,8 @@ class Rows:
         return self._relax_patch(int(row), int(column), tolerance, real)
 
     def relax_spots(self, span: Span, window: Rectangle, threshold: float) -> Iterator[slice]:
-        forces, reach = np.abs(window.gradient).max(axis=0), PATCH // 4
+        forces = np.abs(window.gradient).max(axis=0)
+        reach = PATCH // 4
         for _ in range(SPOTS_PER_ROUND):
             row, column = map(int, np.unravel_index(forces.argmax(), forces.shape))
             if forces[row, column] < threshold:
@@ -82,11 +90,13 @@ class Rows:
 
     def _relax_patch(self, row: int, column: int, tolerance: float, real: Real) -> slice:
         _, ny, nx = self.u.shape
-        height, width = min(PATCH, ny), min(PATCH, nx)
+        height = min(PATCH, ny)
+        width = min(PATCH, nx)
         bottom = min(max(row - height // 2, 0), ny - height) // 2 * 2  # keeps odd rows odd
         start = min(max(column - width // 2, 0), nx - width)
         patch = self._copy(bottom, start, height, width, real)
-        patch.held, patch.coarse = (1, 1), None
+        patch.held = (1, 1)
+        patch.coarse = None
         patch.relax(tolerance, PATCH_STEPS)
         kernels.join(patch.base, patch.shift, self.u, bottom, start)
         return slice(max(start - 1, 0), min(start + width + 1, nx))

@@ -99,7 +99,8 @@ def _conflicts(a: Records, b: Records) -> list[int]:
         theirs = b.columns[name]
         if name == "G" and "advance" in a.columns:
             # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
-            ours, theirs = a.highest_energy, b.highest_energy
+            ours = a.highest_energy
+            theirs = b.highest_energy
         floor = 10 * SAME_RESULT * np.abs(ours).max(initial=0) if name in _OF_A_CURVE else 1e-12
         share = 1e-9 if name in ("x", "y", "z", "advance") else SAME_RESULT
         same = np.isclose(ours, theirs, share, floor) if ours.dtype.kind == "f" else ours == theirs
@@ -108,7 +109,8 @@ def _conflicts(a: Records, b: Records) -> list[int]:
 
 
 def _rewrite(stores: Sequence[Store], experiment: Experiment) -> Merged:
-    target, folder = stores[0], stores[0].folder(experiment)
+    target = stores[0]
+    folder = stores[0].folder(experiment)
     records, duplicates, old_parts = _gather(stores, experiment)
     old_notes = target.requests(experiment)
     wanted = {seed for store in stores for s in store.requests(experiment).values() for seed in s}

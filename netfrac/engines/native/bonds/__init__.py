@@ -1,0 +1,1 @@
+"""The layout of any network of springs: a list of its bonds."""
