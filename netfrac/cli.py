@@ -1,86 +1,129 @@
 """The `netfrac` command: assembles the subcommands, and turns errors into messages."""
 
 import os
-import signal
 import sys
+from collections.abc import Sequence
+from typing import Annotated, Any, NoReturn
 
-import click
+import typer
+from typer.core import TyperGroup
 
 from netfrac.commands import analyze, export, info, merge, plot, stages
-from netfrac.commands.terminal import say, warnings_as_messages, width
+from netfrac.commands.options import Command, Function, tidied
+from netfrac.commands.terminal import say, warnings_as_messages
 from netfrac.errors import InputError, NetfracError
 from netfrac.version import __version__
 
-_SECTIONS: dict[str, list[click.Command]] = {
-    "Stages": stages.COMMANDS,
-    "Results": [analyze.analyze, plot.plot, info.info, export.export, merge.merge],
-}
+_RESULT_COMMANDS: list[Function] = [
+    analyze.analyze,
+    plot.plot,
+    info.info,
+    export.export,
+    merge.merge,
+]
 
 
-class _Netfrac(click.Group):
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, commands in _SECTIONS.items():
-            with formatter.section(title):
-                formatter.write_dl([(str(c.name), c.get_short_help_str(99)) for c in commands])
+class _Netfrac(TyperGroup):
+    """Runs a command so that every failure ends in a plain message and its exit code."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return tidied(super().get_params(ctx))
+
+    def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> NoReturn:
+        typed = sys.argv[1:] if args is None else args
+        arguments = [argument for argument in typed if argument != "--debug"]
+        settings["standalone_mode"] = False
+        code = 0
+        try:
+            with warnings_as_messages():
+                code = super().main(arguments, *more, **settings) or 0
+            sys.stdout.flush()
+        except BrokenPipeError:  # The reader has all that it wants, as `head` does.
+            _drop_output()
+        except SystemExit as stop:
+            # Typer and rich answer a closed pipe with exit code 1, though nothing failed.
+            if not isinstance(stop.__context__, BrokenPipeError):
+                raise
+            _drop_output()
+        except typer.TyperException as error:
+            _explain_usage(error)
+            code = error.exit_code
+        except Exception as error:
+            if "--debug" in typed:
+                raise
+            _explain(error)
+            code = 2 if isinstance(error, InputError) else 1
+        sys.exit(code)
 
 
-@click.group(
+def _explain_usage(error: typer.TyperException) -> None:
+    """Say what is wrong with the command line itself."""
+    message = error.format_message()
+    if not message:  # There were no arguments, and the help is already printed.
+        return
+    if similar_flags := getattr(error, "possibilities", None):
+        message = f"{error.message}. Did you mean {' or '.join(similar_flags)}?"
+    if context := getattr(error, "ctx", None):
+        say(context.get_usage())
+        say(f"Try '{context.command_path} --help' for help.\n")
+    say(f"Error: {message}")
+
+
+def _explain(error: Exception) -> None:
+    if isinstance(error, NetfracError):
+        say(f"Error: {error}")
+    elif isinstance(error, OSError):
+        say(f"Error: {error}. Check the path, its permissions and the free disk space.")
+        _drop_output()
+    else:
+        say(f"Unexpected error: {error!r}. Run again with --debug for a traceback.")
+
+
+def _drop_output() -> None:
+    """Otherwise Python tries the failed write again on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"netfrac {__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    name="netfrac",
     cls=_Netfrac,
-    commands=[command for commands in _SECTIONS.values() for command in commands],
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-@click.version_option(__version__, message="netfrac %(version)s", help="Show the version.")
-@click.option(
-    "--debug", is_flag=True, expose_value=False, help="Show tracebacks. Allowed anywhere."
-)
-def app() -> None:
-    """Break spring networks, and derive their strength and toughness.
 
-    \b
+
+@app.callback()
+def _netfrac(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show tracebacks. Allowed anywhere.")
+    ] = False,
+) -> None:
+    """Break elastic networks, and derive their strength and toughness.
+
     Example: netfrac propagate --nu 0.2 --seeds 0:10
-             netfrac analyze gumbel results.zarr
+    Example: netfrac analyze gumbel results.zarr
     """
+
+
+for _stage, _function in stages.COMMANDS.items():
+    app.command(_stage, cls=Command, rich_help_panel="Stages")(_function)
+for _function in _RESULT_COMMANDS:
+    app.command(cls=Command, rich_help_panel="Results")(_function)
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # An ASCII-only batch log gets escapes in place of Greek letters, not a crash.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    code = 0
-    try:
-        with warnings_as_messages():
-            code = _run([argument for argument in sys.argv[1:] if argument != "--debug"])
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader has all that it wants, as `head` does
-        _drop_output()
-    except Exception as error:
-        if "--debug" in sys.argv:
-            raise
-        if isinstance(error, NetfracError):
-            say(f"Error: {error}")
-        elif isinstance(error, OSError):
-            say(f"Error: {error}. Check the path, its permissions and the free disk space.")
-            _drop_output()
-        else:
-            say(f"Unexpected error: {error!r}. Run again with --debug for a traceback.")
-        code = 2 if isinstance(error, InputError) else 1
-    sys.exit(code)
-
-
-def _run(arguments: list[str]) -> int:
-    try:
-        with app.make_context("netfrac", arguments, terminal_width=min(width(), 100) - 1) as ctx:
-            app.invoke(ctx)
-    except click.exceptions.Exit as stop:
-        return stop.exit_code
-    except click.ClickException as error:
-        error.show()
-        return error.exit_code
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
-    return 0
-
-
-def _drop_output() -> None:
-    """Otherwise Python tries the failed write again on exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    app(prog_name="netfrac")

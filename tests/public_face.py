@@ -13,6 +13,8 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+import typer
+
 import netfrac
 from netfrac import cli
 from netfrac.analysis import estimate
@@ -35,18 +37,19 @@ def printed(*arguments):
 
 
 def commands():
-    """Each command's flags and arguments, with the words that they offer."""
-    group = cli.app
-    return {
-        name: {
+    """Each command's flags and arguments, with the words that the shell offers for them."""
+    group = typer.main.get_command(cli.app)
+    found = {}
+    for name, command in {"netfrac": group, **group.commands}.items():
+        context = typer.Context(command)
+        found[name] = {
             spelling if spelling.startswith("-") else f"argument {position}": sorted(
-                getattr(parameter.type, "choices", [])
+                word.value for word in parameter.shell_complete(context, "")
             )
             for position, parameter in enumerate(command.params)
             for spelling in parameter.opts + parameter.secondary_opts
         }
-        for name, command in {"netfrac": group, **group.commands}.items()
-    }
+    return found
 
 
 def config_keys():

@@ -3,69 +3,73 @@
 import contextlib
 import itertools
 import sys
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-
-import click
+from typing import Annotated
 
 from netfrac.commands import options
 from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import TABLES
 from netfrac.errors import InputError
 
+TableName = Annotated[
+    str | None,
+    options.option(
+        "--table",
+        metavar="NAME",
+        help=f"Write this table as CSV: {', '.join(TABLES)}.",
+        **options.one_of(TABLES),
+    ),
+]
+FileFormat = Annotated[
+    str | None,
+    options.option(
+        "--format",
+        metavar="NAME",
+        help="Write one seed as input for lammps, or as a trajectory for ovito.",
+        **options.one_of(["lammps", "ovito"]),
+    ),
+]
+AtBreak = Annotated[
+    int | None,
+    options.option(
+        "--break",
+        min=0,
+        metavar="N",
+        help="The state with this many bonds broken: by default 0 for lammps. "
+        "A trajectory ends there.",
+    ),
+]
+Every = Annotated[
+    int, options.option("--every", min=1, metavar="N", help="Breaks per frame of a trajectory.")
+]
+Out = Annotated[
+    Path | None,
+    options.path_option(
+        "--out",
+        metavar="PATH",
+        help="A file for --table, a folder for --format.",
+        default="standard output, or export",
+    ),
+]
 
-@click.command(cls=options.Command)
-@options.store
-@options.option(
-    "--table",
-    type=click.Choice(list(TABLES)),
-    metavar="NAME",
-    help=f"Write this table as CSV: {', '.join(TABLES)}.",
-)
-@options.option(
-    "--format",
-    "file_format",
-    type=click.Choice(["lammps", "ovito"]),
-    help="Write one seed as LAMMPS input, or as an OVITO trajectory.",
-)
-@options.one_network
-@options.option(
-    "--break",
-    "at_break",
-    type=click.IntRange(0),
-    metavar="N",
-    help="The state with this many bonds broken: by default 0 for lammps. A trajectory ends there.",
-)
-@options.option(
-    "--every",
-    type=click.IntRange(1),
-    default=1,
-    metavar="N",
-    help="Breaks per frame of a trajectory.",
-)
-@options.option(
-    "--out",
-    type=options.PATH,
-    help="A file for --table, a folder for --format. [default: standard output, or export]",
-)
-@options.choosers()
-@options.group_by
+
+@options.with_flags(options.choosers())
 def export(
-    store: Path,
-    table: str | None,
-    file_format: str | None,
-    seed: int | None,
-    design: str | None,
-    at_break: int | None,
-    every: int,
-    out: Path | None,
-    ensemble: Sequence[str],
-    group_by: str,
-    given: Mapping[str, object],
+    store: options.StorePath,
+    *,
+    table: TableName = None,
+    file_format: FileFormat = None,
+    seed: options.Seed = None,
+    design: options.Design = None,
+    at_break: AtBreak = None,
+    every: Every = 1,
+    out: Out = None,
+    ensemble: options.Ensembles = None,
+    group_by: options.GroupBy = "",
+    given: options.Typed,
 ) -> None:
     """Write results as CSV, or one seed as files for LAMMPS or OVITO.
 
-    \b
     Example: netfrac export results.zarr --table events > events.csv
     Example: netfrac export results.zarr --format lammps --seed 3 --break 20
     """
@@ -77,7 +81,7 @@ def export(
     from netfrac.store.history import chosen_seed, cracked_series, history_of, only
     from netfrac.store.tables import export_blocks
 
-    with reading(store, Choice.read(given, ensemble, group_by)) as study:
+    with reading(store, Choice.read(given, ensemble or (), group_by)) as study:
         seed = seed if design is None else chosen_seed(study, seed, design)
         if table is not None:
             blocks = export_blocks(study, table, seed)

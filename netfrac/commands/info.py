@@ -3,10 +3,7 @@
 import json as json_module
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import click
+from typing import TYPE_CHECKING, Annotated, Any
 
 from netfrac.commands import options
 from netfrac.commands.terminal import wrapped
@@ -22,14 +19,14 @@ if TYPE_CHECKING:
 Entry = dict[str, Any]
 
 
-@click.command(cls=options.Command)
-@options.store
-@options.option("--verbose", is_flag=True, help="List each ensemble, with its name and provenance.")
-@options.json
-def info(store: Path, verbose: bool, json: bool) -> None:
+Verbose = Annotated[
+    bool, options.option("--verbose", help="List each ensemble, with its name and provenance.")
+]
+
+
+def info(store: options.StorePath, verbose: Verbose = False, json: options.Json = False) -> None:
     """List a store's finished, missing and failed seeds, and verify it.
 
-    \b
     Example: netfrac info results.zarr
     """
     from netfrac.store.store import Store

@@ -1,28 +1,28 @@
 """`netfrac merge`."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
 
-import click
+import typer
 
 from netfrac.commands import options
 
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="STORE", parser=options.path, help="The stores to join.")
+]
+Out = Annotated[
+    Path,
+    options.path_option(
+        "--out", metavar="STORE", help="A new store or an existing one, which may be an input."
+    ),
+]
 
-@click.command(cls=options.Command)
-@click.argument("stores", type=options.PATH, nargs=-1, required=True, metavar="STORE...")
-@options.option(
-    "--out",
-    type=options.PATH,
-    required=True,
-    metavar="STORE",
-    help="A new store or an existing one, which may be an input.",
-)
-def merge(stores: Sequence[Path], out: Path) -> None:
+
+def merge(stores: Inputs, out: Out) -> None:
     """Join stores and compact the result.
 
     Duplicates count once; conflicts are refused.
 
-    \b
     Example: netfrac merge laptop.zarr cluster.zarr --out all.zarr
     Example: netfrac merge results.zarr --out results.zarr
     """

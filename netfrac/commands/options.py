@@ -1,149 +1,244 @@
-"""Flags made from the declarations, and the kind of command that takes them."""
+"""Flags made from the declarations, and the flags that several commands share.
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
-from typing import Any
+Typer reads a command's flags from its signature. `with_flags` writes the declared ones into it.
+"""
 
-import click
+import functools
+import inspect
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+import typer
+from typer.core import TyperCommand
 
 from netfrac.config.declaration import Declaration, Group, Stage, flag
 from netfrac.config.kinds import Switch, spelled
 from netfrac.config.locations import user_path
 from netfrac.config.parameters import PARAMETERS
-from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, keys_of
-from netfrac.errors import warn
+from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, keys_of, suggestion
+from netfrac.errors import InputError, warn
 
-_CHOOSING = "Choosing among the ensembles of a store"
-_SECTIONS = [*Group, _CHOOSING]
+CHOOSING = "Choosing among the ensembles of a store"
+_CHOOSING_BY = {group: f"Choosing by {group.lower()}" for group in Group} | {Group.COMMON: CHOOSING}
+_PANELS = [*Group, *_CHOOSING_BY.values()]
 
-Decorator = Callable[[Any], Any]
+LONGEST_METAVAR = 10
+"""A longer one moves into the flag's help, which at 80 columns needs the room."""
 
+Function = Callable[..., None]
 
-class Option(click.Option):
-    """A flag, in a section of `--help`."""
-
-    def __init__(self, *args: Any, section: str = Group.COMMON, **settings: Any) -> None:
-        super().__init__(*args, **settings)
-        self.section = section
-
-
-class Declared(Option):
-    """The flag of a declared parameter or setting. Its command gets it as typed, in `given`."""
+Typed = Mapping[str, object]
+"""The declared flags that were given, with their values as they were typed."""
 
 
-class Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        _, _, in_order = self.make_parser(ctx).parse_args(list(args))
-        for option, times in Counter(in_order).items():
-            if times > 1 and not option.multiple:
-                warn(f"{option.opts[0]} is given {times} times, and only the last counts.")
+class Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return tidied(super().get_params(ctx))
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """`STORE`, as the docs write it, for typer's `{STORE}`."""
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Warn of a repeated flag, of which typer would keep the last in silence."""
+        if not ctx.resilient_parsing:  # The shell is not just asking for completions.
+            _, _, in_order = self.make_parser(ctx).parse_args(list(args))
+            for parameter, times in Counter(in_order).items():
+                if times > 1 and not parameter.multiple:
+                    warn(f"{parameter.opts[0]} is given {times} times, and only the last counts.")
         return super().parse_args(ctx, args)
 
-    def invoke(self, ctx: click.Context) -> Any:
-        if names := [str(option.name) for option in self.params if isinstance(option, Declared)]:
-            typed = {name: ctx.params.pop(name) for name in names}
-            ctx.params["given"] = {name: v for name, v in typed.items() if v is not None}
-        return super().invoke(ctx)
 
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections = defaultdict(list)
-        for option in self.get_params(ctx):
-            if record := option.get_help_record(ctx):
-                sections[getattr(option, "section", _SECTIONS[0])].append(record)
-        for title in (title for title in _SECTIONS if title in sections):
-            with formatter.section(title):
-                formatter.write_dl(sections[title], col_max=26)
+def tidied(parameters: list[Any]) -> list[Any]:
+    """Typer would show a switch as taking a `<bool>`, and give --help a panel of its own."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+            parameter.rich_help_panel = parameter.rich_help_panel or Group.COMMON
+    return parameters
 
 
-class _UserPath(click.Path):
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        return user_path(value)
+def option(
+    *names: str, help: str, default: str = "", panel: str = Group.COMMON, **settings: Any
+) -> Any:
+    """A `typer.Option` in a panel of `--help`. `default` says what happens without it."""
+    if default:
+        help = f"{help} [default: {default}]"
+    return typer.Option(
+        *names,
+        help=help.replace("[", r"\["),  # Rich would take a bracket for markup.
+        show_default=False,
+        rich_help_panel=panel,
+        **settings,
+    )
 
 
-PATH = _UserPath()
+def path(typed: str) -> Path:
+    try:
+        return user_path(typed)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
-def option(*names: str, **settings: Any) -> Decorator:
-    return click.option(*names, cls=Option, **settings)
+def path_option(*names: str, metavar: str, help: str, default: str = "") -> Any:
+    return option(*names, metavar=metavar, help=help, default=default, parser=path)
 
 
-def together(decorators: Iterable[Decorator]) -> Decorator:
-    """Several options as one, in this order."""
-    listed = list(decorators)
+def one_of(words: Collection[str]) -> dict[str, Any]:
+    """The settings of a flag or argument that takes one of these words."""
 
-    def apply(command: Any) -> Any:
-        for decorate in reversed(listed):
-            command = decorate(command)
+    def check(word: str | None) -> str | None:
+        if word is not None and word not in words:
+            raise typer.BadParameter(f"{word!r} is unknown. {suggestion(word, words)}")
+        return word
+
+    return {"callback": check, "autocompletion": lambda: list(words)}
+
+
+def with_flags(*groups: Iterable[inspect.Parameter]) -> Callable[[Function], Function]:
+    """Give a command these flags. It gets those that were typed in its argument `given`."""
+    declared = [parameter for group in groups for parameter in group]
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def command(**arguments: Any) -> None:
+            typed = {parameter.name: arguments.pop(parameter.name) for parameter in declared}
+            given = {name: value for name, value in typed.items() if value is not None}
+            function(**arguments, given=given)
+
+        own = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for parameter in inspect.signature(function).parameters.values()
+            if parameter.name != "given"
+        ]
+        in_order = sorted([*declared, *own], key=_panel_number)
+        command.__signature__ = inspect.Signature(in_order)  # type: ignore[attr-defined]
         return command
 
-    return apply
+    return decorate
 
 
-def _declared(key: Declaration, text: str, section: str) -> Decorator:
-    if isinstance(key.kind, Switch):
-        pair = f"{flag(key.name)}/{flag(f'no_{key.name}')}"
-        return click.option(pair, cls=Declared, default=None, help=text, section=section)
-    metavar = key.kind.metavar + ",..." * (key.kind.sweeps and key.name in PARAMETERS)
-    return click.option(flag(key.name), cls=Declared, metavar=metavar, help=text, section=section)
+def _panel_number(parameter: inspect.Parameter) -> int:
+    """Typer prints the panels in the order of their first flags. Arguments have no panel."""
+    _, settings = get_args(parameter.annotation)
+    panel = settings.rich_help_panel
+    return _PANELS.index(panel) if panel else -1
 
 
-def _meaning(key: Declaration) -> str:
-    return f"{key.help}, in {key.unit}." if key.unit else f"{key.help}."
-
-
-def stage_flags(stage: Stage) -> Decorator:
+def stage_flags(stage: Stage) -> list[inspect.Parameter]:
     """Everything that a stage takes."""
-
-    def of(key: Declaration) -> Decorator:
-        default = key.paper.get(stage, key.default)
-        shown = "" if default is None or default is False else spelled(default)
-        shown = shown if stage in key.paper else key.unset or shown
-        return _declared(key, _meaning(key) + f" [default: {shown}]" * bool(shown), key.group)
-
-    return together(of(KEYS[name]) for name in keys_of(stage))
+    keys = [KEYS[name] for name in keys_of(stage)]
+    return [_flag(key, key.group, _default_in(stage, key)) for key in keys]
 
 
-def choosers(names: Iterable[str] = PARAMETERS) -> Decorator:
+def choosers(names: Iterable[str] = PARAMETERS) -> list[inspect.Parameter]:
     """A flag for each parameter, by which a command that reads a store chooses its ensembles."""
-    by_name = option(
+    keys = [PARAMETERS[name] for name in names]
+    return [_flag(key, _CHOOSING_BY[key.group]) for key in keys]
+
+
+def _default_in(stage: Stage, key: Declaration) -> str:
+    if key.unset and stage not in key.paper:
+        return key.unset
+    default = key.paper.get(stage, key.default)
+    if default is None or default is False:
+        return ""
+    return spelled(default)
+
+
+def _flag(key: Declaration, panel: str, default: str = "") -> inspect.Parameter:
+    """The declaration checks the value later, so typer passes it on as it was typed."""
+    meaning = f"{key.help}, in {key.unit}." if key.unit else f"{key.help}."
+    if isinstance(key.kind, Switch):
+        spellings = f"{flag(key.name)}/{flag(f'no_{key.name}')}"
+        switch = option(spellings, help=meaning, default=default, panel=panel)
+        return _parameter(key.name, Annotated[bool | None, switch])
+
+    words = getattr(key.kind, "words", ())
+    metavar = "NAME" if words else key.kind.metavar
+    if not all(word in meaning for word in words):
+        meaning += f" One of: {', '.join(words)}."
+    if len(metavar) > LONGEST_METAVAR:
+        meaning += f" Write {metavar}."
+        metavar = "TEXT"
+    if key.kind.sweeps and key.name in PARAMETERS:
+        metavar += ",..."
+    valued = option(
+        flag(key.name),
+        help=meaning,
+        default=default,
+        panel=panel,
+        metavar=metavar,
+        autocompletion=_list_completion(words) if words else None,
+    )
+    return _parameter(key.name, Annotated[str | None, valued])
+
+
+def _list_completion(words: Collection[str]) -> Callable[[str], list[str]]:
+    """Completes the last word of a comma list."""
+
+    def complete(incomplete: str) -> list[str]:
+        earlier, comma, _ = incomplete.rpartition(",")
+        return [earlier + comma + word for word in words]
+
+    return complete
+
+
+def _parameter(name: str, annotation: Any) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=None, annotation=annotation)
+
+
+_PARAMETER_NAMES = _list_completion([flag(name).removeprefix("--") for name in PARAMETERS])
+
+StorePath = Annotated[Path, typer.Argument(metavar="STORE", parser=path, help="The store to read.")]
+Config = Annotated[
+    Path | None, path_option("--config", metavar="FILE", help="Settings in YAML; flags beat them.")
+]
+DryRun = Annotated[bool, option("--dry-run", help="List what is left to do; write nothing.")]
+Json = Annotated[bool, option("--json", help="Print JSON, with every key.")]
+Ensembles = Annotated[
+    list[str] | None,
+    option(
         "--ensemble",
-        multiple=True,
         metavar="NAME",
-        section=_CHOOSING,
+        panel=CHOOSING,
         help="The kind that has this name in info --verbose, at every ν. Repeatable.",
-    )
-    by_value = (
-        _declared(PARAMETERS[name], _meaning(PARAMETERS[name]), _CHOOSING) for name in names
-    )
-    return together([*by_value, by_name])
-
-
-store = click.argument("store", type=PATH)
-config = option("--config", type=PATH, metavar="FILE.yaml", help="Settings; flags beat them.")
-json = option("--json", is_flag=True, help="Print JSON, with every key.")
-group_by = option(
-    "--group-by",
-    metavar="NAME,...",
-    default="",
-    section=_CHOOSING,
-    help="Show side by side the ensembles that differ in these parameters: weibull,eps-max.",
-)
-against = option(
-    "--against",
-    metavar="NAME",
-    help="The parameter to compare along. [default: the one that varies]",
-)
-threshold = option(
-    "--threshold",
-    type=float,
-    default=DEFAULT_THRESHOLD,
-    metavar="X",
-    show_default=True,
-    help="The tail is fitted above this φ = γ/σ.",
-)
-one_network = together(
-    [
-        option("--seed", type=int, metavar="N", help="The seed to show. [default: the first]"),
-        option("--design", metavar="NAME", help="The design to show."),
-    ]
-)
+    ),
+]
+GroupBy = Annotated[
+    str,
+    option(
+        "--group-by",
+        metavar="NAME,...",
+        panel=CHOOSING,
+        help="Show side by side the ensembles that differ in these parameters: weibull,eps-max.",
+        autocompletion=_PARAMETER_NAMES,
+    ),
+]
+Against = Annotated[
+    str | None,
+    option(
+        "--against",
+        metavar="NAME",
+        help="The parameter to compare along.",
+        default="the one that varies",
+        autocompletion=_PARAMETER_NAMES,
+    ),
+]
+Threshold = Annotated[
+    float,
+    option(
+        "--threshold",
+        metavar="X",
+        help="The tail is fitted above this φ = γ/σ.",
+        default=str(DEFAULT_THRESHOLD),
+    ),
+]
+Seed = Annotated[
+    int | None, option("--seed", metavar="N", help="The seed to show.", default="the first")
+]
+Design = Annotated[str | None, option("--design", metavar="NAME", help="The design to show.")]

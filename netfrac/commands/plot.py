@@ -1,68 +1,70 @@
 """`netfrac plot`."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Annotated
 
-import click
+import typer
 
 from netfrac.commands import options
 from netfrac.commands.terminal import reading, say
 from netfrac.config.catalogue import FIGURES
+from netfrac.config.settings import DEFAULT_THRESHOLD
 
 _PICTURES = (*FIGURES, "movie", "all")
 
+Picture = Annotated[
+    str,
+    typer.Argument(
+        metavar="WHAT", help=f"One of: {', '.join(_PICTURES)}.", **options.one_of(_PICTURES)
+    ),
+]
+Out = Annotated[
+    Path | None,
+    options.path_option(
+        "--out",
+        metavar="FILE",
+        help="A .png, .pdf or .svg file; .gif for a movie; a folder for all.",
+        default="WHAT.png, movie.gif or figures",
+    ),
+]
+Suffix = Annotated[
+    str,
+    options.option(
+        "--format",
+        metavar="NAME",
+        help="The type, unless --out names a file: png, pdf or svg.",
+        default="png",
+        autocompletion=lambda: ["png", "pdf", "svg"],
+    ),
+]
 
-@click.command(
-    cls=options.Command,
-    help=f"""Draw a figure, a movie of one crack, or all that a store supports.
 
-    WHAT is one of: {", ".join(_PICTURES)}.
+@options.with_flags(options.choosers())
+def plot(
+    what: Picture,
+    store: options.StorePath,
+    *,
+    out: Out = None,
+    suffix: Suffix = "png",
+    against: options.Against = None,
+    seed: options.Seed = None,
+    design: options.Design = None,
+    threshold: options.Threshold = DEFAULT_THRESHOLD,
+    ensemble: options.Ensembles = None,
+    group_by: options.GroupBy = "",
+    given: options.Typed,
+) -> None:
+    """Draw a figure, a movie of one crack, or all that a store supports.
 
-    \b
     Example: netfrac plot rcurve results.zarr --out rcurve.pdf
     Example: netfrac plot movie results.zarr --nu 0.2 --seed 3
-    """,
-)
-@click.argument("what", type=click.Choice(_PICTURES), metavar="WHAT")
-@options.store
-@options.option(
-    "--out",
-    type=options.PATH,
-    metavar="FILE",
-    help="A .png, .pdf or .svg file; .gif for a movie; a folder for all. "
-    "[default: WHAT.png, movie.gif or figures]",
-)
-@options.option(
-    "--format",
-    "suffix",
-    default="png",
-    metavar="png|pdf|svg",
-    help="The type, unless --out names a file.",
-)
-@options.against
-@options.one_network
-@options.threshold
-@options.choosers()
-@options.group_by
-def plot(
-    what: str,
-    store: Path,
-    out: Path | None,
-    suffix: str,
-    against: str | None,
-    seed: int | None,
-    design: str | None,
-    threshold: float,
-    ensemble: Sequence[str],
-    group_by: str,
-    given: Mapping[str, object],
-) -> None:
+    """
     from netfrac.figures.drawing import draw, draw_all
     from netfrac.figures.movie import film
     from netfrac.figures.style import Subject
     from netfrac.store.choice import Choice
 
-    with reading(store, Choice.read(given, ensemble, group_by, against, threshold)) as study:
+    with reading(store, Choice.read(given, ensemble or (), group_by, against, threshold)) as study:
         subject = Subject.of(what, study, seed, design)
         if what == "all":
             for name, outcome in draw_all(subject, out or Path("figures"), f".{suffix}"):

@@ -4,11 +4,11 @@ import contextlib
 import shlex
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-import click
+import typer
 
 from netfrac.commands import options
 from netfrac.commands.terminal import progress, reading, say, wrapped
@@ -42,22 +42,25 @@ _PURPOSES: dict[Stage, tuple[str, str]] = {
 }
 
 
-def _command(stage: Stage) -> click.Command:
-    purpose, example = _PURPOSES[stage]
-    text = (
-        f"{purpose}\n\nA flag shown with ,... takes a list, and every combination is run.\n\n"
-        f"\b\nExample: netfrac {stage} {example}"
-    )
-
-    @click.command(stage, cls=options.Command, help=text)
-    @options.stage_flags(stage)
-    @options.config
-    @options.option("--dry-run", is_flag=True, help="List what is left to do; write nothing.")
-    def command(config: Path | None, dry_run: bool, given: Mapping[str, object]) -> None:
+def _command(stage: Stage) -> options.Function:
+    @options.with_flags(options.stage_flags(stage))
+    def command(
+        *, config: options.Config = None, dry_run: options.DryRun = False, given: options.Typed
+    ) -> None:
         from netfrac.config.yaml_file import settings_from
 
-        (_preview if dry_run else _run)(stage, settings_from(stage, config, given))
+        settings = settings_from(stage, config, given)
+        if dry_run:
+            _preview(stage, settings)
+        else:
+            _run(stage, settings)
 
+    purpose, example = _PURPOSES[stage]
+    command.__doc__ = (
+        f"{purpose}\n\n"
+        "A flag shown with ,... takes a list, and every combination is run.\n\n"
+        f"Example: netfrac {stage} {example}"
+    )
     return command
 
 
@@ -79,9 +82,9 @@ def _run(stage: Stage, settings: Settings) -> None:
             f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved, and long ones "
             "midway; run the same command again to resume."
         )
-        raise click.exceptions.Exit(128 + outcome.stopped_by)
+        raise typer.Exit(128 + outcome.stopped_by)
     if any(backlog.failures for backlog in outcome.backlogs):
-        raise click.exceptions.Exit(1)
+        raise typer.Exit(1)
 
 
 def _report(stage: Stage, backlogs: Sequence["Backlog"]) -> None:
@@ -120,26 +123,27 @@ def _preview(stage: Stage, settings: Settings) -> None:
     )
 
 
-@click.command(cls=options.Command)
-@options.store
-@options.stage_flags("superpose")
-@options.option(
-    "--out", type=options.PATH, metavar="STORE", help="Where to write. [default: STORE]"
+Out = Annotated[
+    Path | None,
+    options.path_option("--out", metavar="STORE", help="Where to write.", default="STORE"),
+]
+
+
+@options.with_flags(
+    options.stage_flags("superpose"),
+    options.choosers(name for name in parameters_of("superpose") if name != "nu"),
 )
-@options.config
-@options.option("--dry-run", is_flag=True, help="List what is left to do; write nothing.")
-@options.choosers(name for name in parameters_of("superpose") if name != "nu")
 def superpose(
-    store: Path,
-    out: Path | None,
-    config: Path | None,
-    dry_run: bool,
-    ensemble: Sequence[str],
+    store: options.StorePath,
+    *,
+    out: Out = None,
+    config: options.Config = None,
+    dry_run: options.DryRun = False,
+    ensemble: options.Ensembles = None,
     given: dict[str, object],
 ) -> None:
     """Predict the distribution of γloc from a stored single-bond window.
 
-    \b
     Example: netfrac superpose results.zarr --nu 0.01,0.05,0.1,0.2
     """
     from netfrac.analysis.superposition import store_predictions
@@ -149,11 +153,11 @@ def superpose(
 
     nu = {"nu": given.pop("nu")} if "nu" in given else {}
     fractions = settings_from("superpose", config, nu).parameters.get("nu", ())
-    with reading(store, Choice.read(given, ensemble)) as study:
+    with reading(store, Choice.read(given, ensemble or ())) as study:
         found = store_predictions(study, fractions, Store(out or store, may_be_new=True), dry_run)
     for experiment, new in found.items():
         state = ("to do" if dry_run else "computed") if new else "already stored"
         print(f"superpose, ν = {experiment.nu:g}: {state}")
 
 
-COMMANDS = [*map(_command, COMPUTING), superpose]
+COMMANDS = {stage: _command(stage) for stage in COMPUTING} | {"superpose": superpose}

@@ -1,15 +1,12 @@
 import json
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import netfrac
-from netfrac.cli import app
 from tests.helpers import SMALL, SMALL_FLAGS, contents, files_in, reference_case, table
 
 PROPAGATE = ["propagate", *SMALL_FLAGS, "--advance", 10]
@@ -110,16 +107,3 @@ def test_the_command_in_a_damage_report_repairs_the_store(cli):
 def test_a_traceback_needs_debug(cli):
     with pytest.raises(netfrac.InputError):
         cli("info", "absent.zarr", "--debug")
-
-
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "netfrac", "--help"]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert re.search(r"\| +click\n", imports)
-    assert not re.search(r"\| +(numpy|numba|scipy|zarr|matplotlib|xarray)\n", imports)
-
-
-def test_every_help_has_an_example(cli):
-    assert netfrac.__version__ in cli("--version").out
-    for name in app.commands:
-        assert f"Example: netfrac {name}" in cli(name, "--help").out
