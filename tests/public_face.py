@@ -13,16 +13,20 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import typer
 
 import netfrac
 from netfrac import cli
 from netfrac.analysis import estimate
 from netfrac.config.yaml_file import read_config
+from tests.analysis.synthetic import rising, save_pulls
 from tests.helpers import DATA, ROOT
 
 PAPER = ROOT / "examples/paper.zarr"
 TINY = DATA / "format-1.zarr"
+PULLED = DATA / "format-2.zarr"
+OF_PULLS = " of pulls"
 
 
 def printed(*arguments):
@@ -67,7 +71,11 @@ def config_keys():
 
 
 def columns(tables):
-    return {name: printed("export", TINY, "--table", name).partition("\n")[0] for name in tables}
+    headers = {}
+    for name in tables:
+        store = PULLED if name in ("pull", "curve") else TINY
+        headers[name] = printed("export", store, "--table", name).partition("\n")[0]
+    return headers
 
 
 def key_paths(value, path=""):
@@ -78,9 +86,27 @@ def key_paths(value, path=""):
     return {path}
 
 
+def analyses_of_pulls():
+    """On data that follow a Weibull law and a power law, so that every estimate is given."""
+    rng = np.random.default_rng(0)
+    seeds = [rising(rng.zipf(2.2, 100), peak) for peak in rng.weibull(5, 10)]
+    with tempfile.TemporaryDirectory() as store:
+        save_pulls(store, seeds)
+        return {
+            what + OF_PULLS: printed("analyze", what, store, "--json")
+            for what in ("strength", "avalanches")
+        }
+
+
 def json_keys(analyses):
     with mock.patch.object(estimate, "RESAMPLES", 20):
-        texts = {what: printed("analyze", what, PAPER, "--json") for what in analyses}
+        texts = {
+            what: printed("analyze", what, PAPER, "--json")
+            for what in analyses
+            if not what.endswith(OF_PULLS)
+        }
+    if any(what.endswith(OF_PULLS) for what in analyses):
+        texts |= analyses_of_pulls()
     texts["info"] = printed("info", TINY, "--json")
     return {what: sorted(key_paths(json.loads(text))) for what, text in texts.items() if text}
 
@@ -108,6 +134,8 @@ def datasets():
     results = netfrac.open_store(TINY)
     found = {"bonds": network.bonds(), "crack": netfrac.crack(network, 2)}
     found |= {e["stage"]: results.load(**e) for e in results.ensembles()}
+    found["pull"] = netfrac.open_store(PULLED).load("pull")
+    found["state"] = netfrac.state(network, 1)
     return {
         name: sorted([*data.variables, *data.dims, *data.attrs]) for name, data in found.items()
     }
@@ -119,7 +147,7 @@ if __name__ == "__main__":
         "commands": face,
         "config_keys": config_keys(),
         "columns": columns(face["export"]["--table"]),
-        "json_keys": json_keys(face["analyze"]["argument 0"]),
+        "json_keys": json_keys([*face["analyze"]["argument 0"], OF_PULLS]),
         "signatures": signatures(),
         "datasets": datasets(),
     }
