@@ -11,7 +11,8 @@ from netfrac.errors import InputError, NetfracError, NetfracWarning, SimulationE
 from netfrac.version import __version__
 
 if TYPE_CHECKING:
-    from netfrac.api import Network, Results, crack, make_network, open_store, run, state
+    from netfrac.api import Network, crack, make_network, open_store, run, state
+    from netfrac.results import Results
 else:
 
     def __getattr__(name: str) -> object:

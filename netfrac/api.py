@@ -1,12 +1,10 @@
 """The public Python interface, which `netfrac/__init__.py` re-exports."""
 
-import contextlib
-import inspect
 import signal
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,25 +12,27 @@ from numpy.typing import ArrayLike
 
 from netfrac import datasets
 from netfrac.commands import terminal
-from netfrac.config.declaration import STAGES, Declaration, Stage
+from netfrac.config.declaration import Group
 from netfrac.config.locations import PathLike, user_path
-from netfrac.config.parameters import LISTED, PARAMETERS, Experiment, Specimen
+from netfrac.config.parameters import Experiment, Specimen
 from netfrac.config.settings import (
-    DEFAULT_THRESHOLD,
     KEYS,
     EngineName,
     Settings,
     keys_of,
     require_known,
 )
+from netfrac.config.signatures import spelled_out
+from netfrac.config.stages import STAGES, Stage
+from netfrac.config.strip_checks import tip_doubts
 from netfrac.config.yaml_file import settings_from
 from netfrac.ensemble.batch import references, tabulate_breaks
+from netfrac.ensemble.defaults import completed, implied
 from netfrac.ensemble.listed import check_tip
 from netfrac.ensemble.sources import Sources
 from netfrac.ensemble.stage import labels, run_stage
 from netfrac.ensemble.vetting import check_geometry
 from netfrac.errors import InputError, warn
-from netfrac.formats.law_table import stored_name
 from netfrac.model import network as model
 from netfrac.model.build import build_network
 from netfrac.model.strip.builder import Strip
@@ -40,43 +40,20 @@ from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.perfect import mounted
 from netfrac.protocols.replay import state_after
+from netfrac.results import Results
 from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.store.choice import Choice
 from netfrac.store.records import Records
 from netfrac.store.store import Store
 from netfrac.store.study import Study
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-_OF_A_NETWORK = {name: key for name, key in PARAMETERS.items() if "generate" in key.stages} | {
-    name: KEYS[name] for name in ("nodes", "bonds", "data", "box", "index_base")
+_OF_A_NETWORK = {
+    name: key
+    for name, key in KEYS.items()
+    if key.group not in (Group.RUNNING, Group.PROTOCOL)
+    and name not in ("seeds", "out", "networks", "missing_bonds")
 }
-
-
-def _spelled_out(
-    keys: Mapping[str, Declaration], stage: Stage | None = None
-) -> Callable[[Function], Function]:
-    """Show a function's `**` arguments by name in `help()`, with the defaults of a stage if any."""
-
-    def decorate(function: Function) -> Function:
-        signature = inspect.signature(function)
-        *own, _ = signature.parameters.values()
-        named = [
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=key.paper.get(stage, key.default) if stage else None,
-            )
-            for name, key in keys.items()
-            if name not in signature.parameters
-        ]
-        function.__signature__ = signature.replace(parameters=own + named)  # type: ignore[attr-defined]
-        return function
-
-    return decorate
+"""The arguments of `make_network`: all that says what a specimen is, and how it is held."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +75,7 @@ class Network:
         return f"Network({', '.join(f'{k}={v!r}' for k, v in self.parameters.items())})"
 
 
-@_spelled_out(_OF_A_NETWORK, "generate")
+@spelled_out(_OF_A_NETWORK, "generate")
 def make_network(
     nu: float = 0.0, seed: int = 0, *, missing_bonds: ArrayLike | None = None, **parameters: Any
 ) -> Network:
@@ -112,8 +89,10 @@ def make_network(
     sources = Sources.read(Settings.read(given | {"nu": nu}))
     if several := [name for name, values in sources.lists.items() if len(values) > 1]:
         raise InputError(f"A network has one {several[0]}. For a list of values, use run.")
-    values = sources.implied("generate") | {name: one for name, (one,) in sources.lists.items()}
-    specimen = Specimen(**sources.completed("generate", values)).rounded()
+    values = implied("generate", sources.lists) | {
+        name: one for name, (one,) in sources.lists.items()
+    }
+    specimen = Specimen(**completed("generate", values, sources.content)).rounded()
     seed, *_ = parse_seeds(str(seed))
     contents = sources.contents(specimen)
     if missing_bonds is None:
@@ -158,8 +137,10 @@ def crack(
         load_step=load_step,
         **network._model.specimen.values(),
     ).rounded()
-    _warn_of(experiment.tip_doubts(experiment.final_tip))
-    _warn_of([] if experiment.is_strip else check_geometry(network._model, experiment))
+    if experiment.is_strip:
+        _warn_of(tip_doubts(experiment, experiment.final_tip))
+    else:
+        _warn_of(check_geometry(network._model, experiment))
     with mounted(network._model, engine, experiment.planar) as rig:
         breaks = list(propagate(rig, experiment.target, experiment.load_step))
     columns = tabulate_breaks(network._model, breaks)
@@ -182,87 +163,12 @@ def state(
     return datasets.of_state(network._model, snapshot)
 
 
-class Results:
-    """A store, opened for reading. Get one from `run` or `open_store`."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-
-    def __repr__(self) -> str:
-        return f"Results({str(self._store.path)!r})"
-
-    def ensembles(self) -> list[dict[str, Any]]:
-        """The stage and parameters of each ensemble. Each can be passed to `load` with `**`."""
-        return [experiment.record() for experiment in self._store.experiments()]
-
-    def load(self, stage: Stage, **parameters: Any) -> xr.Dataset:
-        """The rows of the one ensemble that has these parameters, verified, each seed once."""
-        require_known([stage], STAGES, "stage")
-        require_known(parameters, [*PARAMETERS, *LISTED], "parameter")
-        wanted = {
-            k: PARAMETERS[k].read(v) if k in PARAMETERS and v != PARAMETERS[k].default else v
-            for k, v in parameters.items()
-        }
-        if "force_law" in wanted:
-            wanted["force_law"] = stored_name(wanted["force_law"])
-        with self._study(Choice()) as study:
-            ensemble, *others = study.series(stage, **wanted)
-            if others:
-                values = ", ".join(str(e.experiment.nu) for e in (ensemble, *others))
-                raise InputError(
-                    f"The store has {stage} ensembles at ν = {values}. Choose one with nu=."
-                )
-        return datasets.of_ensemble(ensemble)
-
-    @_spelled_out(PARAMETERS)
-    def analyze(
-        self,
-        what: str,
-        *,
-        against: str | None = None,
-        group_by: Iterable[str] = (),
-        ensemble: Iterable[str] = (),
-        threshold: float = DEFAULT_THRESHOLD,
-        **parameters: object,
-    ) -> dict[str, Any]:
-        """What `netfrac analyze WHAT --json` prints. Parameters choose ensembles, as flags do."""
-        from netfrac.analysis.document import analyse, document
-
-        with self._study(Choice.read(parameters, ensemble, group_by, against, threshold)) as study:
-            return document(what, study, analyse(what, study))
-
-    @_spelled_out(PARAMETERS)
-    def plot(
-        self,
-        what: str,
-        *,
-        against: str | None = None,
-        seed: int | None = None,
-        design: str | None = None,
-        group_by: Iterable[str] = (),
-        ensemble: Iterable[str] = (),
-        threshold: float = DEFAULT_THRESHOLD,
-        **parameters: object,
-    ) -> "Figure":
-        """The figure that `netfrac plot WHAT` saves. A notebook shows it."""
-        from netfrac.figures.drawing import figure_of
-        from netfrac.figures.style import Subject
-
-        with self._study(Choice.read(parameters, ensemble, group_by, against, threshold)) as study:
-            return figure_of(what, Subject.of(what, study, seed, design))
-
-    @contextlib.contextmanager
-    def _study(self, choice: Choice) -> Iterator[Study]:
-        yield (study := Study(self._store, choice))
-        _warn_of(study.doubts)
-
-
 def open_store(path: PathLike) -> Results:
     """Open what the stages wrote. Jobs may go on writing to it."""
     return Results(Store(user_path(path)))
 
 
-@_spelled_out(KEYS)
+@spelled_out(KEYS)
 def run(
     stage: Stage, *, config: PathLike | None = None, progress: bool = True, **settings: object
 ) -> Results:
@@ -273,7 +179,7 @@ def run(
     require_known([stage], STAGES, "stage")
     given = {name: value for name, value in settings.items() if value is not None}
     path = None if config is None else user_path(config)
-    if stage == "superpose":
+    if STAGES[stage].derived_from:
         return _superpose(path, given)
     require_known(given, keys_of(stage), f"{stage} setting")
     checked = settings_from(stage, path, given)

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from netfrac.config.parameters import LATTICES, SOLID, Specimen
+from netfrac.config.constants import LATTICES, SOLID
+from netfrac.config.parameters import Specimen
 from netfrac.figures import strokes
 from netfrac.model.build import build_network
 

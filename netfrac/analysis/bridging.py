@@ -18,7 +18,7 @@ from netfrac.analysis.path import path_height, tip_x
 from netfrac.analysis.rcurve import arrest_quantile, local_sample
 from netfrac.analysis.report import Table, rows
 from netfrac.arrays import Floats, Ints, Mask
-from netfrac.config.parameters import MEASURING_REGION_START
+from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
 from netfrac.store.study import Study

@@ -20,7 +20,7 @@ from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.report import Row, Table
 from netfrac.analysis.verdict import RULE, Check, deciding
 from netfrac.arrays import Floats
-from netfrac.config.declaration import Stage
+from netfrac.config.stages import Stage
 from netfrac.errors import InputError, MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study

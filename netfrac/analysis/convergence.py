@@ -7,8 +7,8 @@ from netfrac.analysis.curves import r_curves
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, deviation, difference, mean, ratio
 from netfrac.analysis.report import Table, row
 from netfrac.arrays import Floats
-from netfrac.config.declaration import Stage
 from netfrac.config.parameters import SIZE
+from netfrac.config.stages import Stage
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.hints import commands_for

@@ -19,7 +19,7 @@ from netfrac.analysis.estimate import (
 from netfrac.analysis.report import Row, Table, rows
 from netfrac.analysis.window import predicted_sigma
 from netfrac.arrays import Floats
-from netfrac.config.declaration import Stage
+from netfrac.config.stages import Stage
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study

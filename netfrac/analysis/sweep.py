@@ -7,9 +7,10 @@ from typing import Any
 
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, mean
 from netfrac.arrays import Floats
-from netfrac.config.declaration import Stage, flag
+from netfrac.config.declaration import flag
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import PARAMETERS, Experiment, parameters_of
+from netfrac.config.stages import Stage
 from netfrac.errors import InputError
 from netfrac.store.choice import varying
 from netfrac.store.ensemble import Ensemble

@@ -14,11 +14,12 @@ from typing import Annotated, Any, get_args
 import typer
 from typer.core import TyperCommand
 
-from netfrac.config.declaration import Declaration, Group, Stage, flag
+from netfrac.config.declaration import Declaration, Group, flag
 from netfrac.config.kinds import Switch, spelled
 from netfrac.config.locations import user_path
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, keys_of, suggestion
+from netfrac.config.stages import Stage
 from netfrac.errors import InputError, warn
 
 CHOOSING = "Choosing among the ensembles of a store"

@@ -12,9 +12,9 @@ import typer
 
 from netfrac.commands import options
 from netfrac.commands.terminal import progress, reading, say, wrapped
-from netfrac.config.declaration import COMPUTING, Stage
 from netfrac.config.parameters import parameters_of
 from netfrac.config.settings import Settings
+from netfrac.config.stages import COMPUTING, Stage
 from netfrac.seeds import format_seeds
 
 if TYPE_CHECKING:

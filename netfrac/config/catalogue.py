@@ -1,6 +1,6 @@
 """The names of the analyses, figures and tables, which `--help` lists without loading them."""
 
-from netfrac.config.declaration import Stage
+from netfrac.config.stages import Stage
 
 ANALYSES = (
     "strength",

@@ -7,24 +7,14 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Literal, get_args
+from typing import Any
 
 from netfrac.config.kinds import Kind, rounded, spelled
+from netfrac.config.stages import COMPUTING, STAGES, Stage
 from netfrac.errors import InputError
 
-Stage = Literal[
-    "generate", "initiate", "propagate", "pull", "gloc-scan", "single-bond-window", "superpose"
-]
-STAGES: tuple[Stage, ...] = get_args(Stage)
-
-COMPUTING: tuple[Stage, ...] = tuple(stage for stage in STAGES if stage != "superpose")
-"""The stages that work on networks."""
-
-SEEDED: tuple[Stage, ...] = tuple(stage for stage in COMPUTING if stage != "single-bond-window")
-"""The stages with a network for each seed."""
-
-STRIP_ONLY: tuple[Stage, ...] = ("gloc-scan", "single-bond-window", "superpose")
-"""The stages that fit no other network than the paper's."""
+_SELF_EXPLAINING = ("lattice", "force_law", "element", "load")
+"""In a label, their values need no name."""
 
 
 class Group(StrEnum):
@@ -34,6 +24,7 @@ class Group(StrEnum):
     SOURCE = "Your own network"
     GEOMETRY = "Geometry"
     MATERIAL = "Material"
+    LOADING = "Loading"
     PROTOCOL = "Protocol"
     RUNNING = "Running"
 
@@ -67,10 +58,14 @@ class Declaration:
     """In figures, as TeX."""
     unset: str = ""
     """What happens if it is not given, where the default value does not say so."""
-    paper: Mapping[Stage, Any] = field(default_factory=dict)
-    """The stages' own defaults, which are the paper's values."""
     name: str = ""
     default: Any = None
+
+    @property
+    def paper(self) -> dict[Stage, Any]:
+        """The stages' own defaults, which are the paper's values."""
+        rows = STAGES.items()
+        return {stage: row.paper[self.name] for stage, row in rows if self.name in row.paper}
 
     def read(self, value: object) -> Any:
         """One checked value."""
@@ -106,7 +101,7 @@ class Declaration:
 
     def label(self, value: object) -> str:
         """`symbol = value`, for a figure."""
-        if self.name in ("lattice", "force_law"):  # their values speak for themselves
+        if self.name in _SELF_EXPLAINING:
             return str(value or "strip")
         name = f"${self.symbol}$" if self.symbol else self.name.replace("_", " ")
         return f"{name} = {spelled(rounded(value)).lower()}"

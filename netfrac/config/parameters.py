@@ -7,62 +7,26 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-from netfrac.config.declaration import (
-    COMPUTING,
-    SEEDED,
-    STAGES,
-    Declaration,
-    Group,
-    Stage,
-    as_flags,
-    declarations,
-    declare,
-    flag,
-)
+from netfrac.config import consistency, strip_checks
+from netfrac.config.constants import LATTICES, LAW_PARAMETERS, RANDOM, SOLID
+from netfrac.config.declaration import Declaration, Group, as_flags, declarations, declare
+from netfrac.config.elements import ELEMENTS
 from netfrac.config.kinds import Length, Listable, Parsed, Real, Switch, Whole, Word, rounded
-from netfrac.errors import InputError
-
-MEASURING_REGION_START = 0.75
-"""G is measured from this fraction of the strip's length to its end."""
-
-MAX_NODES = 20_000_000
-"""125 times the paper's largest main-text lattice; one seed then takes about 8 GB."""
-
-MAX_GRAPH_NODES = 5_000_000
-MAX_GRAPH_BONDS = 30_000_000
-"""For every other network."""
-
-LARGEST_CONVERGED_NU = 0.2
+from netfrac.config.loads import LOADS
+from netfrac.config.stages import SEEDED, STAGES, Stage, StageRow, stages_owning, stages_where
 
 NEGLIGIBLE_STIFFNESS = 0.01
 """A defect this soft hardly holds the faces of a crack together."""
 
-ADD_DISORDER = "For seeds that differ, add disorder with --nu, --weibull or --jitter."
+ADD_DISORDER = "For seeds that differ, add disorder with --nu, --weibull, --spread or --jitter."
 
-RANDOM = ("delaunay", "voronoi")
-SOLID = ("cubic", "fcc", "diamond")
-LATTICES = ("triangular", "square", "honeycomb", "kagome", *RANDOM, *SOLID)
-
-LAW_PARAMETERS: dict[str, tuple[str, ...]] = {
-    "linear": (),
-    "cable": (),
-    "gaussian": (),
-    "fjc": ("locking_stretch", "backbone_stiffness"),
-}
-"""The force laws of `model/laws.py`, each with the parameters that it takes."""
-
-OF_A_LAW = tuple(dict.fromkeys(name for names in LAW_PARAMETERS.values() for name in names))
-
-_CRACKED: tuple[Stage, ...] = tuple(stage for stage in STAGES if stage != "pull")
-
-
-def _paper_size(first_break: int, running_crack: int) -> dict[Stage, int]:
-    small = ("initiate", "single-bond-window", "superpose")
-    return {stage: first_break if stage in small else running_crack for stage in _CRACKED}
+_DILUTED = stages_where(lambda row: row.seeded or row.derived_from)
+_ANY_NETWORK = stages_where(lambda row: not row.strip_only)
 
 
 def _axes(given: object) -> str | None:
-    if not set(axes := str(given).lower().replace(",", "")) <= set("xyz"):
+    axes = str(given).lower().replace(",", "")
+    if not set(axes) <= set("xyz"):
         raise ValueError("name the axes, as in x or xz")
     return "".join(sorted(set(axes))) or None
 
@@ -84,7 +48,6 @@ class Specimen:
             Group.GEOMETRY,
             "Nodes along x",
             symbol="n_x",
-            paper=_paper_size(200, 800),
             unset="32; 12 in 3D",
         ),
     )
@@ -95,7 +58,6 @@ class Specimen:
             Group.GEOMETRY,
             "Rows of nodes, an even number on the strip",
             symbol="n_y",
-            paper=_paper_size(100, 200),
             unset="32; 12 in 3D",
         ),
     )
@@ -107,7 +69,6 @@ class Specimen:
             "Length of the pre-crack",
             unit="ℓr or your file's unit",
             symbol="a_0",
-            paper=_paper_size(100, 160),
         ),
     )
     nu: float = declare(
@@ -116,7 +77,7 @@ class Specimen:
             Real(0, 1 - 1e-12, "ν is a fraction of the bonds; use a value in [0, 1)"),
             Group.COMMON,
             "Fraction of defect bonds",
-            (*SEEDED, "superpose"),
+            _DILUTED,
             symbol=r"\nu",
             unset="0, but the strip needs one",
         ),
@@ -124,7 +85,7 @@ class Specimen:
     eps_max: float = declare(
         1.0,
         Declaration(
-            Real(1e-3, 10),
+            Real(1e-6, 10),
             Group.MATERIAL,
             "Failure strain",
             symbol=r"\varepsilon_\mathrm{max}",
@@ -194,7 +155,7 @@ class Specimen:
         None,
         Declaration(
             Word("free", "sliding"),
-            Group.GEOMETRY,
+            Group.LOADING,
             "What holds the lateral faces",
             SEEDED,
             unset="sliding with a pre-crack, else free",
@@ -237,8 +198,101 @@ class Specimen:
             symbol=r"K_\mathrm{b}",
         ),
     )
+    element: str = declare(
+        "spring",
+        Declaration(
+            Word(*ELEMENTS),
+            Group.MATERIAL,
+            f"What a bond is, one of: {', '.join(ELEMENTS)}",
+            _ANY_NETWORK,
+        ),
+    )
+    thickness: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a thickness above 0"),
+            Group.MATERIAL,
+            "Thickness of a strut; its diameter in 3D",
+            _ANY_NETWORK,
+            unit="ℓr or your file's unit",
+            symbol="t",
+            unset="a cross-section of 1",
+        ),
+    )
+    youngs_modulus: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-30, 1e30, "use a modulus above 0"),
+            Group.MATERIAL,
+            "Young's modulus of the bonds",
+            _ANY_NETWORK,
+            symbol="E",
+        ),
+    )
+    spread: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-12, 1, "use a number above 0, up to 1"),
+            Group.MATERIAL,
+            "Failure strains are uniform within 1 ± this of their mean",
+            SEEDED,
+            symbol="W",
+            unset="all equal",
+        ),
+    )
+    bending_stiffness: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 1e30, "use a stiffness of 0 or more"),
+            Group.MATERIAL,
+            "Bending stiffness κ of the hinges between springs",
+            _ANY_NETWORK,
+            symbol=r"\kappa",
+        ),
+    )
+    hinges: str = declare(
+        "fibres",
+        Declaration(
+            Word("fibres", "all", "data"),
+            Group.MATERIAL,
+            "Which pairs of bonds resist bending: along fibres, all, or a data file's angles",
+            _ANY_NETWORK,
+        ),
+    )
+    load: str = declare(
+        "tension",
+        Declaration(
+            Word(*LOADS),
+            Group.LOADING,
+            f"The test, one of: {', '.join(LOADS)}",
+            _ANY_NETWORK,
+        ),
+    )
+    axis: str = declare(
+        "y",
+        Declaration(
+            Word("x", "y", "z"),
+            Group.LOADING,
+            "The axis at whose ends the grips are",
+            _ANY_NETWORK,
+        ),
+    )
+    grip_depth: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a depth above 0"),
+            Group.LOADING,
+            "Depth of the rigid grips",
+            _ANY_NETWORK,
+            unit="ℓr or your file's unit",
+            symbol="D",
+            unset="the outermost nodes",
+        ),
+    )
     network: str | None = None
     """The name of a user's own network, which is a digest of its content."""
+    supports: str | None = None
+    """The same for a user's table of supports."""
 
     def __post_init__(self) -> None:
         for name, value in self.values(PARAMETERS).items():
@@ -247,54 +301,18 @@ class Specimen:
         self._check()
 
     def _check(self) -> None:
-        self._check_law()
-        if self.sides == ("sliding" if self.crack_length else "free") and self.keeps_its_crack:
-            object.__setattr__(self, "sides", None)  # the default, spelled out
+        consistency.check_specimen(self)
+        usual_sides = "sliding" if self._sides_slide_unasked else "free"
+        if self.sides == usual_sides and self.keeps_its_crack:
+            # Spelling out the default must not make another ensemble.
+            object.__setattr__(self, "sides", None)
         if self.is_strip:
-            self._check_strip()
-        elif self.lattice:
-            self._check_lattice()
+            strip_checks.check_size(self)
 
     @property
     def keeps_its_crack(self) -> bool:
-        """A generated network may be given another pre-crack later."""
-        return self.is_strip or getattr(self, "stage", None) != "generate"
-
-    def _check_law(self) -> None:
-        needed = LAW_PARAMETERS.get(self.force_law, ())
-        for name in OF_A_LAW:
-            if (getattr(self, name) is None) == (name in needed):
-                law = self.force_law if self.force_law in LAW_PARAMETERS else "from a file"
-                verb = "needs" if name in needed else "does not use"
-                raise InputError(f"The force law {law} {verb} {flag(name)}.")
-
-    def _check_lattice(self) -> None:
-        if self.dimensions == 2 and (self.nz or "z" in (self.periodic or "")):
-            raise InputError(f"--lattice {self.lattice} is flat. Leave out --nz and a periodic z.")
-        if self.dimensions == 3 and self.nz < 2:
-            raise InputError(f"--lattice {self.lattice} needs an --nz of at least 2.")
-        if (nodes := self.nx * self.ny * (self.nz or 1)) > MAX_GRAPH_NODES:
-            raise InputError(
-                f"This lattice has about {nodes:,} nodes, above the limit of {MAX_GRAPH_NODES:,}."
-            )
-
-    def _check_strip(self) -> None:
-        if self.nx < 8 or self.ny < 4 or self.crack_length < 1 or self.crack_length % 1:
-            raise InputError(
-                f"{as_flags(self.values(['nx', 'ny', 'crack_length']))}: the strip needs at least "
-                "8 nodes per row, at least 4 rows, and a whole pre-crack of at least 1."
-            )
-        if self.ny % 2:
-            raise InputError(
-                f"--ny {self.ny} is odd, but the crack plane lies between the two middle rows. "
-                f"Use an even number, such as {self.ny + 1}."
-            )
-        if self.nx * self.ny > MAX_NODES:
-            raise InputError(
-                f"--nx {self.nx} --ny {self.ny} makes {self.nx * self.ny:,} nodes, above the "
-                f"limit of {MAX_NODES:,}. Use a smaller lattice."
-            )
-        self.check_tip(f"--crack-length {self.crack_length}", self.crack_length, "crack")
+        """Whether no later stage can give it another pre-crack."""
+        return True
 
     @property
     def is_strip(self) -> bool:
@@ -312,50 +330,37 @@ class Specimen:
 
     @property
     def sides_slide(self) -> bool:
-        return self.sides == "sliding" or (self.sides is None and self.crack_length > 0)
+        return self._sides_slide_unasked if self.sides is None else self.sides == "sliding"
+
+    @property
+    def _sides_slide_unasked(self) -> bool:
+        return self.crack_length > 0 or LOADS[self.load].sides_slide
+
+    @property
+    def has_hinges(self) -> bool:
+        return self.bending_stiffness > 0 or self.hinges == "data"
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its strain is small, so that its response is proportional to the load."""
+        return ELEMENTS[self.element].is_linear
 
     @property
     def contents(self) -> list[str]:
         """The names of what came from users' files, and what a store therefore has to hold."""
-        return [n for n in (self.network, self.force_law) if n and n not in LAW_PARAMETERS]
-
-    def check_tip(self, cause: str, tip: float, shorter: str = "crack") -> None:
-        """Refuse a tip at x = `tip` if G would be measured around it."""
-        start = MEASURING_REGION_START * self.nx
-        if tip >= start:
-            enough = math.ceil((tip + self._half_height) / MEASURING_REGION_START)
-            raise InputError(
-                f"{cause} puts the tip at x = {tip:g}, inside the region where G is measured "
-                f"(x ≥ {start:g}). Use --nx {enough} or more, or a shorter {shorter}."
-            )
-
-    def tip_doubts(self, tip: float) -> list[str]:
-        """The warning that a tip at x = `tip` earns, if any."""
-        gap = MEASURING_REGION_START * self.nx - tip
-        if not self.is_strip or gap >= self._half_height:
-            return []
-        return [
-            f"The tip comes within {gap:g} of the region where G is measured, less than half "
-            f"the strip's height ({self._half_height:.3g}), which biases G. Use a larger --nx."
-        ]
+        names = (self.network, self.force_law, self.supports)
+        return [name for name in names if name and name not in LAW_PARAMETERS]
 
     def doubts(self) -> list[str]:
         """What is allowed, but makes the results hard to trust."""
-        found = []
-        if self.nu > LARGEST_CONVERGED_NU and self.defect_stiffness == 0 and self.is_strip:
-            found.append(
-                f"ν = {self.nu:g} is above {LARGEST_CONVERGED_NU}, where the paper found no "
-                "convergence with system size."
-            )
+        found = strip_checks.dilution_doubts(self) if self.is_strip else []
         if self.defect_stiffness == 0 and self.defect_strength != 1:
             found.append(
                 "--defect-strength has no effect on missing bonds. Give --defect-stiffness too."
             )
+        if self.hinges == "all" and not self.has_hinges:
+            found.append("--hinges all has no effect without a --bending-stiffness above 0.")
         return found
-
-    @property
-    def _half_height(self) -> float:
-        return (self.ny - 1) * math.sqrt(3) / 4
 
     @property
     def defects_are_gaps(self) -> bool:
@@ -368,19 +373,17 @@ class Specimen:
 
     def perfect(self) -> "Specimen":
         """The uniform lattice of the same geometry and material, which defines Γperfect."""
-        law = ["force_law", *LAW_PARAMETERS.get(self.force_law, ())]
-        return Specimen(**self.values([*GEOMETRY, "eps_max", *law]))
+        uniform = [name for name in MATERIAL if name not in DISORDER]
+        return Specimen(**self.values([*GEOMETRY, *uniform]))
 
     def values(
         self, names: Collection[str] | None = None, *, set_only: bool = False
     ) -> dict[str, Any]:
         """The named fields, or all; with `set_only`, those that differ from their default."""
-        return {
-            f.name: value
-            for f in fields(self)
-            if (names is None or f.name in names)
-            and ((value := getattr(self, f.name)) != f.default or not set_only)
-        }
+        chosen = [f for f in fields(self) if names is None or f.name in names]
+        if set_only:
+            chosen = [f for f in chosen if getattr(self, f.name) != f.default]
+        return {f.name: getattr(self, f.name) for f in chosen}
 
     def record(self) -> dict[str, Any]:
         """The fields that stores and Datasets list: those of 0.1.0, and any that is set."""
@@ -403,10 +406,9 @@ class Experiment(Specimen):
             Whole(1, 1e8, "use an advance of at least 1 ℓx"),
             Group.PROTOCOL,
             "Crack advance to reach",
-            ("propagate", "gloc-scan"),
+            stages_owning("advance"),
             unit="ℓx",
             symbol=r"a_\mathrm{f}",
-            paper={"propagate": 200, "gloc-scan": 200},
         ),
     )
     planar: bool = declare(
@@ -415,7 +417,7 @@ class Experiment(Specimen):
             Switch(),
             Group.PROTOCOL,
             "Let only the crack plane's bonds break",
-            ("propagate",),
+            stages_owning("planar"),
         ),
     )
     load_step: float | None = declare(
@@ -424,7 +426,7 @@ class Experiment(Specimen):
             Real(1e-7, 1),
             Group.PROTOCOL,
             "Step of the stretch",
-            ("propagate",),
+            stages_owning("load_step"),
             symbol=r"\Delta\lambda",
             unset="exact critical loads",
         ),
@@ -435,9 +437,8 @@ class Experiment(Specimen):
             Whole(1, 1e8, "use a half-width of at least 1"),
             Group.PROTOCOL,
             "Half-width of the window",
-            ("single-bond-window",),
+            stages_owning("half_width"),
             unit="columns and rows",
-            paper={"single-bond-window": 6, "superpose": 6},
         ),
     )
     max_stretch: float | None = declare(
@@ -446,8 +447,18 @@ class Experiment(Specimen):
             Real(1 + 1e-9, 1e6, "use a stretch above 1"),
             Group.PROTOCOL,
             "Stretch at which to stop",
-            ("pull",),
+            stages_owning("max_stretch"),
             symbol=r"\lambda_\mathrm{max}",
+            unset="at rupture",
+        ),
+    )
+    stop_below: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-12, 1, "use a share of the peak force, above 0 and up to 1"),
+            Group.PROTOCOL,
+            "Stop once an avalanche leaves less than this share of the peak force",
+            stages_owning("stop_below"),
             unset="at rupture",
         ),
     )
@@ -456,35 +467,39 @@ class Experiment(Specimen):
     designs: int = 0
     """How many named networks that file holds; 0 for a plain list."""
 
+    @property
+    def row(self) -> StageRow:
+        """What its stage is like."""
+        return STAGES[self.stage]
+
     def _check(self) -> None:
+        consistency.check_stage(self)
         super()._check()
-        if self.advance is not None and self.is_strip:
-            self.check_tip(f"--advance {self.advance}", self.final_tip, "advance")
-        if self.half_width is not None and self.half_width > self.window_room:
-            raise InputError(
-                f"--half-width {self.half_width} reaches outside the lattice. "
-                f"Use {self.window_room} or less, or a larger lattice."
-            )
+        if self.is_strip:
+            strip_checks.check_protocol(self)
+
+    @property
+    def keeps_its_crack(self) -> bool:
+        return self.is_strip or self.row.solves
 
     def doubts(self) -> list[str]:
-        measured = self.stage != "generate"
-        return super().doubts() + (self.tip_doubts(self.final_tip) if measured else [])
+        found = super().doubts()
+        if self.is_strip and self.row.solves:
+            found += strip_checks.tip_doubts(self, self.final_tip)
+        return found
 
     @property
     def is_random(self) -> bool:
         """Whether its seeds differ by chance."""
-        drawn = self.weibull is not None or self.jitter > 0 or (self.nu > 0 and not self.bond_list)
-        return drawn or self.lattice in RANDOM
+        drawn_strengths = self.weibull is not None or self.spread is not None
+        drawn_defects = self.nu > 0 and not self.bond_list
+        drawn_places = self.jitter > 0 or self.lattice in RANDOM
+        return drawn_strengths or drawn_defects or drawn_places
 
     @property
     def has_one_network(self) -> bool:
         """Whether all its seeds are alike."""
-        return not (self.is_random or self.designs or self.stage not in SEEDED)
-
-    @property
-    def window_room(self) -> int:
-        """The largest half-width of a window that fits."""
-        return int(min(self.crack_length, self.nx - self.crack_length - 2, self.ny // 2 - 1))
+        return self.row.seeded and not self.is_random and not self.designs
 
     @property
     def target(self) -> int:
@@ -507,21 +522,31 @@ class Experiment(Specimen):
     def flags(self) -> str:
         """The flags that set these parameters."""
         values = self.values(PARAMETERS.keys() - {"nu"}, set_only=True)
-        random = self.stage != "single-bond-window" and self.bond_list is None
+        random = self.stage in _DILUTED and self.bond_list is None
         return as_flags({"nu": self.nu} | values if random else values)
 
 
 PARAMETERS = declarations(Experiment)
 
-GEOMETRY, MATERIAL, PROTOCOL = (
-    tuple(name for name, parameter in PARAMETERS.items() if parameter.group == group)
-    for group in (Group.GEOMETRY, Group.MATERIAL, Group.PROTOCOL)
-)
 
-LISTED = ("bond_list", "designs", "network")
-"""The fields that say which of a user's networks an ensemble ran on."""
+def _names_in(*groups: Group) -> tuple[str, ...]:
+    return tuple(name for name, parameter in PARAMETERS.items() if parameter.group in groups)
 
-KIND = ("lattice", "periodic", "sides")
+
+GEOMETRY = _names_in(Group.GEOMETRY, Group.LOADING)
+MOUNTING = _names_in(Group.LOADING)
+"""The part of the geometry that says how a specimen is held and moved."""
+
+MATERIAL = _names_in(Group.MATERIAL)
+DISORDER = ("defect_stiffness", "defect_strength", "weibull", "spread", "jitter")
+"""The part of the material that a perfect lattice lacks."""
+
+PROTOCOL = _names_in(Group.PROTOCOL)
+
+LISTED = ("bond_list", "designs", "network", "supports")
+"""The fields that say which of a user's files an ensemble ran on."""
+
+KIND = ("lattice", "periodic", *MOUNTING)
 """The part of the geometry that is no size."""
 
 SIZE = tuple(name for name in GEOMETRY if name not in KIND)
@@ -547,12 +572,28 @@ FIRST_FIELDS = frozenset(
 """Those of release 0.1.0 and of store format 1. This set never grows."""
 
 
+SECOND_FIELDS = FIRST_FIELDS | {
+    "lattice",
+    "nz",
+    "periodic",
+    "sides",
+    "jitter",
+    "force_law",
+    "locking_stretch",
+    "backbone_stiffness",
+    "network",
+    "max_stretch",
+    "designs",
+}
+"""Those of store format 2. Nor does this one."""
+
+
 def parameters_of(stage: Stage) -> list[str]:
     """The parameters that tell the ensembles of a stage apart."""
-    sources = {stage} if stage in COMPUTING else {stage, "single-bond-window"}
+    sources = {stage, STAGES[stage].derived_from}
     return [name for name, parameter in PARAMETERS.items() if sources & {*parameter.stages}]
 
 
 def paper_defaults(stage: Stage) -> dict[str, Any]:
     """The paper's geometry and protocol settings for a stage."""
-    return {name: p.paper[stage] for name, p in PARAMETERS.items() if stage in p.paper}
+    return dict(STAGES[stage].paper)

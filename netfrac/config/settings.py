@@ -3,13 +3,14 @@
 import difflib
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from netfrac.config.declaration import SEEDED, Declaration, Group, Stage, declarations, declare
+from netfrac.config.declaration import Declaration, Group, declarations, declare
 from netfrac.config.kinds import Location, Parsed, Real, Source, Whole, Word
 from netfrac.config.parameters import PARAMETERS
+from netfrac.config.stages import SEEDED, Stage, stages_owning
 from netfrac.errors import InputError
 from netfrac.seeds import parse_shard, read_seeds
 
@@ -43,6 +44,16 @@ class Settings:
             "Seeds: 7, 0:250 (end excluded) or a comma list of both",
             SEEDED,
             unset="0, or all of --networks",
+        ),
+    )
+    size: tuple[int, ...] = declare(
+        (),
+        Declaration(
+            Parsed("N,...", replace(PARAMETERS["nx"], name="size").read_list),
+            Group.GEOMETRY,
+            "Nodes along every axis: --nx, --ny and --nz together",
+            SEEDED,
+            unset="as those say",
         ),
     )
     out: Path = declare(
@@ -95,7 +106,7 @@ class Settings:
             Group.SOURCE,
             "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, or a "
             "folder of files",
-            ("generate",),
+            stages_owning("missing_bonds"),
             unit="ℓr",
         ),
     )

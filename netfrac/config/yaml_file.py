@@ -12,9 +12,9 @@ from pathlib import Path
 
 import yaml
 
-from netfrac.config.declaration import STAGES, Stage
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import KEYS, Settings, keys_of, suggestion
+from netfrac.config.stages import STAGES, Stage
 from netfrac.config.text import read_text
 from netfrac.errors import InputError, NetfracWarning
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
+from netfrac.config import strip_checks
 from netfrac.config.parameters import Experiment
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
@@ -99,6 +100,10 @@ def check_tip(network: Strip, cause: str, cut: int = 0) -> list[str]:
     for bond in network.ligament[: max(cut - 1, 0)].tolist():
         crack.add(bond)
     tip = crack.tip[0]
-    specimen.check_tip(cause, tip)
+    strip_checks.check_tip(specimen, cause, tip)
     further_than_the_flags_say = tip > specimen.crack_length + cut / 2
-    return [f"{cause}: {d}" for d in specimen.tip_doubts(tip) if further_than_the_flags_say]
+    return [
+        f"{cause}: {d}"
+        for d in strip_checks.tip_doubts(specimen, tip)
+        if further_than_the_flags_say
+    ]

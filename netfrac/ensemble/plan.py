@@ -7,10 +7,13 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from netfrac.config.declaration import Stage, as_flags
-from netfrac.config.parameters import GEOMETRY, MATERIAL, OF_A_LAW, Experiment
+from netfrac.config.constants import OF_A_LAW
+from netfrac.config.declaration import as_flags
+from netfrac.config.parameters import GEOMETRY, MATERIAL, Experiment
 from netfrac.config.settings import Settings
+from netfrac.config.stages import Stage
 from netfrac.ensemble.batch import window_of
+from netfrac.ensemble.defaults import completed, implied
 from netfrac.ensemble.listed import check_tips, listed_requests
 from netfrac.ensemble.request import Request
 from netfrac.ensemble.sources import Sources
@@ -91,7 +94,7 @@ def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Reques
     lists = sources.lists
     if settings.networks is not None and settings.missing_bonds is None:
         return list(_from_store(Store(settings.networks), stage, settings, sources))
-    base |= sources.implied(stage)
+    base |= implied(stage, lists)
     if settings.missing_bonds is not None:
         if "nu" in lists or settings.networks is not None:
             raise InputError(
@@ -119,7 +122,7 @@ def _sweep(
     for values in itertools.product(*(lists[name] for name in names)):
         combination = dict(zip(names, values, strict=True))
         try:
-            yield Experiment(**sources.completed(base["stage"], {**base, **combination}))
+            yield Experiment(**completed(base["stage"], {**base, **combination}, sources.content))
         except InputError as error:
             if swept := {k: v for k, v in combination.items() if len(lists[k]) > 1}:
                 raise InputError(f"With {as_flags(swept)}: {error}") from None

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from netfrac.config.declaration import Stage, as_flags
+from netfrac.config.declaration import as_flags
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import Settings
+from netfrac.config.stages import Stage
 from netfrac.ensemble.cluster import DaskWorkers
 from netfrac.ensemble.local import LocalWorkers
 from netfrac.ensemble.plan import plan

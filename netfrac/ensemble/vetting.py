@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from netfrac.config.declaration import STRIP_ONLY
-from netfrac.config.parameters import ADD_DISORDER, GEOMETRY, MEASURING_REGION_START, Experiment
+from netfrac.config.constants import MEASURING_REGION_START
+from netfrac.config.parameters import ADD_DISORDER, GEOMETRY, Experiment
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError, SimulationError
 from netfrac.formats.law_table import LawTable
@@ -61,7 +61,7 @@ def check_geometry(network: Network, experiment: Experiment) -> list[str]:
     stage = experiment.stage
     graph = network.graph
     crack = experiment.crack_length
-    if stage in STRIP_ONLY:
+    if experiment.row.strip_only:
         raise InputError(f"{stage} only fits the paper's strip. Use initiate, propagate or pull.")
     if (crack or stage in ("initiate", "propagate")) and graph.box[:2].any():
         raise InputError(

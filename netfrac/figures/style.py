@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from netfrac.analysis.document import require_use_of_against
 from netfrac.analysis.estimate import Estimate, has_spread
 from netfrac.arrays import Floats
-from netfrac.config.parameters import OF_A_LAW, PARAMETERS
+from netfrac.config.constants import OF_A_LAW
+from netfrac.config.parameters import PARAMETERS
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
 from netfrac.store.study import Study

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.config.parameters import MAX_GRAPH_BONDS
+from netfrac.config.constants import MAX_GRAPH_BONDS
 from netfrac.errors import InputError, warn
 from netfrac.formats.nodes import ROW_NUMBERS, Nodes, names_coordinates
 from netfrac.formats.sheets import Columns, Sheet, find, is_whole, require, sheet_of

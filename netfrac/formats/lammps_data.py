@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.arrays import Floats
-from netfrac.config.parameters import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
+from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text, read_text
 from netfrac.errors import InputError, warn
 from netfrac.formats.bonds import Bonds, rows_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netfrac.config.constants import LAW_PARAMETERS
 from netfrac.config.locations import user_path
-from netfrac.config.parameters import LAW_PARAMETERS
 from netfrac.errors import InputError
 from netfrac.formats.sheets import find, require
 from netfrac.formats.table import Table, read_table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.config.parameters import MAX_GRAPH_NODES
+from netfrac.config.constants import MAX_GRAPH_NODES
 from netfrac.errors import InputError, warn
 from netfrac.formats.sheets import Sheet, find, is_whole, require, sheet_of
 

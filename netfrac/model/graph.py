@@ -2,14 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats, Ints, Mask
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -31,6 +31,15 @@ class Graph:
     stiffness: Floats | None = None
     rest_length: Floats | None = None
     failure_strain: Floats | None = None
+    thickness: Floats | None = None
+    fibre: Ints | None = None
+    """(B,): the fibre that each bond is a piece of, or −1."""
+    angles: Ints | None = None
+    """(A, 2): the two bonds of each hinge that a file lists."""
+    angle_stiffness: Floats | None = None
+    """(A,): the K of its energy K (θ − θ₀)²."""
+    angle_rest: Floats | None = None
+    """(A,): its θ₀, in radians."""
 
     @property
     def dimensions(self) -> int:
@@ -65,23 +74,45 @@ class Graph:
         return np.asarray(self.positions[self.ends[:, 0]] + self.vectors / 2)
 
     @cached_property
+    def bonded(self) -> Mask:
+        """(N,): the nodes that have a bond. The others count for nothing."""
+        bonded = np.zeros(len(self.positions), dtype=bool)
+        bonded[self.ends] = True
+        return bonded
+
+    @cached_property
     def corner(self) -> Floats:
         """The least coordinates."""
-        return np.asarray(self.positions.min(axis=0))
+        return np.array([values.min() for values in self._bonded_coordinates()])
+
+    @cached_property
+    def far_corner(self) -> Floats:
+        """The largest coordinates."""
+        return np.array([values.max() for values in self._bonded_coordinates()])
+
+    def _bonded_coordinates(self) -> Floats:
+        return self.positions.T if self.bonded.all() else self.positions[self.bonded].T
 
     @cached_property
     def size(self) -> Floats:
         """Along each axis, the period or else the extent of the nodes."""
-        return np.where(self.box > 0, self.box, np.ptp(self.positions, axis=0))
+        return np.where(self.box > 0, self.box, self.far_corner - self.corner)
+
+    @property
+    def centre(self) -> Floats:
+        """Of the nodes' bounding box."""
+        return (self.corner + self.far_corner) / 2
 
     @property
     def mid_plane(self) -> float:
-        return float(self.corner[1] + self.positions[:, 1].max()) / 2
+        return float(self.centre[1])
 
     @cached_property
     def ranks(self) -> Ints:
         """Each node's place in an order by position, which no numbering changes."""
-        places = np.rint((self.positions - self.corner) / self.spacing * 1e6 + 0.123)
+        offsets = (self.positions - self.positions.min(axis=0)) / self.spacing
+        # The odd shift keeps the nodes of a lattice clear of the rounding's edges.
+        places = np.rint(offsets * 1e6 + 0.123)
         return np.argsort(np.lexsort(places.T[::-1]))
 
     def bonds_by_place(self) -> Ints:
@@ -91,8 +122,8 @@ class Graph:
 
     def arrays(self) -> Arrays:
         """All that defines it: `Graph(**arrays)` is the same again."""
-        names = ("positions", "ends", "box", "ids", *PER_BOND)
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        found = {field.name: getattr(self, field.name) for field in fields(Graph)}
+        return {name: values for name, values in found.items() if values is not None}
 
 
 def digest(arrays: Arrays) -> str:

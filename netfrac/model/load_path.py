@@ -4,7 +4,7 @@ import numpy as np
 
 from netfrac.arrays import Ints, Mask
 from netfrac.compiler import helper, kernel
-from netfrac.config.parameters import MEASURING_REGION_START
+from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 

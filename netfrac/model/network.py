@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netfrac.arrays import Floats, Ints, Mask
-from netfrac.config.parameters import MEASURING_REGION_START, Specimen
+from netfrac.config.constants import MEASURING_REGION_START
+from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.graph import Graph
 from netfrac.model.laws import Law
@@ -103,7 +104,10 @@ class Network:
     def _faces(self, axis: int) -> Ints:
         depth = self.graph.positions[:, axis] - self.graph.corner[axis]
         reach = GRIP_DEPTH * self.spacing if not self.graph.box[axis] else -1.0
-        return np.where(depth.max() - depth <= reach, 1, 0) - np.where(depth <= reach, 1, 0)
+        sign = np.where(self.graph.size[axis] - depth <= reach, 1, 0) - np.where(
+            depth <= reach, 1, 0
+        )
+        return sign * self.graph.bonded if reach > 0 else 0 * sign
 
     def at_rest(self) -> Floats:
         """The displacement 0."""

@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from netfrac.config.declaration import Stage, as_flags, flag
+from netfrac.config.constants import OF_A_LAW
+from netfrac.config.declaration import as_flags, flag
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import (
     LISTED,
-    OF_A_LAW,
     PARAMETERS,
     PROTOCOL,
     Experiment,
@@ -19,6 +19,7 @@ from netfrac.config.parameters import (
     parameters_of,
 )
 from netfrac.config.settings import DEFAULT_THRESHOLD, require_known
+from netfrac.config.stages import Stage
 from netfrac.errors import InputError
 from netfrac.formats.law_table import stored_name
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from netfrac.config.declaration import SEEDED, Stage, as_flags
+from netfrac.config.constants import MEASURING_REGION_START
+from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import (
     GEOMETRY,
-    MEASURING_REGION_START,
     PARAMETERS,
     PROTOCOL,
     SIZE,
@@ -17,6 +17,8 @@ from netfrac.config.parameters import (
     paper_defaults,
     parameters_of,
 )
+from netfrac.config.stages import SEEDED, Stage
+from netfrac.config.strip_checks import window_room
 from netfrac.errors import MissingDataError
 from netfrac.model.graph import Graph
 from netfrac.seeds import format_seeds
@@ -123,7 +125,7 @@ def _values(stored: Sequence[Experiment], stage: Stage, wanted: Wanted) -> dict[
             pass  # a strip for a crack is far larger than a pull needs
         elif like.bond_list or not at_paper_size:
             room = int(MEASURING_REGION_START * like.nx - like.crack_length) or 1
-            values |= like.values(GEOMETRY) | {"half_width": min(6, like.window_room)}
+            values |= like.values(GEOMETRY) | {"half_width": min(6, window_room(like))}
             values["advance"] = like.advance or min(room, max(like.nx // 4, 1))
     values |= {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in wanted.items()}
     return {name: rounded(values[name]) for name in ("nu", *values) if name in parameters_of(stage)}

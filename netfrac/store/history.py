@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from netfrac.config.declaration import Stage
 from netfrac.config.parameters import LISTED
+from netfrac.config.stages import Stage
 from netfrac.errors import InputError, MissingDataError
 from netfrac.model.build import build_network
 from netfrac.model.network import Network

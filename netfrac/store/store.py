@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from netfrac.config.declaration import STAGES
 from netfrac.config.parameters import FIRST_FIELDS, Experiment
+from netfrac.config.stages import STAGES
 from netfrac.errors import InputError, StoreError
 from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.store import files
@@ -139,7 +139,8 @@ class Store:
                     f"{folder} holds the ensemble {experiment.name}. Give it that name, or "
                     "move it out of the store."
                 )
-        return sorted(found, key=lambda e: (STAGES.index(e.stage), e.nx, e.ny, e.nu, e.name))
+        order = list(STAGES)
+        return sorted(found, key=lambda e: (order.index(e.stage), e.nx, e.ny, e.nu, e.name))
 
     def requests(self, experiment: Experiment) -> dict[Path, list[int]]:
         def read() -> dict[Path, str | None]:

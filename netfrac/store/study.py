@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from netfrac.config.catalogue import OF_THE_STRIP
-from netfrac.config.declaration import STAGES, STRIP_ONLY, Stage, as_flags
+from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import (
     GEOMETRY,
@@ -17,6 +17,7 @@ from netfrac.config.parameters import (
     Experiment,
     parameters_of,
 )
+from netfrac.config.stages import STAGES, Stage
 from netfrac.errors import InputError, MissingDataError
 from netfrac.seeds import format_seeds
 from netfrac.store import hints
@@ -112,11 +113,11 @@ class Study:
         """
         ours = ensemble.experiment
         shared = {"nu", *MATERIAL, *KIND, *also}.intersection(parameters_of(stage))
-        if stage in STRIP_ONLY and not ours.is_strip:
+        if STAGES[stage].strip_only and not ours.is_strip:
             raise MissingDataError(
                 f"What needs {stage} is left out: it only fits the paper's strip."
             )
-        windowed = stage in ("single-bond-window", "superpose")
+        windowed = not STAGES[stage].seeded
         wanted = ours.values(shared if windowed else {*shared, *LISTED})
         found = self.candidates(stage, wanted)
         if not any(named.stage == stage for named in self._named):
@@ -151,7 +152,7 @@ class Study:
     def lacks(self, stage: Stage, wanted: Wanted) -> MissingDataError:
         """The error for an absent ensemble, with the commands that supply it."""
         if (
-            stage in STRIP_ONLY
+            STAGES[stage].strip_only
             and self.experiments
             and not any(e.is_strip for e in self.experiments)
         ):

@@ -10,7 +10,7 @@ import typer
 import netfrac
 from netfrac.cli import app
 from netfrac.config.catalogue import ANALYSES, FIGURES
-from netfrac.config.parameters import LATTICES
+from netfrac.config.constants import LATTICES
 from tests.helpers import NETFRAC
 
 COMMANDS = typer.main.get_command(app).commands

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netfrac.config.declaration import STAGES
+from netfrac.config.stages import STAGES
 from netfrac.config.yaml_file import settings_from
 from netfrac.ensemble.plan import plan
 from netfrac.errors import InputError, NetfracWarning

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
-from netfrac.config.parameters import LAW_PARAMETERS, Specimen
+from netfrac.config.constants import LAW_PARAMETERS
+from netfrac.config.parameters import Specimen
 from netfrac.engines.native.bonds.bond_kernels import tabulated
 from netfrac.model import laws
 

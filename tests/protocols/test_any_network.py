@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netfrac
-from netfrac.config.parameters import LATTICES, SOLID, Specimen
+from netfrac.config.constants import LATTICES, SOLID
+from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate

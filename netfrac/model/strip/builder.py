@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netfrac.arrays import Floats, Ints
-from netfrac.config.parameters import MEASURING_REGION_START, Specimen
+from netfrac.config.constants import MEASURING_REGION_START
+from netfrac.config.parameters import Specimen
 from netfrac.model.disorder import apply_disorder
 from netfrac.model.graph import Graph
 from netfrac.model.laws import Law

@@ -3,7 +3,8 @@
 import numpy as np
 
 from netfrac.arrays import Floats
-from netfrac.config.parameters import MEASURING_REGION_START, Specimen
+from netfrac.config.constants import MEASURING_REGION_START
+from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.strip.geometry import Lattice
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from netfrac.arrays import Floats, Mask
-from netfrac.config.parameters import MEASURING_REGION_START
+from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.model.laws import LINEAR, Law
 from netfrac.model.strip.geometry import REST_VECTORS, RIGHT, UP_LEFT, UP_RIGHT, Lattice
 
