@@ -1,7 +1,7 @@
 """The xarray Datasets that the Python interface returns."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,30 @@ from netfrac.protocols.replay import Snapshot
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import UNITS, Columns
 
+_SECOND_TABLES = {"point", "node", "axis", "rotation_axis"}
+"""The dimensions of a pull's curve, and of a state's nodes."""
+
+_CURVE = ("seed", "stretch", "force", "stress", "energy", "bending_energy")
+
 
 class Dataset(xr.Dataset):  # type: ignore[no-untyped-call]
     """Its attributes are plain Python. netCDF has no None, bool or mapping, so those are saved as
     JSON text."""
 
     __slots__ = ()
+
+    def to_dataframe(self, dim_order: Sequence[Hashable] | None = None) -> Any:
+        """The table along the dimensions named, by default the breaks or the bonds.
+
+        Some datasets hold two tables, such as a pull's breaks and its curve. xarray would pair
+        every row of one with every row of the other.
+        """
+        if dim_order is None:
+            if not self.sizes.keys() & _SECOND_TABLES or not self.sizes.keys() - _SECOND_TABLES:
+                return super().to_dataframe()
+            dim_order = [name for name in self.sizes if name not in _SECOND_TABLES]
+        table = self.drop_dims([name for name in self.sizes if name not in dim_order])
+        return xr.Dataset.to_dataframe(table, dim_order)
 
     def to_netcdf(self, *args: Any, **options: Any) -> Any:
         attributes = {
@@ -47,9 +65,16 @@ def of_ensemble(ensemble: Ensemble) -> xr.Dataset:
     data = of_rows(records.columns, attributes | {"failed": dict(ensemble.records.failures)})
     if records.designs:
         data["design"] = "row", [records.designs[s].name for s in records.columns["seed"].tolist()]
-    for name in ("seed", "stretch", "force", "stress", "energy") if "force" in data else ():
-        data[f"curve_{name}"] = "point", ensemble.records.curve.columns[name], data[name].attrs
+    if ensemble.experiment.row.has_curve:
+        for name, values in of_curve(ensemble).items():
+            data[f"curve_{name}"] = values
     return data
+
+
+def of_curve(ensemble: Ensemble) -> xr.Dataset:
+    stored = ensemble.records.curve.columns
+    columns = {name: stored[name] for name in _CURVE if name in stored}
+    return of_rows(columns, ensemble.experiment.record()).rename_dims(row="point")
 
 
 def of_bonds(network: Network) -> xr.Dataset:

@@ -1,22 +1,21 @@
 """A store as Python users read it: its datasets, analyses and figures."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from netfrac import datasets
+from netfrac.config.method import CHOOSERS, METHOD
 from netfrac.config.parameters import LISTED, PARAMETERS
-from netfrac.config.settings import (
-    DEFAULT_THRESHOLD,
-    require_known,
-)
+from netfrac.config.settings import DEFAULT_THRESHOLD, require_known
 from netfrac.config.signatures import spelled_out
 from netfrac.config.stages import STAGES, Stage
 from netfrac.errors import InputError, warn
 from netfrac.formats.law_table import stored_name
 from netfrac.store.choice import Choice
+from netfrac.store.ensemble import Ensemble
 from netfrac.store.store import Store
 from netfrac.store.study import Study
 
@@ -39,12 +38,19 @@ class Results:
 
     def load(self, stage: Stage, **parameters: Any) -> xr.Dataset:
         """The rows of the one ensemble that has these parameters, verified, each seed once."""
+        return datasets.of_ensemble(self._ensemble(stage, parameters))
+
+    def curve(self, **parameters: Any) -> xr.Dataset:
+        """The points of a pull's curve: seed, stretch, force, stress and energy."""
+        return datasets.of_curve(self._ensemble("pull", parameters))
+
+    def _ensemble(self, stage: Stage, parameters: Mapping[str, Any]) -> Ensemble:
         require_known([stage], STAGES, "stage")
         require_known(parameters, [*PARAMETERS, *LISTED], "parameter")
-        wanted = {
-            k: PARAMETERS[k].read(v) if k in PARAMETERS and v != PARAMETERS[k].default else v
-            for k, v in parameters.items()
-        }
+        wanted = dict(parameters)
+        for name, value in parameters.items():
+            if name in PARAMETERS and value != PARAMETERS[name].default:
+                wanted[name] = PARAMETERS[name].read(value)
         if "force_law" in wanted:
             wanted["force_law"] = stored_name(wanted["force_law"])
         with self._study(Choice()) as study:
@@ -54,9 +60,9 @@ class Results:
                 raise InputError(
                     f"The store has {stage} ensembles at ν = {values}. Choose one with nu=."
                 )
-        return datasets.of_ensemble(ensemble)
+        return ensemble
 
-    @spelled_out(PARAMETERS)
+    @spelled_out(METHOD | CHOOSERS)
     def analyze(
         self,
         what: str,
@@ -70,10 +76,11 @@ class Results:
         """What `netfrac analyze WHAT --json` prints. Parameters choose ensembles, as flags do."""
         from netfrac.analysis.document import analyse, document
 
-        with self._study(Choice.read(parameters, ensemble, group_by, against, threshold)) as study:
+        given = _given(against=against, threshold=threshold, **parameters)
+        with self._study(Choice.read(given, ensemble, group_by)) as study:
             return document(what, study, analyse(what, study))
 
-    @spelled_out(PARAMETERS)
+    @spelled_out(METHOD | CHOOSERS)
     def plot(
         self,
         what: str,
@@ -90,7 +97,8 @@ class Results:
         from netfrac.figures.drawing import figure_of
         from netfrac.figures.style import Subject
 
-        with self._study(Choice.read(parameters, ensemble, group_by, against, threshold)) as study:
+        given = _given(against=against, threshold=threshold, **parameters)
+        with self._study(Choice.read(given, ensemble, group_by)) as study:
             return figure_of(what, Subject.of(what, study, seed, design))
 
     @contextlib.contextmanager
@@ -99,3 +107,10 @@ class Results:
         yield study
         for doubt in study.doubts:
             warn(doubt)
+
+
+def _given(**arguments: object) -> dict[str, object]:
+    """None leaves an option at its default. For a parameter it is a value, as in weibull=None."""
+    return {
+        name: value for name, value in arguments.items() if value is not None or name in PARAMETERS
+    }

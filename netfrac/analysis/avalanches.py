@@ -1,39 +1,28 @@
-"""The sizes of avalanches, and the exponent τ of P(s) ∝ s^−τ where the data follow such a law."""
+"""The sizes of avalanches, and the exponent τ of their power law where the data follow one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, special, stats
 
-from netfrac.analysis.estimate import CONFIDENCE, Estimate
+from netfrac.analysis.estimate import Estimate
 from netfrac.analysis.report import Table, row
+from netfrac.analysis.size_laws import NoPowerLaw, PowerLaw, power_law
 from netfrac.analysis.sweep import average
 from netfrac.arrays import Floats, Ints
+from netfrac.config.declaration import as_flags
+from netfrac.config.method import Method
+from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import first_series
+from netfrac.store.records import Columns
 from netfrac.store.study import Study
 
-FEWEST = 50
-NARROWEST = 10
-"""An exponent needs so many avalanches, whose sizes span this factor."""
+SAME_FORCE = 1e-9
+"""Critical forces that differ by less than this share are a tie, as symmetry makes them."""
 
-MISFIT = 1.0
-"""√n × the Kolmogorov–Smirnov distance. A fitted power law exceeds it less than 5% of the time."""
-
-_EXPONENTS = (1.01, 12.0)
-
-
-@dataclass(frozen=True)
-class PowerLaw:
-    exponent: Estimate
-    from_size: int
-    fitted: int
-
-    def survival(self, sizes: Ints) -> Floats:
-        """P(S ≥ s), among the avalanches of at least `from_size`."""
-        tau = self.exponent.value
-        return np.asarray(special.zeta(tau, sizes) / special.zeta(tau, self.from_size))
+CLEAR_LEAD = 2.0
+"""In the logarithm of the likelihood. By less, the data do not tell two laws apart."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +31,11 @@ class Summary:
     mean_size: Estimate | None
     largest_size: int | None
     last_size: Estimate
-    exponent: Estimate | None
-    from_size: int | None
-    fitted: int | None
+    exponent: Estimate | None = None
+    cutoff: Estimate | None = None
+    from_size: int | None = None
+    fitted: int | None = None
+    p_value: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,79 +50,102 @@ def series(study: Study) -> list[Ensemble]:
     return first_series(study, "pull", "propagate")
 
 
-def by_seed(ensemble: Ensemble) -> list[Ints]:
+def by_seed(ensemble: Ensemble, method: Method) -> list[Ints]:
     """The sizes of each seed's avalanches, in order."""
-    runs = (rows["stretch"] for rows in ensemble.records.breaks.by_seed())
-    return [np.diff(np.flatnonzero(np.r_[1, np.diff(stretch), 1])) for stretch in runs]
+    breaks = ensemble.records.breaks
+    if method.control == "force" and "critical_force" not in breaks.columns:
+        raise MissingDataError(
+            f"--control force needs each break's critical force, which {ensemble.experiment.name} "
+            "lacks. Only a pull at small strain has it: run netfrac pull with --element bar, "
+            "beam, timoshenko or fuse."
+        )
+    return [_sizes(rows, method) for rows in breaks.by_seed()]
+
+
+def _sizes(breaks: Columns, method: Method) -> Ints:
+    if method.control == "force":
+        # The last of these is the one that starts at the peak.
+        return np.diff(_new_highs(breaks["critical_force"]), append=breaks["stretch"].size)
+    onsets = np.flatnonzero(np.diff(breaks["stretch"], prepend=-math.inf))
+    sizes = np.diff(onsets, append=breaks["stretch"].size)
+    if not method.before_peak:
+        return sizes
+    load = breaks["force"] if "force" in breaks else breaks["G"]
+    return sizes[: load[onsets].argmax() + 1]
+
+
+def _new_highs(forces: Floats) -> Ints:
+    """Under a force that only rises, an avalanche starts at each break that needs more of it."""
+    highest_before = np.r_[-math.inf, np.maximum.accumulate(forces)[:-1]]
+    return np.flatnonzero(forces - highest_before > SAME_FORCE * np.abs(forces))
 
 
 def complete(runs: list[Ints]) -> Ints:
-    """Without each seed's last, which the rupture or the end of the run has cut short."""
+    """Without each seed's last, which runs away, or which the end of the run has cut short."""
     return np.concatenate([np.empty(0, np.int64), *(sizes[:-1] for sizes in runs)])
 
 
-def power_law(sizes: Ints) -> PowerLaw | None:
-    """The discrete maximum-likelihood fit (Clauset, Shalizi and Newman, SIAM Review 51, 661,
-    2009), from the smallest size on at which it fits."""
-    for smallest in np.unique(sizes).tolist():
-        tail = sizes[sizes >= smallest]
-        if tail.size < FEWEST or tail.max() < NARROWEST * smallest:
-            break
-        law = PowerLaw(_exponent(tail, smallest), smallest, tail.size)
-        steps = np.union1d(tail, tail + 1)
-        observed = 1 - np.searchsorted(np.sort(tail), steps) / tail.size
-        if np.abs(law.survival(steps) - observed).max() * math.sqrt(tail.size) < MISFIT:
-            return law
-    return None
-
-
-def _exponent(tail: Ints, smallest: int) -> Estimate:
-    """With the interval of the likelihood ratio."""
-    logs = float(np.log(tail).sum())
-
-    def cost(tau: float) -> float:
-        return tau * logs + tail.size * math.log(special.zeta(tau, smallest))
-
-    best = float(optimize.minimize_scalar(cost, bounds=_EXPONENTS, method="bounded").x)
-    level = cost(best) + stats.chi2.ppf(CONFIDENCE, 1) / 2
-    ends = (
-        optimize.brentq(lambda tau: cost(tau) - level, best, end) if cost(end) > level else end
-        for end in _EXPONENTS
-    )
-    return Estimate(best, *ends)
+def fitted_law(study: Study, ensemble: Ensemble, runs: list[Ints]) -> PowerLaw | NoPowerLaw:
+    experiment = ensemble.experiment
+    # Copies of one network would make the interval narrower, and add no knowledge.
+    law = power_law(complete(runs[:1] if experiment.has_one_network else runs))
+    which = as_flags({"nu": experiment.nu} | study.group(ensemble))
+    if isinstance(law, NoPowerLaw):
+        study.note(f"At {which}: no exponent τ is given, since {law.reason}.")
+    elif law.over_lognormal < CLEAR_LEAD and math.isfinite(law.cutoff.high):
+        study.note(
+            f"At {which}: a lognormal law fits the sizes about as well, so τ does not show "
+            "that they follow a power law. More seeds would tell.",
+            doubt=True,
+        )
+    return law
 
 
 def summarise(study: Study, ensemble: Ensemble, runs: list[Ints]) -> Summary:
     sizes = complete(runs)
     experiment = ensemble.experiment
     means = np.array([run[:-1].mean() for run in runs if run.size > 1])
-    if (law := power_law(sizes)) is None:
-        study.note(
-            f"An exponent is given only where {FEWEST} or more avalanches follow a power law over "
-            f"a factor of {NARROWEST} in size."
-        )
-    return Summary(
-        sizes.size,
-        average(study, experiment, means) if means.size else None,
-        int(sizes.max()) if sizes.size else None,
-        average(study, experiment, np.array([run[-1] for run in runs] or [0], dtype=float)),
-        *((law.exponent, law.from_size, law.fitted) if law else (None, None, None)),
+    last_sizes = np.array([run[-1] for run in runs] or [0], dtype=float)
+    law = fitted_law(study, ensemble, runs)
+    summary = Summary(
+        avalanches=sizes.size,
+        mean_size=average(study, experiment, means) if means.size else None,
+        largest_size=int(sizes.max()) if sizes.size else None,
+        last_size=average(study, experiment, last_sizes),
+        p_value=law.p_value,
+    )
+    if isinstance(law, NoPowerLaw):
+        return summary
+    return replace(
+        summary,
+        exponent=law.exponent,
+        cutoff=law.cutoff,
+        from_size=law.from_size,
+        fitted=law.fitted,
     )
 
 
+def selection(method: Method) -> str:
+    """Which avalanches are counted, in words."""
+    if method.control == "force":
+        return "Avalanches under a rising force"
+    return "Avalanches before the peak" if method.before_peak else "Avalanches"
+
+
 def report(study: Study) -> list[Table]:
+    method = study.choice.method
     summaries = []
     frequencies = []
     for ensemble in series(study):
-        sizes = complete(runs := by_seed(ensemble))
+        runs = by_seed(ensemble, method)
         summaries.append(row(study, ensemble, summarise(study, ensemble, runs)))
+        sizes, counts = np.unique(complete(runs), return_counts=True)
         frequencies += [
-            row(study, ensemble, Frequency(int(size), int(count), count / sizes.size))
-            for size, count in zip(*np.unique(sizes, return_counts=True), strict=True)
+            row(study, ensemble, Frequency(int(size), int(count), count / counts.sum()))
+            for size, count in zip(sizes, counts, strict=True)
         ]
+    title = f"{selection(method)}, in broken bonds; each seed's last is counted apart"
     return [
-        Table(
-            "results", "Avalanches, in broken bonds; each seed's last is counted apart", summaries
-        ),
+        Table("results", title, summaries),
         Table("sizes", "How often each size occurs", frequencies, detail=True),
     ]

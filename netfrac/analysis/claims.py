@@ -118,7 +118,7 @@ def _failure_scaling(study: Study) -> Iterator[Check]:
 
 def _exponential_tail(study: Study) -> Iterator[Check]:
     for e in _ensembles(study, "initiate", from_nu=COLLAPSE_FROM_NU):
-        fit = tail.fit_tail(e.g, tail.sigma_of(study, e), study.choice.threshold)
+        fit = tail.fit_tail(e.g, tail.sigma_of(study, e), study.choice.method.threshold)
         yield Check.near(_at("Pareto shape ξ", e), 0, 0.1, fit.shape)
         yield Check.near(_at("φ₀", e), -0.4, 0.25, fit.phi0)
         yield Check.near(_at("s", e), 0.71, TAIL * 0.71, fit.s)

@@ -9,27 +9,17 @@ import numpy as np
 
 from netfrac.analysis.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table
-from netfrac.config.catalogue import ALONG_A_PARAMETER, ANALYSES
+from netfrac.config.catalogue import ANALYSES
 from netfrac.config.settings import require_known
-from netfrac.errors import InputError
 from netfrac.store.study import Study
 
 
 def analyse(what: str, study: Study) -> list[Table]:
     require_known([what], ANALYSES, "analysis")
-    require_use_of_against(what, study)
-    tables: list[Table] = importlib.import_module(f"netfrac.analysis.{what}").report(
-        study.suited_to(what)
-    )
+    study.choice.method.require_use_by(what)
+    module = importlib.import_module(f"netfrac.analysis.{what}")
+    tables: list[Table] = module.report(study.suited_to(what))
     return tables
-
-
-def require_use_of_against(what: str, study: Study) -> None:
-    if study.choice.against and what not in ALONG_A_PARAMETER:
-        raise InputError(
-            f"--against is for {' and '.join(ALONG_A_PARAMETER)}. For {what}, see ensembles side "
-            "by side with --group-by."
-        )
 
 
 def document(what: str, study: Study, tables: Sequence[Table]) -> dict[str, Any]:
@@ -51,5 +41,6 @@ def _flat(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.generic):
+        value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value

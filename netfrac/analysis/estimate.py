@@ -98,13 +98,14 @@ def bootstrap(
     seeds decide the statistic, as in a tail, `deciding` is their number.
     """
     n = max(deciding or min(map(len, samples)), 2)
-    tail = special.ndtr(-math.sqrt(n / (n - 1)) * _student(n - 1))
+    tail = special.ndtr(-math.sqrt(n / (n - 1)) * student(n - 1))
     values, result = _resample(statistic, samples, min(1 - 2 * tail, 1 - 1e-9))
     triples = zip(values, *map(np.ravel, result.confidence_interval), strict=True)
     return [Estimate(*map(float, triple)) for triple in triples]
 
 
-def _student(degrees_of_freedom: float) -> float:
+def student(degrees_of_freedom: float) -> float:
+    """The reach of an interval, in standard errors."""
     return float(special.stdtrit(degrees_of_freedom, _UPPER))
 
 
@@ -112,7 +113,7 @@ def mean(values: Floats) -> Estimate:
     """The mean, with Student's interval."""
     require_seeds(n := values.size)
     centre = float(values.mean())
-    reach = _student(n - 1) * float(values.std(ddof=1)) / math.sqrt(n)
+    reach = student(n - 1) * float(values.std(ddof=1)) / math.sqrt(n)
     return Estimate(centre, centre - reach, centre + reach)
 
 
@@ -130,7 +131,7 @@ def deviation(values: Floats) -> Estimate:
     kurtosis = n * (((values - centre) / sigma) ** 4).sum() / (n - 1) ** 2
     kurtosis = max(kurtosis, (n * kurtosis + PRIOR_SEEDS * PRIOR_KURTOSIS) / (n + PRIOR_SEEDS))
     inflation = n / (n - special.ndtri(_UPPER))
-    reach = _student(n - 1) * inflation * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
+    reach = student(n - 1) * inflation * math.sqrt((kurtosis - (n - 3) / n) / (n - 1))
     low, high = (sigma * math.sqrt(inflation * math.exp(side * reach)) for side in (-1, 1))
     return Estimate(sigma, low, high)
 

@@ -141,7 +141,7 @@ def summarise(propagation: Ensemble) -> GumbelSummary:
 
 def report(study: Study) -> list[Table]:
     series = study.series("propagate")
-    threshold = study.choice.threshold
+    threshold = study.choice.method.threshold
     fits = rows(study, series, summarise)
     predictions = []
     for ensemble in series:

@@ -37,8 +37,10 @@ class Table:
 def row(study: Study, ensemble: Ensemble, result: object, **more: object) -> Row:
     experiment = ensemble.experiment
     about = {"nu": rounded(experiment.nu), **study.group(ensemble), **more, "seeds": ensemble.size}
-    if experiment.stage == "propagate":
+    if experiment.row.grows_a_crack:
         about["seeds_with_lowered_G"] = ensemble.records.lowered.size
+    elif "remote" in ensemble.records.columns:
+        about["seeds_with_remote_break"] = int(ensemble.records.columns["remote"].sum())
     if "G" in ensemble.records.columns and not experiment.is_strip:
         about["reference"] = ensemble.reference
     return Row(about | {"ensemble": experiment.name}, result)
@@ -69,8 +71,8 @@ def rows(
     study: Study, ensembles: Iterable[Ensemble], analyse: Callable[[Ensemble], object]
 ) -> list[Row]:
     """A row for each ensemble, or several where `analyse` returns a list."""
-    return [
-        row(study, ensemble, result)
-        for ensemble, results in each(study, ensembles, analyse)
-        for result in (results if isinstance(results, list) else [results])
-    ]
+    found = []
+    for ensemble, outcome in each(study, ensembles, analyse):
+        results = outcome if isinstance(outcome, list) else [outcome]
+        found += [row(study, ensemble, result) for result in results]
+    return found

@@ -1,122 +1,189 @@
-"""Modulus, strength and work of rupture of pulled networks, and the Weibull law of the strength."""
+"""Modulus, strength and work of rupture of loaded networks, their Weibull law and size effect."""
 
-import math
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from netfrac.analysis.estimate import CONFIDENCE, MIN_SEEDS, Estimate
+from netfrac.analysis import size_effect
+from netfrac.analysis.estimate import MIN_SEEDS, Estimate
+from netfrac.analysis.load_curve import LoadCurve, Properties
 from netfrac.analysis.report import Row, Table, row
 from netfrac.analysis.sweep import Sweep, average, chosen, sweep_over
+from netfrac.analysis.weibull import WeibullFit, fit_weibull
 from netfrac.arrays import Floats
+from netfrac.config.method import BY_SIZE
 from netfrac.store.ensemble import Ensemble
-from netfrac.store.records import Columns
 from netfrac.store.study import Study
 
-NOISE = 1e-4
-"""A modulus below this share of the slope to the peak is a floppy network's 0."""
+LEAST_SCATTER = 1e-3
+"""Peak stresses that differ by less than this share differ by the solver's noise alone."""
 
-PIVOTS = 2000
-LARGEST_SIMULATED = 400
-"""For more seeds than this, the spread of the pivots is scaled as 1/√n."""
+REJECTED = 0.01
+DOUBTFUL = 0.05
+"""p-values of the Weibull law: below the first it is withheld, and below the second noted."""
+
+LONG_TAIL = 3.0
+LATE_WORK = 1 / 3
+"""Remnants weigh on the results if rupture comes at so many times the strain of the peak, and if
+this share of the work is done after the peak."""
 
 
 @dataclass(frozen=True)
 class Strength:
     """Means over seeds. What a seed did not reach before `--max-stretch` has none."""
 
-    modulus: Estimate
+    modulus: Estimate | None
     peak_stress: Estimate
     first_break_stretch: Estimate | None
+    peak_stretch: Estimate | None
     rupture_stretch: Estimate | None
+    work_to_peak: Estimate | None
     work_of_rupture: Estimate | None
-    weibull_modulus: Estimate | None
-    weibull_scale: Estimate | None
+    cross_section: float
+    weibull_modulus: Estimate | None = None
+    weibull_scale: Estimate | None = None
+    weibull_anderson_darling: float | None = None
+    weibull_p_value: float | None = None
 
 
-def of_seed(rows: Columns, max_stretch: float | None) -> tuple[float, float, float, float, float]:
-    """The first five, with NaN for what was not reached. The work is per volume."""
-    broken = rows["order"] >= 0
-    stretch = rows["stretch"][~broken]
-    stress = rows["stress"][~broken]
-    ruptured = stretch[-1] != max_stretch or broken[-2]
-    modulus = (stress[1] - stress[0]) / (stretch[1] - stretch[0]) if stretch[1] > 1 else math.nan
-    return (
-        0.0 if abs(modulus) * (stretch[stress.argmax()] - 1) < NOISE * stress.max() else modulus,
-        float(stress.max()),
-        float(rows["stretch"][broken][0]) if broken.any() else math.nan,
-        float(stretch[-1]) if ruptured else math.nan,
-        float(np.trapezoid(stress, stretch)) if ruptured else math.nan,
-    )
+def curves_of(study: Study, ensemble: Ensemble) -> list[LoadCurve]:
+    """One for each seed, with its stress over the cross-section that the user chose."""
+    cross_section = study.choice.method.cross_section
+    return [LoadCurve.of(rows, cross_section) for rows in ensemble.records.by_seed()]
 
 
-def weibull(values: Floats) -> tuple[Estimate, Estimate]:
-    """The maximum-likelihood modulus m and scale σ₀ of P = 1 − exp(−(σ/σ₀)^m).
-
-    The laws of m̂/m and of m̂ ln(σ̂₀/σ₀) depend on the sample's size alone, so simulating them gives
-    exact intervals (Thoman, Bain and Antle, Technometrics 11, 445, 1969).
-    """
-    modulus, log_scale = map(float, _fit(np.log(values)))
-    log_ratios, shifts = _pivots(n := min(values.size, LARGEST_SIMULATED)) * math.sqrt(
-        n / values.size
-    )
-    moduli = modulus / np.exp(log_ratios)
-    scales = np.exp(log_scale - shifts / modulus)
-    return Estimate(modulus, *moduli.tolist()), Estimate(math.exp(log_scale), *scales.tolist())
-
-
-def _fit(logs: Floats) -> tuple[Floats, Floats]:
-    """m̂ and ln σ̂₀ of each sample along the last axis, by Newton's method on ln m."""
-    centred = logs - logs.mean(axis=-1, keepdims=True)
-    top = centred.max(axis=-1, keepdims=True)
-    m = 1.28 / centred.std(axis=-1, keepdims=True)
-    for _ in range(25):
-        weights = np.exp(m * (centred - top))
-        total = weights.sum(axis=-1, keepdims=True)
-        first, second = ((weights * centred**k).sum(axis=-1, keepdims=True) / total for k in (1, 2))
-        m = m * np.exp(np.clip((1 / m - first) / (m * (second - first**2) + 1 / m), -1, 1))
-    log_scale = logs.max(axis=-1, keepdims=True) + np.log(total / logs.shape[-1]) / m
-    return m[..., 0], log_scale[..., 0]
-
-
-@lru_cache
-def _pivots(n: int) -> Floats:
-    """The upper and the lower quantile of each."""
-    m, log_scale = _fit(np.log(np.random.default_rng(0).exponential(size=(PIVOTS, n))))
-    levels = [(1 + CONFIDENCE) / 2, (1 - CONFIDENCE) / 2]
-    return np.array([np.quantile(np.log(m), levels), np.quantile(m * log_scale, levels)])
-
-
-def strength(study: Study, ensemble: Ensemble) -> Strength:
+def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
+    """`which` starts each note, to tell the ensemble from others."""
     experiment = ensemble.experiment
-    found = np.array([of_seed(rows, experiment.max_stretch) for rows in ensemble.records.by_seed()])
-    if short := int(np.isnan(found[:, 3]).sum()):
+    curves = curves_of(study, ensemble)
+    seeds = [curve.properties() for curve in curves]
+    samples = {
+        field.name: np.array([getattr(seed, field.name) for seed in seeds])
+        for field in fields(Properties)
+    }
+    means = {
+        name: None if np.isnan(values).any() else average(study, experiment, values)
+        for name, values in samples.items()
+    }
+    found = Strength(
+        **means,  # type: ignore[arg-type]  # Every seed has a peak stress.
+        cross_section=float(np.mean([curve.cross_section for curve in curves])),
+    )
+    if experiment.load != "constant-volume":
+        _note_prestress(study, which, curves)
+    if not experiment.stop_below:
+        _note_remnants(study, which, found)
+    if unbroken := sum(not curve.ruptured for curve in curves):
         study.note(
-            f"{experiment.name}: {short} of {ensemble.size} seeds reached --max-stretch before "
-            "rupture. Their peak stress is a lower bound, and what they lack is not averaged.",
+            f"{which}{unbroken} of {ensemble.size} seeds stopped before rupture, as "
+            "at --max-stretch. Their peak stress is a lower bound, and what they lack is not "
+            "averaged.",
             doubt=True,
         )
-    means = [None if np.isnan(v).any() else average(study, experiment, v) for v in found.T]
-    peaks = found[:, 1]
-    spread = not short and peaks.size >= MIN_SEEDS and np.ptp(peaks) > 1e-3 * peaks.min() > 0
-    modulus, scale = weibull(peaks) if spread else (None, None)
-    nothing = Estimate.exact(math.nan)
-    return Strength(
-        means[0] or nothing, means[1] or nothing, means[2], means[3], means[4], modulus, scale
+        return found
+    law = _weibull(study, which, samples["peak_stress"])
+    if law is None:
+        return found
+    tested = replace(
+        found, weibull_anderson_darling=law.anderson_darling, weibull_p_value=law.p_value
+    )
+    if law.p_value < REJECTED:
+        return tested
+    return replace(tested, weibull_modulus=law.modulus, weibull_scale=law.scale)
+
+
+def _weibull(study: Study, which: str, peaks: Floats) -> WeibullFit | None:
+    if peaks.size < MIN_SEEDS or peaks.min() <= 0 or np.ptp(peaks) <= LEAST_SCATTER * peaks.min():
+        return None
+    law = fit_weibull(peaks)
+    if law.p_value < DOUBTFUL:
+        outcome = "is withheld" if law.p_value < REJECTED else "may mean little"
+        study.note(
+            f"{which}The peak stresses do not fit a Weibull law "
+            f"(p = {law.p_value:.2g}), so its modulus {outcome}.",
+            doubt=True,
+        )
+    return law
+
+
+def _note_remnants(study: Study, which: str, found: Strength) -> None:
+    if not (found.rupture_stretch and found.peak_stretch and found.work_of_rupture):
+        return
+    assert found.work_to_peak is not None
+    peak_strain = found.peak_stretch.value - 1
+    rupture_strain = found.rupture_stretch.value - 1
+    late_work = found.work_of_rupture.value - found.work_to_peak.value
+    long_tail = rupture_strain > LONG_TAIL * peak_strain
+    if long_tail and late_work > LATE_WORK * found.work_of_rupture.value > 0:
+        study.note(
+            f"{which}The stress peaks at a strain of {peak_strain:.3g}, but remnants "
+            f"hold until {rupture_strain:.3g}, and take "
+            f"{late_work / found.work_of_rupture.value:.0%} of the work of rupture. Use the work "
+            "to peak, or end the pull earlier with --stop-below 0.1."
+        )
+
+
+def _note_prestress(study: Study, which: str, curves: Sequence[LoadCurve]) -> None:
+    if not any(curve.is_prestressed for curve in curves):
+        return
+    prestress = np.mean([curve.stress[0] for curve in curves])
+    study.note(
+        f"{which}The stress is {prestress:.3g} before any loading, and the peak "
+        "stress and the work include that prestress. A gel keeps its volume, and does not have "
+        "fixed sides: pull it with --load constant-volume."
     )
 
 
 def compared(study: Study) -> Sweep:
-    return sweep_over(study, chosen(study, "pull"), "pull")
+    sweep = sweep_over(study, chosen(study, "pull"), "pull")
+    shapes = {(e.experiment.nx, e.experiment.nz, e.experiment.network) for e in sweep.ensembles}
+    if study.choice.method.cross_section and len(shapes) > 1:
+        study.note("These specimens differ, but all are given one --cross-section.", doubt=True)
+    return sweep
 
 
 def entries(study: Study, sweep: Sweep) -> list[Row]:
-    found = [(sweep.values(e), row(study, e, strength(study, e))) for e in sweep.ensembles]
-    return [replace(entry, about=values | {**entry.about}) for values, entry in found]
+    """A row for each ensemble, with every parameter that varies."""
+    found = []
+    for ensemble in sweep.ensembles:
+        entry = row(study, ensemble, strength(study, ensemble, sweep.which(ensemble)))
+        found.append(replace(entry, about={**sweep.values(ensemble), **entry.about}))
+    return found
+
+
+def size_effects(study: Study, sweep: Sweep) -> list[Row]:
+    """A row for each set of the other parameters at which there are several sizes."""
+    if sweep.against != BY_SIZE:
+        return []
+    found = []
+    for others, ensembles in sweep.lines():
+        peaks = {
+            ensemble.experiment.nx: np.array([c.stress.max() for c in curves_of(study, ensemble)])
+            for ensemble in ensembles
+        }
+        if len(peaks) < 2 or any(values.mean() <= 0 for values in peaks.values()):
+            continue
+        law = size_effect.fit(peaks, is_random=ensembles[0].experiment.is_random)
+        if law.p_value is not None and law.p_value < REJECTED:
+            study.note(
+                f"The mean peak stress does not follow one power of the size (p = "
+                f"{law.p_value:.2g}). Its exponent is the mean slope over these sizes alone.",
+                doubt=True,
+            )
+        found.append(Row(others, law))
+    return found
 
 
 def report(study: Study) -> list[Table]:
-    return [
-        Table("results", "Tension to rupture: means over seeds", entries(study, compared(study)))
-    ]
+    sweep = compared(study)
+    rows = entries(study, sweep)
+    loads = " and ".join(dict.fromkeys(e.experiment.load for e in sweep.ensembles))
+    if any(e.experiment.supports for e in sweep.ensembles):
+        loads = "loading"
+    title = f"{loads.capitalize()} to rupture: means over seeds. Stress is force ÷ cross-section"
+    tables = [Table("results", title, rows)]
+    if effects := size_effects(study, sweep):
+        title = "Size effect: mean peak stress = factor × size^exponent"
+        tables.append(Table("size_effect", title, effects))
+    return tables

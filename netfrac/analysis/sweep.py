@@ -1,20 +1,26 @@
 """The ensembles of a parameter study: what varies among them, and means that suit any size."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, mean
 from netfrac.arrays import Floats
-from netfrac.config.declaration import flag
+from netfrac.config.declaration import as_flags, flag
 from netfrac.config.kinds import rounded
+from netfrac.config.method import BY_SIZE, CHOOSERS, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS, Experiment, parameters_of
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError
 from netfrac.store.choice import varying
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
+
+FILES = ("network", "supports")
+"""What tells ensembles apart beside their parameters."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +33,30 @@ class Sweep:
 
     def values(self, ensemble: Ensemble) -> dict[str, Any]:
         """ν, and each parameter that varies."""
-        shown = {"nu", self.against, *self.others}
-        names = sorted((name for name in PARAMETERS if name in shown), key=lambda n: n != "nu")
-        names += ["network"] * ("network" in self.others)
-        return {name: rounded(getattr(ensemble.experiment, name)) for name in names}
+        shown = {self.against, *self.others}
+        if self.against == BY_SIZE:
+            shown |= {"nx", "ny"}
+        names = ["nu", *(name for name in (*CHOOSERS, *FILES) if name in shown)]
+        return {name: _value(ensemble, name) for name in names}
+
+    def which(self, ensemble: Ensemble) -> str:
+        """The start of a note on one ensemble, if there are others."""
+        if len(self.ensembles) == 1:
+            return ""
+        return f"At {as_flags({n: _value(ensemble, n) for n in (self.against, *self.others)})}: "
+
+    def lines(self) -> list[tuple[dict[str, Any], list[Ensemble]]]:
+        """Each set of values of the other parameters, with its ensembles."""
+
+        def others(ensemble: Ensemble) -> dict[str, Any]:
+            return {name: _value(ensemble, name) for name in self.others}
+
+        grouped = itertools.groupby(self.ensembles, others)
+        return [(values, list(ensembles)) for values, ensembles in grouped]
+
+
+def _value(ensemble: Ensemble, name: str) -> Any:
+    return rounded(getattr(ensemble.experiment, "nx" if name == BY_SIZE else name))
 
 
 def chosen(study: Study, stage: Stage) -> list[Experiment]:
@@ -49,24 +75,44 @@ def sweep_over(study: Study, experiments: Sequence[Experiment], stage: Stage) ->
         for name in PARAMETERS
         if varying([e for e in found if name in parameters_of(e.stage)], [name])
     ]
-    against = study.choice.against
-    if against is None:
-        against = max(varied, key=lambda n: len({getattr(e, n) for e in found}), default="nu")
-        if len(varied) > 1:
-            study.note(
-                f"Several parameters vary. This is against {flag(against)[2:]}; see --against."
-            )
-    elif against not in parameters_of(stage):
+    against = study.choice.method.against or _most_varied(study, found, varied)
+    along = NODE_COUNTS if against == BY_SIZE else (against,)
+    if against == BY_SIZE and not _have_one_shape(found):
+        raise InputError(
+            "--against size needs lattices of one shape, as --size makes them. Choose such "
+            "ensembles, or compare with --against nx or --against ny."
+        )
+    if along[0] not in parameters_of(stage):
         raise InputError(f"--against {flag(against)[2:]}: {stage} has no such parameter.")
-    elif against not in varied:
+    if study.choice.method.against and along[0] not in varied:
         study.note(f"All these ensembles have the same {flag(against)}.")
-    others = [name for name in varied if name != against] + varying(found, ["network"])
+    others = [name for name in varied if name not in along] + varying(found, FILES)
 
     def place(ensemble: Ensemble) -> list[tuple[bool, Any]]:
-        values = (getattr(ensemble.experiment, name) for name in (*others, against))
+        values = (_value(ensemble, name) for name in (*others, against))
         return [(value is None, value) for value in values]
 
     return Sweep(sorted(ensembles, key=place), against, others)
+
+
+def _most_varied(study: Study, experiments: Sequence[Experiment], varied: Sequence[str]) -> str:
+    counts = {name: len({getattr(e, name) for e in experiments}) for name in varied}
+    if "nx" in varied and all(e.nx == e.ny for e in experiments) and _have_one_shape(experiments):
+        others = {name: count for name, count in counts.items() if name not in NODE_COUNTS}
+        counts = {BY_SIZE: counts["nx"]} | others
+    against = max(counts, key=counts.__getitem__, default="nu")
+    if len(counts) > 1:
+        study.note(f"Several parameters vary. This is against {flag(against)[2:]}; see --against.")
+    return against
+
+
+def _have_one_shape(experiments: Sequence[Experiment]) -> bool:
+    """Whether they are lattices whose nx says how large they are."""
+    if any(e.network for e in experiments):
+        return False
+    heights = {Fraction(e.ny, e.nx) for e in experiments}
+    depths = {Fraction(e.nz, e.nx) for e in experiments if e.nz}
+    return len(heights) == 1 and len(depths) <= 1
 
 
 def average(study: Study, experiment: Experiment, values: Floats) -> Estimate:
@@ -75,5 +121,7 @@ def average(study: Study, experiment: Experiment, values: Floats) -> Estimate:
         return Estimate.exact(float(values.mean()))
     if values.size >= MIN_SEEDS:
         return mean(values)
-    study.note(f"A mean of fewer than {MIN_SEEDS} seeds has no interval, and may be far off.", True)
+    study.note(
+        f"A mean of fewer than {MIN_SEEDS} seeds has no interval, and may be far off.", doubt=True
+    )
     return Estimate(float(values.mean()), math.nan, math.nan)

@@ -133,7 +133,7 @@ def sigma_of(study: Study, initiation: Ensemble) -> float:
 
 def report(study: Study) -> list[Table]:
     series = study.series("initiate")
-    threshold = study.choice.threshold
+    threshold = study.choice.method.threshold
     fits = rows(study, series, lambda e: fit_tail(e.g, sigma_of(study, e), threshold))
     others = rows(study, series, lambda e: sensitivity(e.g / sigma_of(study, e), threshold))
     return [

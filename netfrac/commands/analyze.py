@@ -8,7 +8,6 @@ import typer
 from netfrac.commands import options
 from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import ANALYSES
-from netfrac.config.settings import DEFAULT_THRESHOLD
 
 Analysis = Annotated[
     str,
@@ -19,15 +18,13 @@ Analysis = Annotated[
 Verbose = Annotated[bool, options.option("--verbose", help="Print every table and note.")]
 
 
-@options.with_flags(options.choosers())
+@options.with_flags(options.method_flags(), options.choosers())
 def analyze(
     what: Analysis,
     store: options.StorePath,
     *,
-    against: options.Against = None,
     json: options.Json = False,
     verbose: Verbose = False,
-    threshold: options.Threshold = DEFAULT_THRESHOLD,
     ensemble: options.Ensembles = None,
     group_by: options.GroupBy = "",
     given: options.Typed,
@@ -41,7 +38,7 @@ def analyze(
     from netfrac.commands.printing import as_text
     from netfrac.store.choice import Choice
 
-    choice = Choice.read(given, ensemble or (), group_by, against, threshold)
+    choice = Choice.read(given, ensemble or (), group_by)
     # The claims draw on every stage, and the notes on that would bury their verdicts.
     with reading(store, choice, brief=what == "claims" and not verbose) as study:
         tables = analyse(what, study)

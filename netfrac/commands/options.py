@@ -17,8 +17,9 @@ from typer.core import TyperCommand
 from netfrac.config.declaration import Declaration, Group, flag
 from netfrac.config.kinds import Switch, spelled
 from netfrac.config.locations import user_path
+from netfrac.config.method import CHOOSERS, METHOD, ParameterName
 from netfrac.config.parameters import PARAMETERS
-from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS, keys_of, suggestion
+from netfrac.config.settings import KEYS, keys_of, suggestion
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError, warn
 
@@ -135,19 +136,25 @@ def stage_flags(stage: Stage) -> list[inspect.Parameter]:
     return [_flag(key, key.group, _default_in(stage, key)) for key in keys]
 
 
-def choosers(names: Iterable[str] = PARAMETERS) -> list[inspect.Parameter]:
+def choosers(names: Iterable[str] = CHOOSERS) -> list[inspect.Parameter]:
     """A flag for each parameter, by which a command that reads a store chooses its ensembles."""
-    keys = [PARAMETERS[name] for name in names]
+    keys = [CHOOSERS[name] for name in names]
     return [_flag(key, _CHOOSING_BY[key.group]) for key in keys]
 
 
+def method_flags() -> list[inspect.Parameter]:
+    """How results are analysed."""
+    return [_flag(key, key.group, _default_of(key)) for key in METHOD.values()]
+
+
 def _default_in(stage: Stage, key: Declaration) -> str:
-    if key.unset and stage not in key.paper:
+    return spelled(key.paper[stage]) if stage in key.paper else _default_of(key)
+
+
+def _default_of(key: Declaration) -> str:
+    if key.default is None or key.default is False:
         return key.unset
-    default = key.paper.get(stage, key.default)
-    if default is None or default is False:
-        return ""
-    return spelled(default)
+    return key.unset or spelled(key.default)
 
 
 def _flag(key: Declaration, panel: str, default: str = "") -> inspect.Parameter:
@@ -167,13 +174,14 @@ def _flag(key: Declaration, panel: str, default: str = "") -> inspect.Parameter:
         metavar = "TEXT"
     if key.kind.sweeps and key.name in PARAMETERS:
         metavar += ",..."
+    completions = words or getattr(key.kind, "completions", ())
     valued = option(
         flag(key.name),
         help=meaning,
         default=default,
         panel=panel,
         metavar=metavar,
-        autocompletion=_list_completion(words) if words else None,
+        autocompletion=_list_completion(completions) if completions else None,
     )
     return _parameter(key.name, Annotated[str | None, valued])
 
@@ -192,8 +200,6 @@ def _parameter(name: str, annotation: Any) -> inspect.Parameter:
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, kind, default=None, annotation=annotation)
 
-
-_PARAMETER_NAMES = _list_completion([flag(name).removeprefix("--") for name in PARAMETERS])
 
 StorePath = Annotated[Path, typer.Argument(metavar="STORE", parser=path, help="The store to read.")]
 Config = Annotated[
@@ -217,26 +223,7 @@ GroupBy = Annotated[
         metavar="NAME,...",
         panel=CHOOSING,
         help="Show side by side the ensembles that differ in these parameters: weibull,eps-max.",
-        autocompletion=_PARAMETER_NAMES,
-    ),
-]
-Against = Annotated[
-    str | None,
-    option(
-        "--against",
-        metavar="NAME",
-        help="The parameter to compare along.",
-        default="the one that varies",
-        autocompletion=_PARAMETER_NAMES,
-    ),
-]
-Threshold = Annotated[
-    float,
-    option(
-        "--threshold",
-        metavar="X",
-        help="The tail is fitted above this φ = γ/σ.",
-        default=str(DEFAULT_THRESHOLD),
+        autocompletion=_list_completion(ParameterName().completions),
     ),
 ]
 Seed = Annotated[

@@ -8,7 +8,6 @@ import typer
 from netfrac.commands import options
 from netfrac.commands.terminal import reading, say
 from netfrac.config.catalogue import FIGURES
-from netfrac.config.settings import DEFAULT_THRESHOLD
 
 _PICTURES = (*FIGURES, "movie", "all")
 
@@ -39,17 +38,15 @@ Suffix = Annotated[
 ]
 
 
-@options.with_flags(options.choosers())
+@options.with_flags(options.method_flags(), options.choosers())
 def plot(
     what: Picture,
     store: options.StorePath,
     *,
     out: Out = None,
     suffix: Suffix = "png",
-    against: options.Against = None,
     seed: options.Seed = None,
     design: options.Design = None,
-    threshold: options.Threshold = DEFAULT_THRESHOLD,
     ensemble: options.Ensembles = None,
     group_by: options.GroupBy = "",
     given: options.Typed,
@@ -64,7 +61,7 @@ def plot(
     from netfrac.figures.style import Subject
     from netfrac.store.choice import Choice
 
-    with reading(store, Choice.read(given, ensemble or (), group_by, against, threshold)) as study:
+    with reading(store, Choice.read(given, ensemble or (), group_by)) as study:
         subject = Subject.of(what, study, seed, design)
         if what == "all":
             for name, outcome in draw_all(subject, out or Path("figures"), f".{suffix}"):

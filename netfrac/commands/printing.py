@@ -1,15 +1,17 @@
 """An analysis's tables as text, laid out for the width of the terminal."""
 
-import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from netfrac.analysis.claims import Verdict
+from netfrac.analysis.digits import estimate_text, number_text
 from netfrac.analysis.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table
 from netfrac.analysis.verdict import TOO_LITTLE_DATA
 from netfrac.commands.terminal import width, wrapped
+from netfrac.config.kinds import spelled
 from netfrac.config.parameters import PARAMETERS
 
 _HEADINGS = {
@@ -20,6 +22,10 @@ _HEADINGS = {
     "initiation_G_over_lake_thomas": "initiation G/Lake–Thomas",
     "failure_G_over_lake_thomas": "failure G/Lake–Thomas",
     "weibull_modulus": "Weibull modulus",
+    "weibull_anderson_darling": "Weibull fit A²",
+    "weibull_p_value": "Weibull fit p",
+    "cross_section": "cross-section",
+    "seeds_with_remote_break": "with remote break",
     "weibull_scale": "Weibull scale",
     "reference": "g against",
     "sigma": "σ",
@@ -62,7 +68,9 @@ _IDENTIFYING = {
     *PARAMETERS,
     "from_advance",
     "to_advance",
+    "size",
     "network",
+    "supports",
     "rank",
     "design",
     "lag",
@@ -72,105 +80,136 @@ _IDENTIFYING = {
 }
 """The columns that each block of a split table repeats."""
 
+_COUNTS_OF_DOUBT = ("seeds_with_lowered_G", "seeds_with_remote_break")
+"""The columns that are left out where they are 0 throughout."""
+
+Record = dict[str, Any]
+
 
 def as_text(tables: Sequence[Table], verbose: bool) -> str:
+    filled = [table for table in tables if table.rows]
+    shown = [table for table in filled if verbose or not table.detail]
     lines = []
-    estimates = []
-    for table in (table for table in tables if table.rows and (verbose or not table.detail)):
+    values: list[Any] = []
+    for table in shown:
         records = [row.fields() for row in table.rows]
-        estimates += [v for record in records for v in record.values() if isinstance(v, Estimate)]
+        values += [value for record in records for value in record.values()]
         layout = _verdicts if isinstance(table.rows[0].result, Verdict) else _grid
         lines += [wrapped(table.title), *layout(records), ""]
-    ends = [f"Brackets are {CONFIDENCE:.0%} confidence intervals."] * any(
-        e.low < e.high for e in estimates
-    )
-    ends += ["--verbose has more."] * any(t.detail and t.rows and not verbose for t in tables)
-    return "\n".join([*lines, " ".join(ends)]).rstrip()
+    closing = []
+    if any(isinstance(value, Estimate) and value.low < value.high for value in values):
+        closing.append(f"Brackets are {CONFIDENCE:.0%} confidence intervals.")
+    if len(shown) < len(filled):
+        closing.append("--verbose has more.")
+    return "\n".join([*lines, " ".join(closing)]).rstrip()
 
 
-def _verdicts(records: Sequence[dict[str, Any]]) -> Iterator[str]:
+def _verdicts(records: Sequence[Record]) -> Iterator[str]:
     """Each claim on one line with its verdict, and its check below."""
-    for r in records:
-        check = f"{r['quantity']}: {_text(r['store'])}" if r["store"] else r["quantity"]
-        subject = r.get("claim", check)
-        verdict = r["verdict"]
-        yield wrapped(f"{r['number']:2}  {subject}: {verdict.upper() if 'claim' in r else verdict}")
-        kind = _UNSETTLED[r["excludes_paper_value"]] * (verdict == TOO_LITTLE_DATA)
-        against = f"paper {r['paper']}{kind}, accepted {r['accepted']}" if r["paper"] else ""
-        details = [check] * ("claim" in r) + [against] * bool(against)
+    for record in records:
+        verdict = record["verdict"]
+        check = record["quantity"]
+        if record["store"]:
+            check += f": {estimate_text(record['store'])}"
+        details = []
+        if "claim" in record:
+            yield wrapped(f"{record['number']:2}  {record['claim']}: {verdict.upper()}")
+            details.append(check)
+        else:
+            yield wrapped(f"{record['number']:2}  {check}: {verdict}")
+        if record["paper"]:
+            where = _UNSETTLED[record["excludes_paper_value"]] if verdict == TOO_LITTLE_DATA else ""
+            details.append(f"paper {record['paper']}{where}, accepted {record['accepted']}")
         one_line = f"    {'; '.join(details)}"
-        yield from [one_line] if len(one_line) <= width() else (f"    {d}" for d in details)
+        if len(one_line) <= width():
+            yield one_line
+        else:
+            yield from (f"    {detail}" for detail in details)
 
 
-def _grid(records: Sequence[dict[str, Any]]) -> Iterator[str]:
+@dataclass(frozen=True, eq=False)
+class _Column:
+    heading: list[str]
+    """Its lines."""
+    cells: list[str]
+
+    @classmethod
+    def wrapping(cls, heading: str, cells: list[str]) -> "_Column":
+        room = max(*map(len, cells), *map(len, heading.split()), len(heading) // 3 + 2, 6)
+        return cls(textwrap.wrap(heading, room), cells)
+
+    @property
+    def room(self) -> int:
+        return max(map(len, self.heading + self.cells))
+
+
+def _grid(records: Sequence[Record]) -> list[str]:
     """The table as it is if it fits; else on its side if that fits; else in blocks of columns."""
-    names = [
-        name
-        for name in dict.fromkeys(name for record in records for name in record)
-        if name != "ensemble"
-        and any(r.get(name) is not None for r in records)
-        and (name != "seeds_with_lowered_G" or any(r.get(name) for r in records))
-    ]
-    headings = {n: _HEADINGS.get(n, n if n in PARAMETERS else n.replace("_", " ")) for n in names}
+    names = dict.fromkeys(name for record in records for name in record)
     cells = {
-        n: [_text(r.get(n), "none" if n in PARAMETERS else "-") for r in records] for n in names
+        name: [_cell(name, record.get(name)) for record in records]
+        for name in names
+        if _is_shown(name, [record.get(name) for record in records])
     }
-    columns = {name: _column(headings[name], cells[name]) for name in names}
-    if _span(list(columns.values())) <= width():
-        yield from _block(list(columns.values()))
-        return
-    telling = [n for n in names if n in _IDENTIFYING and len(set(cells[n])) > 1]
-    lines = [[headings[name], *cells[name]] for name in dict.fromkeys(telling + names)]
-    turned = [([column[0]], column[1:]) for column in map(list, zip(*lines, strict=True))]
-    if _span(turned) <= width():
-        yield from _block(turned)
-        return
-    keys = [columns[name] for name in telling]
-    blocks = [list(keys)]
-    for column in (columns[n] for n in names if not any(columns[n] is key for key in keys)):
-        if _span([*blocks[-1], column]) > width() and len(blocks[-1]) > len(keys):
-            blocks.append(list(keys))
+    columns = {name: _Column.wrapping(_heading(name), cells[name]) for name in cells}
+    if _fit(list(columns.values())):
+        return _block(list(columns.values()))
+
+    keys = [name for name in cells if name in _IDENTIFYING and len(set(cells[name])) > 1]
+    others = [name for name in cells if name not in keys]
+    lines = [[_heading(name), *cells[name]] for name in keys + others]
+    turned = [_Column([top], rest) for top, *rest in zip(*lines, strict=True)]
+    if _fit(turned):
+        return _block(turned)
+    return _blocks([columns[name] for name in keys], [columns[name] for name in others])
+
+
+def _is_shown(name: str, values: Sequence[Any]) -> bool:
+    if name in _COUNTS_OF_DOUBT:
+        return any(values)
+    return name != "ensemble" and any(value is not None for value in values)
+
+
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name, name if name in PARAMETERS else name.replace("_", " "))
+
+
+def _fit(columns: Sequence[_Column]) -> bool:
+    return sum(column.room for column in columns) + len(_GAP) * (len(columns) - 1) <= width()
+
+
+def _blocks(keys: Sequence[_Column], others: Sequence[_Column]) -> list[str]:
+    """Each block repeats the keys."""
+    blocks: list[list[_Column]] = [[]]
+    for column in others:
+        if blocks[-1] and not _fit([*keys, *blocks[-1], column]):
+            blocks.append([])
         blocks[-1].append(column)
-    for index, block in enumerate(blocks):
-        yield from [""] * bool(index) + _block(block)
+    lines = []
+    for block in blocks:
+        lines += [*_block([*keys, *block]), ""]
+    return lines[:-1]
 
 
-Column = tuple[list[str], list[str]]
-"""The lines of its heading, and its cells."""
-
-
-def _column(heading: str, cells: list[str]) -> Column:
-    room = max(*map(len, cells), *map(len, heading.split()), len(heading) // 3 + 2, 6)
-    return textwrap.wrap(heading, room), cells
-
-
-def _span(columns: Sequence[Column]) -> int:
-    return sum(max(map(len, head + cells)) + len(_GAP) for head, cells in columns) - len(_GAP)
-
-
-def _block(columns: Sequence[Column]) -> list[str]:
-    height = max(len(head) for head, _ in columns)
+def _block(columns: Sequence[_Column]) -> list[str]:
+    height = max(len(column.heading) for column in columns)
     texts = []
-    for head, cells in columns:
-        room = max(map(len, head + cells))
-        lines = [*[""] * (height - len(head)), *head, "-" * room, *cells]
-        texts.append([line.ljust(room) for line in lines])
+    for column in columns:
+        padding = [""] * (height - len(column.heading))
+        lines = [*padding, *column.heading, "-" * column.room, *column.cells]
+        texts.append([line.ljust(column.room) for line in lines])
     return [_GAP.join(line).rstrip() for line in zip(*texts, strict=True)]
 
 
-def _text(value: Any, absent: str = "-") -> str:
+def _cell(name: str, value: Any) -> str:
     if isinstance(value, Estimate):
-        if not math.isfinite(value.value) or math.isclose(value.low, value.high):
-            return _text(value.value)
-        size = max(abs(v) for v in vars(value).values() if math.isfinite(v))
-        style = ".3f" if 0.01 <= size < 100 else ".0f" if 100 <= size < 1e5 else ".3g"
-        style = ".4f" if 0.001 <= size < 0.01 or value.high - value.low < 0.01 <= size else style
-        numbers = ["?" if math.isnan(v) else f"{v:{style}}" for v in vars(value).values()]
-        return "{} [{}, {}]".format(*numbers).replace("inf", "∞")
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return absent
+        return estimate_text(value, origin=1 if name.endswith("_stretch") else 0)
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if name in PARAMETERS and name != "nu":
+        return spelled(value)
+    if value is None:
+        return "-"
     if isinstance(value, float):
-        return f"{value:.4g}"
-    return str(value).replace("Lake-Thomas", "Lake–Thomas")  # JSON keeps to ASCII
+        return number_text(value)
+    return str(value).replace("Lake-Thomas", "Lake–Thomas")  # JSON keeps to ASCII.

@@ -21,9 +21,6 @@ ANALYSES = (
 )
 """Each is a module of `netfrac.analysis`, with a function `report`."""
 
-ALONG_A_PARAMETER = ("strength", "toughness")
-"""The analyses and figures that take --against."""
-
 OF_THE_STRIP = (
     "window",
     "superposition",

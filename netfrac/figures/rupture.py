@@ -1,64 +1,122 @@
-"""Figures of tension to rupture: the stress–strain curves, and the sizes of the avalanches."""
+"""Figures of loading to rupture: the stress–strain curves, and the sizes of the avalanches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from netfrac.analysis import avalanches as bursts
 from netfrac.analysis import strength
+from netfrac.analysis.load_curve import LoadCurve
+from netfrac.analysis.size_laws import PowerLaw
+from netfrac.analysis.sweep import Sweep
 from netfrac.errors import MissingDataError
 from netfrac.figures import style
 from netfrac.figures.style import Subject
+from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import seed_or_first
 
 SEEDS_SHOWN = 20
 
+CLOSE_UP = 2.0
+"""× the strain at the peak. If the curves go on for twice that, a panel shows that much alone."""
+
+
+@dataclass(frozen=True)
+class _Bundle:
+    """The curves of one ensemble: one in full, over the others."""
+
+    label: str
+    main: LoadCurve
+    others: Sequence[LoadCurve]
+
+
+def _bundle(subject: Subject, sweep: Sweep, ensemble: Ensemble) -> _Bundle:
+    seed = seed_or_first(ensemble, subject.seed)
+    seeds = ensemble.records.seeds.tolist()
+    curves = dict(zip(seeds, strength.curves_of(subject.study, ensemble), strict=True))
+    main = curves.pop(seed)
+    others = list(curves.values())[: SEEDS_SHOWN - 1]
+    if subject.seed is not None or ensemble.experiment.has_one_network:
+        others = []
+    label = subject.title(ensemble, sweep.values(ensemble))
+    if others:
+        label += f" and {len(others)} more"
+    return _Bundle(label, main, others)
+
 
 def stress_strain(subject: Subject) -> Figure:
-    """One seed of each ensemble in full, over the others."""
     sweep = strength.compared(subject.study)
     ensembles = [e for e in sweep.ensembles if subject.seed in (None, *e.records.seeds)]
     if not ensembles:
         raise MissingDataError(f"No pull has a seed {subject.seed}. netfrac info lists them.")
-    figure, (ax,) = style.panels(1, size=(5.2, 3.4))
-    for index, ensemble in enumerate(ensembles):
-        seed = seed_or_first(ensemble, subject.seed)
-        curve = ensemble.records.curve
-        label = style.labelled(sweep.values(ensemble))
-        others = [s for s in curve.seeds.tolist() if s != seed][: SEEDS_SHOWN - 1]
-        others *= subject.seed is None
-        label += f", seed {seed}" + f" and {len(others)} more" * bool(others)
-        colour = style.look(index)["color"]
-        rows = curve.rows_of(seed)
-        ax.plot(rows["stretch"] - 1, rows["stress"], color=colour, label=label, zorder=3)
-        for rows in map(curve.rows_of, others):
-            ax.plot(rows["stretch"] - 1, rows["stress"], color=colour, lw=0.5, alpha=0.3)
-    ax.set(xlabel=r"strain $\lambda-1$", ylabel="stress (force / initial cross-section)")
-    ax.set_xlim(left=0)
-    ax.axhline(0, color="0.6", lw=0.5)
-    ax.legend()
+    bundles = [_bundle(subject, sweep, ensemble) for ensemble in ensembles]
+    close_up = CLOSE_UP * max(b.main.stretch[b.main.peak] - 1 for b in bundles)
+    last_strain = max(c.stretch[-1] - 1 for b in bundles for c in (b.main, *b.others))
+    if last_strain > 2 * close_up > 0:
+        figure, axes = style.panels(2, size=(3.7, 3.2))
+        axes[0].set(xlim=(0, close_up), title="around the peak")
+        axes[1].set_title("the whole test")
+    else:
+        figure, axes = style.panels(1, size=(5.2, 3.4))
+    for ax in axes:
+        _draw_curves(ax, bundles)
+        ax.set(xlabel=style.strain_label(ensembles), ylabel=style.stress_label(ensembles))
+        ax.set_xlim(left=0)
+    style.legend_below(figure, axes[0], width=len(axes) + 0.5)
     return figure
+
+
+def _draw_curves(ax: Axes, bundles: Sequence[_Bundle]) -> None:
+    for index, bundle in enumerate(bundles):
+        colour = style.look(index)["color"]
+        ax.plot(
+            bundle.main.stretch - 1,
+            bundle.main.stress,
+            color=colour,
+            label=bundle.label,
+            marker="o",
+            markevery=[bundle.main.peak],
+            zorder=3,
+        )
+        for curve in bundle.others:
+            ax.plot(curve.stretch - 1, curve.stress, color=colour, lw=0.5, alpha=0.3)
+    ax.axhline(0, color="0.6", lw=0.5)
 
 
 def avalanches(subject: Subject) -> Figure:
-    found = {e: bursts.complete(bursts.by_seed(e)) for e in bursts.series(subject.study)}
-    if not (shown := [ensemble for ensemble, sizes in found.items() if sizes.size]):
+    study = subject.study
+    method = study.choice.method
+    runs = {ensemble: bursts.by_seed(ensemble, method) for ensemble in bursts.series(study)}
+    shown = [ensemble for ensemble in runs if np.unique(bursts.complete(runs[ensemble])).size > 1]
+    if not shown:
         raise MissingDataError(
-            "Every seed broke in a single avalanche, so there are no sizes to draw."
+            "Apart from each seed's last, the avalanches do not differ in size, so there is no "
+            "distribution to draw."
         )
     figure, (ax,) = style.panels(1, size=(4.4, 3.2))
     for ensemble, look in subject.styled(shown):
-        sizes = np.sort(found[ensemble])
+        sizes = np.sort(bursts.complete(runs[ensemble]))
         steps = np.unique(sizes)
         look["label"] += f", n = {sizes.size}"
         ax.loglog(steps, 1 - np.searchsorted(sizes, steps) / sizes.size, ls="", **look)
-        if law := bursts.power_law(sizes):
-            steps = np.arange(law.from_size, sizes[-1] + 1)
-            tau = law.exponent
-            label = rf"$\tau$ = {tau.value:.2f} [{tau.low:.2f}, {tau.high:.2f}]"
-            share = law.survival(steps) * law.fitted / sizes.size
-            ax.loglog(steps, share, color=look["color"], lw=0.8, label=label)
+        law = bursts.fitted_law(study, ensemble, runs[ensemble])
+        if isinstance(law, PowerLaw):
+            share = law.survival * (sizes >= law.from_size).mean()
+            ax.loglog(law.sizes, share, color=look["color"], lw=0.8, label=_law_label(law))
     ax.set(
-        xlabel="size $s$ of an avalanche (bonds)", ylabel=r"share of avalanches with size $\geq s$"
+        title=bursts.selection(method).lower(),
+        xlabel="size $s$ of an avalanche (bonds)",
+        ylabel=r"share of avalanches with size $\geq s$",
     )
     ax.legend()
     return figure
+
+
+def _law_label(law: PowerLaw) -> str:
+    label = rf"$\tau$ = {style.with_interval(law.exponent)}"
+    if np.isfinite(law.cutoff.value):
+        label += rf", $s_\mathrm{{c}}$ = {law.cutoff.value:.3g}"
+    return label

@@ -1,5 +1,7 @@
 """One look for all figures: sizes, colours, the paper's symbols, and the few shared marks."""
 
+import math
+import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,13 +9,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from netfrac.analysis.document import require_use_of_against
 from netfrac.analysis.estimate import Estimate, has_spread
 from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
+from netfrac.config.method import BY_SIZE, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
@@ -58,10 +62,39 @@ Y = r"$y/\ell_\mathrm{r}$"
 
 def axis_label(name: str) -> str:
     """A parameter's meaning, symbol and unit."""
+    if name == BY_SIZE:
+        return "size $L$ (nodes along x)"
     key = PARAMETERS[name]
-    meaning = key.help.partition(",")[0]
-    meaning = meaning if meaning.startswith("Weibull") else meaning[0].lower() + meaning[1:]
-    return meaning + f" ${key.symbol}$" * bool(key.symbol) + f" ({key.unit})" * bool(key.unit)
+    label = re.split("[,;:]", key.help)[0]
+    if not label.startswith(("Weibull", "Young")):
+        label = label[0].lower() + label[1:]
+    if key.symbol:
+        label += f" ${key.symbol}$"
+    if key.unit:
+        label += f" ({key.unit})"
+    return label
+
+
+def _kind_of_load(ensembles: Sequence[Ensemble]) -> str:
+    """The word before strain and stress, if they are not simply tensile."""
+    loads = {e.experiment.load for e in ensembles}
+    words = {"shear": "shear ", "compression": "compressive ", "biaxial": "biaxial "}
+    return words.get(loads.pop(), "") if len(loads) == 1 else ""
+
+
+def strain_label(ensembles: Sequence[Ensemble]) -> str:
+    return _kind_of_load(ensembles) + r"strain $\lambda-1$"
+
+
+def stress_label(ensembles: Sequence[Ensemble]) -> str:
+    return _kind_of_load(ensembles) + "stress (force / initial cross-section)"
+
+
+def with_interval(estimate: Estimate) -> str:
+    if not estimate.low < estimate.high:
+        return f"{estimate.value:.3f}"
+    digits = 2 if estimate.high - estimate.low > 0.1 else 3
+    return f"{estimate.value:.{digits}f} [{estimate.low:.{digits}f}, {estimate.high:.{digits}f}]"
 
 
 def energy_ratio(ensembles: Sequence[Ensemble]) -> str:
@@ -74,14 +107,19 @@ def energy_ratio(ensembles: Sequence[Ensemble]) -> str:
 
 def labelled(values: Mapping[str, object]) -> str:
     """For a legend, without the parameters of other laws."""
-    values = {name: v for name, v in values.items() if v is not None or name not in OF_A_LAW}
-    words = (PARAMETERS[k].label(v) if k in PARAMETERS else f"{k} {v}" for k, v in values.items())
+    words = []
+    for name, value in values.items():
+        if name not in PARAMETERS:
+            words.append(f"{name} {literal(str(value))}")
+        elif value is not None or name not in OF_A_LAW:
+            words.append(PARAMETERS[name].label(value))
     return ", ".join(words)
 
 
 def literal(text: str) -> str:
     """A user's words, which matplotlib must not read as TeX, nor skip in a legend."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    escaped = text.replace("$", r"\$")
+    return f" {escaped}" if text.startswith("_") else escaped
 
 
 @dataclass(frozen=True)
@@ -95,16 +133,34 @@ class Subject:
     def of(cls, what: str, study: Study, seed: int | None, design: str | None) -> "Subject":
         """Checked: no figure passes over a seed, a design or an option that it was given."""
         if what != "all":
-            require_use_of_against(what, study)
+            study.choice.method.require_use_by(what)
         return cls(study, chosen_seed(study, seed, design))
 
     @property
     def threshold(self) -> float:
-        return self.study.choice.threshold
+        return self.study.choice.method.threshold
 
     def label(self, ensemble: Ensemble, with_nu: bool = True) -> str:
         values = {"nu": ensemble.experiment.nu} if with_nu else {}
-        return labelled(values | self.study.group(ensemble))
+        return self._described(ensemble, values | self.study.group(ensemble))
+
+    def _described(self, ensemble: Ensemble, values: Mapping[str, object]) -> str:
+        """These values, after the name of the network's file or lattice."""
+        experiment = ensemble.experiment
+        shown = dict(values)
+        name = self.name_of(experiment.network) if experiment.network else experiment.lattice
+        if name:
+            shown.pop("network", None)
+            shown.pop("lattice", None)
+            if shown.get("nu") == 0:
+                del shown["nu"]
+        if BY_SIZE in shown:
+            shown = {key: value for key, value in shown.items() if key not in NODE_COUNTS}
+        return ", ".join(filter(None, [name, labelled(shown)]))
+
+    def name_of(self, network: str) -> str:
+        """A user's network, by its file."""
+        return literal(f"network {network}")
 
     def last_of(self, ensembles: list[Ensemble]) -> Ensemble:
         """The ensemble for a figure that shows only one."""
@@ -113,12 +169,13 @@ class Subject:
             self.study.note("Figures of one network show the largest ν that they have; see --nu.")
         return ensembles[-1]
 
-    def title(self, ensemble: Ensemble) -> str:
-        """For a figure of one network."""
+    def title(self, ensemble: Ensemble, values: Mapping[str, object] | None = None) -> str:
+        """For one network. `values` are the parameters to show, if not those grouped by."""
         seed = seed_or_first(ensemble, self.seed)
         if design := ensemble.records.designs.get(seed):
             return ", ".join(filter(None, [literal(design.name), self.label(ensemble, False)]))
-        return f"{self.label(ensemble)}, seed {seed}"
+        label = self.label(ensemble) if values is None else self._described(ensemble, values)
+        return label if ensemble.experiment.has_one_network else f"{label}, seed {seed}"
 
     def styled(self, ensembles: Sequence[Ensemble]) -> Iterator[tuple[Ensemble, dict[str, Any]]]:
         """Each ensemble with its colour, marker and legend entry."""
@@ -135,7 +192,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A figure with lettered panels of `size` inches each."""
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     axes = [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
     letter(axes)
@@ -143,8 +200,29 @@ def panels(
 
 
 def letter(axes: Sequence[Axes]) -> None:
-    for index, ax in enumerate(axes if len(axes) > 1 else []):
+    if len(axes) == 1:
+        return
+    for index, ax in enumerate(axes):
         ax.set_title(f"({chr(ord('a') + index % 26)})", loc="left", fontweight="bold")
+
+
+def legend_below(figure: Figure, ax: Axes, width: float) -> None:
+    """The legend of `ax`, under a figure that is about `width` panels wide."""
+    handles, names = ax.get_legend_handles_labels()
+    # About half of a label's characters are TeX's own, and take no room.
+    entry_width = max(map(len, names)) // 2 + 8
+    columns = max(1, min(len(handles), int(35 * width / entry_width)))
+    figure.set_figheight(figure.get_figheight() + 0.15 * math.ceil(len(handles) / columns))
+    figure.legend(handles, names, loc="outside lower center", ncols=columns)
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Labels a logarithmic axis of less than a decade as 0.2, and not as 2 × 10⁻¹."""
+    low, high = axis.get_view_interval()
+    if high < 10 * low:
+        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_locator(NullLocator())
 
 
 def lacking(ax: Axes, stage: str) -> None:

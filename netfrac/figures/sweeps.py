@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from netfrac.analysis import strength as pulls
 from netfrac.analysis import toughness as energies
 from netfrac.analysis.report import Row
-from netfrac.analysis.sweep import Sweep
+from netfrac.analysis.sweep import FILES, Sweep
 from netfrac.config.kinds import spelled
+from netfrac.config.method import BY_SIZE
 from netfrac.config.parameters import Experiment
 from netfrac.figures import style
 from netfrac.figures.style import Subject
@@ -34,7 +36,7 @@ def toughness(subject: Subject) -> Figure:
         )
         if all(_is_perfect(ensemble.experiment) for ensemble in sweep.ensembles):
             del labels["initiation_g"]  # it is 0 by definition
-    return along(sweep, rows, labels)
+    return along(subject, sweep, rows, labels)
 
 
 def _is_perfect(experiment: Experiment) -> bool:
@@ -48,10 +50,40 @@ def strength(subject: Subject) -> Figure:
         "peak_stress": "mean peak stress",
         "work_of_rupture": "mean work of rupture",
     }
-    return along(sweep, pulls.entries(subject.study, sweep), labels)
+    figure = along(subject, sweep, pulls.entries(subject.study, sweep), labels)
+    if sweep.against == BY_SIZE:
+        _size_effect(figure, sweep, pulls.size_effects(subject.study, sweep), labels["peak_stress"])
+    return figure
 
 
-def along(sweep: Sweep, rows: Sequence[Row], labels: Mapping[str, str]) -> Figure:
+def _size_effect(figure: Figure, sweep: Sweep, laws: Sequence[Row], label: str) -> None:
+    """Makes the axes logarithmic, and draws each power law in the panel with this label."""
+    sizes = sorted({ensemble.experiment.nx for ensemble in sweep.ensembles})
+    for ax in figure.axes:
+        ax.set_xscale("log")
+        ax.set_xticks(sizes, map(str, sizes))
+        ax.set_xticks([], minor=True)
+        if ax.dataLim.y0 > 0:  # A floppy network's modulus of 0 has no logarithm.
+            ax.set_yscale("log")
+            style.plain_numbers(ax.yaxis)
+    (ax,) = (ax for ax in figure.axes if ax.get_ylabel() == label)
+    lines = [others for others, _ in sweep.lines()]
+    drawn = []
+    for law in laws:
+        ends = np.array([law.result.from_size, law.result.to_size], dtype=float)
+        drawn += ax.plot(
+            ends,
+            law.result.factor * ends**law.result.exponent.value,
+            color=style.look(lines.index(dict(law.about)))["color"],
+            ls="--",
+            lw=0.8,
+            label=f"exponent {style.with_interval(law.result.exponent)}",
+        )
+    if drawn:
+        ax.legend(handles=drawn)
+
+
+def along(subject: Subject, sweep: Sweep, rows: Sequence[Row], labels: Mapping[str, str]) -> Figure:
     """A panel for each of these results that some row has."""
     shown = {k: v for k, v in labels.items() if any(getattr(row.result, k) for row in rows)}
     ranked = all("design" in row.about for row in rows) and len(sweep.ensembles) == 1
@@ -61,29 +93,35 @@ def along(sweep: Sweep, rows: Sequence[Row], labels: Mapping[str, str]) -> Figur
         if ranked:
             _ranking(ax, rows, quantity, label)
         else:
-            _lines(ax, sweep, [row for row in rows if getattr(row.result, quantity)], quantity)
+            _lines(ax, subject, sweep, rows, quantity)
             ax.set_ylabel(label)
-    handles, names = axes[0].get_legend_handles_labels()
-    if len(handles) > 1:
-        columns = max(1, min(len(handles), 45 * len(shown) // (max(map(len, names)) // 2 + 8)))
-        figure.set_figheight(figure.get_figheight() + 0.15 * -(-len(handles) // columns))
-        figure.legend(handles, names, loc="outside lower center", ncols=columns)
+    if len(axes[0].get_legend_handles_labels()[0]) > 1:
+        style.legend_below(figure, axes[0], width=len(shown))
     return figure
 
 
-def _lines(ax: Axes, sweep: Sweep, rows: Sequence[Row], quantity: str) -> None:
+def _lines(ax: Axes, subject: Subject, sweep: Sweep, rows: Sequence[Row], quantity: str) -> None:
     lines = defaultdict(list)
     for row in rows:
-        words = [style.labelled({name: row.about[name]}) for name in sweep.others]
+        words = [
+            subject.name_of(row.about[name])
+            if name in FILES and row.about[name]
+            else style.labelled({name: row.about[name]})
+            for name in sweep.others
+        ]
         design = [style.literal(row.about["design"])] if "design" in row.about else []
         lines[", ".join(design + words)].append(row)
     values = list(dict.fromkeys(row.about[sweep.against] for row in rows))
     numeric = all(type(value) in (int, float) for value in values)
     for index, (name, line) in enumerate(lines.items()):
-        x = [row.about[sweep.against] for row in line]
-        estimates = [getattr(row.result, quantity) for row in line]
-        look = style.look(index, name or None)
-        style.intervals(ax, x if numeric else list(map(values.index, x)), estimates, **look, ls="-")
+        reached = [row for row in line if getattr(row.result, quantity)]
+        if not reached:
+            continue
+        x = [row.about[sweep.against] for row in reached]
+        if not numeric:
+            x = [values.index(value) for value in x]
+        estimates = [getattr(row.result, quantity) for row in reached]
+        style.intervals(ax, x, estimates, **style.look(index, name or None), ls="-")
     if not numeric:
         ax.set_xticks(range(len(values)), [spelled(value).lower() for value in values])
     ax.set_xlabel(style.axis_label(sweep.against))

@@ -4,21 +4,21 @@ A *family* is the ensembles of a stage that differ only in ν, and in what the u
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from netfrac.config.constants import OF_A_LAW
-from netfrac.config.declaration import as_flags, flag
+from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
+from netfrac.config.method import BY_SIZE, CHOOSERS, METHOD, NODE_COUNTS, Method
 from netfrac.config.parameters import (
-    LISTED,
     PARAMETERS,
     PROTOCOL,
     Experiment,
     paper_defaults,
     parameters_of,
 )
-from netfrac.config.settings import DEFAULT_THRESHOLD, require_known
+from netfrac.config.settings import require_known
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError
 from netfrac.formats.law_table import stored_name
@@ -36,9 +36,7 @@ class Choice:
     parameters: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     names: Sequence[str] = ()
     group_by: Sequence[str] = ()
-    against: str | None = None
-    """The parameter along which ensembles are compared."""
-    threshold: float = DEFAULT_THRESHOLD
+    method: Method = field(default_factory=Method)
 
     @classmethod
     def read(
@@ -46,24 +44,31 @@ class Choice:
         given: Mapping[str, object],
         names: Iterable[str] = (),
         group_by: Iterable[str] = (),
-        against: str | None = None,
-        threshold: float = DEFAULT_THRESHOLD,
     ) -> "Choice":
-        """From values as typed. A parameter that is given several values is grouped by."""
-        require_known(given, PARAMETERS, "parameter")
-        parameters = {name: PARAMETERS[name].read_list(value) for name, value in given.items()}
+        """From parameters and options as typed. One that is given several values is grouped by."""
+        require_known(given, [*CHOOSERS, *METHOD], "parameter")
+        parameters = {
+            name: PARAMETERS[name].read_list(value)
+            for name, value in given.items()
+            if name in PARAMETERS
+        }
         if laws := parameters.get("force_law"):
             parameters["force_law"] = tuple(map(stored_name, laws))
-        words = [group_by] if isinstance(group_by, str) else group_by
-        grouped = [parameter_named(n, "group_by") for w in words for n in w.split(",") if n.strip()]
+        grouped = _parameters_named(group_by)
+        if BY_SIZE in given:
+            if parameters.keys() & {"nx", "ny"}:
+                raise InputError("--size stands for --nx and --ny. Give either it or them.")
+            parameters["nx"] = parameters["ny"] = CHOOSERS[BY_SIZE].read(given[BY_SIZE])
+            if len(parameters["nx"]) > 1:
+                grouped += NODE_COUNTS
         grouped += [name for name, values in parameters.items() if len(values) > 1]
-        grouped += OF_A_LAW if "force_law" in grouped else ()
+        if "force_law" in grouped:
+            grouped += OF_A_LAW
         return cls(
-            parameters,
-            [names] if isinstance(names, str) else list(names),
-            [name for name in dict.fromkeys(grouped) if name != "nu"],
-            against and parameter_named(against, "against"),
-            threshold,
+            parameters=parameters,
+            names=[names] if isinstance(names, str) else list(names),
+            group_by=[name for name in dict.fromkeys(grouped) if name != "nu"],
+            method=Method.read({name: given[name] for name in METHOD if name in given}),
         )
 
     def wanted_of(self, stage: Stage) -> dict[str, tuple[Any, ...]]:
@@ -71,12 +76,14 @@ class Choice:
         return {name: v for name, v in self.parameters.items() if name in parameters_of(stage)}
 
 
-def parameter_named(typed: str, option: str) -> str:
-    """The parameter that the value of an option names."""
-    if (name := typed.strip().lstrip("-").replace("-", "_")) not in PARAMETERS:
-        known = ", ".join(PARAMETERS).replace("_", "-")
-        raise InputError(f"{flag(option)} {typed}: there is no such parameter. Use: {known}.")
-    return name
+def _parameters_named(typed: Iterable[str]) -> list[str]:
+    """The parameters in the comma lists of --group-by."""
+    words = ",".join([typed] if isinstance(typed, str) else typed).split(",")
+    key = replace(METHOD["against"], name="group_by", default="")
+    names: list[str] = []
+    for name in (key.read(word) for word in words if word.strip()):
+        names += NODE_COUNTS if name == BY_SIZE else [name]
+    return names
 
 
 def matching(experiments: Iterable[Experiment], wanted: Wanted) -> list[Experiment]:
@@ -103,7 +110,8 @@ def varying(experiments: Collection[Experiment], among: Iterable[str] = PARAMETE
 
 def order_by(experiment: Experiment, names: Iterable[str]) -> list[tuple[bool, Any]]:
     """A key that sorts by these parameters, with None first."""
-    return [((value := getattr(experiment, name)) is not None, value) for name in names]
+    values = [getattr(experiment, name) for name in names]
+    return [(value is not None, value) for value in values]
 
 
 def family_of(experiment: Experiment, free: Collection[str]) -> tuple[object, ...]:
@@ -120,7 +128,7 @@ def most_usual(found: list[Experiment], settled: Collection[str]) -> list[Experi
     """Narrow down to random networks under the plain protocol, then to the paper's own set-up."""
     paper = paper_defaults(found[0].stage)
     defaults = {name: parameter.default for name, parameter in PARAMETERS.items()}
-    plain = {name: defaults[name] for name in PROTOCOL if name not in paper} | {LISTED[0]: None}
+    plain = {name: defaults[name] for name in PROTOCOL if name not in paper} | {"bond_list": None}
     for usual in (plain, defaults | plain | paper | {"network": None}):
         found = matching(found, {k: v for k, v in usual.items() if k not in settled}) or found
     return found
@@ -136,7 +144,7 @@ def ambiguity(
     differing = [name for name in varying(members) if name not in free]
     lines = [f"  {as_flags(e.values(differing))}   (--ensemble {e.name})" for e in members]
     how = "with --ensemble"
-    if group_by is not None and differing and not varying(members, ["network"]):
+    if group_by is not None and differing and not varying(members, ["network", "supports"]):
         together = ",".join([*group_by, *differing]).replace("_", "-")
         how = f"with these flags or by name, or see all with --group-by {together}"
     return AmbiguityError(

@@ -20,12 +20,13 @@ def pull_rows(sizes, stresses, strains):
         stress += [onset_stress] * (size + 1)
         broken += size
     stress = np.array([*stress, 0.0])
+    strain = np.array([*strain, strain[-1]])
     return {
         "order": np.array([*order, -1]),
-        "stretch": 1 + np.array([*strain, strain[-1]]),
+        "stretch": 1 + strain,
         "force": CROSS_SECTION * stress,
         "stress": stress,
-        "energy": np.zeros(stress.size),
+        "energy": stress * strain,
     }
 
 

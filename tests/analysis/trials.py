@@ -8,7 +8,6 @@ import numpy as np
 from scipy import signal, stats
 
 from netfrac.analysis import (
-    avalanches,
     bridging,
     clustering,
     convergence,
@@ -17,8 +16,10 @@ from netfrac.analysis import (
     gumbel,
     rcurve,
     scaling,
-    strength,
+    size_effect,
+    size_laws,
     tail,
+    weibull,
 )
 from netfrac.analysis import superposition as superposed
 
@@ -93,12 +94,30 @@ def pareto_shape(rng, n):
 
 
 def weibull_fit(rng, n):
-    modulus, scale = strength.weibull(3 * rng.weibull(8, n))
-    return {"Weibull modulus": (modulus, 8), "Weibull scale": (scale, 3)}
+    law = weibull.fit_weibull(3 * rng.weibull(8, n))
+    return {"Weibull modulus": (law.modulus, 8), "Weibull scale": (law.scale, 3)}
 
 
-def avalanche_exponent(rng, n):
-    return {"τ": (avalanches._exponent(rng.zipf(2.5, n), 1), 2.5)}
+def size_exponent(rng, n):
+    """The weakest of L² links, of Weibull modulus 8."""
+    samples = {size: size**-0.25 * rng.weibull(8, n) for size in (16, 32, 64)}
+    return {"size effect": (size_effect.fit(samples).exponent, -0.25)}
+
+
+def cut_off_sizes(rng, n, exponent=1.5, cutoff=30):
+    sizes = np.arange(1, 40 * cutoff)
+    weights = sizes**-exponent * np.exp(-sizes / cutoff)
+    return rng.choice(sizes, n, p=weights / weights.sum())
+
+
+def avalanche_law(rng, n):
+    """An exponent that is withheld counts as a miss."""
+    law = size_laws.power_law(cut_off_sizes(rng, n))
+    withheld = estimate.Estimate.exact(np.nan)
+    return {
+        "τ": (getattr(law, "exponent", withheld), 1.5),
+        "cutoff": (getattr(law, "cutoff", withheld), 30),
+    }
 
 
 def growth(rng, n):
@@ -164,7 +183,8 @@ CLOSED_FORM = [
     (pareto_shape, 1000),
     (weibull_fit, 5),
     (weibull_fit, 50),
-    (avalanche_exponent, 200),
+    (size_exponent, 5),
+    (size_exponent, 50),
 ]
 RESAMPLED = [
     (growth, 10),
@@ -176,6 +196,7 @@ RESAMPLED = [
     (distances, 100),
     (superposition, 1000),
     (extremal_index, 50),
+    (avalanche_law, 1000),
 ]
 
 

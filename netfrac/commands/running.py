@@ -1,4 +1,4 @@
-"""The stage commands. Their flags come from the declarations, and `ensemble.stage` runs them."""
+"""The stage commands. Their flags come from the declarations, and `netfrac.ensemble` runs them."""
 
 import contextlib
 import shlex
@@ -14,32 +14,11 @@ from netfrac.commands import options
 from netfrac.commands.terminal import progress, reading, say, wrapped
 from netfrac.config.parameters import parameters_of
 from netfrac.config.settings import Settings
-from netfrac.config.stages import COMPUTING, Stage
+from netfrac.config.stages import COMPUTING, STAGES, Stage
 from netfrac.seeds import format_seeds
 
 if TYPE_CHECKING:
     from netfrac.ensemble.run import Backlog
-
-_PURPOSES: dict[Stage, tuple[str, str]] = {
-    "generate": (
-        "Make networks, from seeds, files or lists of bonds.",
-        "--nu 0.1 --seeds 0:10 --out networks.zarr",
-    ),
-    "initiate": ("Load each network until its first bond breaks.", "--nu 0.05,0.1 --seeds 0:1000"),
-    "propagate": (
-        "Crack each network, and record every break.",
-        "--nu 0.1,0.2 --eps-max 0.6,1 --seeds 0:50",
-    ),
-    "pull": (
-        "Pull each network to rupture, and record every break.",
-        "--nodes nodes.csv --bonds bonds.csv --eps-max 0.3",
-    ),
-    "gloc-scan": ("Measure the landscape Γloc, by forced planar growth.", "--nu 0.1 --seeds 0:20"),
-    "single-bond-window": (
-        "Measure γ₁, the effect of each single defect near the tip.",
-        "--half-width 6",
-    ),
-}
 
 
 def _command(stage: Stage) -> options.Function:
@@ -55,11 +34,11 @@ def _command(stage: Stage) -> options.Function:
         else:
             _run(stage, settings)
 
-    purpose, example = _PURPOSES[stage]
+    row = STAGES[stage]
     command.__doc__ = (
-        f"{purpose}\n\n"
+        f"{row.purpose}\n\n"
         "A flag shown with ,... takes a list, and every combination is run.\n\n"
-        f"Example: netfrac {stage} {example}"
+        f"Example: netfrac {stage} {row.example}"
     )
     return command
 
@@ -90,9 +69,8 @@ def _run(stage: Stage, settings: Settings) -> None:
 def _report(stage: Stage, backlogs: Sequence["Backlog"]) -> None:
     from netfrac.ensemble.stage import labels
 
-    for backlog, what in zip(
-        backlogs, labels([b.request.experiment for b in backlogs]), strict=True
-    ):
+    experiments = [backlog.request.experiment for backlog in backlogs]
+    for backlog, what in zip(backlogs, labels(experiments), strict=True):
         by_reason = defaultdict(list)
         for seed, reason in backlog.failures.items():
             by_reason[reason].append(seed)
@@ -117,10 +95,8 @@ def _preview(stage: Stage, settings: Settings) -> None:
         seeds = f" ({format_seeds(left)})" if left else ""
         print(_entry(f"{stage}, {what}:", f"{len(left)} to do{seeds}, {stored} already stored"))
     total = sum(len(left) for left, _ in found.values())
-    plural = "s" * (len(found) != 1)
-    print(
-        wrapped(f"{len(found)} ensemble{plural}, with {total} to do in all. Nothing was written.")
-    )
+    ensembles = "1 ensemble" if len(found) == 1 else f"{len(found)} ensembles"
+    print(wrapped(f"{ensembles}, with {total} to do in all. Nothing was written."))
 
 
 Out = Annotated[
@@ -155,8 +131,9 @@ def superpose(
     fractions = settings_from("superpose", config, nu).parameters.get("nu", ())
     with reading(store, Choice.read(given, ensemble or ())) as study:
         found = store_predictions(study, fractions, Store(out or store, may_be_new=True), dry_run)
+    if_new = "to do" if dry_run else "computed"
     for experiment, new in found.items():
-        state = ("to do" if dry_run else "computed") if new else "already stored"
+        state = if_new if new else "already stored"
         print(f"superpose, ν = {experiment.nu:g}: {state}")
 
 

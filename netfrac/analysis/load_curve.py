@@ -1,0 +1,122 @@
+"""What one seed's curve of stress against stretch says of its network."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.arrays import Floats
+from netfrac.store.records import Columns
+
+NEGLIGIBLE = 1e-7
+"""A modulus below this share of the slope to the peak is rounding error."""
+
+DISAGREEMENT = 1.5
+"""The force and the energy each give a modulus. If they differ by this factor, it is 0: the force
+is then the solver's noise, or grows as the cube of the strain, which makes the factor 2."""
+
+PRESTRESS = 0.1
+LEAST_PRESTRESS = 1e-3
+"""A stress at λ = 1 matters above the first share of the modulus or the peak stress, if it is
+also above the second share of the peak stress."""
+
+
+@dataclass(frozen=True)
+class Properties:
+    """NaN stands for what the test did not reach. Work is per volume."""
+
+    modulus: float
+    peak_stress: float
+    first_break_stretch: float
+    peak_stretch: float
+    rupture_stretch: float
+    work_to_peak: float
+    work_of_rupture: float
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCurve:
+    stretch: Floats
+    stress: Floats
+    energy: Floats
+    break_stretches: Floats
+    cross_section: float
+
+    @classmethod
+    def of(cls, rows: Columns, cross_section: float | None = None) -> "LoadCurve":
+        """From a seed's stored rows; with the stress over another cross-section if given."""
+        on_curve = rows["order"] < 0
+        force = rows["force"][on_curve]
+        stress = rows["stress"][on_curve]
+        if cross_section is None:
+            largest = np.abs(stress).argmax()
+            cross_section = force[largest] / stress[largest] if stress[largest] else math.nan
+        else:
+            stress = force / cross_section
+        return cls(
+            stretch=rows["stretch"][on_curve],
+            stress=stress,
+            energy=rows["energy"][on_curve],
+            break_stretches=rows["stretch"][~on_curve],
+            cross_section=cross_section,
+        )
+
+    @property
+    def peak(self) -> int:
+        """The point of the highest stress."""
+        return int(self.stress.argmax())
+
+    @property
+    def ruptured(self) -> bool:
+        """Whether an avalanche ended the test, and not a limit on the stretch."""
+        return bool(self.break_stretches.size and self.break_stretches[-1] == self.stretch[-1])
+
+    @property
+    def is_prestressed(self) -> bool:
+        prestress = abs(self.stress[0])
+        peak_stress = np.abs(self.stress).max()
+        scale = np.fmin(abs(self._first_slope()), peak_stress)
+        return bool(prestress > max(PRESTRESS * scale, LEAST_PRESTRESS * peak_stress))
+
+    def work_until(self, point: int) -> float:
+        return float(np.trapezoid(self.stress[: point + 1], self.stretch[: point + 1]))
+
+    def properties(self) -> Properties:
+        first_break = self.break_stretches[0] if self.break_stretches.size else math.nan
+        last = self.stretch.size - 1
+        peaked = self.ruptured or self.peak < last
+        return Properties(
+            modulus=self.modulus(),
+            peak_stress=float(self.stress[self.peak]),
+            first_break_stretch=float(first_break),
+            peak_stretch=float(self.stretch[self.peak]) if peaked else math.nan,
+            rupture_stretch=float(self.stretch[last]) if self.ruptured else math.nan,
+            work_to_peak=self.work_until(self.peak) if peaked else math.nan,
+            work_of_rupture=self.work_until(last) if self.ruptured else math.nan,
+        )
+
+    def modulus(self) -> float:
+        """The slope of the first step, or 0 if the network is floppy."""
+        slope = self._first_slope()
+        if math.isnan(slope):
+            return slope
+        if abs(slope) * (self.stretch[self.peak] - 1) < NEGLIGIBLE * self.stress[self.peak]:
+            return 0.0
+        if self.is_prestressed:
+            return slope
+        return slope if slope > 0 and self._energy_agrees() else 0.0
+
+    def _first_slope(self) -> float:
+        """NaN if bonds break before any loading."""
+        if self.stretch.size < 2 or self.stretch[1] == self.stretch[0]:
+            return math.nan
+        return float((self.stress[1] - self.stress[0]) / (self.stretch[1] - self.stretch[0]))
+
+    def _energy_agrees(self) -> bool:
+        """Until the first break, stored energy over work per volume is one number: the volume."""
+        onset = self.stretch.size - 1
+        if self.break_stretches.size:
+            onset = int(np.searchsorted(self.stretch, self.break_stretches[0]))
+        first_step = (self.energy[1] - self.energy[0]) * self.work_until(onset)
+        all_steps = (self.energy[onset] - self.energy[0]) * self.work_until(1)
+        return bool(all_steps / DISAGREEMENT <= first_step <= all_steps * DISAGREEMENT)
