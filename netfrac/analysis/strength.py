@@ -75,10 +75,10 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
     if not experiment.stop_below:
         _note_remnants(study, which, found)
     if unbroken := sum(not curve.ruptured for curve in curves):
+        limit = "--max-stretch" if experiment.max_stretch else "the end of the load"
         study.note(
-            f"{which}{unbroken} of {ensemble.size} seeds stopped before rupture, as "
-            "at --max-stretch. Their peak stress is a lower bound, and what they lack is not "
-            "averaged.",
+            f"{which}{unbroken} of {ensemble.size} seeds reached {limit} before rupture. Their "
+            "peak stress is a lower bound, and what they lack is not averaged.",
             doubt=True,
         )
         return found

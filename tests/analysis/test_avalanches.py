@@ -5,9 +5,14 @@ import pytest
 from scipy import optimize
 
 import netfrac
+from netfrac.analysis.avalanches import by_seed
 from netfrac.analysis.size_laws import NoPowerLaw, power_law
+from netfrac.config.method import Method
+from netfrac.config.parameters import Experiment
+from netfrac.store.ensemble import Ensemble
 from tests.analysis.synthetic import pull_rows, rising, save_pulls
 from tests.analysis.trials import cut_off_sizes
+from tests.helpers import records
 
 
 def counted(**options):
@@ -72,11 +77,18 @@ def test_before_the_peak():
 
 
 def test_under_a_rising_force():
-    rows = rising([1] * 9)
-    critical = np.full(rows["order"].size, np.nan)
-    critical[rows["order"] >= 0] = [1, 2, 1.5, 2 + 1e-13, 3, 4, 3.9, 1, 0.5]
-    save_pulls("store", [rows | {"critical_force": critical}], weibull=None)
-    assert counted(control="force") == ({1: 2, 3: 1}, 4)
+    critical = [1, 2, 1.5, 2 + 1e-13, 3, 4, 3.9, 1, 0.5]
+    count = len(critical)
+    breaks = records(
+        seed=np.zeros(count, int),
+        order=np.arange(count),
+        stretch=np.linspace(1.1, 1.2, count),
+        force=critical,
+        critical_force=critical,
+    )
+    ensemble = Ensemble(Experiment(stage="pull", lattice="square", nx=4, ny=4), breaks)
+    (sizes,) = by_seed(ensemble, Method(control="force"))
+    assert sizes.tolist() == [1, 3, 1, 4]
 
 
 def test_springs_have_no_critical_force(cli):
