@@ -29,7 +29,7 @@ def read_seeds(given: object) -> list[int]:
         return parse_seeds(format_seeds(seeds))
     for number in _THOUSANDS.finditer(given):
         quoted = number[0].lstrip(": ")
-        plain = number[0].lstrip(": ").replace(",", "")
+        plain = quoted.replace(",", "")
         problem = f"--seeds {given[:60]}: commas separate seeds, so {quoted} is not {plain}."
         if ",0" in quoted:
             raise InputError(f"{problem} Write it without the comma.")

@@ -77,14 +77,11 @@ def bridges_by_advance(propagation: Ensemble) -> Ints:
     """The bridges just before the break that takes the crack to a = 0, 1, …; a row per seed."""
     experiment = propagation.experiment
     advances = np.arange(experiment.target + 1)
-    return np.array(
-        [
-            classify(run, experiment.crack_length).bridges[
-                np.searchsorted(run["advance"], advances)
-            ]
-            for run in propagation.records.by_seed()
-        ]
-    )
+    found = []
+    for run in propagation.records.by_seed():
+        bridges = classify(run, experiment.crack_length).bridges
+        found.append(bridges[np.searchsorted(run["advance"], advances)])
+    return np.array(found)
 
 
 def excess(failure: Floats, gamma: Floats, m: int) -> tuple[Estimate | None, Estimate | None]:
@@ -101,14 +98,18 @@ def summarise(study: Study, propagation: Ensemble) -> Bridging:
     at_peak = [d.bridges[run["stretch"].argmax()] for d, run in zip(damage, runs, strict=True)]
     peak = failure_g(propagation)
     gamma = local_sample(study, propagation)
+    predicted, above = (None, None) if gamma is None else excess(peak, gamma, experiment.target)
+    gauge_start = MEASURING_REGION_START * experiment.nx
+    in_gauge = sum(bool(run["x"].max() >= gauge_start) for run in runs)
     return Bridging(
-        mean(np.array(at_peak, float)),
-        mean(np.array([d.bridges.max() for d in damage], float)),
-        mean(np.array([d.was_bridge.mean() for d in damage])),
-        mean(np.array([d.is_remote.mean() for d in damage])),
-        sum(bool(run["x"].max() >= MEASURING_REGION_START * experiment.nx) for run in runs),
-        quantile(peak, 0.5),
-        *((None, None) if gamma is None else excess(peak, gamma, experiment.target)),
+        bridges_at_peak_load=mean(np.array(at_peak, float)),
+        most_bridges=mean(np.array([d.bridges.max() for d in damage], float)),
+        share_broken_as_bridges=mean(np.array([d.was_bridge.mean() for d in damage])),
+        share_remote=mean(np.array([d.is_remote.mean() for d in damage])),
+        runs_with_breaks_where_g_is_measured=in_gauge,
+        median_peak_g=quantile(peak, 0.5),
+        predicted_median_g=predicted,
+        excess_over_prediction=above,
     )
 
 

@@ -8,18 +8,17 @@ on a value in the tail.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from netfrac.analysis import convergence, correlation, gumbel, scaling, superposition, tail, window
 from netfrac.analysis.curves import failure_g, landscapes, r_curves
-from netfrac.analysis.estimate import Estimate, bootstrap, mean, proportion, slope
+from netfrac.analysis.estimate import Estimate, mean, proportion
 from netfrac.analysis.path import broken_per_advance
-from netfrac.analysis.rcurve import arrest_quantiles
+from netfrac.analysis.rcurve import arrest_ranks
 from netfrac.analysis.report import Row, Table
+from netfrac.analysis.resampling import counts_of, intervals, order_statistics, quantiles, totals
 from netfrac.analysis.verdict import RULE, Check, deciding
-from netfrac.arrays import Floats
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError, MissingDataError
 from netfrac.store.ensemble import Ensemble
@@ -80,17 +79,18 @@ def _arrest(study: Study) -> Iterator[Check]:
         final = e.experiment.target
         points = [(name, final, level) for name, level in QUARTILES.items()]
         points += [("median", a, 0.5) for a in sorted({final // 10, final // 4} - {0})]
-        advances = [p[1] for p in points]
-        levels = [p[2] for p in points]
-
-        def ratios(curves: Floats, gamma: Floats, a: list[int], q: list[float]) -> Floats:
-            measured = np.quantile(curves, q, axis=0).diagonal()
-            return np.asarray(measured / arrest_quantiles(gamma, a, q).diagonal())
-
-        samples = r_curves(e)[:, advances], study.companion(e, "initiate").g
-        estimates = bootstrap(partial(ratios, a=advances, q=levels), *samples)
-        for (name, a, _), ratio in zip(points, estimates, strict=True):
-            yield Check.near(_at(f"{name} of g({a}) over prediction", e), 1, TAIL, ratio)
+        curves = r_curves(e)
+        gamma = study.companion(e, "initiate").g
+        curve_counts, gamma_counts = counts_of(curves, gamma)
+        for name, advance, level in points:
+            measured = quantiles(curve_counts, curves[:, advance], level)
+            (rank,) = arrest_ranks(gamma.size, advance, level)
+            predicted = np.full_like(measured, np.nan)  # The sample may not reach that far.
+            if 0 <= rank <= gamma.size - 1:
+                predicted = order_statistics(gamma_counts, gamma, rank)
+            with np.errstate(all="ignore"):
+                (ratio,) = intervals(measured / predicted, min(e.size, gamma.size))
+            yield Check.near(_at(f"{name} of g({advance}) over prediction", e), 1, TAIL, ratio)
 
 
 def _random_walk(study: Study) -> Iterator[Check]:
@@ -109,8 +109,11 @@ def _failure_scaling(study: Study) -> Iterator[Check]:
     middle = dense[len(dense) // 2]
     levels = list(QUARTILES.values())
     for e in (e for e in dense if e is not middle):
-        samples = (failure_g(x) / math.sqrt(x.experiment.nu) for x in (e, middle))
-        ratios = bootstrap(lambda a, b: np.quantile(a, levels) / np.quantile(b, levels), *samples)
+        ours = failure_g(e) / math.sqrt(e.experiment.nu)
+        theirs = failure_g(middle) / math.sqrt(middle.experiment.nu)
+        our_counts, their_counts = counts_of(ours, theirs)
+        resampled = quantiles(our_counts, ours, levels) / quantiles(their_counts, theirs, levels)
+        ratios = intervals(resampled, min(e.size, middle.size))
         for name, ratio in zip(QUARTILES, ratios, strict=True):
             quantity = f"{_at(f'{name} of g/√ν', e)} over ν = {middle.experiment.nu:g}"
             yield Check.near(quantity, 1, TAIL, ratio)
@@ -125,30 +128,28 @@ def _exponential_tail(study: Study) -> Iterator[Check]:
 
 
 def _gumbel_law(study: Study) -> Iterator[Check]:
-    def shape(curves: Floats) -> list[float]:
-        first, middle, last = np.median(curves, axis=0)
-        return [last - first, (middle - first) / (last - first)]
-
     for e in _ensembles(study, "propagate", from_nu=COLLAPSE_FROM_NU):
         p = gumbel.fit_gumbel(failure_g(e)).p_value
         p_value = Estimate(p, p if e.size >= SEEDS_FOR_A_FIT_TEST else 0.0, p)
         yield Check(_at("p-value of the Gumbel fit", e), "fits", p_value, low=0.01)
         first, last = gumbel.growth_advances(e.experiment.target)[[0, -1]]
         middle = round(math.sqrt(first * last))
-        rise, share = bootstrap(shape, r_curves(e)[:, [first, middle, last]])
+        curves = r_curves(e)
+        (counts,) = counts_of(curves)
+        start, halfway, end = (quantiles(counts, curves[:, a], 0.5) for a in (first, middle, last))
+        with np.errstate(all="ignore"):
+            rise, share = intervals(np.c_[end - start, (halfway - start) / (end - start)], e.size)
         yield Check(_at(f"rise of the median from a = {first} to {last}", e), "> 0", rise, low=0.01)
         yield Check.near(_at("share of that rise halfway in ln a", e), 0.5, TAIL, share)
 
 
 def _uncorrelated(study: Study) -> Iterator[Check]:
-    def summary(moments: Floats) -> list[float]:
-        acf = correlation.correlations(moments)
-        return [acf[1], acf[5], acf[6:].mean()]
-
     for e in _ensembles(study, "gloc-scan"):
         if e.experiment.target <= correlation.MAX_LAG:
             raise MissingDataError(f"The scan needs an advance above {correlation.MAX_LAG}.")
-        near, fifth, beyond = bootstrap(summary, correlation.moments(landscapes(e)))
+        acf = correlation.correlations(landscapes(e))
+        summary = np.column_stack([acf[:, 1], acf[:, 5], acf[:, 6:].mean(axis=1)])
+        near, fifth, beyond = intervals(summary, e.size)
         yield Check(_at("autocorrelation at lag 1", e), "< 0.5", near, -0.5, 0.5)
         yield Check(_at("autocorrelation at lag 5", e), "< 0.05", fifth, -0.05, 0.05)
         yield Check(_at("mean autocorrelation at lags 6 to 10", e), "< 0.05", beyond, -0.05, 0.05)
@@ -176,10 +177,14 @@ def _superposes(study: Study) -> Iterator[Check]:
 def _fewer_bonds(study: Study) -> Iterator[Check]:
     series = _ensembles(study, "propagate", count=2)
     nu = [e.experiment.nu for e in series]
-    trend = bootstrap(
-        lambda *samples: slope(nu, [s.mean() for s in samples]), *map(broken_per_advance, series)
-    )
-    yield Check("slope of broken bonds per ℓx against ν", "< 0", trend[0], high=0)
+    samples = [broken_per_advance(e) for e in series]
+    means = [
+        totals(counts, sample[:, None])[:, 0] / sample.size
+        for counts, sample in zip(counts_of(*samples), samples, strict=True)
+    ]
+    slopes, _ = np.polyfit(nu, means, 1)
+    (trend,) = intervals(slopes[:, None], min(e.size for e in series))
+    yield Check("slope of broken bonds per ℓx against ν", "< 0", trend, high=0)
 
 
 def _size_independent(study: Study) -> Iterator[Check]:

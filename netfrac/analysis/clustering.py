@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.analysis.curves import failure_g, landscapes
-from netfrac.analysis.estimate import Estimate, bootstrap, require_spread
+from netfrac.analysis.estimate import Estimate, require_spread
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
+from netfrac.analysis.resampling import bootstrap
 from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import GEOMETRY
 from netfrac.store.ensemble import Ensemble

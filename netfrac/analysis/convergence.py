@@ -1,7 +1,7 @@
 """The same statistics at several system sizes."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netfrac.analysis.curves import r_curves
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate, deviation, difference, mean, ratio
@@ -30,7 +30,8 @@ class AtSize:
 def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
     """For each ν that has several sizes, its ensembles from small to large."""
     ladders = defaultdict(list)
-    for ensemble in (series := study.series(stage, varying=(*SIZE, "advance"))):
+    series = study.series(stage, varying=(*SIZE, "advance"))
+    for ensemble in series:
         if ensemble.size >= MIN_SEEDS:
             ladders[ensemble.experiment.nu, *study.group(ensemble).values()].append(ensemble)
     found = [
@@ -50,12 +51,17 @@ def size_ladders(study: Study, stage: Stage) -> list[list[Ensemble]]:
 
 
 def compare(sample: Floats, reference: Floats, advance: int) -> AtSize:
-    ours, theirs = ((mean(g), deviation(g)) for g in (sample, reference))
+    own = AtSize(advance, mean(sample), deviation(sample))
     if sample is reference:
-        return AtSize(advance, *ours)
-    # At initiation the means are near 0, so their ratio says nothing.
-    means = ratio(ours[0], theirs[0]) if advance else None
-    return AtSize(advance, *ours, difference(ours[0], theirs[0]), means, ratio(ours[1], theirs[1]))
+        return own
+    reference_mean = mean(reference)
+    return replace(
+        own,
+        mean_difference=difference(own.mean_g, reference_mean),
+        # At initiation the means are near 0, so their ratio says nothing.
+        mean_ratio=ratio(own.mean_g, reference_mean) if advance else None,
+        sigma_ratio=ratio(own.sigma, deviation(reference)),
+    )
 
 
 def across_sizes(study: Study, stage: Stage) -> list[tuple[Ensemble, AtSize]]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from netfrac.analysis.clustering import clustering
 from netfrac.analysis.curves import landscapes
-from netfrac.analysis.estimate import Estimate, bootstrap, require_seeds, require_spread
+from netfrac.analysis.estimate import Estimate, require_seeds, require_spread
 from netfrac.analysis.report import Table, rows
+from netfrac.analysis.resampling import counts_of, intervals, totals
 from netfrac.arrays import Floats
 from netfrac.store.study import Study
 
@@ -20,26 +21,31 @@ class AtLag:
     autocorrelation: Estimate
 
 
-def moments(gamma: Floats) -> Floats:
-    """For each seed and lag: the mean product of pairs, and the mean of their members."""
+def correlations(gamma: Floats) -> Floats:
+    """ACF(lag) for each resample and for lags from 0, from γloc of shape (seeds, positions).
+
+    It is taken about the mean over all positions and seeds.
+    """
     require_seeds(len(gamma))
     require_spread(gamma.ravel())
     positions = gamma.shape[1]
-    pairs = [(gamma[:, d:], gamma[:, : positions - d]) for d in range(min(MAX_LAG + 1, positions))]
-    means = [[(a * b).mean(axis=1), (a + b).mean(axis=1) / 2] for a, b in pairs]
-    return np.array(means).transpose(2, 1, 0)
-
-
-def correlations(per_seed: Floats) -> Floats:
-    """ACF(lag) from `moments`, about the mean over all positions and seeds."""
-    product, member = per_seed.mean(axis=0)
-    covariance = product - 2 * member * member[0] + member[0] ** 2
-    return np.asarray(covariance / covariance[0])
+    lags = range(min(MAX_LAG + 1, positions))
+    pairs = [(gamma[:, lag:], gamma[:, : positions - lag]) for lag in lags]
+    products = np.column_stack([(a * b).mean(axis=1) for a, b in pairs])
+    members = np.column_stack([(a + b).mean(axis=1) / 2 for a, b in pairs])
+    (counts,) = counts_of(gamma)
+    product = totals(counts, products) / len(gamma)
+    member = totals(counts, members) / len(gamma)
+    mean = member[:, :1]
+    covariance = product - 2 * member * mean + mean**2
+    with np.errstate(all="ignore"):  # A resample may have no spread.
+        return np.asarray(covariance / covariance[:, :1])
 
 
 def autocorrelation(gamma: Floats) -> list[AtLag]:
-    """From γloc of shape (seeds, positions), for lags from 1."""
-    return [AtLag(*item) for item in enumerate(bootstrap(correlations, moments(gamma)))][1:]
+    """For lags from 1."""
+    by_lag = intervals(correlations(gamma), len(gamma))
+    return [AtLag(lag, by_lag[lag]) for lag in range(1, len(by_lag))]
 
 
 def report(study: Study) -> list[Table]:

@@ -1,14 +1,11 @@
 """Estimates with 95% confidence intervals, whose coverage the tests and a benchmark measure."""
 
 import math
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import special, stats
+from numpy.typing import ArrayLike
+from scipy import special
 
 from netfrac.arrays import Floats
 from netfrac.config.parameters import ADD_DISORDER
@@ -25,9 +22,6 @@ PRIOR_SEEDS = 50
 """That of the Gumbel law, which failure energies follow, and how many seeds it counts for."""
 
 _UPPER = (1 + CONFIDENCE) / 2
-
-Sample = NDArray[Any]
-"""One entry per seed along the first axis."""
 
 
 @dataclass(frozen=True)
@@ -65,45 +59,6 @@ def require_spread(values: Floats) -> None:
         )
 
 
-def _resample(
-    statistic: Callable[..., ArrayLike], samples: tuple[Sample, ...], level: float
-) -> Any:
-    """SciPy's percentile bootstrap of whole seeds, with the statistic's values along one axis."""
-    require_seeds(min(map(len, samples)))
-
-    def of_seeds(*drawn: Sample) -> Floats:
-        return np.ravel(statistic(*(s[seeds] for s, seeds in zip(samples, drawn, strict=True))))
-
-    with warnings.catch_warnings(action="ignore"):  # an undefined statistic is NaN, and shown so
-        seeds = [np.arange(len(sample)) for sample in samples]
-        return of_seeds(*seeds), stats.bootstrap(
-            seeds,
-            of_seeds,
-            n_resamples=RESAMPLES,
-            batch=50,
-            vectorized=False,
-            confidence_level=level,
-            method="percentile",
-            rng=0,
-        )
-
-
-def bootstrap(
-    statistic: Callable[..., ArrayLike], *samples: Sample, deciding: int | None = None
-) -> list[Estimate]:
-    """An estimate for each value that `statistic(*samples)` returns; the samples are independent.
-
-    Plain percentile intervals are too narrow for few seeds, so their level is widened as a t
-    interval's would be (Hesterberg, The American Statistician 69, 371, 2015). If only some of the
-    seeds decide the statistic, as in a tail, `deciding` is their number.
-    """
-    n = max(deciding or min(map(len, samples)), 2)
-    tail = special.ndtr(-math.sqrt(n / (n - 1)) * student(n - 1))
-    values, result = _resample(statistic, samples, min(1 - 2 * tail, 1 - 1e-9))
-    triples = zip(values, *map(np.ravel, result.confidence_interval), strict=True)
-    return [Estimate(*map(float, triple)) for triple in triples]
-
-
 def student(degrees_of_freedom: float) -> float:
     """The reach of an interval, in standard errors."""
     return float(special.stdtrit(degrees_of_freedom, _UPPER))
@@ -111,7 +66,8 @@ def student(degrees_of_freedom: float) -> float:
 
 def mean(values: Floats) -> Estimate:
     """The mean, with Student's interval."""
-    require_seeds(n := values.size)
+    n = values.size
+    require_seeds(n)
     centre = float(values.mean())
     reach = student(n - 1) * float(values.std(ddof=1)) / math.sqrt(n)
     return Estimate(centre, centre - reach, centre + reach)
@@ -124,10 +80,13 @@ def deviation(values: Floats) -> Estimate:
     is pooled with a prior value, as he proposes; here only ever upwards, and with Student's
     quantile for his normal one.
     """
-    require_seeds(n := values.size)
-    if not (sigma := float(values.std(ddof=1))):
+    n = values.size
+    require_seeds(n)
+    sigma = float(values.std(ddof=1))
+    if not sigma:
         return Estimate.exact(0.0)
-    centre = stats.trim_mean(values, min(1 / (2 * math.sqrt(n - 4)), 0.49))
+    trimmed = int(n * min(1 / (2 * math.sqrt(n - 4)), 0.49))
+    centre = np.sort(values)[trimmed : n - trimmed].mean()
     kurtosis = n * (((values - centre) / sigma) ** 4).sum() / (n - 1) ** 2
     kurtosis = max(kurtosis, (n * kurtosis + PRIOR_SEEDS * PRIOR_KURTOSIS) / (n + PRIOR_SEEDS))
     inflation = n / (n - special.ndtri(_UPPER))
@@ -138,7 +97,9 @@ def deviation(values: Floats) -> Estimate:
 
 def proportion(hits: int, trials: int) -> Estimate:
     """Clopper and Pearson's exact interval."""
-    low, high = stats.binomtest(hits, trials).proportion_ci(CONFIDENCE, "exact")
+    misses = trials - hits
+    low = special.betaincinv(hits, misses + 1, 1 - _UPPER) if hits else 0.0
+    high = special.betaincinv(hits + 1, misses, _UPPER) if misses else 1.0
     return Estimate(hits / trials, float(low), float(high))
 
 
@@ -147,9 +108,11 @@ def quantile(values: Floats, level: float, value: float | None = None) -> Estima
 
     A limit is infinite if the sample is too small to have one. `value` replaces the estimate.
     """
-    require_seeds(n := values.size)
+    n = values.size
+    require_seeds(n)
     ordered = np.r_[-np.inf, np.sort(values), np.inf]
-    below, above = stats.binom.interval(CONFIDENCE, n, level)
+    binomial_cdf = special.bdtr(np.arange(n + 1), n, level)
+    below, above = np.searchsorted(binomial_cdf, [1 - _UPPER, _UPPER])
     value = float(np.quantile(values, level)) if value is None else value
     return Estimate(value, float(ordered[int(below)]), float(ordered[int(above) + 1]))
 
@@ -168,32 +131,13 @@ def ratio(a: Estimate, b: Estimate) -> Estimate:
     with np.errstate(all="ignore"):
         logs = (Estimate(*np.log(np.maximum([e.value, e.low, e.high], 0))) for e in (a, b))
         found = difference(*logs)
-        return Estimate(
-            float(np.divide(a.value, b.value)), *np.exp([found.low, found.high]).tolist()
-        )
-
-
-def distance(difference: Callable[..., Floats], *samples: Sample) -> Estimate:
-    """The largest gap between two distribution functions, whose difference on a grid is given.
-
-    Noise only ever adds to that gap, so its own percentiles would lie too high. The interval comes
-    from a confidence band around the whole difference instead, and errs on the wide side.
-    """
-    curve, result = _resample(difference, samples, CONFIDENCE)
-    noise = np.abs(result.bootstrap_distribution.reshape(curve.size, -1) - curve[:, None])
-    gap = float(np.abs(curve).max())
-    band = float(np.quantile(noise.max(axis=0), _UPPER))
-    return Estimate(gap, max(gap - band, 0.0), min(gap + band, 1.0))
+        low, high = np.exp([found.low, found.high]).tolist()
+        return Estimate(float(np.divide(a.value, b.value)), low, high)
 
 
 def cdf(values: Floats, grid: Floats) -> Floats:
     """The empirical distribution function, on a grid."""
-    return np.asarray(stats.ecdf(values).cdf.evaluate(grid))
-
-
-def cdf_of_ranks(ranks: Sample, grid: Floats) -> Floats:
-    """The same from `np.searchsorted(grid, values)`, which spares each resample a sort."""
-    return np.cumsum(np.bincount(ranks, minlength=grid.size)[: grid.size]) / ranks.size
+    return np.searchsorted(np.sort(values), grid, side="right") / values.size
 
 
 def grid_over(*samples: Floats) -> Floats:

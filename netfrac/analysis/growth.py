@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.analysis.curves import r_curves
-from netfrac.analysis.estimate import Estimate, bootstrap, mean, quantile, slope
+from netfrac.analysis.estimate import Estimate, mean, quantile, slope
 from netfrac.analysis.path import path_height
 from netfrac.analysis.report import Table, rows
+from netfrac.analysis.resampling import bootstrap
 from netfrac.arrays import Floats, Ints
 from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.ensemble import Ensemble
@@ -34,7 +35,9 @@ class Decade:
 def decades(final: int) -> list[tuple[int, int]]:
     """Counted back from the final advance."""
     ends = [round(final / 10**k) for k in range(int(math.log10(final)), -1, -1)]
-    return list(itertools.pairwise(ends)) or [(1, final)] * (final > 1)
+    if len(ends) == 1 and final > 1:
+        ends.insert(0, 1)
+    return list(itertools.pairwise(ends))
 
 
 def spread_over(first: int, last: int) -> Ints:
@@ -57,14 +60,16 @@ def over(curves: Floats, heights: Floats, first: int, last: int) -> Decade:
     advances = spread_over(first, last)
     logs = np.log(advances)
     g = curves[:, advances]
+    (median_growth,) = bootstrap(lambda g: slope(logs, np.median(g, axis=0)), g)
+    rise = g[:, -1] - g[:, 0]
     return Decade(
-        first,
-        last,
-        quantile(curves[:, last], 0.5),
-        bootstrap(lambda g: slope(logs, np.median(g, axis=0)), g)[0],
-        mean((g[:, -1] - g[:, 0]) / math.log(last / first)),
-        int((g[:, -1] > g[:, 0]).sum()),
-        mean(np.abs(heights[:, : last + 1]).max(axis=1)),
+        from_advance=first,
+        to_advance=last,
+        median=quantile(curves[:, last], 0.5),
+        median_growth_per_ln_a=median_growth,
+        mean_growth_per_ln_a=mean(rise / math.log(last / first)),
+        seeds_that_rose=int((rise > 0).sum()),
+        farthest_from_plane=mean(np.abs(heights[:, : last + 1]).max(axis=1)),
     )
 
 

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from netfrac.analysis.curves import failure_g, r_curves
-from netfrac.analysis.estimate import CONFIDENCE, Estimate, bootstrap, require_spread, slope
+from netfrac.analysis.estimate import CONFIDENCE, Estimate, require_spread, slope
 from netfrac.analysis.report import Table, row, rows
-from netfrac.analysis.tail import TAIL_VALUES_PER_SEED, exponential_tail, require_tail, sigma_of
+from netfrac.analysis.resampling import bootstrap
+from netfrac.analysis.tail import ResampledTail, sigma_of
 from netfrac.arrays import Floats, Ints
 from netfrac.errors import MissingDataError, NetfracError
 from netfrac.store.ensemble import Ensemble
@@ -92,13 +93,13 @@ def fit_gumbel(g: Floats) -> GumbelFit:
     modes, scales, statistics = _standard_fits(simulated)
     shrink = math.sqrt(simulated / g.size)
     levels = [(1 + CONFIDENCE) / 2, (1 - CONFIDENCE) / 2]
+    mode_limits = mode - scale * shrink * np.quantile(modes / scales, levels)
+    scale_limits = scale / np.quantile(scales, levels) ** shrink
     return GumbelFit(
-        Estimate(
-            float(mode), *(mode - scale * shrink * np.quantile(modes / scales, levels)).tolist()
-        ),
-        Estimate(float(scale), *(scale / np.quantile(scales, levels) ** shrink).tolist()),
-        statistic,
-        (1 + int((statistics >= statistic).sum())) / (1 + SIMULATIONS),
+        mode=Estimate(float(mode), *mode_limits.tolist()),
+        scale=Estimate(float(scale), *scale_limits.tolist()),
+        anderson_darling=statistic,
+        p_value=(1 + int((statistics >= statistic).sum())) / (1 + SIMULATIONS),
     )
 
 
@@ -113,20 +114,16 @@ def median_growth(curves: Floats) -> Estimate | None:
     advances = growth_advances(curves.shape[1] - 1)
     if advances.size < 2:
         return None
-    return bootstrap(lambda g: slope(np.log(advances), np.median(g, axis=0)), curves[:, advances])[
-        0
-    ]
+    logs = np.log(advances)
+    (growth,) = bootstrap(lambda g: slope(logs, np.median(g, axis=0)), curves[:, advances])
+    return growth
 
 
 def predict_from_tail(gamma: Floats, sigma: float, threshold: float, m: int) -> TailPrediction:
     """mode = σ (φ₀ + s ln m) and scale = σ s, in units of g."""
-
-    def law(phi: Floats) -> list[float]:
-        phi0, s = exponential_tail(phi, threshold)
-        return [sigma * (phi0 + s * math.log(m)), sigma * s]
-
-    deciding = require_tail(gamma / sigma, threshold) // TAIL_VALUES_PER_SEED
-    return TailPrediction(gamma.size, *bootstrap(law, gamma / sigma, deciding=deciding))
+    tail = ResampledTail.of(gamma / sigma, threshold)
+    mode = sigma * (tail.phi0 + tail.s * math.log(m))
+    return TailPrediction(gamma.size, *tail.estimates(mode, sigma * tail.s))
 
 
 def summarise(propagation: Ensemble) -> GumbelSummary:

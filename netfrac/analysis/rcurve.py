@@ -9,14 +9,13 @@ from netfrac.analysis.curves import failure_g, landscapes, r_curves
 from netfrac.analysis.estimate import (
     MIN_SEEDS,
     Estimate,
-    cdf_of_ranks,
-    distance,
     grid_over,
     mean,
     proportion,
     quantile,
 )
 from netfrac.analysis.report import Row, Table, row, rows
+from netfrac.analysis.resampling import cdfs, counts_of, distance
 from netfrac.arrays import Floats
 from netfrac.config.parameters import GEOMETRY
 from netfrac.errors import MissingDataError
@@ -56,11 +55,16 @@ class RunningMaximum:
     largest_shortfall: float
 
 
+def arrest_ranks(count: int, advances: ArrayLike, levels: ArrayLike) -> Floats:
+    """Where the quantiles of P[γloc]^m lie in a sorted sample of γloc, counted from 0."""
+    m = np.maximum(np.atleast_1d(advances), 1)[:, None]
+    return np.asarray(np.atleast_1d(levels) ** (1 / m) * (count + 1) - 1)
+
+
 def arrest_quantiles(gamma: Floats, advances: ArrayLike, levels: ArrayLike) -> Floats:
     """Quantiles of P[γloc]^m, of shape (advances, levels); NaN beyond the sample's reach."""
-    m = np.maximum(np.atleast_1d(advances), 1)[:, None]
-    ranks = np.atleast_1d(levels) ** (1 / m) * (gamma.size + 1)
-    return np.asarray(np.interp(ranks - 1, np.arange(gamma.size), np.sort(gamma), np.nan, np.nan))
+    ranks = arrest_ranks(gamma.size, advances, levels)
+    return np.asarray(np.interp(ranks, np.arange(gamma.size), np.sort(gamma), np.nan, np.nan))
 
 
 def arrest_quantile(gamma: Floats, m: int, level: float) -> Estimate | None:
@@ -83,8 +87,8 @@ def quantiles(curves: Floats, gamma: Floats | None) -> list[AtAdvance]:
 def arrest_distance(failure: Floats, gamma: Floats, m: int) -> Estimate:
     """The largest gap between the distribution of failure g and P[γloc]^m."""
     grid = grid_over(failure)
-    ranks = np.searchsorted(grid, failure), np.searchsorted(grid, gamma)
-    return distance(lambda f, local: cdf_of_ranks(f, grid) - cdf_of_ranks(local, grid) ** m, *ranks)
+    failure_counts, gamma_counts = counts_of(failure, gamma)
+    return distance(cdfs(failure_counts, failure, grid) - cdfs(gamma_counts, gamma, grid) ** m)
 
 
 def _share(shares: Floats) -> Estimate:
@@ -132,17 +136,12 @@ def _planar_rows(study: Study) -> list[Row]:
     except AmbiguityError as error:
         study.note(str(error))
         return []
-    return [
-        row(
-            study,
-            planar,
-            running_maximum(
-                r_curves(planar)[np.isin(planar.records.seeds, seeds)],
-                landscapes(scan)[np.isin(scan.records.seeds, seeds)],
-            ),
-        )
-        for planar, scan, seeds in runs
-    ]
+    found = []
+    for planar, scan, seeds in runs:
+        curves = r_curves(planar)[np.isin(planar.records.seeds, seeds)]
+        barriers = landscapes(scan)[np.isin(scan.records.seeds, seeds)]
+        found.append(row(study, planar, running_maximum(curves, barriers)))
+    return found
 
 
 def report(study: Study) -> list[Table]:
@@ -155,11 +154,12 @@ def report(study: Study) -> list[Table]:
             raise
         study.note(str(error))
         curves = []
-    fits = [
-        row(study, e, ArrestFit(g.size, arrest_distance(failure_g(e), g, e.experiment.target)))
-        for e in series
-        if e.size >= MIN_SEEDS and (g := local_sample(study, e)) is not None
-    ]
+    fits = []
+    for ensemble in series:
+        gamma = local_sample(study, ensemble) if ensemble.size >= MIN_SEEDS else None
+        if gamma is not None:
+            gap = arrest_distance(failure_g(ensemble), gamma, ensemble.experiment.target)
+            fits.append(row(study, ensemble, ArrestFit(gamma.size, gap)))
     return [
         Table("results", "Quantiles of g against advance (ℓx), and those of P[γloc]^m", curves),
         Table("arrest", "Distance of the failure distribution from P[γloc]^m", fits),

@@ -11,12 +11,10 @@ from netfrac.analysis.curves import failure_g
 from netfrac.analysis.estimate import (
     MIN_SEEDS,
     Estimate,
-    bootstrap,
-    cdf_of_ranks,
-    distance,
     grid_over,
 )
 from netfrac.analysis.report import Row, Table, rows
+from netfrac.analysis.resampling import bootstrap, cdfs, counts_of, distance
 from netfrac.analysis.window import predicted_sigma
 from netfrac.arrays import Floats
 from netfrac.config.stages import Stage
@@ -67,15 +65,20 @@ class Quantity:
 
 
 SPREAD = Quantity(
-    "sigma",
-    "initiation g",
-    "initiate",
-    lambda e: e.g,
-    lambda g: float(g.std(ddof=1)),
-    estimate.deviation,
+    name="sigma",
+    distribution="initiation g",
+    stage="initiate",
+    sample=lambda ensemble: ensemble.g,
+    statistic=lambda g: float(g.std(ddof=1)),
+    estimate=estimate.deviation,
 )
 FAILURE = Quantity(
-    "mean failure g", "failure g", "propagate", failure_g, lambda g: float(g.mean()), estimate.mean
+    name="mean failure g",
+    distribution="failure g",
+    stage="propagate",
+    sample=failure_g,
+    statistic=lambda g: float(g.mean()),
+    estimate=estimate.mean,
 )
 QUANTITIES = (SPREAD, FAILURE)
 
@@ -103,8 +106,8 @@ def collapse(a: Floats, nu_a: float, b: Floats, nu_b: float) -> Estimate:
     a = a / math.sqrt(nu_a)
     b = b / math.sqrt(nu_b)
     grid = grid_over(a, b)
-    ranks = np.searchsorted(grid, a), np.searchsorted(grid, b)
-    return distance(lambda x, y: cdf_of_ranks(x, grid) - cdf_of_ranks(y, grid), *ranks)
+    counts_a, counts_b = counts_of(a, b)
+    return distance(cdfs(counts_a, a, grid) - cdfs(counts_b, b, grid))
 
 
 def initiation(study: Study, ensemble: Ensemble) -> Initiation:
@@ -125,36 +128,52 @@ def disordered(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
     return [e for e in ensembles if e.experiment.nu > 0 and e.size >= MIN_SEEDS]
 
 
+def _against_nu(study: Study, law: Quantity, group: Sequence[Ensemble]) -> tuple[Row, list[Row]]:
+    """The power law, and the collapse of each ν on the next."""
+    about = study.group(group[0])
+    samples = [law.sample(ensemble) for ensemble in group]
+    nu = np.array([ensemble.experiment.nu for ensemble in group])
+    fit = power_law(law.name, law.statistic, nu, samples)
+    if math.isnan(fit.exponent.low):
+        study.note(f"Where {law.name} may change its sign, it has no sure exponent.", doubt=True)
+    collapses = []
+    for k in range(len(group) - 1):
+        gap = collapse(samples[k], nu[k], samples[k + 1], nu[k + 1])
+        collapses.append(Row(about, Collapse(law.distribution, nu[k], nu[k + 1], gap)))
+    return Row(about, fit), collapses
+
+
+def _with_enough_seeds(study: Study, ensembles: Sequence[Ensemble]) -> list[Ensemble]:
+    for ensemble in ensembles:
+        if ensemble.size < MIN_SEEDS:
+            study.note(f"Skipped {ensemble.experiment.name}: too few seeds ({ensemble.size}).")
+    return [ensemble for ensemble in ensembles if ensemble.size >= MIN_SEEDS]
+
+
 def report(study: Study) -> list[Table]:
-    first = study.optional("initiate")
-    last = study.optional("propagate")
-    if not first and not last:
+    initiations = study.optional("initiate")
+    propagations = study.optional("propagate")
+    if not initiations and not propagations:
         raise MissingDataError("\n".join(study.notes))
     laws = []
     collapses = []
-    for law, series in zip(QUANTITIES, (first, last), strict=True):
+    for law, series in ((SPREAD, initiations), (FAILURE, propagations)):
         for group in study.groups(disordered(series)):
             if len(group) < 2:
                 study.note(f"A fit of {law.name} against ν needs at least two values of ν.")
                 continue
-            about = study.group(group[0])
-            samples = [law.sample(e) for e in group]
-            nu = np.array([e.experiment.nu for e in group])
-            laws.append(Row(about, power_law(law.name, law.statistic, nu, samples)))
-            if math.isnan(laws[-1].result.exponent.low):
-                study.note(f"Where {law.name} may change its sign, it has no sure exponent.", True)
-            for k in range(len(group) - 1):
-                gap = collapse(samples[k], nu[k], samples[k + 1], nu[k + 1])
-                collapses.append(Row(about, Collapse(law.distribution, nu[k], nu[k + 1], gap)))
+            fit, gaps = _against_nu(study, law, group)
+            laws.append(fit)
+            collapses += gaps
 
     # One stage's shortage of seeds should not hide the other's results.
-    if any(e.size >= MIN_SEEDS for e in first + last):
-        for e in (e for e in first + last if e.size < MIN_SEEDS):
-            study.note(f"Skipped {e.experiment.name}: too few seeds ({e.size}).")
-        first, last = ([e for e in series if e.size >= MIN_SEEDS] for series in (first, last))
+    if any(ensemble.size >= MIN_SEEDS for ensemble in initiations + propagations):
+        initiations = _with_enough_seeds(study, initiations)
+        propagations = _with_enough_seeds(study, propagations)
+    at_initiation = rows(study, initiations, lambda ensemble: initiation(study, ensemble))
     return [
-        Table("initiation", "g at initiation", rows(study, first, lambda e: initiation(study, e))),
-        Table("failure", "g at failure", rows(study, last, failure)),
+        Table("initiation", "g at initiation", at_initiation),
+        Table("failure", "g at failure", rows(study, propagations, failure)),
         Table("fits", "Power laws in ν (a random walk has exponent 0.5)", laws),
         Table("collapse", "Largest gap between distributions of g/√ν", collapses),
     ]

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from netfrac.analysis import estimate
-from netfrac.analysis.estimate import Estimate, cdf_of_ranks, distance, grid_over, require_spread
+from netfrac.analysis.estimate import Estimate, grid_over, require_spread
 from netfrac.analysis.report import Table, rows
+from netfrac.analysis.resampling import cdfs, counts_of, distance, totals
 from netfrac.analysis.window import perturbations
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats
 from netfrac.config.parameters import Experiment
 from netfrac.ensemble.plan import resolve
 from netfrac.ensemble.run import ensure_stored
@@ -85,11 +87,10 @@ def store_predictions(
     for window, nu in itertools.product(study.series("single-bond-window"), fractions):
         experiment = resolve(window.experiment.but(stage="superpose", nu=nu), stored)
         records = prediction_records(study, window, nu)
-        new[experiment] = (
-            not target.survey(experiment).size
-            if dry_run
-            else ensure_stored(target, experiment, records)
-        )
+        if dry_run:
+            new[experiment] = not target.survey(experiment).size
+        else:
+            new[experiment] = ensure_stored(target, experiment, records)
     return new
 
 
@@ -103,15 +104,21 @@ def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
     grid = grid_over(sample)
     cumulative = np.cumsum(probability) - probability / 2
 
-    bins = np.searchsorted(grid, sample)
-    seeds = np.arange(sample.size)
+    def prediction(offset: ArrayLike) -> Floats:
+        return np.asarray(np.interp(grid - np.asarray(offset), gamma, cumulative, 0, 1))
 
-    def gap(drawn: Ints, offset: float = 0.0) -> Floats:
-        simulated = cdf_of_ranks(bins[drawn], grid)
-        return np.asarray(simulated - np.interp(grid - offset, gamma, cumulative, 0, 1))
-
-    shifted = distance(lambda drawn: gap(drawn, sample[drawn].mean() - centre), seeds)
-    return Comparison(centre, sigma, shift, shift / sigma, ratio, distance(gap, seeds), shifted)
+    (counts,) = counts_of(sample)
+    simulated = cdfs(counts, sample, grid)
+    shifts = totals(counts, sample[:, None]) / sample.size - centre
+    return Comparison(
+        predicted_mean=centre,
+        predicted_sigma=sigma,
+        shift=shift,
+        shift_in_sigma=shift / sigma,
+        width_ratio=ratio,
+        distance=distance(simulated - prediction(0.0)),
+        distance_after_shift=distance(simulated - prediction(shifts)),
+    )
 
 
 def predicted(study: Study, initiation: Ensemble) -> tuple[Floats, Floats]:

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import optimize, special
 
-from netfrac.analysis.estimate import CONFIDENCE, Estimate, bootstrap, require_spread
+from netfrac.analysis.estimate import CONFIDENCE, Estimate, require_spread
 from netfrac.analysis.report import Table, rows
+from netfrac.analysis.resampling import counts_of, intervals, totals
 from netfrac.analysis.window import predicted_sigma
 from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
@@ -88,39 +88,59 @@ def require_tail(phi: Floats, threshold: float) -> int:
     return above
 
 
-def fit_tail(gamma: Floats, sigma: float, threshold: float) -> TailFit:
-    def statistics(phi: Floats) -> list[float]:
-        phi0, s = exponential_tail(phi, threshold)
-        tail = phi[phi > threshold]
-        # Both laws are conditioned on φ > threshold. The Gaussian is that of the whole sample.
-        centre = phi.mean()
-        width = phi.std()
-        gaussian = -0.5 * ((tail - centre) / width) ** 2 - np.log(width * math.sqrt(2 * math.pi))
-        gaussian -= special.log_ndtr((centre - threshold) / width)
-        ratio = -tail.size * (np.log(s) + 1) - gaussian.sum() - 1
-        return [phi0, s, ratio]
+@dataclass(frozen=True, eq=False)
+class ResampledTail:
+    """The statistics of the tail, each with an entry for every resample."""
 
-    above = require_tail(phi := gamma / sigma, threshold)
-    phi0, s, ratio = bootstrap(statistics, phi, deciding=above // TAIL_VALUES_PER_SEED)
+    phi0: Floats
+    s: Floats
+    log_likelihood_ratio: Floats
+    above: int
+
+    @classmethod
+    def of(cls, phi: Floats, threshold: float) -> "ResampledTail":
+        above = require_tail(phi, threshold)
+        (counts,) = counts_of(phi)
+        in_tail = phi > threshold
+        powers = (phi - threshold)[:, None] ** np.arange(3)
+        _, mean, mean_square = totals(counts, powers).T / phi.size
+        count, excess, squared_excess = totals(counts[in_tail], powers[in_tail]).T
+        with np.errstate(all="ignore"):  # A resample with no tail gives NaN.
+            s = excess / count
+            phi0 = threshold + s * np.log(count / phi.size)
+            # Both laws are conditioned on φ > threshold. The Gaussian is that of the whole sample.
+            exponential = -count * (np.log(s) + 1)
+            variance = mean_square - mean**2
+            squares = squared_excess - 2 * mean * excess + count * mean**2
+            log_norm = np.log(2 * math.pi * variance) / 2 + special.log_ndtr(mean / variance**0.5)
+            gaussian = -squares / (2 * variance) - count * log_norm
+        return cls(phi0, s, exponential - gaussian - 1, above)
+
+    def estimates(self, *statistics: Floats) -> list[Estimate]:
+        return intervals(np.column_stack(statistics), self.above // TAIL_VALUES_PER_SEED)
+
+
+def fit_tail(gamma: Floats, sigma: float, threshold: float) -> TailFit:
+    phi = gamma / sigma
+    tail = ResampledTail.of(phi, threshold)
+    phi0, s, ratio = tail.estimates(tail.phi0, tail.s, tail.log_likelihood_ratio)
     shape = pareto_shape(phi[phi > threshold] - threshold)
-    favours = "exponential" if ratio.low > 0 else "Gaussian" if ratio.high < 0 else "neither"
-    return TailFit(threshold, above, sigma, phi0, s, shape, ratio, favours)
+    favours = "neither"
+    if ratio.low > 0:
+        favours = "exponential"
+    elif ratio.high < 0:
+        favours = "Gaussian"
+    return TailFit(threshold, tail.above, sigma, phi0, s, shape, ratio, favours)
 
 
 def sensitivity(phi: Floats, threshold: float) -> list[AtThreshold]:
     """The fit at neighbouring thresholds. A true exponential gives the same at all of them."""
-    counts = {u: int((phi > u).sum()) for u in (threshold + 0.5 * k for k in range(-1, 4))}
-    usable = {u: above for u, above in counts.items() if above >= MIN_EXCEEDANCES}
-    return [
-        AtThreshold(
-            u,
-            above,
-            *bootstrap(
-                partial(exponential_tail, threshold=u), phi, deciding=above // TAIL_VALUES_PER_SEED
-            ),
-        )
-        for u, above in usable.items()
-    ]
+    found = []
+    for neighbour in (threshold + 0.5 * step for step in range(-1, 4)):
+        if np.count_nonzero(phi > neighbour) >= MIN_EXCEEDANCES:
+            tail = ResampledTail.of(phi, neighbour)
+            found.append(AtThreshold(neighbour, tail.above, *tail.estimates(tail.phi0, tail.s)))
+    return found
 
 
 def sigma_of(study: Study, initiation: Ensemble) -> float:

@@ -21,10 +21,13 @@ class Toughness:
     """Means over seeds. An ensemble of initiations has none at failure."""
 
     initiation_g: Estimate
+    initiation_G: Estimate
     failure_g: Estimate | None = None
     failure_G: Estimate | None = None
     initiation_G_over_lake_thomas: Estimate | None = None
     failure_G_over_lake_thomas: Estimate | None = None
+    K: Estimate | None = None
+    """The stress intensity factor at the first break, under a K-field."""
 
     @property
     def merit(self) -> float:
@@ -44,18 +47,19 @@ def compared(study: Study) -> Sweep:
 def toughness(study: Study, ensemble: Ensemble) -> Toughness:
     records = ensemble.records
     lake_thomas = ensemble.lake_thomas
+    over_lake_thomas = records.columns["G"] / lake_thomas
     samples = {
         "initiation_g": initiation_g(ensemble),
-        "initiation_G_over_lake_thomas": at_initiation(
-            ensemble, records.columns["G"] / lake_thomas
-        ),
+        "initiation_G_over_lake_thomas": at_initiation(ensemble, over_lake_thomas),
+        "initiation_G": at_initiation(ensemble, records.columns["G"]),
     }
-    if ensemble.experiment.stage == "propagate":
+    if "K" in records.columns:
+        samples["K"] = records.columns["K"]
+    if ensemble.experiment.row.grows_a_crack:
+        final_lake_thomas = at_failure(ensemble, lake_thomas)
         samples["failure_g"] = failure_g(ensemble)
         samples["failure_G"] = at_failure(ensemble, records.highest_energy)
-        samples["failure_G_over_lake_thomas"] = samples["failure_G"] / at_failure(
-            ensemble, lake_thomas
-        )
+        samples["failure_G_over_lake_thomas"] = samples["failure_G"] / final_lake_thomas
     return Toughness(**{k: average(study, ensemble.experiment, v) for k, v in samples.items()})
 
 

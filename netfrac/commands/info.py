@@ -10,6 +10,7 @@ from netfrac.commands.terminal import wrapped
 from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import spelled
 from netfrac.config.parameters import PARAMETERS, Experiment
+from netfrac.config.stages import STAGES
 from netfrac.errors import StoreError
 from netfrac.seeds import format_seeds
 
@@ -70,37 +71,50 @@ def _entry(ensemble: "Ensemble") -> Entry:
 
 
 def _finished(entry: Entry) -> str:
-    units = {"single-bond-window": "bond", "superpose": "distribution"}
-    unit = units.get(entry["parameters"]["stage"], "seed") + "s" * (entry["count"] != 1)
-    return f"{entry['seeds'] or 'none'}  ({entry['count']} {unit})"
+    unit = STAGES[entry["parameters"]["stage"]].unit
+    units = unit if entry["count"] == 1 else f"{unit}s"
+    return f"{entry['seeds'] or 'none'}  ({entry['count']} {units})"
 
 
 def _unfinished(entry: Entry, reasons: int) -> list[str]:
     lines = [f"    {state:8}  {entry[state]}" for state in ("missing", "failed") if entry[state]]
-    return lines + [f"      seed {s}: {why}" for s, why in list(entry["reasons"].items())[:reasons]]
+    for seed, reason in list(entry["reasons"].items())[:reasons]:
+        lines.append(f"      seed {seed}: {reason}")
+    return lines
+
+
+def _heading(experiment: Experiment) -> str:
+    flags = as_flags(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
+    parts = [f"{experiment.stage} {flags}".strip()]
+    if experiment.bond_list:
+        parts.append(f"{experiment.designs} designs" if experiment.designs else "a bond list")
+    if experiment.network:
+        parts.append(f"network {experiment.network}")
+    if experiment.supports:
+        parts.append(f"supports {experiment.supports}")
+    return ", ".join(parts)
 
 
 def _in_brief(entries: dict[Experiment, Entry]) -> Iterator[str]:
     """A heading for each kind of ensemble, and a line for all the ν that have the same seeds."""
     kinds: dict[str, dict[tuple[str, ...], list[float]]] = defaultdict(lambda: defaultdict(list))
     for experiment, entry in entries.items():
-        flags = as_flags(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
-        listed = f"{experiment.designs} designs" if experiment.designs else "a bond list"
-        heading = f"{experiment.stage} {flags}".strip() + f", {listed}" * bool(experiment.bond_list)
-        heading += f", network {experiment.network}" * bool(experiment.network)
-        kinds[heading][_finished(entry), *_unfinished(entry, reasons=1)].append(experiment.nu)
+        state = (_finished(entry), *_unfinished(entry, reasons=1))
+        kinds[_heading(experiment)][state].append(experiment.nu)
     for heading, states in kinds.items():
         yield heading
         for (finished, *unfinished), fractions in states.items():
             yield f"  ν = {', '.join(f'{nu:g}' for nu in fractions)}: {finished}"
             yield from unfinished
     runs = [run for entry in entries.values() for run in entry["provenance"] if run["engine"]]
-    if engines := sorted({run["engine"] for run in runs}):
-        seconds = sum(run["core_seconds"] for run in runs)
-        time = (
-            f"{seconds:.0f} core-seconds" if seconds < 3600 else f"{seconds / 3600:.1f} core-hours"
-        )
-        yield f"Computed by {' and '.join(engines)} in {time}. --verbose lists each ensemble."
+    if runs:
+        engines = " and ".join(sorted({run["engine"] for run in runs}))
+        time = _core_time(sum(run["core_seconds"] for run in runs))
+        yield f"Computed by {engines} in {time}. --verbose lists each ensemble."
+
+
+def _core_time(seconds: float) -> str:
+    return f"{seconds:.0f} core-seconds" if seconds < 3600 else f"{seconds / 3600:.1f} core-hours"
 
 
 def _in_full(entries: Sequence[Entry]) -> Iterator[str]:

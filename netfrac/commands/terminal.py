@@ -61,7 +61,8 @@ def reading(store: Path, choice: "Choice", brief: bool = False) -> Iterator["Stu
     from netfrac.store.store import Store
     from netfrac.store.study import Study
 
-    yield (study := Study(Store(store), choice))
+    study = Study(Store(store), choice)
+    yield study
     sys.stdout.flush()
     for note in study.doubts if brief else study.notes:
         say(f"Note: {note}")

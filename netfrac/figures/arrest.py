@@ -7,62 +7,85 @@ from matplotlib.lines import Line2D
 
 from netfrac.analysis import bridging as bridges
 from netfrac.analysis import estimate
-from netfrac.analysis.curves import r_curves
+from netfrac.analysis.curves import failure_g, initiation_g, r_curves
 from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_quantiles, local_sample
 from netfrac.analysis.report import each
 from netfrac.arrays import Floats
 from netfrac.figures import style
 from netfrac.figures.style import Subject
+from netfrac.store.ensemble import Ensemble
 
 CURVES_SHOWN = 200
 _PREDICTION = r"$\mathcal{P}[\gamma^\mathrm{loc}]^m$"
 
 
 def rcurve(subject: Subject) -> Figure:
-    """A row for each ensemble: its R-curves, then the densities and distributions of g."""
+    """A row for each ensemble: its R-curves, then the densities and distributions of g.
+
+    Single networks have no distributions, so they get their R-curves alone.
+    """
     series = subject.study.series("propagate")
+    if not any(estimate.has_spread(failure_g(ensemble)) for ensemble in series):
+        figure, axes = style.panels(len(series), size=(4.4, 3.0))
+        for ax, ensemble in zip(axes, series, strict=True):
+            _curves(ax, subject, ensemble)
+        return figure
     figure, axes = style.panels(3 * len(series), 3, (2.7, 2.3))
     for row, ensemble in enumerate(series):
         left, middle, right = axes[3 * row : 3 * row + 3]
-        curves = r_curves(ensemble)
-        gamma = local_sample(subject.study, ensemble)
-        seeds = ensemble.records.seeds.tolist()
-        shown = seeds[0] if subject.seed is None else subject.seed
-        _curves(left, curves, gamma, {shown: curves[seeds.index(shown)]} if shown in seeds else {})
-        words = [*subject.label(ensemble).split(", "), f"$n$ = {ensemble.size}"]
-        left.set_ylabel(style.energy_ratio([ensemble]))
-        left.set_title("\n".join(", ".join(words[k : k + 2]) for k in range(0, len(words), 2)))
-        first = curves[:, 0] if gamma is None else gamma
-        for values, colour, label in (
-            (first, style.BLUE, f"initiation, $n$ = {first.size}"),
-            (curves[:, -1], style.GREEN, f"failure, $n$ = {ensemble.size}"),
-        ):
-            style.density(middle, values, {"color": colour, "label": label})
-            style.cumulative(right, values, {"color": colour})
-        if gamma is not None:
-            grid = np.linspace(gamma.min(), max(gamma.max(), curves.max()), 400)
-            predicted = estimate.cdf(gamma, grid) ** ensemble.experiment.target
-            right.plot(grid, predicted, "--", color=style.ORANGE, label=_PREDICTION)
-            right.legend(loc="lower right")
-        middle.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"density $p[g^\mathrm{c}]$")
-        right.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"distribution $\mathcal{P}[g^\mathrm{c}]$")
-        middle.margins(y=0.3)
-        middle.legend(loc="upper right")
+        _curves(left, subject, ensemble)
+        if estimate.has_spread(failure_g(ensemble)):
+            _distributions(middle, right, ensemble, local_sample(subject.study, ensemble))
+        else:
+            middle.remove()
+            right.remove()
     return figure
 
 
-def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: dict[int, Floats]) -> None:
+def _distributions(
+    densities: Axes, cumulative: Axes, ensemble: Ensemble, gamma: Floats | None
+) -> None:
+    at_failure = failure_g(ensemble)
+    at_initiation = initiation_g(ensemble) if gamma is None else gamma
+    for values, colour, moment in (
+        (at_initiation, style.BLUE, "initiation"),
+        (at_failure, style.GREEN, "failure"),
+    ):
+        look = {"color": colour, "label": f"{moment}, $n$ = {values.size}"}
+        style.density(densities, values, look)
+        style.cumulative(cumulative, values, {"color": colour})
+    if gamma is not None:
+        grid = np.linspace(gamma.min(), max(gamma.max(), at_failure.max()), 400)
+        predicted = estimate.cdf(gamma, grid) ** ensemble.experiment.target
+        cumulative.plot(grid, predicted, "--", color=style.ORANGE, label=_PREDICTION)
+        cumulative.legend(loc="lower right")
+    densities.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"density $p[g^\mathrm{c}]$")
+    cumulative.set(xlabel=r"$g^\mathrm{c}$", ylabel=r"distribution $\mathcal{P}[g^\mathrm{c}]$")
+    densities.margins(y=0.3)
+    densities.legend(loc="upper right")
+
+
+def _curves(ax: Axes, subject: Subject, ensemble: Ensemble) -> None:
+    curves = r_curves(ensemble)
+    gamma = local_sample(subject.study, ensemble)
+    seeds = ensemble.records.seeds.tolist()
+    seed = seeds[0] if subject.seed is None else subject.seed
     a = np.arange(curves.shape[1])
     ax.plot(a, 1 + curves[:CURVES_SHOWN].T, color="0.6", lw=0.3, alpha=0.5, drawstyle="steps-pre")
-    for seed, curve in highlighted.items():
-        ax.plot(a, 1 + curve, color=style.PURPLE, drawstyle="steps-pre", label=f"seed {seed}")
+    if seed in seeds:
+        label = "R-curve" if ensemble.experiment.has_one_network else f"seed {seed}"
+        own = 1 + curves[seeds.index(seed)]
+        ax.plot(a, own, color=style.PURPLE, drawstyle="steps-pre", label=label)
+    words = subject.label(ensemble).split(", ")
     if len(curves) > 1:
         ax.plot(a, 1 + np.median(curves, axis=0), "k--", drawstyle="steps-pre", label="median")
+        words.append(f"$n$ = {ensemble.size}")
+    ax.set_title("\n".join(", ".join(words[k : k + 2]) for k in range(0, len(words), 2)))
     if gamma is not None:
         ax.plot(a, 1 + arrest_quantiles(gamma, a, 0.5), "--", color=style.ORANGE, label=_PREDICTION)
     ax.axhline(1, color="k", lw=0.7, ls=":", label="reference")
-    ax.set(xlabel=style.ADVANCE, xlim=(0, a[-1]))
+    ax.set(xlabel=style.ADVANCE, ylabel=style.energy_ratio([ensemble]), xlim=(0, a[-1]))
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, 1 - 0.3 * (high - 1)), high)
     ax.legend(loc="lower right", ncols=2, columnspacing=0.8)
@@ -70,9 +93,8 @@ def _curves(ax: Axes, curves: Floats, gamma: Floats | None, highlighted: dict[in
 
 def broken_bonds(subject: Subject) -> Figure:
     study = subject.study
-    means = dict(
-        each(study, study.series("propagate"), lambda e: estimate.mean(broken_per_advance(e)))
-    )
+    series = study.series("propagate")
+    means = dict(each(study, series, lambda e: estimate.mean(broken_per_advance(e))))
     figure, (ax,) = style.panels(1)
     for index, group in enumerate(study.groups(list(means))):
         look = style.look(index, subject.label(group[0], with_nu=False) or "simulation")
@@ -92,9 +114,8 @@ def bridging(subject: Subject) -> Figure:
         curves = r_curves(ensemble)
         colour = look["color"]
         a = np.arange(curves.shape[1])
-        count.plot(
-            a, bridges.bridges_by_advance(ensemble).mean(axis=0), color=colour, label=look["label"]
-        )
+        standing = bridges.bridges_by_advance(ensemble).mean(axis=0)
+        count.plot(a, standing, color=colour, label=look["label"])
         style.intervals(remote, [index], [found[ensemble].share_remote], **look)
         growth.plot(a, np.median(curves, axis=0), color=colour)
         if (gamma := local_sample(study, ensemble)) is not None:

@@ -25,10 +25,7 @@ def convergence(subject: Subject) -> Figure:
         for index, ensemble in enumerate(ladder):
             means = [mean(g) for g in r_curves(ensemble).T]
             colour = style.look(index)["color"]
-            ax.plot([m.value for m in means], color=colour, label=_size(ensemble))
-            low = [m.low for m in means]
-            high = [m.high for m in means]
-            ax.fill_between(np.arange(len(means)), low, high, color=colour, alpha=0.15, lw=0)
+            style.band(ax, np.arange(len(means)), means, color=colour, label=_size(ensemble))
         ax.set(
             xlabel=style.ADVANCE,
             ylabel=r"$\langle g^\mathrm{c}(a)\rangle$",

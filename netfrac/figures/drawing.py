@@ -19,16 +19,16 @@ SUFFIXES = (".png", ".pdf", ".svg")
 
 def figure_of(name: str, subject: Subject) -> Figure:
     require_known([name], FIGURES, "figure")
-    module, function = FIGURES[name].split(".")
+    module_name, function_name = FIGURES[name].split(".")
+    module = importlib.import_module(f"netfrac.figures.{module_name}")
     subject = replace(subject, study=subject.study.suited_to(name))
     with matplotlib.rc_context(RC):
-        figure: Figure = getattr(importlib.import_module(f"netfrac.figures.{module}"), function)(
-            subject
-        )
+        figure: Figure = getattr(module, function_name)(subject)
 
     def as_png() -> bytes:
+        image = io.BytesIO()
         with matplotlib.rc_context(RC):
-            figure.savefig(image := io.BytesIO(), format="png", dpi=120)
+            figure.savefig(image, format="png", dpi=120)
         return image.getvalue()
 
     figure._repr_png_ = as_png  # type: ignore[attr-defined]  # a notebook shows it, without pyplot

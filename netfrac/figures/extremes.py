@@ -26,49 +26,34 @@ SHOWCASE_NU = 0.1
 
 def gumbel(subject: Subject) -> Figure:
     study = subject.study
-    series = [
-        e for e, _ in each(study, study.series("propagate"), lambda e: require_spread(failure_g(e)))
-    ]
+    with_spread = each(study, study.series("propagate"), lambda e: require_spread(failure_g(e)))
+    series = [ensemble for ensemble, _ in with_spread]
     showcase = min(series, key=lambda e: abs(e.experiment.nu - SHOWCASE_NU))
     figure, (density, plot, growth) = style.panels(3, 3, (2.9, 2.7))
-    samples = {e: study.optional_companion(e, "initiate") for e in series}
-    local = {
-        e: sample for e, sample in samples.items() if sample and sample.size >= MIN_EXCEEDANCES
-    }
+    local = {}
+    for ensemble in series:
+        initiations = study.optional_companion(ensemble, "initiate")
+        if initiations and initiations.size >= MIN_EXCEEDANCES:
+            local[ensemble] = initiations
     scaled = len(local) == len(series) or all(predicted_sigma(study, e) for e in series)
-    sigma = {
-        e: (predicted_sigma(study, e) or sigma_of(study, local[e])) if scaled else 1.0
-        for e in series
-    }
+    sigma = dict.fromkeys(series, 1.0)
+    if scaled:
+        sigma = {e: predicted_sigma(study, e) or sigma_of(study, local[e]) for e in series}
 
     for ensemble, look in subject.styled(series):
         if scaled and ensemble in local:
             style.log_density(density, local[ensemble].g / sigma[ensemble], look | {"label": None})
         phi = np.sort(failure_g(ensemble)) / sigma[ensemble]
         plot.plot(phi, _reduced((np.arange(phi.size) + 0.5) / phi.size), ls="", ms=2, **look)
-    plot.set(xlabel=style.G_FAILURE + r"$/\sigma(\nu)$" * scaled, ylabel=r"$-\ln(-\ln\mathcal{P})$")
-
-    curves = r_curves(showcase)
-    final = showcase.experiment.target
-    a = np.union1d([1, 2, 3, 5, 7], growth_advances(final))
-    a = a[a <= final]
-    low, median, high = np.quantile(curves[:, a], [0.1, 0.5, 0.9], axis=0)
-    growth.errorbar(
-        a,
-        median,
-        [median - low, high - median],
-        fmt="o",
-        color="0.3",
-        elinewidth=0.6,
-        label="median, 10% to 90%",
-    )
-    growth.set(
-        xscale="log", xlabel=style.ADVANCE, ylabel=style.G_OF_A, title=subject.label(showcase)
-    )
+    unit = r"$/\sigma(\nu)$" if scaled else ""
+    plot.set(xlabel=style.G_FAILURE + unit, ylabel=r"$-\ln(-\ln\mathcal{P})$")
+    _growth_of_quantiles(growth, showcase)
+    growth.set_title(subject.label(showcase))
 
     phi = local[showcase].g / sigma[showcase] if scaled and showcase in local else np.empty(0)
     if (phi > subject.threshold).sum() >= MIN_EXCEEDANCES:
         tail = exponential_tail(phi, subject.threshold)
+        final = showcase.experiment.target
         _predictions((density, plot, growth), tail, sigma[showcase], final, subject.label(showcase))
     else:
         density.clear()
@@ -83,6 +68,16 @@ def gumbel(subject: Subject) -> Figure:
     return figure
 
 
+def _growth_of_quantiles(ax: Axes, propagations: Ensemble) -> None:
+    final = propagations.experiment.target
+    a = np.union1d([1, 2, 3, 5, 7], growth_advances(final))
+    a = a[a <= final]
+    low, median, high = np.quantile(r_curves(propagations)[:, a], [0.1, 0.5, 0.9], axis=0)
+    reach = [median - low, high - median]
+    ax.errorbar(a, median, reach, fmt="o", color="0.3", elinewidth=0.6, label="median, 10% to 90%")
+    ax.set(xscale="log", xlabel=style.ADVANCE, ylabel=style.G_OF_A)
+
+
 def _reduced(probability: Floats) -> Floats:
     """The scale on which a Gumbel law is a straight line."""
     return np.asarray(-np.log(-np.log(probability)))
@@ -91,8 +86,8 @@ def _reduced(probability: Floats) -> Floats:
 def _predictions(
     axes: Sequence[Axes], tail: tuple[float, float], sigma: float, final: int, fitted: str
 ) -> None:
-    (density, plot, growth) = axes
-    (phi0, s) = tail
+    density, plot, growth = axes
+    phi0, s = tail
     exponential: dict[str, Any] = {"color": style.RED, "ls": "--", "label": f"tail fit at {fitted}"}
     normal: dict[str, Any] = {"color": "k", "ls": "--", "label": "Gaussian"}
 

@@ -1,6 +1,7 @@
 """Figures of how far the paper's laws reach: to long cracks, and to other networks."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,11 +31,10 @@ def growth(subject: Subject) -> Figure:
         colour = look["color"]
         curves = r_curves(ensemble)[:, a]
         decades = found[ensemble]
-        value, low, high = np.array(
-            [[*vars(estimate.quantile(g, 0.5)).values()] for g in curves.T]
-        ).T
-        median.plot(a, value, color=colour, label=f"{look['label']}, $n$ = {ensemble.size}")
-        median.fill_between(a, low, high, color=colour, alpha=0.15, lw=0)
+        medians = [estimate.quantile(g, 0.5) for g in curves.T]
+        label = f"{look['label']}, $n$ = {ensemble.size}"
+        style.band(median, a, medians, color=colour, label=label)
+        # Each ensemble is moved a little to the right, so that the bars do not overlap.
         middles = [1.12**index * (d.from_advance * d.to_advance) ** 0.5 for d in decades]
         if decades:
             style.intervals(rate, middles, [d.median_growth_per_ln_a for d in decades], **look)
@@ -51,46 +51,60 @@ def growth(subject: Subject) -> Figure:
 def scaling(subject: Subject) -> Figure:
     """σ and failure g against ν, their exponents, and the tail of γloc at the largest ν."""
     study = subject.study
-    series = {law: laws.disordered(study.optional(law.stage)) for law in laws.QUANTITIES}
-    groups = {law: [g for g in study.groups(found) if g[1:]] for law, found in series.items()}
-    if not (groups := {law: found for law, found in groups.items() if found}):
+    groups_of = {}
+    for law in laws.QUANTITIES:
+        groups = study.groups(laws.disordered(study.optional(law.stage)))
+        if with_several_nu := [group for group in groups if len(group) > 1]:
+            groups_of[law] = with_several_nu
+    if not groups_of:
         raise MissingDataError("This figure needs initiate or propagate at two or more ν above 0.")
-    names = list(dict.fromkeys(_name(subject, g) for found in groups.values() for g in found))
-    tails = laws.SPREAD in groups
-    figure, axes = style.panels(len(groups) + 1 + tails, 2, (3.5, 2.7))
-    exponents = axes[len(groups)]
-    across = axes[len(groups)].get_xaxis_transform()
-    for column, (law, found) in enumerate(groups.items()):
-        for group in found:
-            look = style.look(place := names.index(name := _name(subject, group)), name)
+    every_group = [group for groups in groups_of.values() for group in groups]
+    names = list(dict.fromkeys(_name(subject, group) for group in every_group))
+    has_tails = laws.SPREAD in groups_of
+    figure, axes = style.panels(len(groups_of) + (2 if has_tails else 1), 2, (3.5, 2.7))
+    exponents = axes[len(groups_of)]
+    for column, (law, groups) in enumerate(groups_of.items()):
+        for group in groups:
+            name = _name(subject, group)
+            place = names.index(name)
+            look = style.look(place, name)
             nu = np.array([e.experiment.nu for e in group])
-            samples = [*map(law.sample, group)]
-            style.intervals(axes[column], nu, [*map(law.estimate, samples)], **look, ls="-")
+            samples = [law.sample(ensemble) for ensemble in group]
+            estimates = [law.estimate(sample) for sample in samples]
+            style.intervals(axes[column], nu, estimates, **look, ls="-")
             if law is laws.SPREAD:
                 _tail(axes[-1], group[-1], look["color"])
+                look["mfc"] = "w"
             fit = laws.power_law(law.name, law.statistic, nu, samples)
-            if math.isnan(fit.exponent.low):
-                exponents.text(
-                    place, 0.1, "no sure\nexponent", transform=across, ha="center", size=6.5
-                )
-                continue
-            look |= {"label": None, "mfc": "w" if law is laws.SPREAD else look["color"]}
-            style.intervals(exponents, [place + 0.2 * column], [fit.exponent], **look)
-        positive = all(law.statistic(law.sample(e)) > 0 for group in found for e in group)
-        axes[column].set(xscale="log", yscale="log" if positive else "linear", xlabel=style.NU)
-        if not positive:
-            axes[column].axhline(0, color="k", lw=0.7, ls=":")
-        axes[column].set_xticks(nu, [f"{value:g}" for value in nu])
-        axes[column].xaxis.set_minor_formatter(NullFormatter())
-        axes[column].set_ylabel(
-            r"$\sigma$ at initiation" if law is laws.SPREAD else "mean failure $g$"
-        )
+            _exponent(exponents, place + 0.2 * column, fit.exponent, look | {"label": None})
+        _frame_against_nu(axes[column], law, groups)
     exponents.axhline(0.5, color="k", lw=0.7, ls="--")
     exponents.set(ylabel=r"exponent in $\nu$", xlim=(-0.5, len(names) - 0.3))
     exponents.set_xticks(range(len(names)), [name.replace(", ", "\n") for name in names], size=6.5)
-    exponents.set_title(r"open: $\sigma$; filled: failure $g$" * tails)
+    if has_tails:
+        exponents.set_title(r"open: $\sigma$; filled: failure $g$")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
+
+
+def _exponent(ax: Axes, x: float, exponent: estimate.Estimate, look: dict[str, Any]) -> None:
+    if math.isnan(exponent.low):
+        across = ax.get_xaxis_transform()
+        ax.text(x, 0.1, "no sure\nexponent", transform=across, ha="center", size=6.5)
+    else:
+        style.intervals(ax, [x], [exponent], **look)
+
+
+def _frame_against_nu(ax: Axes, law: laws.Quantity, groups: list[list[Ensemble]]) -> None:
+    ax.set(xscale="log", xlabel=style.NU)
+    if all(law.statistic(law.sample(e)) > 0 for group in groups for e in group):
+        ax.set_yscale("log")
+    else:
+        ax.axhline(0, color="k", lw=0.7, ls=":")
+    nu = [ensemble.experiment.nu for ensemble in groups[-1]]
+    ax.set_xticks(nu, [f"{value:g}" for value in nu])
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set_ylabel(r"$\sigma$ at initiation" if law is laws.SPREAD else "mean failure $g$")
 
 
 def _name(subject: Subject, group: list[Ensemble]) -> str:
@@ -106,6 +120,5 @@ def _tail(ax: Axes, initiations: Ensemble, colour: str) -> None:
         ax.set(xlabel=r"$(\gamma^\mathrm{loc}-\mathrm{mean})/\sigma$", ylabel=r"$1-\mathcal{P}$")
         ax.set_title(rf"the tail at $\nu$ = {initiations.experiment.nu:g}")
         ax.legend()
-    ax.plot(
-        phi[phi > 0], (1 - (np.arange(g.size) + 0.5) / g.size)[phi > 0], ".", color=colour, ms=2
-    )
+    survival = 1 - (np.arange(g.size) + 0.5) / g.size
+    ax.plot(phi[phi > 0], survival[phi > 0], ".", color=colour, ms=2)

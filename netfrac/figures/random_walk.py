@@ -41,8 +41,8 @@ def initiation(subject: Subject) -> Figure:
     figure = Figure(figsize=(7.6, 5.2), layout="constrained")
     grid = figure.add_gridspec(2, 1)
     above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
-    (histogram, tip) = above.subplots(1, 2)
-    (densities, growth, collapse) = below.subplots(1, 3)
+    histogram, tip = above.subplots(1, 2)
+    densities, growth, collapse = below.subplots(1, 3)
     style.letter([histogram, tip, densities, growth, collapse])
     if window is None or window.missing or window.records.failures:
         style.lacking(histogram, "single-bond-window")
@@ -104,11 +104,8 @@ def _single_bonds(histogram: Axes, tip: Axes, window: Ensemble) -> None:
     tip.set(xlabel=r"$\Delta x/\ell_\mathrm{r}$", ylabel=r"$\Delta y/\ell_\mathrm{r}$")
     tip.figure.colorbar(lines, ax=tip, label=_GAMMA_1, shrink=0.8)
     near = np.hypot(columns["dx"], columns["dy"]) < 3
-    examples = (
-        gamma.argmin(),
-        np.where(near & (columns["dy"] < -1), np.abs(gamma), np.inf).argmin(),
-        gamma.argmax(),
-    )
+    idle = np.where(near & (columns["dy"] < -1), np.abs(gamma), np.inf).argmin()
+    examples = gamma.argmin(), idle, gamma.argmax()
     for name, bond, offset in zip("ABC", examples, [(24, -6), (-8, -22), (-14, 20)], strict=True):
         histogram.text(
             gamma[bond], 0.94, name, transform=histogram.get_xaxis_transform(), ha="center"

@@ -237,10 +237,8 @@ def density(ax: Axes, values: Floats, style: dict[str, Any], width: float | None
     if not has_spread(values):
         _spike(ax, values, style)
         return
-    bins = int(
-        np.clip(np.sqrt(values.size), 5, 60) if width is None else np.ptp(values) / width + 1
-    )
-    heights, edges = np.histogram(values, bins, density=True)
+    bins = np.clip(np.sqrt(values.size), 5, 60) if width is None else np.ptp(values) / width + 1
+    heights, edges = np.histogram(values, int(bins), density=True)
     ax.stairs(heights, edges, color=style["color"], label=style.get("label"), linewidth=1.1)
 
 
@@ -251,7 +249,8 @@ def log_density(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
         _spike(ax, values, style)
         return
     heights, edges = np.histogram(values, int(np.clip(np.sqrt(values.size), 5, 50)), density=True)
-    ax.plot((edges[1:] + edges[:-1])[heights > 0] / 2, heights[heights > 0], ls="", ms=2.5, **style)
+    centres = (edges[1:] + edges[:-1]) / 2
+    ax.plot(centres[heights > 0], heights[heights > 0], ls="", ms=2.5, **style)
 
 
 def _spike(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
@@ -273,6 +272,13 @@ def intervals(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: An
     reach[np.isinf(reach)] = np.nan
     style.setdefault("ls", "")
     ax.errorbar(x, value, reach, capsize=2, elinewidth=0.8, **style)
+
+
+def band(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], color: str, label: str) -> None:
+    """A line, with its confidence intervals as a shade."""
+    value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
+    ax.plot(x, value, color=color, label=label)
+    ax.fill_between(x, low, high, color=color, alpha=0.15, lw=0)
 
 
 def gaussian(phi: Floats) -> Floats:

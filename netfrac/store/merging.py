@@ -5,16 +5,19 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from netfrac.arrays import Mask
 from netfrac.config.parameters import Experiment
 from netfrac.errors import InputError, StoreError
 from netfrac.seeds import format_seeds
 from netfrac.store import contents, files
 from netfrac.store.parts import PartName, write_part
 from netfrac.store.records import Records, union
-from netfrac.store.store import FORMAT_VERSION, Store
+from netfrac.store.store import Store
 
 PART_BYTES = 64_000_000
 """Uncompressed. 10,000 paper-size propagations then fill two parts."""
@@ -26,8 +29,11 @@ than this, relatively. Equal bits would be too strict: processors and engines ro
 ABANDONED_SECONDS = 3600
 """A scratch file this old belongs to a job that was killed."""
 
-_OF_A_CURVE = ("force", "stress", "energy")
+_OF_A_CURVE = ("force", "stress", "energy", "bending_energy", "critical_force")
 """They fall to 0 at rupture, so are compared on the scale of their peak."""
+
+_PLACES = ("x", "y", "z", "advance")
+"""They are not solved for, so differ by rounding alone."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ def merge(sources: Sequence[Store], target: Store) -> list[Merged]:
         _gather(stores, experiment)
     names = {name for experiment in experiments for name in experiment.contents}
     from_files = contents.fetch([store.path for store in reversed(stores)], names)
-    target.create(FORMAT_VERSION if names else 1)
+    target.create(2 if names else 1)  # Each ensemble raises the format further, if it needs to.
     contents.keep(target.path, from_files)
     with files.explained("write to", target.path):
         merged = [_rewrite(stores, experiment) for experiment in experiments]
@@ -62,8 +68,16 @@ def _age(path: Path) -> float:
     return 0.0
 
 
-def _gather(stores: Sequence[Store], experiment: Experiment) -> tuple[Records, int, list[PartName]]:
-    """The union over all stores, how many duplicates it drops, and the first store's parts."""
+@dataclass(frozen=True)
+class _Gathered:
+    records: Records
+    """The union over all stores."""
+    duplicates: int
+    parts_of_target: list[PartName]
+
+
+def _gather(stores: Sequence[Store], experiment: Experiment) -> _Gathered:
+    """The target is the first of the stores."""
     found: list[tuple[Store, PartName, Records]] = []
     for store in stores:
         for name, part in store.read_parts(experiment).items():
@@ -73,45 +87,58 @@ def _gather(stores: Sequence[Store], experiment: Experiment) -> tuple[Records, i
     joined = union(part for _, _, part in found)
     duplicates = sum(part.seeds.size for _, _, part in found) - joined.seeds.size
     for store, _, part in found if duplicates else []:
-        if conflicts := _conflicts(part, joined.only(part.seeds)):
-            first = next(s for s, _, p in found if conflicts[0] in p.seeds)
+        if conflicts := _conflicts(experiment, part, joined.only(part.seeds)):
+            first = next(other for other, _, earlier in found if conflicts[0] in earlier.seeds)
             raise InputError(
                 f"Conflict: seeds {format_seeds(conflicts)} of {experiment.name} have different "
                 f"results in {first.path} and {store.path}. Nothing was merged. Compare them with "
                 "netfrac export, and leave one out."
             )
-    return joined, duplicates, [name for store, name, _ in found if store is stores[0]]
+    return _Gathered(joined, duplicates, [name for store, name, _ in found if store is stores[0]])
 
 
-def _conflicts(a: Records, b: Records) -> list[int]:
+def _conflicts(experiment: Experiment, ours: Records, theirs: Records) -> list[int]:
     """The seeds whose results differ, between two records of the same seeds."""
-    if not a.columns:
+    if not ours.columns:
         return []
-    if "force" in a.columns:  # the points between the breaks depend on the solver's steps
-        a, b, seeds = a.breaks, b.breaks, a.seeds
-        if not np.array_equal(a.seeds, b.seeds):
-            return list(np.intersect1d(seeds, np.setxor1d(a.seeds, b.seeds)).tolist())
-    counts = [np.unique(r.columns["seed"], return_counts=True)[1] for r in (a, b)]
-    if (uneven := counts[0] != counts[1]).any():
-        return list(a.seeds[uneven].tolist())
-    differs = np.zeros(a.columns["seed"].size, dtype=bool)
-    for name, ours in a.columns.items():
-        theirs = b.columns[name]
-        if name == "G" and "advance" in a.columns:
+    if experiment.row.has_curve:  # The points between the breaks depend on the solver's steps.
+        ours = ours.breaks
+        theirs = theirs.breaks
+        if not np.array_equal(ours.seeds, theirs.seeds):
+            return list(np.setxor1d(ours.seeds, theirs.seeds).tolist())
+    _, our_counts = np.unique(ours.columns["seed"], return_counts=True)
+    _, their_counts = np.unique(theirs.columns["seed"], return_counts=True)
+    if (our_counts != their_counts).any():
+        return list(ours.seeds[our_counts != their_counts].tolist())
+
+    differs = np.zeros(ours.columns["seed"].size, dtype=bool)
+    # An older release stored fewer columns.
+    for name in ours.columns.keys() & theirs.columns.keys():
+        if name == "G" and experiment.row.grows_a_crack:
             # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
-            ours = a.highest_energy
-            theirs = b.highest_energy
-        floor = 10 * SAME_RESULT * np.abs(ours).max(initial=0) if name in _OF_A_CURVE else 1e-12
-        share = 1e-9 if name in ("x", "y", "z", "advance") else SAME_RESULT
-        same = np.isclose(ours, theirs, share, floor) if ours.dtype.kind == "f" else ours == theirs
+            same = _same(name, ours.highest_energy, theirs.highest_energy)
+        else:
+            same = _same(name, ours.columns[name], theirs.columns[name])
         differs |= ~same.all(axis=tuple(range(1, same.ndim)))
-    return list(np.unique(a.columns["seed"][differs]).tolist())
+    return list(np.unique(ours.columns["seed"][differs]).tolist())
+
+
+def _same(name: str, ours: NDArray[Any], theirs: NDArray[Any]) -> Mask:
+    """Where two versions of a column agree."""
+    if ours.dtype.kind != "f":
+        return np.asarray(ours == theirs)
+    floor = 1e-12
+    if name in _OF_A_CURVE:
+        floor = 10 * SAME_RESULT * np.abs(ours).max(initial=0)
+    share = 1e-9 if name in _PLACES else SAME_RESULT
+    return np.asarray(np.isclose(ours, theirs, share, floor, equal_nan=True))
 
 
 def _rewrite(stores: Sequence[Store], experiment: Experiment) -> Merged:
     target = stores[0]
-    folder = stores[0].folder(experiment)
-    records, duplicates, old_parts = _gather(stores, experiment)
+    folder = target.folder(experiment)
+    gathered = _gather(stores, experiment)
+    records = gathered.records
     old_notes = target.requests(experiment)
     wanted = {seed for store in stores for s in store.requests(experiment).values() for seed in s}
     note = target.request(experiment, wanted.union(records.seeds.tolist()))
@@ -124,11 +151,11 @@ def _rewrite(stores: Sequence[Store], experiment: Experiment) -> Merged:
         write_part(target.path, folder / str(PartName.fresh()), experiment, piece)
 
     # A job that is still running may have added a later generation, which must stay.
-    merged_up_to = {name.lineage: name.generation for name in old_parts}
+    merged_up_to = {name.lineage: name.generation for name in gathered.parts_of_target}
     for name in PartName.all_in(folder):
         path = folder / str(name)
         if name.generation <= merged_up_to.get(name.lineage, -1) or files.is_discarded(path):
             files.discard(target.path, path)
     for old_note in old_notes.keys() - {note}:
         files.discard(target.path, old_note)
-    return Merged(experiment, records.seeds.size, duplicates)
+    return Merged(experiment, records.seeds.size, gathered.duplicates)

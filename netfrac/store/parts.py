@@ -1,6 +1,7 @@
 """A part: some seeds of one ensemble, as a zarr group that never changes once it is committed."""
 
 import math
+import re
 import uuid
 import zlib
 from dataclasses import asdict, dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import zarr
+from numpy.typing import NDArray
 from zarr.codecs import BloscCodec, Crc32cCodec
 
 from netfrac.config.parameters import Experiment
@@ -33,12 +35,8 @@ class PartName:
 
     @classmethod
     def all_in(cls, folder: Path) -> list["PartName"]:
-        pieces = (path.name.split("-") for path in folder.iterdir())
-        return sorted(
-            cls(p[1], int(p[2]))
-            for p in pieces
-            if len(p) == 3 and p[0] == "part" and p[2].isdecimal()
-        )
+        matches = (re.fullmatch(r"part-([^-]*)-(\d+)", path.name) for path in folder.iterdir())
+        return sorted(cls(match[1], int(match[2])) for match in matches if match)
 
     def successor(self) -> "PartName":
         return replace(self, generation=self.generation + 1)
@@ -80,12 +78,17 @@ def write_part(store: Path, target: Path, experiment: Experiment, records: Recor
                 chunks=values.shape,
                 dimension_names=("row", "byte")[: values.ndim],
                 attributes={"units": units, "long_name": meaning},
-                fill_value=math.nan if values.dtype.kind == "f" else -1 if name != "defects" else 0,
+                fill_value=_fill_value(values),
                 compressors=COMPRESSORS,
                 chunk_key_encoding={"name": "default", "separator": "."},  # saves a folder
                 config={"write_empty_chunks": True},
             )
         files.commit(draft, target)
+
+
+def _fill_value(values: NDArray[Any]) -> float:
+    """What stands for no value, in floats and signed integers. Masks and flags have none."""
+    return {"f": math.nan, "i": -1}.get(values.dtype.kind, 0)
 
 
 def read_part(path: Path) -> Records | Damage:

@@ -35,5 +35,9 @@ class Writer:
             if self._name:
                 files.discard(root, folder / str(self._name))
         self._unsaved = []
-        sealed = records.nbytes >= SEAL_BYTES
-        self._saved, self._name = (Records(), None) if sealed else (records, name)
+        if records.nbytes >= SEAL_BYTES:
+            self._saved = Records()
+            self._name = None
+        else:
+            self._saved = records
+            self._name = name

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netfrac.analysis import bridging, gumbel, path, rcurve, superposition, tail, window
+from netfrac.analysis import (
+    bridging,
+    estimate,
+    gumbel,
+    path,
+    rcurve,
+    resampling,
+    superposition,
+    tail,
+    window,
+)
 from netfrac.analysis.curves import failure_g, r_curves
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
@@ -130,3 +140,24 @@ def test_the_roughness_of_a_path_with_one_step():
     summary = path.summarise(Ensemble(experiment("propagate", advance=10), rows))
     assert (summary.roughness.value, summary.farthest_from_plane.value) == (1, 2)
     assert (summary.broken_per_advance.value, summary.arrests.value) == (1, 2)
+
+
+def test_statistics_from_counts_are_those_of_the_resamples(monkeypatch):
+    monkeypatch.setattr(estimate, "RESAMPLES", 70)
+    values = np.random.default_rng(0).normal(size=300).round(1)
+    grid = np.linspace(-1, 1, 9)
+    levels = [0, 0.3, 0.99, 1]
+    (counts,) = resampling.counts_of(values)
+    for quick, statistic in [
+        (resampling.totals(counts, values[:, None]), np.sum),
+        (resampling.cdfs(counts, values, grid), lambda x: stats.ecdf(x).cdf.evaluate(grid)),
+        (resampling.quantiles(counts, values, levels), lambda x: np.quantile(x, levels)),
+        (resampling.quantiles(counts, values, 0.97), lambda x: np.quantile(x, 0.97)),
+    ]:
+        np.testing.assert_allclose(quick, resampling.over_resamples(statistic, values), atol=1e-9)
+
+
+@pytest.mark.parametrize("hits", [0, 3, 20])
+def test_a_proportion_is_scipys(hits):
+    found = estimate.proportion(hits, 20)
+    assert (found.low, found.high) == pytest.approx(stats.binomtest(hits, 20).proportion_ci())

@@ -15,6 +15,7 @@ from netfrac.analysis import (
     estimate,
     gumbel,
     rcurve,
+    resampling,
     scaling,
     size_effect,
     size_laws,
@@ -150,7 +151,7 @@ def autocorrelation(rng, n):
 def extremal_index(rng, n):
     # Each value stands twice, and the blocks begin with a pair.
     ranks = clustering.ranked(np.repeat(rng.gumbel(size=(n, 100)), 2, axis=1))
-    return {"θ": (estimate.bootstrap(clustering.extremal_index, ranks)[0], 0.5)}
+    return {"θ": (resampling.bootstrap(clustering.extremal_index, ranks)[0], 0.5)}
 
 
 def distances(rng, n):

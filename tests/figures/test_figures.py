@@ -19,12 +19,17 @@ def test_plot_all_says_what_it_skipped_and_why(cli, tmp_path):
     assert drawn == set(expected.split())
 
 
-@pytest.mark.parametrize(("what", "panel", "seeds"), [("rcurve", 1, 1), ("failure", 0, 8)])
-def test_one_value_is_drawn_without_a_width(what, panel, seeds):
-    save("store", experiment("propagate", advance=10), straight_runs(np.full((seeds, 10), 0.7)))
-    ax = netfrac.open_store("store").plot(what).axes[panel]
+def test_one_value_is_drawn_without_a_width():
+    save("store", experiment("propagate", advance=10), straight_runs(np.full((8, 10), 0.7)))
+    ax = netfrac.open_store("store").plot("failure").axes[0]
     assert not ax.patches
     assert list(ax.lines[-1].get_xdata()) == pytest.approx([0.7, 0.7])
+
+
+def test_one_network_gets_its_r_curve_and_no_distribution():
+    save("store", experiment("propagate", advance=10), straight_runs(np.full((1, 10), 0.7)))
+    (ax,) = netfrac.open_store("store").plot("rcurve").axes
+    assert ax.lines[0].get_ydata() == pytest.approx(1.7)
 
 
 @pytest.mark.parametrize(("name", "magic"), [("a.pdf", b"%PDF"), ("a.PNG", b"\x89PNG")])
