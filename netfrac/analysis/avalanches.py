@@ -89,12 +89,13 @@ def fitted_law(study: Study, ensemble: Ensemble, runs: list[Ints]) -> PowerLaw |
     experiment = ensemble.experiment
     # Copies of one network would make the interval narrower, and add no knowledge.
     law = power_law(complete(runs[:1] if experiment.has_one_network else runs))
-    which = as_flags({"nu": experiment.nu} | study.group(ensemble))
+    which = as_flags(experiment.values(["nu", *study.choice.group_by], set_only=True))
+    where = f" at {which}" if which else ""
     if isinstance(law, NoPowerLaw):
-        study.note(f"At {which}: no exponent τ is given, since {law.reason}.")
+        study.note(f"No exponent τ is given{where}, since {law.reason}.")
     elif law.over_lognormal < CLEAR_LEAD and math.isfinite(law.cutoff.high):
         study.note(
-            f"At {which}: a lognormal law fits the sizes about as well, so τ does not show "
+            f"A lognormal law fits the sizes about as well{where}, so τ does not show "
             "that they follow a power law. More seeds would tell.",
             doubt=True,
         )

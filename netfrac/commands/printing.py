@@ -12,6 +12,7 @@ from netfrac.analysis.report import Table
 from netfrac.analysis.verdict import TOO_LITTLE_DATA
 from netfrac.commands.terminal import width, wrapped
 from netfrac.config.kinds import spelled
+from netfrac.config.method import BY_SIZE, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS
 
 _HEADINGS = {
@@ -68,7 +69,7 @@ _IDENTIFYING = {
     *PARAMETERS,
     "from_advance",
     "to_advance",
-    "size",
+    BY_SIZE,
     "network",
     "supports",
     "rank",
@@ -80,7 +81,7 @@ _IDENTIFYING = {
 }
 """The columns that each block of a split table repeats."""
 
-_COUNTS_OF_DOUBT = ("seeds_with_lowered_G", "seeds_with_remote_break")
+_HIDDEN_IF_ZERO = ("nz", "seeds_with_lowered_G", "seeds_with_remote_break")
 """The columns that are left out where they are 0 throughout."""
 
 Record = dict[str, Any]
@@ -145,7 +146,9 @@ class _Column:
 
 def _grid(records: Sequence[Record]) -> list[str]:
     """The table as it is if it fits; else on its side if that fits; else in blocks of columns."""
-    names = dict.fromkeys(name for record in records for name in record)
+    names = list(dict.fromkeys(name for record in records for name in record))
+    if BY_SIZE in names:
+        names = [name for name in names if name not in NODE_COUNTS]
     cells = {
         name: [_cell(name, record.get(name)) for record in records]
         for name in names
@@ -165,7 +168,7 @@ def _grid(records: Sequence[Record]) -> list[str]:
 
 
 def _is_shown(name: str, values: Sequence[Any]) -> bool:
-    if name in _COUNTS_OF_DOUBT:
+    if name in _HIDDEN_IF_ZERO:
         return any(values)
     return name != "ensemble" and any(value is not None for value in values)
 

@@ -65,6 +65,7 @@ def stress_strain(subject: Subject) -> Figure:
         _draw_curves(ax, bundles)
         ax.set(xlabel=style.strain_label(ensembles), ylabel=style.stress_label(ensembles))
         ax.set_xlim(left=0)
+        ax.locator_params(axis="x", nbins=5)
     style.legend_below(figure, axes[0], width=len(axes) + 0.5)
     return figure
 

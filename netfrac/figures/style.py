@@ -91,10 +91,11 @@ def stress_label(ensembles: Sequence[Ensemble]) -> str:
 
 
 def with_interval(estimate: Estimate) -> str:
-    if not estimate.low < estimate.high:
-        return f"{estimate.value:.3f}"
     digits = 2 if estimate.high - estimate.low > 0.1 else 3
-    return f"{estimate.value:.{digits}f} [{estimate.low:.{digits}f}, {estimate.high:.{digits}f}]"
+    text = f"{estimate.value:.{digits}f}"
+    if estimate.low < estimate.high:
+        text += f" [{estimate.low:.{digits}f}, {estimate.high:.{digits}f}]"
+    return text.replace("-", "−")
 
 
 def energy_ratio(ensembles: Sequence[Ensemble]) -> str:
@@ -154,6 +155,8 @@ class Subject:
             shown.pop("lattice", None)
             if shown.get("nu") == 0:
                 del shown["nu"]
+        if shown.get("nz") == 0:
+            del shown["nz"]
         if BY_SIZE in shown:
             shown = {key: value for key, value in shown.items() if key not in NODE_COUNTS}
         return ", ".join(filter(None, [name, labelled(shown)]))
@@ -220,7 +223,7 @@ def plain_numbers(axis: Axis) -> None:
     """Labels a logarithmic axis of less than a decade as 0.2, and not as 2 × 10⁻¹."""
     low, high = axis.get_view_interval()
     if high < 10 * low:
-        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_locator(NullLocator())
 

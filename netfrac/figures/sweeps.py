@@ -19,6 +19,9 @@ from netfrac.figures.style import Subject
 
 DESIGNS_SHOWN = 30
 
+LEAST_RANGE = 1.3
+"""A logarithmic axis spans this factor at least, so that a constant looks like one."""
+
 
 def toughness(subject: Subject) -> Figure:
     sweep = energies.compared(subject.study)
@@ -65,6 +68,9 @@ def _size_effect(figure: Figure, sweep: Sweep, laws: Sequence[Row], label: str) 
         ax.set_xticks([], minor=True)
         if ax.dataLim.y0 > 0:  # A floppy network's modulus of 0 has no logarithm.
             ax.set_yscale("log")
+            low, high = ax.get_ylim()
+            widening = max(LEAST_RANGE * low / high, 1) ** 0.5
+            ax.set_ylim(low / widening, high * widening)
             style.plain_numbers(ax.yaxis)
     (ax,) = (ax for ax in figure.axes if ax.get_ylabel() == label)
     lines = [others for others, _ in sweep.lines()]
