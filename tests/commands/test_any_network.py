@@ -121,10 +121,8 @@ def test_toughness_over_lake_thomas(cli):
     (onset,) = table(cli("export", "results.zarr", "--table", "initiation").out)
     # 96 columns of chains on a width of 95, each with 10²/2 at failure
     assert row["initiation_G_over_lake_thomas"] == pytest.approx(float(onset["G"]) / 50 * 95 / 96)
-    assert (row["reference"], row["initiation_g"]) == (
-        "perfect lattice",
-        pytest.approx(0, abs=1e-4),
-    )
+    assert row["reference"] == "perfect lattice"
+    assert row["initiation_g"] == pytest.approx(0, abs=1e-4)
 
 
 def test_a_measured_law_is_named_and_found_by_its_file(cli):

@@ -106,9 +106,9 @@ def test_a_table_goes_to_a_file_that_an_error_leaves_alone(cli, tmp_path):
 
 
 def test_an_unfinished_ensemble_is_analysed_and_says_so(cli):
-    save("store", experiment("propagate", advance=10), runs()).request(
-        experiment("propagate", advance=10), range(20)
-    )
+    propagation = experiment("propagate", advance=10)
+    store = save("store", propagation, runs())
+    store.request(propagation, range(20))
     assert "12 seeds are used; 8 are unfinished" in cli("analyze", "gumbel", "store").err
     assert "missing   12:20" in cli("info", "store").out
 

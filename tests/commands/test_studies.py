@@ -134,11 +134,13 @@ def test_every_table_fits_80_columns(cli, what, monkeypatch):
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
     done = cli("analyze", what, PAPER)
     assert max(map(len, done.out.splitlines())) <= 80
-    assert what != "claims" or len((done.out + done.err).splitlines()) <= 45
+    if what == "claims":
+        assert len((done.out + done.err).splitlines()) <= 45
 
 
 def test_info_is_brief(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     lines = cli("info", PAPER).out.splitlines()
-    assert (len(lines) <= 40, max(map(len, lines[1:])) <= 80) == (True, True)
+    assert len(lines) <= 40
+    assert max(map(len, lines[1:])) <= 80
     assert "Γperfect" in cli("info", PAPER, "--verbose").out

@@ -46,7 +46,8 @@ print(kernel(lambda x: x + 1)(1))
 
 
 def test_a_damaged_or_full_compile_cache_costs_only_a_compilation(tmp_path):
-    (script := tmp_path / "cached.py").write_text(CACHED)
+    script = tmp_path / "cached.py"
+    script.write_text(CACHED)
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert run(sys.executable, script, "2000", **cache).stdout == "2\n"
     for pattern in ("*.nbi", "*.nbc"):
@@ -58,7 +59,8 @@ def test_a_damaged_or_full_compile_cache_costs_only_a_compilation(tmp_path):
 
 
 def test_a_tilde_is_the_home_folder_everywhere(cli, tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(home := tmp_path / "home"))
+    home = tmp_path / "home"
+    monkeypatch.setenv("HOME", str(home))
     home.mkdir()
     (home / "c.yaml").write_text("out: ~/a.zarr")
     cli("generate", "--nu", 0.1, *SMALL_FLAGS, "--config=~/c.yaml")
@@ -98,9 +100,8 @@ def test_urls_and_zip_files_are_refused_with_a_remedy(cli, tmp_path):
     assert "local folder" in cli("info", "gs://bucket/r.zarr", code=2).err
     assert "zip" in cli(*RUN, "--out", "r.zarr.zip", code=2).err
     assert not list(tmp_path.iterdir())
-    assert (
-        "Unzip" in cli("info", shutil.make_archive("r", "zip", DATA / "format-1.zarr"), code=2).err
-    )
+    zipped = shutil.make_archive("r", "zip", DATA / "format-1.zarr")
+    assert "Unzip" in cli("info", zipped, code=2).err
 
 
 @pytest.mark.parametrize("command", ["export {} --table initiation", "info {} --json"])
@@ -141,7 +142,8 @@ def test_the_native_engine_needs_no_lammps(tmp_path):
     refused = subprocess.run(
         [*NETFRAC, *RUN, "--engine", "lammps"], env=os.environ | without, capture_output=True
     )
-    assert (refused.returncode, b"not installed" in refused.stderr) == (2, True)
+    assert refused.returncode == 2
+    assert b"not installed" in refused.stderr
 
 
 @pytest.mark.parametrize(
@@ -160,7 +162,8 @@ def test_a_cpu_quota_of_either_version_limits_the_jobs(tmp_path, monkeypatch, li
     monkeypatch.setattr(resources, "OWN_GROUPS", tmp_path / "own")
     (tmp_path / "own").write_text(line)
     for name, text in files.items():
-        (path := tmp_path / line.split(":")[1] / name).parent.mkdir(parents=True, exist_ok=True)
+        path = tmp_path / line.split(":")[1] / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
     assert resources.usable_cores() == 1
 

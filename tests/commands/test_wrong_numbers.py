@@ -14,24 +14,11 @@ from netfrac.analysis import estimate
 from netfrac.config.catalogue import FIGURES
 from tests.helpers import DATA, SMALL_FLAGS, contents, table
 
-T = {"nx": 96, "ny": 24, "crack_length": 24}
-T_FLAGS = ["--nx", 96, "--ny", 24, "--crack-length", 24]
-BRITTLE = [
-    "--nx",
-    160,
-    "--ny",
-    40,
-    "--crack-length",
-    40,
-    "--advance",
-    40,
-    "--nu",
-    0.1,
-    "--eps-max",
-    0.3,
-    "--weibull",
-    4,
-]
+STRIP = {"nx": 96, "ny": 24, "crack_length": 24}
+STRIP_FLAGS = ["--nx", 96, "--ny", 24, "--crack-length", 24]
+BRITTLE_SIZE = ["--nx", 160, "--ny", 40, "--crack-length", 40, "--advance", 40]
+BRITTLE = [*BRITTLE_SIZE, "--nu", 0.1, "--eps-max", 0.3, "--weibull", 4]
+FEW_SEEDS = {"initiate": "0:20", "propagate": "0:6", "gloc-scan": "0:5"}
 
 
 def test_gc_is_the_highest_g_so_far_and_lowered_seeds_are_counted(cli):
@@ -58,16 +45,16 @@ def plane_bonds(last):
 
 def test_the_real_tip_is_guarded_on_every_route(cli):
     np.savetxt("long.csv", plane_bonds(77.75), delimiter=",")
-    made = cli("generate", "--missing-bonds", "long.csv", *T_FLAGS, "--out", "n")
+    made = cli("generate", "--missing-bonds", "long.csv", *STRIP_FLAGS, "--out", "n")
     assert "tip at x = 77.75" in made.err
     for stage in (["initiate"], ["propagate", "--advance", 4], ["gloc-scan", "--advance", 4]):
         assert "tip at x = 77.75" in cli(*stage, "--networks", "n", code=2).err
     assert not Path("results.zarr").exists()
     cli("initiate", "--networks", "n", "--defect-stiffness", 0.5)
     with pytest.raises(netfrac.InputError, match=r"tip at x = 77\.75"):
-        netfrac.make_network(missing_bonds=plane_bonds(77.75), **T)
+        netfrac.make_network(missing_bonds=plane_bonds(77.75), **STRIP)
     with pytest.warns(netfrac.NetfracWarning, match="half the strip's height"):
-        netfrac.make_network(missing_bonds=plane_bonds(65.75), **T)
+        netfrac.make_network(missing_bonds=plane_bonds(65.75), **STRIP)
     chance = ["--nu", 0.3, "--nx", 12, "--ny", 6, "--crack-length", 8, "--seeds", "0:20"]
     assert "put the tip inside the region" in cli("initiate", *chance, code=1).err
 
@@ -115,7 +102,7 @@ def test_what_may_not_be_meant_is_warned_of(cli, flags, warning):
 
 def test_a_bond_list_with_no_bonds_is_warned_of(cli):
     Path("b.csv").write_text("x,y\n")
-    assert "perfect lattice" in cli("generate", "--missing-bonds", "b.csv", *T_FLAGS).err
+    assert "perfect lattice" in cli("generate", "--missing-bonds", "b.csv", *STRIP_FLAGS).err
 
 
 @pytest.mark.parametrize("what", [*FIGURES, "movie", "all"])
@@ -136,7 +123,7 @@ def test_no_figure_passes_over_an_unknown_seed(cli, tmp_path, what):
 )
 def test_the_suggested_commands_make_an_analysis_work(cli, monkeypatch, start, command):
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
-    monkeypatch.setattr("netfrac.store.hints._TYPICAL_SEEDS", {"initiate": "0:20"} | SHORT)
+    monkeypatch.setattr("netfrac.store.hints._TYPICAL_SEEDS", FEW_SEEDS)
     cli(*start, "--out", "my store")
     done = cli(*command.split(), "my store", code=2)
     for _ in range(3):
@@ -145,6 +132,3 @@ def test_the_suggested_commands_make_an_analysis_work(cli, monkeypatch, start, c
         if (done := cli(*command.split(), "my store", code=None)).code == 0:
             break
     assert done.code == 0, done.err
-
-
-SHORT = {"propagate": "0:6", "gloc-scan": "0:5"}

@@ -77,11 +77,9 @@ def test_a_result_overrides_a_failure_and_other_failures_survive_a_merge(tmp_pat
     store.request(RUNS, range(5))
     merge([store], store)
     ensemble = store.load(RUNS)
-    assert (ensemble.size, ensemble.records.failures, ensemble.missing) == (
-        1,
-        {2: "two"},
-        {0, 3, 4},
-    )
+    assert ensemble.size == 1
+    assert ensemble.records.failures == {2: "two"}
+    assert ensemble.missing == {0, 3, 4}
 
 
 def test_a_reader_never_loses_seeds_while_a_job_writes_and_another_compacts(tmp_path, monkeypatch):
@@ -154,7 +152,8 @@ def test_the_documented_xarray_recipe():
     runs = RUNS.but(nu=0.2, nx=800)
     save("results.zarr", runs, result([0, 1, 2]), result([2, 3]), Records(failures={9: "no"}))
     (recipe,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/store.md").read_text(), re.S)
-    exec(recipe, names := {})
+    names = {}
+    exec(recipe, names)
     ours = netfrac.open_store("results.zarr").load("propagate")
     assert "netfrac" not in recipe
     for column in ("seed", "G", "g"):
