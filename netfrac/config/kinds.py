@@ -3,11 +3,12 @@
 A kind's `read` returns the checked value, or raises a `ValueError` that gives the remedy.
 """
 
+import difflib
 import math
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -15,6 +16,9 @@ from netfrac.config.locations import user_path
 
 SIGNIFICANT_DIGITS = 12
 """Numbers that agree this far are one value: arithmetic such as numpy.arange's spoils the rest."""
+
+YES = ("true", "yes", "on", "y", "t", "1")
+NO = ("false", "no", "off", "n", "f", "0")
 
 
 def rounded(value: Any) -> Any:
@@ -72,7 +76,8 @@ class Whole(Real):
     metavar = "N"
 
     def read(self, value: object) -> int:
-        if not (number := rounded(super().read(value))).is_integer():
+        number = rounded(super().read(value))
+        if not number.is_integer():
             raise ValueError("use a whole number")
         return int(number)
 
@@ -82,15 +87,16 @@ class Length(Real):
     """A whole number stays one, as ensembles are named by it."""
 
     def read(self, value: object) -> float:
-        return int(number) if (number := super().read(value)).is_integer() else number
+        number = super().read(value)
+        return int(number) if number.is_integer() else number
 
 
 class Switch(Kind):
     def read(self, value: object) -> bool:
         word = str(value).strip().lower()
-        if word not in ("true", "yes", "on", "y", "t", "1", "false", "no", "off", "n", "f", "0"):
+        if word not in (*YES, *NO):
             raise ValueError("use yes or no")
-        return word in ("true", "yes", "on", "y", "t", "1")
+        return word in YES
 
 
 class Word(Kind):
@@ -101,9 +107,45 @@ class Word(Kind):
         self.metavar = "|".join(words) if len(words) < 4 else "NAME"
 
     def read(self, value: object) -> str:
-        if (word := str(value).strip().lower()) not in self.words:
-            raise ValueError(f"use {', '.join(self.words[:-1])} or {self.words[-1]}")
+        word = str(value).strip().lower()
+        if word not in self.words:
+            raise ValueError(_choose_among(self.words, word))
         return word
+
+
+def _choose_among(words: Sequence[str], typed: str) -> str:
+    """The remedy for a word that is not among these."""
+    choices = f"{', '.join(words[:-1])} or {words[-1]}"
+    close = difflib.get_close_matches(typed, words, n=1, cutoff=0.7)
+    return f"did you mean {close[0]}? Use {choices}" if close else f"use {choices}"
+
+
+class Roles(Kind):
+    """The column of a table that plays each role: `x=east,y=3`, or from Python a mapping."""
+
+    metavar = "ROLE=NAME,..."
+
+    def __init__(self, *roles: str) -> None:
+        self.roles = roles
+
+    def read(self, value: object) -> dict[str, str]:
+        columns: dict[str, str] = {}
+        for typed, column in self._pairs(value):
+            role = typed.strip().lower().replace("-", "_").replace("fiber", "fibre")
+            if role not in self.roles:
+                raise ValueError(f"{typed!r} is no role; {_choose_among(self.roles, role)}")
+            if role in columns:
+                raise ValueError(f"give {role} once")
+            columns[role] = column.strip()
+        return columns
+
+    def _pairs(self, value: object) -> list[tuple[str, str]]:
+        if isinstance(value, Mapping):
+            return [(str(role), spelled(column)) for role, column in value.items()]
+        items = [item.partition("=") for item in str(value).split(",")]
+        if not all(column.strip() for _, _, column in items):
+            raise ValueError(f"name a column for each role, as in {self.roles[1]}=NAME")
+        return [(role, column) for role, _, column in items]
 
 
 class Parsed(Kind):
@@ -118,7 +160,15 @@ class Parsed(Kind):
 
 
 class Listable(Parsed):
+    """The same, as a list. `words` are the values that help and completion offer."""
+
     sweeps = True
+
+    def __init__(
+        self, metavar: str, parse: Callable[[Any], object], words: Sequence[str] = ()
+    ) -> None:
+        super().__init__(metavar, parse)
+        self.words = tuple(words)
 
 
 @dataclass(frozen=True)

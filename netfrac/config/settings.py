@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from netfrac.config.declaration import Declaration, Group, declarations, declare
-from netfrac.config.kinds import Location, Parsed, Real, Source, Whole, Word
+from netfrac.config.kinds import Location, Parsed, Real, Roles, Source, Whole, Word
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.stages import SEEDED, Stage, stages_owning
 from netfrac.errors import InputError
@@ -17,6 +17,10 @@ from netfrac.seeds import parse_shard, read_seeds
 EngineName = Literal["native", "lammps"]
 
 MAX_JOBS = 1024
+
+NODE_ROLES = ("id", "x", "y", "z")
+BOND_ROLES = ("i", "j", "stiffness", "rest_length", "failure_strain", "thickness", "fibre")
+"""What the columns of a user's tables can be."""
 
 DEFAULT_THRESHOLD = 1.5
 """The φ at which the tail leaves the Gaussian core, with about 7% of the sample still above it."""
@@ -77,11 +81,45 @@ class Settings:
         Declaration(
             Source(),
             Group.SOURCE,
-            "A table of two ids a bond, perhaps with stiffness, rest_length and failure_strain; or an "
-            "adjacency matrix",
+            "A table of two ids a bond, perhaps with stiffness, rest_length and failure_strain; "
+            "or an adjacency matrix",
         ),
     )
-    data: Any = declare(None, Declaration(Source(), Group.SOURCE, "Or a LAMMPS data file"))
+    data: Any = declare(
+        None,
+        Declaration(
+            Source(),
+            Group.SOURCE,
+            "Or both in one file: LAMMPS data, a mesh of lines (VTK, Abaqus), .npz or .xlsx",
+        ),
+    )
+    node_columns: Mapping[str, str] | None = declare(
+        None,
+        Declaration(
+            Roles(*NODE_ROLES),
+            Group.SOURCE,
+            "Which columns are id, x, y and z: each by name, by number from 1, or none",
+            unset="told by the header",
+        ),
+    )
+    bond_columns: Mapping[str, str] | None = declare(
+        None,
+        Declaration(
+            Roles(*BOND_ROLES),
+            Group.SOURCE,
+            f"The same for {', '.join(BOND_ROLES)}",
+            unset="told by the header",
+        ),
+    )
+    merge_within: float | None = declare(
+        None,
+        Declaration(
+            Real(0, 1e30, "use a distance of 0 or more"),
+            Group.SOURCE,
+            "Join nodes that are at most this far apart",
+            unit="your file's unit",
+        ),
+    )
     box: tuple[float, ...] | None = declare(
         None,
         Declaration(
@@ -99,13 +137,22 @@ class Settings:
             unset="inferred",
         ),
     )
+    supports: Any = declare(
+        None,
+        Declaration(
+            Source(),
+            Group.SOURCE,
+            "In place of grips, a table of node, ux, uy and perhaps uz and clamped",
+            ("pull",),
+        ),
+    )
     missing_bonds: Path | None = declare(
         None,
         Declaration(
             Location("PATH"),
             Group.SOURCE,
-            "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, or a "
-            "folder of files",
+            "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, "
+            "or a folder of files",
             stages_owning("missing_bonds"),
             unit="ℓr",
         ),

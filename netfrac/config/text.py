@@ -1,10 +1,25 @@
-"""Reads the text files that users write, in whatever encoding their editor chose."""
+"""Reads the files that users write: compressed or not, in the encoding that their editor chose."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from netfrac.errors import InputError, warn
+
+_PIECE = 2**20
+
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+"""By the bytes that a file starts with."""
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,17 +51,46 @@ class Text:
 
 
 def read_text(path: Path, max_bytes: int) -> Text:
+    return text_of(path, read_bytes(path, max_bytes))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """A file's content, decompressed. The limit holds for that, and is checked first."""
     try:
+        require_size(path, path.stat().st_size, max_bytes)
         with path.open("rb") as file:
-            data = bytearray()  # in pieces, since a pipe has no size to ask for
-            while len(data) <= max_bytes and (piece := file.read(2**20)):
-                data += piece
+            data = b"".join(_pieces(path, file, max_bytes))  # a pipe has no size to ask for
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if len(data) > max_bytes:
+    for mark, decompressed in _COMPRESSIONS.items():
+        if not data.startswith(mark):
+            continue
+        try:
+            for _ in _pieces(path, decompressed(io.BytesIO(data)), max_bytes):
+                pass  # A first pass only measures.
+            return decompressed(io.BytesIO(data)).read()
+        except (OSError, EOFError, zlib.error, lzma.LZMAError):
+            raise InputError(f"{path} is compressed, and damaged. Is it cut short?") from None
+    return data
+
+
+def _pieces(path: Path, file: io.BufferedIOBase, max_bytes: int) -> Iterator[bytes]:
+    size = 0
+    while piece := file.read(_PIECE):
+        size += len(piece)
+        require_size(path, size, max_bytes)
+        yield piece
+
+
+def require_size(path: Path, size: int, max_bytes: int) -> None:
+    if size > max_bytes:
         raise InputError(
-            f"{path} is over the limit of {max_bytes:,} bytes. Check that it is the right file."
+            f"{path} holds more than the limit of {max_bytes:,} bytes. Check that it is the right "
+            "file."
         )
+
+
+def text_of(path: Path, data: bytes) -> Text:
     text, guessed = _decode(data)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
@@ -54,7 +98,7 @@ def read_text(path: Path, max_bytes: int) -> Text:
     return Text(path, text if text.isascii() else text.translate(_LOOKALIKES), guessed)
 
 
-def _decode(data: bytearray) -> tuple[str, bool]:
+def _decode(data: bytes) -> tuple[str, bool]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace"), False

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import yaml
 
+from netfrac.config.kinds import Roles
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import KEYS, Settings, keys_of, suggestion
 from netfrac.config.stages import STAGES, Stage
@@ -25,6 +26,7 @@ _SECTIONS = {stage.replace("-", "_"): stage for stage in STAGES}
 _LISTS = {
     "seeds",
     "box",
+    "size",
     *(name for name, parameter in PARAMETERS.items() if parameter.kind.sweeps),
 }
 _UNSET = ("", "~", "null", "none")
@@ -98,22 +100,31 @@ def _entries(
 
 def _value(path: Path, key: str, node: yaml.Node) -> str | None:
     """The text of a value, as it would follow its flag; checked here, to name the line."""
-    is_list = key in _LISTS and isinstance(node, yaml.SequenceNode)
-    items = node.value if is_list else [node]
-    if not all(isinstance(item, yaml.ScalarNode) for item in items):
-        expected = "a value or a flat list" if key in _LISTS else "a single value"
-        raise _error(path, node, f"{key} takes {expected}.")
-    if sum(len(item.value) for item in items) > MAX_VALUE_LENGTH:
-        raise _error(path, node, f"{key} is too long once its aliases are written out.")
-    text = ",".join(item.value.strip() for item in items)
-    if not is_list and text.lower() in _UNSET:
-        return None
+    if isinstance(node, yaml.SequenceNode) and key in _LISTS:
+        text = ",".join(_words(path, key, node, node.value))
+    elif isinstance(node, yaml.MappingNode) and isinstance(KEYS[key].kind, Roles):
+        words = _words(path, key, node, [item for pair in node.value for item in pair])
+        text = ",".join(map("{}={}".format, words[::2], words[1::2]))
+    else:
+        (text,) = _words(path, key, node, [node])
+        if text.lower() in _UNSET:
+            return None
     try:
         with warnings.catch_warnings(action="ignore", category=NetfracWarning):  # it may go unused
             Settings.read({key: text})
     except InputError as error:
         raise _error(path, node, str(error)) from None
     return text
+
+
+def _words(path: Path, key: str, node: yaml.Node, items: list[yaml.Node]) -> list[str]:
+    """The text of each of a value's items, none of which may hold others."""
+    if not all(isinstance(item, yaml.ScalarNode) for item in items):
+        expected = "a value or a flat list" if key in _LISTS else "a single value"
+        raise _error(path, node, f"{key} takes {expected}.")
+    if sum(len(item.value) for item in items) > MAX_VALUE_LENGTH:
+        raise _error(path, node, f"{key} is too long once its aliases are written out.")
+    return [item.value.strip() for item in items]
 
 
 def _error(path: Path, node: yaml.Node, message: str) -> InputError:

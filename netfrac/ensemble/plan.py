@@ -122,7 +122,8 @@ def _sweep(
     for values in itertools.product(*(lists[name] for name in names)):
         combination = dict(zip(names, values, strict=True))
         try:
-            yield Experiment(**completed(base["stage"], {**base, **combination}, sources.content))
+            given = sources.fitted({**base, **combination})
+            yield Experiment(**completed(base["stage"], given, sources.content))
         except InputError as error:
             if swept := {k: v for k, v in combination.items() if len(lists[k]) > 1}:
                 raise InputError(f"With {as_flags(swept)}: {error}") from None

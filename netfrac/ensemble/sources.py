@@ -1,7 +1,7 @@
 """Where a stage's networks come from: the strip, a lattice or files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,10 @@ from netfrac.config.parameters import Specimen
 from netfrac.config.settings import Settings
 from netfrac.errors import InputError
 from netfrac.formats.law_table import LawTable, names_a_file, read_law
-from netfrac.formats.networks import read_network
+from netfrac.formats.networks import UserNetwork, read_network
 from netfrac.model.build import Contents
-from netfrac.model.graph import Arrays, digest
-from netfrac.store.contents import fetch
+from netfrac.model.graph import Arrays, Graph, digest
+from netfrac.store.contents import Noted, fetch, notes_of
 
 _ONLY_FOR_LATTICES = ("nx", "ny", "nz", "lattice", "periodic")
 
@@ -27,30 +27,42 @@ class Sources:
     stores: list[Path]
     """Where any other content is."""
     laws: Mapping[str, LawTable]
-    _known: dict[str, Arrays] = field(default_factory=dict)
+    network: UserNetwork | None
+    _known: dict[str, Arrays]
 
     @classmethod
     def read(cls, settings: Settings) -> "Sources":
         lists = dict(settings.parameters)
         if settings.size:
             lists["size"] = settings.size
-        laws = {law: read_law(law) for law in lists.get("force_law", ()) if names_a_file(law)}
-        known = {table.name: table.arrays for table in laws.values()}
-        if laws:
-            named = (laws[law].name if law in laws else law for law in lists["force_law"])
-            lists["force_law"] = tuple(dict.fromkeys(named))
-        if graph := read_network(settings):
-            clashing = [name for name in _ONLY_FOR_LATTICES if name in lists]
-            clashing += [name for name in ("networks", "missing_bonds") if getattr(settings, name)]
-            if clashing:
-                raise InputError(
-                    f"{flag(clashing[0])} does not go with a network from your own files. Leave "
-                    "it out, from the config file too." + " Use --box." * ("periodic" in clashing)
-                )
-            lists["network"] = (digest(graph.arrays()),)
-            known[lists["network"][0]] = graph.arrays()
+        laws = _read_laws(lists)
+        known: dict[str, Arrays] = {}
+        network = read_network(settings)
+        if network is not None:
+            _refuse_other_networks(settings)
+            if "force_law" not in lists and network.law is not None:
+                lists["force_law"] = (_law_name(network),)
+                if isinstance(network.law, LawTable):
+                    laws[network.law.name] = network.law
+            lists["network"] = (_keep(known, network, network.graph),)
+        for name, law in laws.items():
+            known[name] = Noted(law.arrays, {"title": Path(law.origin).name})
         stores = [path for path in (settings.networks, settings.out) if path]
-        return cls(lists, stores, {table.name: table for table in laws.values()}, known)
+        return cls(lists, stores, laws, network, known)
+
+    def fitted(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """These parameters, with the network as they use it, and with its file's force law.
+
+        In a sweep, springs do not take the thickness that beams read from the same file.
+        """
+        fitted = dict(parameters)
+        if self.network is not None:
+            fitted["network"] = _keep(self._known, self.network, self.network.graph_for(parameters))
+        elif parameters.get("network") and "force_law" not in parameters:
+            notes = notes_of(self.content(parameters["network"]))
+            if "force_law" in notes:
+                fitted["force_law"] = notes["force_law"]
+        return fitted
 
     def contents(self, specimen: Specimen) -> Contents:
         return {name: self.content(name) for name in specimen.contents}
@@ -60,3 +72,36 @@ class Sources:
         if name not in self._known:
             self._known.update(fetch(self.stores, [name]))
         return self._known[name]
+
+
+def _read_laws(lists: dict[str, tuple[Any, ...]]) -> dict[str, LawTable]:
+    """The tables that --force-law names. In the lists, their names replace their files."""
+    given = lists.get("force_law", ())
+    tables = {law: read_law(law) for law in given if names_a_file(law)}
+    if tables:
+        names = (tables[law].name if law in tables else law for law in given)
+        lists["force_law"] = tuple(dict.fromkeys(names))
+    return {table.name: table for table in tables.values()}
+
+
+def _law_name(network: UserNetwork) -> str:
+    return network.law.name if isinstance(network.law, LawTable) else network.law or ""
+
+
+def _keep(known: dict[str, Arrays], network: UserNetwork, graph: Graph) -> str:
+    """Add the graph to what is known, with notes on its file. Returns its name."""
+    notes = {"title": network.title, "force_law": _law_name(network)}
+    name = digest(graph.arrays())
+    known[name] = Noted(graph.arrays(), {key: note for key, note in notes.items() if note})
+    return name
+
+
+def _refuse_other_networks(settings: Settings) -> None:
+    clashing = [name for name in _ONLY_FOR_LATTICES if name in settings.parameters]
+    clashing += [name for name in ("networks", "missing_bonds") if getattr(settings, name)]
+    if clashing:
+        remedy = " Use --box." if "periodic" in clashing else ""
+        raise InputError(
+            f"{flag(clashing[0])} does not go with a network from your own files. Leave it out, "
+            f"from the config file too.{remedy}"
+        )

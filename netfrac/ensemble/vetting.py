@@ -29,7 +29,7 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> tuple[list
             geometries[Experiment(**kept)] = request.contents
         if experiment.force_law in request.contents:
             _check_table(request, laws.get(experiment.force_law))
-    lines = [f"The force law in {law.table.origin} is {name}" for name, law in laws.items()]
+    lines = [f"The force law in {law.origin} is {name}" for name, law in laws.items()]
     repeats = all(len(r.seeds) > 1 and r.experiment.has_one_network for r in requests)
     doubts = [f"Every seed is the same network. {ADD_DISORDER}"] * repeats
     for experiment, contents in geometries.items():
@@ -110,6 +110,4 @@ def _check_table(request: Request, source: LawTable | None) -> None:
         network = build_network(experiment, seed, request.defects_of(seed), contents, LINEAR)
         law = replace(LINEAR, last_strain=end)
         if shortfall := law.shortfall(network.failure_strain[network.stiffness > 0]):
-            raise (
-                source.table.error(source.last_row, shortfall) if source else InputError(shortfall)
-            )
+            raise source.too_short(shortfall) if source else InputError(shortfall)

@@ -1,188 +1,235 @@
-"""A table of bonds, or an adjacency matrix, joined to its nodes."""
+"""A table of bonds, joined to its nodes."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+import itertools
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats
 from netfrac.config.constants import MAX_GRAPH_BONDS
 from netfrac.errors import InputError, warn
-from netfrac.formats.nodes import ROW_NUMBERS, Nodes, names_coordinates
-from netfrac.formats.sheets import Columns, Sheet, find, is_whole, require, sheet_of
-from netfrac.model.graph import PER_BOND
+from netfrac.formats.bond_values import VALUE_NAMES, read_values, report_unused, value_columns
+from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
+from netfrac.formats.evidence import Fit, fitting, possible
+from netfrac.formats.matrices import is_matrix, read_matrix, read_sparse_matrix
+from netfrac.formats.nodes import FEWEST_IDS, names_coordinates, report_nodes
+from netfrac.formats.opening import Wanted, part_of, sheet_of
+from netfrac.formats.repeats import each_once
+from netfrac.formats.roles import BOND_COLUMNS, Layout, stated_columns
+from netfrac.formats.sheets import ROW_NUMBERS, Sheet, is_whole, whole_cells
 
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end")] + [
-    (stem + joint + a, stem + joint + b)
+    (stem + joint + first, stem + joint + second)
     for stem in ("", "node", "n", "id", "atom", "vertex", "v", "end")
     for joint in ("", "_")
-    for a, b in ("ij", "uv", "ab", "12", "01")
-    if stem or a.isalpha()
+    for first, second in ("ij", "uv", "ab", "12", "01")
+    if stem or first.isalpha()
 ]
 _NUMBERING = (*ROW_NUMBERS, "id", "index", "bond", "bond_id", "bondid", "edge", "edge_id", "type")
 _SWAPPED = "Are --nodes and --bonds swapped?"
 
-WIDEST_LIST = 12
-"""A table with more columns than this, and no header, is meant as a matrix."""
+MOST_END_COLUMNS = 8
+"""The first so many columns of whole numbers are tried as a bond's two nodes."""
 
 
-@dataclass(frozen=True, eq=False)
-class Bonds:
-    sheet: Sheet
-    rows: Ints
-    """Where each bond stands in the sheet."""
-    ends: Ints
-    """(B, 2): rows of the nodes."""
-    own: Mapping[str, Floats] = field(default_factory=dict)
-    """The columns of `PER_BOND` that it has."""
-
-    def take(self, which: Any) -> "Bonds":
-        own = {name: values[which] for name, values in self.own.items()}
-        return Bonds(self.sheet, self.rows[which], self.ends[which], own)
+def _named_ends(names: list[str]) -> tuple[str, str] | None:
+    return next((pair for pair in _ENDS if set(pair) <= set(names)), None)
 
 
 def _is_header(names: list[str]) -> bool:
-    given = {*names}
-    if any(given >= {*pair} for pair in _ENDS) or names_coordinates(names):
+    if _named_ends(names) or names_coordinates(names):
         return True
-    worded = len(names) > 2 and names[1][:1].isalpha() and names[2][:1].isalpha()
-    return worded and (names[0] in _NUMBERING or bool(given & {*PER_BOND}))
+    is_worded = len(names) > 2 and names[1][:1].isalpha() and names[2][:1].isalpha()
+    return is_worded and (names[0] in _NUMBERING or not VALUE_NAMES.isdisjoint(names))
 
 
-def read_bonds(source: Any, nodes: Nodes, base: int | None) -> tuple[Nodes, Bonds]:
-    """The nodes with their ids settled, and each bond once."""
-    count = len(nodes.positions)
-    if hasattr(source, "tocoo"):  # a SciPy sparse matrix
-        if source.shape != (count, count):
-            raise InputError(f"bonds: an adjacency matrix of {count} nodes is {count} × {count}.")
-        entries = np.stack(source.nonzero(), axis=1).astype(np.int64)
-        return _of_matrix(Columns("bonds", [], []), entries, nodes, base)
-    sheet = sheet_of(source, "bonds", _is_header)
-    if len(sheet) > 2 * MAX_GRAPH_BONDS:
-        raise InputError(f"{sheet.origin} has more bonds than the limit of {MAX_GRAPH_BONDS:,}.")
-    named = next((pair for pair in _ENDS if {*pair} <= {*sheet.names}), None)
-    if not named and names_coordinates(sheet.names):
-        raise InputError(f"{sheet.origin} has coordinates, not pairs of nodes. {_SWAPPED}")
-    if not named and (sheet.width >= count > 3 or (sheet.width > WIDEST_LIST and not sheet.names)):
-        return _of_matrix(sheet, np.argwhere(_matrix(sheet, count)), nodes, base)
-    columns = [find(sheet, name) or 0 for name in named] if named else _end_columns(sheet)
-    pairs = sheet.numbers(columns, "two node ids")
-    require(sheet, is_whole(pairs).all(axis=1), f"a node's id is a whole number. {_SWAPPED}")
-    _refuse_swapped(sheet, nodes)
-    nodes = _counted(nodes, sheet, pairs, base)
-    bonds = Bonds(sheet, np.arange(len(sheet)), rows_of(nodes, sheet, pairs), _own(sheet, columns))
-    return nodes, _each_once(bonds)
+BONDS = Wanted(
+    ("bonds", "edges", "links", "lines", "struts", "elements", "edge_index", "adjacency"),
+    _is_header,
+    2 * MAX_GRAPH_BONDS,  # each may be listed in both directions
+)
 
 
-def _end_columns(sheet: Sheet) -> list[int]:
-    if sheet.names:
-        columns = [k for k, name in enumerate(sheet.names) if name not in (*_NUMBERING, *PER_BOND)]
+@dataclass(frozen=True)
+class _Option:
+    """One reading of the nodes, with two columns as the ends of the bonds."""
+
+    nodes: Nodes
+    ends: tuple[int, int]
+
+
+def read_bonds(source: Any, readings: list[Nodes], instructions: Instructions) -> Draft:
+    """The bonds, each once, with the reading of the nodes that fits them."""
+    part = part_of(source, BONDS)
+    if hasattr(part.content, "tocoo"):
+        draft = read_sparse_matrix(part, readings, instructions)
     else:
-        columns = list(range(sheet.width))
-    if len(columns) < 2:
-        raise sheet.error(0, "a bond needs two node ids. Separate them by a comma or a space.")
-    if len(columns) > 2 and not sheet.names and len(sheet) > 4:
-        first = sheet.numbers([0], "two node ids")[:, 0]
-        if (np.diff(first) == 1).all():
-            raise sheet.error(
-                0,
-                "the first column counts the rows, so it is unclear which two are the nodes. Add "
-                f"a header such as id,i,j. Or: {_SWAPPED.lower()}",
-            )
-    return columns[:2]
+        sheet = sheet_of(part, BONDS)
+        has_ends = _named_ends(sheet.names) or instructions.bond_columns.keys() & {"i", "j"}
+        if not has_ends and names_coordinates(sheet.names):
+            raise InputError(f"{sheet.origin} has coordinates, not pairs of nodes. {_SWAPPED}")
+        if not has_ends and is_matrix(sheet, min(map(len, readings))):
+            draft = read_matrix(sheet, readings, instructions)
+        else:
+            draft = _read_list(_without_counts(sheet, readings), readings, instructions)
+    report_nodes(draft.nodes)
+    if instructions.index_base is not None and "id" in draft.nodes.layout.columns:
+        warn(f"--index-base has no effect, since {draft.nodes.origin} gives its own ids.")
+    return Draft(draft.nodes, each_once(draft.bonds))
 
 
-def _own(sheet: Sheet, ends: list[int]) -> dict[str, Floats]:
-    found = {name: find(sheet, name, name.replace("_", "")) for name in PER_BOND}
-    used = {name: column for name, column in found.items() if column is not None}
-    names = sheet.names or [f"column {k + 1}" for k in range(sheet.width)]
-    unused = [n for k, n in enumerate(names) if k not in (*ends, *used.values())]
-    if unused := [name for name in unused if name not in ROW_NUMBERS]:
-        warn(
-            f"{sheet.origin}: ignored {', '.join(unused[:6])}. Besides the two nodes, only columns "
-            f"named {', '.join(PER_BOND[:-1])} or {PER_BOND[-1]} are read."
+def _without_counts(sheet: Sheet, readings: list[Nodes]) -> Sheet:
+    """Without a first row that counts the others, unless it could well be a bond."""
+    cells = whole_cells(sheet.first_row()) or []
+    bond_count = len(sheet) - 1
+    if bond_count < FEWEST_IDS or bond_count not in cells[:3] or not hasattr(sheet, "rows"):
+        return sheet
+    nodes = readings[0]
+    is_no_id = bond_count > len(nodes) if nodes.ids is None else bond_count not in nodes.ids
+    starts_with_a_count = cells[0] in (bond_count, len(nodes))
+    # The last bond of a chain that counts from 1 would look the same.
+    counts_both = set(cells[:2]) == {len(nodes), bond_count} and bond_count != len(nodes) - 1
+    if not (len(cells) == 1 or counts_both or (is_no_id and starts_with_a_count)):
+        return sheet
+    sheet.warn(0, "this line is taken for a count of the bonds.")
+    return sheet.without_first_row()
+
+
+def _read_list(sheet: Sheet, readings: list[Nodes], instructions: Instructions) -> Draft:
+    stated = stated_columns(sheet, BOND_COLUMNS, instructions.bond_columns)
+    values = value_columns(sheet, stated, instructions)
+    known_ends = _known_ends(sheet, stated)
+    pairs = [known_ends] if known_ends else _possible_ends(sheet, stated, values)
+    ids_in = cache(partial(_ids_in, sheet))
+
+    def attempt(option: _Option) -> Fit:
+        named = ids_in(option.ends)
+        _refuse_swapped(sheet, option.nodes)
+        nodes = _with_ids(option.nodes, sheet, named, instructions.index_base)
+        return Fit(nodes, nodes.rows_of(named, sheet), instructions.box)
+
+    def layout_of(ends: tuple[int, int]) -> Layout:
+        return Layout(sheet, BOND_COLUMNS, {"i": ends[0], "j": ends[1], **values})
+
+    options = [_Option(nodes, ends) for ends in pairs for nodes in readings]
+    try:
+        fits = possible(options, attempt)
+    except InputError as fault:
+        if len(pairs) == 1:
+            raise
+        raise InputError(
+            f"{fault} No other two columns fit as the nodes either. Name them, as in "
+            f"{layout_of(pairs[0]).as_flag()}."
+        ) from None
+    chosen, *rivals = fitting(fits)
+    for rival in rivals:
+        if rival.ends != chosen.ends:
+            raise _undecided(sheet, layout_of(chosen.ends), layout_of(rival.ends))
+        if chosen.nodes is not readings[0]:
+            raise _undecided(chosen.nodes.layout.sheet, chosen.nodes.layout, rival.nodes.layout)
+
+    fit = fits[chosen]
+    layout = layout_of(chosen.ends)
+    if chosen != options[0] and fit.is_random:
+        raise InputError(
+            f"{sheet.origin}: no reading of its columns gives bonds between neighbours. Name the "
+            f"two nodes, as in {layout.as_flag()}, and check {fit.nodes.layout.as_flag()}."
         )
-    if not used:
-        return {}
-    return dict(zip(used, sheet.numbers(list(used.values()), ", ".join(used)).T, strict=True))
+    if not known_ends and (sheet.has_own_names or chosen.ends != (0, 1)) and not _is_plain(sheet):
+        first, second = map(sheet.label, chosen.ends)
+        warn(
+            f"{sheet.origin}: {first} and {second} are taken for the two nodes of each bond. To "
+            f"say so, or otherwise, use {layout.as_flag()}."
+        )
+    report_unused(layout)
+    own = read_values(layout)
+    return Draft(fit.nodes, Bonds(sheet, np.arange(len(sheet)), fit.ends, own, layout.readings()))
+
+
+def _is_plain(sheet: Sheet) -> bool:
+    """Whether it is two nameless columns after pandas's index."""
+    return sheet.names == ["", "0", "1"]
+
+
+def _undecided(sheet: Sheet, one: Layout, other: Layout) -> InputError:
+    return InputError(
+        f"{sheet.origin} can be read in two ways, and both give bonds between neighbours. Say "
+        f"which: {one.as_flag()} or {other.as_flag()}."
+    )
+
+
+def _known_ends(sheet: Sheet, stated: dict[str, int | None]) -> tuple[int, int] | None:
+    """The columns of the two nodes, if the user or the header says which they are."""
+    names = _named_ends(sheet.names) or ()
+    ends = dict(zip("ij", map(sheet.find, names), strict=False)) | stated
+    first = ends.get("i")
+    second = ends.get("j")
+    if first is not None and second is not None and first != second:
+        return first, second
+    if stated.keys() & {"i", "j"}:
+        raise InputError(f"{BOND_COLUMNS} needs a column for each of i and j, as in i=1,j=2.")
+    return None
+
+
+def _possible_ends(
+    sheet: Sheet, stated: dict[str, int | None], values: dict[str, int]
+) -> list[tuple[int, int]]:
+    """The pairs of columns that could name the two nodes, with the likeliest first."""
+    taken = {*stated.values(), *values.values()}
+    taken |= {column for column, name in enumerate(sheet.names) if name in _NUMBERING}
+    taken |= {column for column, name in enumerate(sheet.names) if name in VALUE_NAMES}
+    free = [column for column in range(sheet.width) if column not in taken]
+    if len(free) < 2:
+        raise sheet.error(
+            0,
+            "a bond needs two node ids. Separate them by a comma or a space, or name their "
+            f"columns, as in {BOND_COLUMNS} i=1,j=2.",
+        )
+    if len(free) == 2:
+        return [(free[0], free[1])]
+    whole = {column: ids for column in free if (ids := sheet.whole_numbers(column)) is not None}
+    if len(whole) < 2:
+        return [(free[0], free[1])]
+    # A column that counts the rows is more likely the bonds' own number than one of their nodes.
+    counters = [column for column, ids in whole.items() if (np.diff(ids) == 1).all()]
+    columns = list(whole)[:MOST_END_COLUMNS]
+    pairs = list(itertools.combinations(columns, 2))
+    if len(sheet) >= FEWEST_IDS:
+        pairs.sort(key=lambda pair: pair[0] in counters)
+    return pairs
+
+
+def _ids_in(sheet: Sheet, ends: tuple[int, int]) -> Floats:
+    named = sheet.numbers(ends, "two node ids")
+    sheet.require(is_whole(named).all(axis=1), f"a node's id is a whole number. {_SWAPPED}")
+    return named
 
 
 def _refuse_swapped(sheet: Sheet, nodes: Nodes) -> None:
     """Whole coordinates would pass for ids, so look at the nodes too."""
     pairs = nodes.positions
-    if pairs.shape[1] == 2 and len(pairs) > len(sheet) > 4 and is_whole(pairs).all():
-        base = pairs.min()
-        if base in (0, 1) and np.unique(pairs).size == pairs.max() - base + 1 == len(sheet):
-            raise InputError(f"{nodes.origin} reads like a list of bonds. {_SWAPPED}")
+    if pairs.shape[1] != 2 or not len(pairs) > len(sheet) >= FEWEST_IDS:
+        return
+    count_from_the_start = is_whole(pairs).all() and pairs.min() in (0, 1)
+    if count_from_the_start and np.unique(pairs).size == np.ptp(pairs) + 1 == len(sheet):
+        raise InputError(f"{nodes.origin} reads like a list of bonds. {_SWAPPED}")
 
 
-def _counted(nodes: Nodes, sheet: Sheet, pairs: Floats, base: int | None) -> Nodes:
-    count = len(nodes.positions)
+def _with_ids(nodes: Nodes, sheet: Sheet, named: Floats, base: int | None) -> Nodes:
+    """Nodes without ids are counted, from 0 or from 1."""
     if nodes.ids is not None:
-        if base is not None:
-            warn(f"--index-base has no effect, since {nodes.origin} gives its own ids.")
         return nodes
-    if base is None:
-        base = 0 if pairs.min() < 1 else 1 if pairs.max() >= count else nodes.likely_base
-    if base is None:
-        raise InputError(
-            f"{sheet.origin} names neither node 0 nor node {count}, so its nodes may count from 0 "
-            "or from 1. Say which with --index-base 0 or --index-base 1."
-        )
-    return replace(nodes, ids=base + np.arange(count))
-
-
-def rows_of(nodes: Nodes, sheet: Sheet, pairs: Floats) -> Ints:
-    """The nodes' rows for these ids."""
-    assert nodes.ids is not None
-    order = np.argsort(nodes.ids, kind="stable")
-    rows = order[np.searchsorted(nodes.ids[order], pairs).clip(max=order.size - 1)]
-    if (unknown := np.argwhere(nodes.ids[rows] != pairs)).size:
-        raise sheet.error(
-            int(unknown[0, 0]),
-            f"there is no node {pairs[tuple(unknown[0])]:.15g}. {nodes.origin} has {order.size} "
-            f"nodes, with ids from {nodes.ids.min()} to {nodes.ids.max()}.",
-        )
-    return np.asarray(rows)
-
-
-def _matrix(sheet: Sheet, count: int) -> Floats:
-    """Without any row or column of labels."""
-    if sheet.width - count not in (0, 1) or len(sheet) - count not in (0, 1):
-        raise sheet.error(
-            0,
-            f"{len(sheet)} rows of {sheet.width} values are no list of bonds, and an adjacency "
-            f"matrix of these nodes would be {count} × {count}.",
-        )
-    values = sheet.numbers(range(sheet.width - count, sheet.width), "a row of the matrix")
-    if values.shape[0] > count:
-        require(sheet, np.unique(values[0]).size == count, f"a matrix has {count} rows, not more.")
-    elif sheet.width > count:
-        labels = sheet.numbers([0], "a row of the matrix")
-        require(sheet, np.unique(labels).size == count, f"a matrix has {count} columns, not more.")
-    return values[-count:]
-
-
-def _of_matrix(sheet: Sheet, pairs: Ints, nodes: Nodes, base: int | None) -> tuple[Nodes, Bonds]:
-    if nodes.ids is None:
-        first = (nodes.likely_base or 0) if base is None else base
-        nodes = replace(nodes, ids=first + np.arange(len(nodes.positions)))
-    return nodes, _each_once(Bonds(sheet, pairs[:, 0], pairs))
-
-
-def _each_once(bonds: Bonds) -> Bonds:
-    """Of a bond that is listed in both directions, keep the one that starts at the earlier node."""
-    i, j = bonds.ends.T
-    pair = np.minimum(i, j) * (int(bonds.ends.max(initial=0)) + 1) + np.maximum(i, j)
-    code = 2 * pair + (i > j)
-    bonds = bonds.take(order := np.argsort(code, kind="stable"))
-    code = code[order]
-    again = np.r_[False, np.diff(code // 2) == 0][: code.size]
-    for name, values in bonds.own.items():
-        same = ~again | np.isclose(values, np.roll(values, 1), 1e-9, 0)
-        require(bonds.sheet, same, f"this bond is listed twice, with different {name}.", bonds.rows)
-    if (repeats := np.flatnonzero(np.diff(code) == 0)).size:
-        message = f"this bond is listed before, and counts once ({repeats.size} such rows in all)."
-        warn(str(bonds.sheet.error(int(bonds.rows[repeats[0] + 1]), message)))
-    return bonds.take(~again)
+    if base is not None:
+        return nodes.counted_from(base)
+    if named.min() < 1:
+        return nodes.counted_from(0)
+    if named.max() >= len(nodes):
+        return nodes.counted_from(1)
+    if nodes.likely_base is not None:
+        return nodes.counted_from(nodes.likely_base)
+    raise InputError(
+        f"{sheet.origin} names neither node 0 nor node {len(nodes)}, so its nodes may count from 0 "
+        "or from 1. Say which with --index-base 0 or --index-base 1."
+    )

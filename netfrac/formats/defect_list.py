@@ -10,10 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.arrays import Ints
+from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
-from netfrac.formats.table import Table, read_table
+from netfrac.formats.opening import Wanted, part_of
+from netfrac.formats.table import Table, parse_table
 from netfrac.model.strip.geometry import Lattice
 from netfrac.seeds import SEED_LIMIT
+
+MAX_ROWS = 60_000_000
+"""The bonds of the largest strip."""
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 
@@ -43,40 +48,72 @@ def read_listings(path: Path, lattice: Lattice) -> list[Listing]:
     for file in tables:
         stem = os.fsencode(file.stem if distinct else file.name).decode(errors="replace")
         found = _read_file(file, lattice)
-        listings += [Listing(n.bonds, f"{stem}/{n.name}" if found[1:] else stem) for n in found]
+        for listing in found:
+            name = f"{stem}/{listing.name}" if len(found) > 1 else stem
+            listings.append(Listing(listing.bonds, name))
     return listings
 
 
 def _spellings(axis: str) -> list[str]:
-    joined = [(word, joint) for word in ("mid", "midpoint") for joint in ("", "_")]
-    return [axis, *(w + j + axis for w, j in joined), *(axis + j + w for w, j in joined)]
+    words = ("mid", "midpoint")
+    before = [word + joint + axis for word in words for joint in ("", "_")]
+    after = [axis + joint + word for word in words for joint in ("", "_")]
+    return [axis, *before, *after]
+
+
+def _is_header(names: list[str]) -> bool:
+    return all(not set(names).isdisjoint(_spellings(axis)) for axis in "xy")
+
+
+_MIDPOINTS = Wanted(("missing_bonds", "defects"), _is_header, MAX_ROWS)
+
+
+def _read_table(path: Path) -> Table:
+    text = part_of(path, _MIDPOINTS).content
+    if not isinstance(text, Text):
+        raise InputError(f"{path} is not a text file or a workbook. Save it as CSV.")
+    if text.content.count("\n") > MAX_ROWS:
+        raise InputError(f"{path} has more rows than the limit of {MAX_ROWS:,}.")
+    return parse_table(text, _is_header)
+
+
+def _coordinates(table: Table) -> tuple[Table, list[int]]:
+    """The columns of x and y, in the table without any header that does not name them."""
+    x, y = (table.find(*_spellings(axis)) for axis in "xy")
+    if x is not None and y is not None:
+        is_a_remark = table.width > len(table.cells(0)) == 2 and x < y
+        if not is_a_remark:
+            return table, [x, y]
+    bare = replace(table, labels=[])
+    if bare.width > 2 and table.names != ["", "0", "1"]:
+        raise table.error(
+            0,
+            f"{bare.width} values, and no header to say which are x and y. Add a header line "
+            "that names the columns.",
+        )
+    if bare.width > 2:
+        return table, [1, 2]
+    if table.has_own_names and x is None:
+        warn(f"{table.origin}: {' and '.join(table.labels[:2])} are taken for x and y.")
+    return bare, [0, 1]
 
 
 def _read_file(path: Path, lattice: Lattice) -> list[Listing]:
-    table = read_table(path, lambda names: all({*_spellings(axis)} & {*names} for axis in "xy"))
+    table = _read_table(path)
     if not table.rows:
-        if not table.names:
+        if not table.labels:
             raise InputError(f"{path} has no bond midpoints. Give one x,y pair per line.")
         warn(f"{path} has a header and no bonds, so its network is the perfect lattice.")
         return [Listing(np.empty(0, dtype=np.int64))]
 
-    columns = [table.column(*_spellings(axis)) or 0 for axis in "xy"]
-    if not table.names or (table.width > len(table.cells(0)) == 2 and columns[0] < columns[1]):
-        table = replace(table, names=[])  # a remark on x and y is no header
-        columns = [0, 1]
-        if table.width > 2:
-            raise table.error(
-                0,
-                f"{table.width} values, and no header to say which are x and y. Add a header "
-                "line that names the columns.",
-            )
+    table, columns = _coordinates(table)
     bonds = _bonds(table, columns, lattice)
     networks = _networks(table)
     listings = [
         Listing(np.setdiff1d(bonds[rows], -1), name, seed)
         for (name, seed), rows in networks.items()
     ]
-    if len(listings) == 1 and table.column("design") is None:
+    if len(listings) == 1 and table.find("design") is None:
         return [Listing(listings[0].bonds)]
     seeds_tell_apart = len({listing.seed for listing in listings}) == len(listings)
     return listings if seeds_tell_apart else [replace(one, seed=None) for one in listings]
@@ -84,12 +121,14 @@ def _read_file(path: Path, lattice: Lattice) -> list[Listing]:
 
 def _bonds(table: Table, columns: list[int], lattice: Lattice) -> Ints:
     """Each row's bond; −1 for a row that only names a design, which may have no defects."""
-    points = table.numbers(columns, "x and y", may_be_blank=table.column("design") is not None)
+    points = table.numbers(columns, "x and y", may_be_blank=table.find("design") is not None)
     blank = np.isnan(points)
-    if (halves := np.flatnonzero(blank[:, 0] != blank[:, 1])).size:
+    halves = np.flatnonzero(blank[:, 0] != blank[:, 1])
+    if halves.size:
         raise table.unreadable(int(halves[0]), "x and y")
     bonds = lattice.bonds_at(*points.T)
-    if (strangers := np.flatnonzero((bonds < 0) & ~blank[:, 0])).size:
+    strangers = np.flatnonzero((bonds < 0) & ~blank[:, 0])
+    if strangers.size:
         x, y = points[strangers[0]]
         raise table.error(
             int(strangers[0]),
@@ -102,7 +141,7 @@ def _bonds(table: Table, columns: list[int], lattice: Lattice) -> Ints:
 
 def _networks(table: Table) -> dict[tuple[str, int | None], list[int]]:
     """The rows of each network, under its name and seed."""
-    found = {name: table.column(name) for name in ("design", "nu", "seed", "nx", "ny")}
+    found = {name: table.find(name) for name in ("design", "nu", "seed", "nx", "ny")}
     words = {name: table.words(column) for name, column in found.items() if column is not None}
     if sizes := [name for name in ("nx", "ny") if len(set(words.get(name, ()))) > 1]:
         raise InputError(f"{table.text.path} mixes lattices of several {sizes[0]}. Give one size.")
@@ -120,16 +159,25 @@ def _networks(table: Table) -> dict[tuple[str, int | None], list[int]]:
         if not name:
             raise table.error(row, "the design has no name. Repeat it on each of its rows.")
         networks[name, seed].append(row)
-    alike = defaultdict(set)
-    for name, _ in networks:
-        alike[re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold())].add(name)
-    if twins := next((sorted(names) for names in alike.values() if len(names) > 1), None):
-        warn(f"{table.origin}: {twins[0]!r} and {twins[1]!r} count as two designs.")
+    _warn_of_twins(table, [name for name, _ in networks])
     return networks
 
 
+def _warn_of_twins(table: Table, names: list[str]) -> None:
+    """Names that differ only in case or spacing are likely one design, mistyped."""
+    alike = defaultdict(set)
+    for name in names:
+        folded = unicodedata.normalize("NFKC", name).casefold()
+        alike[re.sub(r"[\s_-]+", " ", folded)].add(name)
+    for twins in alike.values():
+        if len(twins) > 1:
+            first, second, *_ = sorted(twins)
+            warn(f"{table.origin}: {first!r} and {second!r} count as two designs.")
+            return
+
+
 def _seed(table: Table, row: int, word: str) -> int:
-    digits = word.replace(",", ".").partition(".")
-    if not digits[0].isdecimal() or digits[2].strip("0") or int(digits[0][:30]) >= SEED_LIMIT:
+    whole, _, fraction = word.replace(",", ".").partition(".")
+    if not whole.isdecimal() or fraction.strip("0") or int(whole[:30]) >= SEED_LIMIT:
         raise table.error(row, f"{word[:30]!r} is no seed. Use whole numbers from 0.")
-    return int(digits[0])
+    return int(whole)

@@ -1,157 +1,164 @@
-"""Reads the nodes, bonds and box of a LAMMPS data file.
+"""The network in a LAMMPS data file: its atoms, its bonds and, on request, its angles."""
 
-ASE, MDAnalysis and chemfiles read these too, but they drop `Bond Coeffs`, or need to be told the
-atom style, and none names the line of a fault.
-"""
-
-import re
-from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from netfrac.arrays import Floats
-from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
-from netfrac.config.text import Text, read_text
+from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
-from netfrac.formats.bonds import Bonds, rows_of
-from netfrac.formats.nodes import FARTHEST, Nodes, checked_ids
-from netfrac.formats.sheets import MAX_BYTES, require
+from netfrac.formats.draft import Angles, Bonds, Draft, Instructions, Nodes
+from netfrac.formats.evidence import Fit, fitting, possible
+from netfrac.formats.lammps_coefficients import read_hinges, read_springs
+from netfrac.formats.lammps_sections import DataFile
+from netfrac.formats.nodes import ids_in, positions_in
+from netfrac.formats.roles import BOND_COLUMNS, NODE_COLUMNS, Layout, stated_columns
+from netfrac.formats.sheets import is_whole
 from netfrac.formats.table import Table
 
-_X_COLUMN = {"bond": 3, "molecular": 3, "angle": 3, "full": 4}
-_LIMITS = {"atoms": MAX_GRAPH_NODES, "bonds": MAX_GRAPH_BONDS}
-_HEADING = re.compile(
-    r"Atoms|Bonds|Masses|[A-Z]\w+(ies|ls|es|ers|ds)|[A-Z]\w+ (Coeffs|Type Labels)"
-)
-_FORCES = ("Angles", "Dihedrals", "Impropers", "Pair Coeffs", "PairIJ Coeffs")
+_BEFORE_X = {
+    "bond": ["id", "molecule", "type"],
+    "molecular": ["id", "molecule", "type"],
+    "angle": ["id", "molecule", "type"],
+    "full": ["id", "molecule", "type", "charge"],
+    "amoeba": ["id", "molecule", "type", "charge"],
+    "bpm/sphere": ["id", "molecule", "type", "diameter", "density"],
+    "atomic": ["id", "type"],
+    "charge": ["id", "type", "charge"],
+    "sphere": ["id", "type", "diameter", "density"],
+    "hybrid": ["id", "type"],
+}
+"""The columns that each atom style has before x, y and z. Only a hybrid has its own after them."""
+
+_WITHOUT_A_HINT = ("bond", "full", "bpm/sphere", "atomic")
+"""The styles that are tried, before a hybrid, if the file names none."""
+
+_FORCES = ("Dihedrals", "Impropers", "Pair Coeffs", "PairIJ Coeffs")
+_OF_NO_USE = ("Masses", "Velocities", "Coeffs", "Type Labels")
+"""The endings of sections that either hold no force, or belong to one that is named itself."""
 
 
-@dataclass
-class _Section:
-    hint: str = ""
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+def read_data(text: Text, instructions: Instructions) -> Draft:
+    if instructions.bond_columns:
+        warn(f"{BOND_COLUMNS} has no effect on a LAMMPS data file, whose Bonds have fixed columns.")
+    data = DataFile(text)
+    atoms = data.counted("Atoms")
+    table = data.with_numbered_types(data.counted("Bonds"), "Bond", 1)
+    values = table.numbers(range(4), "a bond's id, type and two atoms")
+
+    def attempt(layout: Layout) -> Fit:
+        nodes = _nodes(layout, data)
+        return Fit(nodes, nodes.rows_of(values[:, 2:], table), instructions.box)
+
+    fits = possible(_layouts(atoms, data, instructions), attempt)
+    layout, *rivals = fitting(fits)
+    if rivals:
+        raise atoms.error(0, f"the atom style is unclear. {_how_to_say(layout)}")
+    nodes = fits[layout].nodes
+
+    springs = read_springs(data, table, values[:, 1], instructions.has_force_law)
+    readings = {"Bonds": "id, type, i, j", "Bond Coeffs": springs.meaning}
+    angles = _angles(data, nodes) if "angles" in instructions.optional else None
+    readings |= _report_other_sections(data, reads_angles=angles is not None)
+    bonds = Bonds(table, np.arange(len(table)), fits[layout].ends, springs.own, readings)
+    return Draft(nodes, bonds, angles, springs.law, springs.natural_length)
 
 
-def read_data(path: Path, box: tuple[float, ...] | None) -> tuple[Nodes, Bonds, tuple[float, ...]]:
-    """With the periods: `box` if given, and otherwise those across which some bond reaches."""
-    text = read_text(path, MAX_BYTES)
-    header, sections = _split(text)
-    counts, sides = _header(header)
-    atoms, links = (_rows(text, sections, name, counts) for name in ("Atoms", "Bonds"))
-    nodes, images = _atoms(atoms, sections["Atoms"][-1].hint)
-    values = links.numbers(range(4), "a bond's id, type and two atoms")
-    own = _coefficients(text, sections["Bond Coeffs"], links, values[:, 1])
-    bonds = Bonds(links, np.arange(len(links)), rows_of(nodes, links, values[:, 2:]), own)
-    if ignored := [name for name in _FORCES if any(s.rows for s in sections[name])]:
-        warn(f"{path}: angles and pair forces are ignored, and so its {', '.join(ignored)}.")
-    if box is not None:
-        opened = np.pad(box, (0, 3 - len(box))) == 0
-        return replace(nodes, positions=nodes.positions + images * sides * opened), bonds, box
-    spans = np.abs(np.diff(nodes.positions[bonds.ends], axis=1)).max(axis=(0, 1))
-    return nodes, bonds, tuple((sides * (spans > sides / 2)).tolist())
+def _layouts(atoms: Table, data: DataFile, instructions: Instructions) -> list[Layout]:
+    """Where the coordinates may be."""
+    hint = data.hint("Atoms").lower().removesuffix("/kk")
+    stated = stated_columns(atoms, NODE_COLUMNS, instructions.node_columns)
+    if {"x", "y"} <= stated.keys():
+        return [_restated(Layout(atoms, NODE_COLUMNS, {"id": 0}), stated)]
+    if hint in _BEFORE_X:
+        if not _fits_style(atoms, hint):
+            example = _of_style(atoms, "hybrid")
+            fault = f"these {atoms.width} columns do not fit the atom style '{hint}' named above."
+            raise atoms.error(0, f"{fault} {_how_to_say(example)}")
+        styles = [hint]
+    else:
+        styles = [style for style in _WITHOUT_A_HINT if _fits_style(atoms, style)]
+    if not styles:
+        styles = ["hybrid"]
+        layout = _of_style(atoms, "hybrid")
+        if not _fits_style(atoms, "hybrid"):
+            fault = f"these {atoms.width} columns are of no atom style that netfrac knows."
+            raise atoms.error(0, f"{fault} {_how_to_say(layout)}")
+        atoms.warn(0, f"these columns fit only a hybrid atom style. {_how_to_say(layout)}")
+    return [_restated(_of_style(atoms, style), stated) for style in styles]
 
 
-def _split(text: Text) -> tuple[Table, dict[str, list[_Section]]]:
-    sections: dict[str, list[_Section]] = defaultdict(list)
-    header = current = _Section()
-    for number, line in enumerate(text.content.split("\n"), 1):
-        row, _, remark = line.partition("#")
-        if not (row := row.strip()):
-            continue
-        if number > 1 and row[0].isupper() and _HEADING.fullmatch(name := " ".join(row.split())):
-            sections[name].append(current := _Section("".join(remark.split()[:1])))
-        elif number > 1 or re.fullmatch(r"\d+\s+(atoms|bonds)", row):  # line 1 is a title
-            current.rows.append(row)
-            current.lines.append(number)
-    return Table(text, [], header.rows, header.lines, " "), sections
+def _how_to_say(layout: Layout) -> str:
+    return (
+        "Name the style after the heading, as in 'Atoms # full', or say where the coordinates "
+        f"are, as in {layout.as_flag()}."
+    )
 
 
-def _header(header: Table) -> tuple[dict[str, int], Floats]:
-    """How many atoms and bonds it claims, and the sides of its box."""
-    counts = {}
-    sides = np.zeros(3)
-    for row, words in enumerate(line.split() for line in header.rows):
-        try:
-            if len(words) == 2 and words[1] in _LIMITS:
-                counts[words[1]] = int(words[0])
-            elif words[-1] in ("xhi", "yhi", "zhi"):
-                sides["xyz".index(words[-1][0])] = side = float(words[1]) - float(words[0])
-                if not 0 <= side < FARTHEST:
-                    raise ValueError
-            tilted = words[-1] == "yz" and any(float(word) for word in words[:3])
-        except (ValueError, IndexError):
-            raise header.unreadable(row, "this header line") from None
-        if tilted or words[-1] in ("avec", "bvec", "cvec"):
-            raise header.error(row, "the box is tilted. netfrac takes only rectangular boxes.")
-        if counts.get(words[-1], 0) > _LIMITS.get(words[-1], 0):
-            raise header.error(row, f"more {words[1]} than the limit of {_LIMITS[words[1]]:,}.")
-    if absent := [name for name in _LIMITS if counts.get(name, 0) < 1]:
-        raise InputError(
-            f"{header.origin} declares no {absent[0]}. A LAMMPS data file has a title, and then "
-            "lines such as '96 atoms' and '220 bonds'. For tables, use --nodes and --bonds."
-        )
-    return counts, sides
+def _of_style(atoms: Table, style: str) -> Layout:
+    x = len(_BEFORE_X[style])
+    return Layout(atoms, NODE_COLUMNS, {"id": 0, "x": x, "y": x + 1, "z": x + 2})
 
 
-def _rows(
-    text: Text, sections: dict[str, list[_Section]], name: str, counts: dict[str, int]
-) -> Table:
-    """A section in full. Of repeated ones the last whole one counts, or else all together."""
-    count = counts[name.lower()]
-    found = sections[name]
-    found = [section for section in found if len(section.rows) == count][-1:] or found
-    rows = [r for s in found for r in s.rows]
-    lines = [n for s in found for n in s.lines]
-    table = Table(text, [], rows, lines, " ")
-    if not rows:
-        raise InputError(f"{text.path} has no {name} section. Is the file cut short?")
-    if len(rows) != count:
-        cause = "Is the file cut short?" if len(rows) < count else "Correct one of the two."
-        raise table.error(
-            -1, f"{name} ends after {len(rows)} rows; the header says {count}. {cause}"
-        )
-    return table
+def _restated(layout: Layout, stated: dict[str, int | None]) -> Layout:
+    merged = {**layout.columns, **stated}
+    columns = {role: column for role, column in merged.items() if column is not None}
+    if not {"id", "x", "y"} <= columns.keys():
+        raise InputError(f"{NODE_COLUMNS}: atoms need an id, an x and a y.")
+    return replace(layout, columns=columns)
 
 
-def _atoms(atoms: Table, hint: str) -> tuple[Nodes, Floats]:
-    """With their image flags."""
-    by_width = {6: 3, 9: 3, 7: 4, 10: 4}
-    x = by_width.get(atoms.width)
-    if x is None or (hint.islower() and hint in ("atomic", "charge", "sphere", "dipole", "hybrid")):
-        raise atoms.error(
-            0, f"these {atoms.width} columns are not of the atom style {', '.join(_X_COLUMN)}."
-        )
-    if _X_COLUMN.get(hint, x) != x:
-        raise atoms.error(0, f"{atoms.width} columns do not fit the style '{hint}' named above.")
-    values = atoms.numbers([0, *range(x, atoms.width)], "an atom")
-    require(atoms, np.abs(values).max(axis=1) < FARTHEST, "this coordinate is too large.")
-    images = values[:, 4:] if values.shape[1] > 4 else np.zeros(3)
-    return Nodes(atoms.origin, values[:, 1:4], checked_ids(atoms, values[:, 0])), images
+def _fits_style(atoms: Table, style: str) -> bool:
+    """Whether the count of columns does, and types and image flags are whole numbers."""
+    before = _BEFORE_X[style]
+    after = atoms.width - len(before) - 3
+    if after < 0 or (after not in (0, 3) and style != "hybrid"):
+        return False
+    whole = [before.index("type")]
+    if style != "hybrid":
+        whole += range(atoms.width - after, atoms.width)
+    # A row that is short or mistyped is refused later, by its line.
+    samples = [row.split() for row in atoms.rows[:: len(atoms) // 1000 + 1]]
+    cells = {words[column] for words in samples if len(words) == atoms.width for column in whole}
+    return not any(map(_is_fraction, cells))
 
 
-def _coefficients(
-    text: Text, sections: list[_Section], links: Table, types: Floats
-) -> dict[str, Floats]:
-    """Each bond's stiffness and rest length, from K and r₀ of its type."""
-    rows = [row.replace("harmonic", " ") for section in sections for row in section.rows]
-    if not rows:
-        return {}
-    table = Table(text, [], rows, [n for section in sections for n in section.lines], " ")
-    hint = next((s.hint for s in sections if s.rows and s.hint.islower()), "harmonic")
-    if table.width != 3 or hint.startswith(("fene", "morse", "table", "gromos", "nonlinear")):
-        warn(
-            f"{text.path}: its Bond Coeffs are not K and r0 of harmonic bonds, and are ignored. "
-            "Bonds get the default stiffness and rest length; see --force-law."
-        )
-        return {}
-    kinds, half_stiffness, rest = table.numbers(range(3), "a bond type, K and r0").T
-    require(table, half_stiffness >= 0, "a stiffness cannot be negative.")
-    require(table, rest > 0, "r0 must be above 0, since strain is measured against it.")
-    known, last = np.unique(kinds[::-1], return_index=True)
-    place = np.searchsorted(known, types).clip(max=known.size - 1)
-    require(links, known[place] == types, "Bond Coeffs has no row for the type of this bond.")
-    row = kinds.size - 1 - last[place]
-    return {"stiffness": 2 * half_stiffness[row], "rest_length": rest[row]}
+def _is_fraction(cell: str) -> bool:
+    try:
+        return not float(cell).is_integer()
+    except ValueError:
+        return False  # a type's label
+
+
+def _nodes(layout: Layout, data: DataFile) -> Nodes:
+    atoms = layout.sheet
+    nodes = Nodes(layout, positions_in(layout), ids_in(layout), cell=data.cell)
+    in_order = [layout.columns.get(axis) for axis in "xyz"]
+    if in_order != list(range(atoms.width - 6, atoms.width - 3)) or data.hint("Atoms") == "hybrid":
+        return nodes
+    images = atoms.numbers(range(atoms.width - 3, atoms.width), "an atom")
+    atoms.require(is_whole(images).all(axis=1), "image flags are whole numbers.")
+    return replace(nodes, images=images)
+
+
+def _angles(data: DataFile, nodes: Nodes) -> Angles:
+    if "Angles" not in data.names:
+        raise InputError(f"--hinges data: {data.text.path} has no Angles. Use fibres or all.")
+    table = data.with_numbered_types(data.counted("Angles"), "Angle", 1)
+    values = table.numbers(range(5), "an angle's id, type and three atoms")
+    stiffness, rest = read_hinges(data, table, values[:, 1])
+    return Angles(table, nodes.rows_of(values[:, 2:], table), stiffness, rest)
+
+
+def _report_other_sections(data: DataFile, reads_angles: bool) -> dict[str, str]:
+    """Warn of those that are ignored and might matter. Returns what each is read as."""
+    readings = {"Angles": "harmonic hinges"} if reads_angles else {}
+    others = [name for name in data.names if name not in ("Atoms", "Bonds", *readings)]
+    forces = [name for name in others if name in ("Angles", *_FORCES)]
+    if forces:
+        remedy = " To use its Angles, give --hinges data." if "Angles" in forces else ""
+        kinds = "other forces" if reads_angles else "angles and pair forces"
+        warn(f"{data.text.path}: {kinds} are ignored, and so its {', '.join(forces)}.{remedy}")
+    unknown = [name for name in others if name not in forces and not name.endswith(_OF_NO_USE)]
+    if unknown:
+        warn(f"{data.text.path}: ignored the section {', '.join(unknown[:8])}.")
+    return readings | dict.fromkeys([*forces, *unknown], "ignored")

@@ -1,126 +1,224 @@
-"""A user's own network, from whichever source, as a checked `Graph`."""
+"""A user's own network, from whichever source, as a checked `Graph`.
 
-from dataclasses import replace
+Each reader gives a `Draft`, and says what it guessed or left out. All drafts are then assembled,
+and checked, in one way.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from netfrac.config.declaration import flag
+from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import Settings
+from netfrac.config.text import read_bytes, text_of
 from netfrac.errors import InputError, warn
-from netfrac.formats.bonds import Bonds, read_bonds
+from netfrac.formats import archives
+from netfrac.formats.abaqus import is_abaqus, read_abaqus
+from netfrac.formats.assembly import assemble
+from netfrac.formats.bonds import BONDS, read_bonds
+from netfrac.formats.draft import Draft, Instructions
 from netfrac.formats.lammps_data import read_data
-from netfrac.formats.nodes import Nodes, read_nodes
-from netfrac.formats.sheets import Columns, require
-from netfrac.model.graph import PER_BOND, Graph
+from netfrac.formats.lammps_dump import is_dump
+from netfrac.formats.law_table import LawTable
+from netfrac.formats.meshes import is_mesh, read_mesh
+from netfrac.formats.networkx_graphs import read_graph
+from netfrac.formats.nodes import NODES, node_readings
+from netfrac.formats.opening import Part, part_name, sheet_of
+from netfrac.formats.plausibility import warn_if_implausible
+from netfrac.formats.sheets import MAX_BYTES
+from netfrac.model.graph import Graph
 
-MANY_SPANNING = 3
-"""So many bonds across half of an open axis suggest a forgotten --box."""
+_ABOUT_FILES = ("box", "index_base", "node_columns", "bond_columns", "merge_within")
+
+_OPTIONAL_FIELDS = {
+    "thickness": ("thickness",),
+    "fibre": ("fibre",),
+    "angles": ("angles", "angle_stiffness", "angle_rest"),
+}
+"""The fields of a graph that only some commands use."""
+
+_OVERRIDDEN_BY = {"eps_max": "failure_strain", "thickness": "thickness"}
+"""Parameters that only give a default to a column."""
 
 
-def read_network(settings: Settings) -> Graph | None:
+@dataclass(frozen=True, eq=False)
+class UserNetwork:
+    graph: Graph
+    title: str
+    """The name of its file, for figures; empty if it has none."""
+    readings: Mapping[str, Mapping[str, str]]
+    """For each file, what each of its columns or parts was read as."""
+    law: str | LawTable | None
+    """The force law that the file gives its bonds."""
+    named: frozenset[str]
+    """The roles whose columns the user has named."""
+
+    def graph_for(self, parameters: Mapping[str, Any]) -> Graph:
+        """Without what these parameters do not use, which must stay out of the network's name."""
+        used = self.named | _optional_in_use({name: (v,) for name, v in parameters.items()})
+        unused = [
+            name for part, names in _OPTIONAL_FIELDS.items() if part not in used for name in names
+        ]
+        nothing: dict[str, Any] = dict.fromkeys(unused)
+        return replace(self.graph, **nothing)
+
+
+def read_network(settings: Settings) -> UserNetwork | None:
     """None if the settings name no network."""
-    tables = [source for source in (settings.nodes, settings.bonds) if source is not None]
-    box = settings.box
+    instructions = Instructions(
+        settings.node_columns or {},
+        settings.bond_columns or {},
+        settings.box,
+        settings.index_base,
+        _optional_in_use(settings.parameters),
+        "force_law" in settings.parameters,
+    )
+    draft = _draft(settings, instructions)
+    if draft is None:
+        return None
+    if "angles" in instructions.optional and draft.angles is None:
+        raise InputError(
+            "--hinges data takes the Angles of a LAMMPS data file. Give one as --data."
+        )
+    graph = assemble(draft, settings.box, settings.merge_within)
+    has_weighed_periods = settings.box is None and draft.nodes.cell is not None
+    warn_if_implausible(graph, draft, has_weighed_periods)
+    _warn_of_idle_parameters(settings, graph, draft)
+
+    readings = {draft.nodes.origin: draft.nodes.layout.readings()}
+    origin = draft.bonds.sheet.origin
+    readings[origin] = {**readings.get(origin, {}), **draft.bonds.readings}
+    file = next((s for s in (settings.data, settings.bonds) if isinstance(s, Path)), None)
+    named = frozenset(instructions.bond_columns)
+    return UserNetwork(graph, _title(file) if file else "", readings, draft.law, named)
+
+
+def _optional_in_use(lists: Mapping[str, tuple[Any, ...]]) -> frozenset[str]:
+    """Those of thickness, fibre and angles that any of these values call for."""
+    elements = lists.get("element", ())
+    hinges = lists.get("hinges") or (None,)
+    used = set()
+    if any(element != PARAMETERS["element"].default for element in elements):
+        used.add("thickness")
+    if any(lists.get("bending_stiffness", ())) and {None, "fibres"} & set(hinges):
+        used.add("fibre")
+    if "data" in hinges:
+        used.add("angles")
+    return frozenset(used)
+
+
+def _title(file: Path) -> str:
+    """A file called bonds.csv is better known by its folder."""
+    folder = file.absolute().parent.name
+    is_generic = file.name.lower().partition(".")[0] in BONDS.names
+    title = f"{folder}/{file.name}" if is_generic and folder else file.name
+    return title.encode(errors="replace").decode()
+
+
+def _draft(settings: Settings, instructions: Instructions) -> Draft | None:
+    nodes = settings.nodes
+    bonds = settings.bonds
     if settings.data is not None:
-        if tables or not isinstance(settings.data, Path):
+        if nodes is not None or bonds is not None or not isinstance(settings.data, Path):
             raise InputError(
                 "--data is the path of a whole network. Leave out --nodes and --bonds."
             )
-        nodes, bonds, box = read_data(settings.data, box)
-    elif graphs := [source for source in tables if hasattr(source, "edges")]:
-        nodes, bonds = _of_networkx(graphs[0], settings.nodes)
-    elif len(tables) == 2:
-        nodes, bonds = read_bonds(settings.bonds, read_nodes(settings.nodes), settings.index_base)
-    elif tables:
-        raise InputError("A network needs both --nodes and --bonds.")
-    elif box is not None or settings.index_base is not None:
+        return _of_one_file(settings.data, instructions)
+    if _is_graph(bonds):
+        _warn_of_index_base(instructions, "a graph")
+        return read_graph(bonds, None if nodes is bonds else nodes, instructions)
+    if _is_graph(nodes):
+        _warn_of_index_base(instructions, "a graph")
+        if bonds is not None:
+            warn("bonds has no effect, since nodes is a graph with edges of its own.")
+        return read_graph(nodes, None, instructions)
+    if nodes is not None and bonds is not None:
+        return _of_tables(nodes, bonds, instructions)
+    if nodes is not None or bonds is not None:
         raise InputError(
-            "--box and --index-base describe the files of --nodes and --bonds, or of --data. To "
-            "close a lattice, use --periodic."
+            "A network needs both --nodes and --bonds. For one file that holds both, use --data."
         )
-    else:
-        return None
-    return _assembled(nodes, bonds, box)
-
-
-def _of_networkx(graph: Any, places: Any) -> tuple[Nodes, Bonds]:
-    """Nodes that are not named by whole numbers are numbered in the graph's order."""
-    labels = list(graph.nodes)
-    edges = list(graph.edges(data=True))
-    try:
-        if places is None or places is graph:
-            places = {label: _place(values) for label, values in graph.nodes(data=True)}
-        positions = np.array([places[label] for label in labels], dtype=np.float64)
-    except (KeyError, IndexError, TypeError, ValueError):
-        positions = np.empty(0)
-    if positions.shape[1:] not in ((2,), (3,)):
-        raise InputError(
-            "Each node of the graph needs 2 or 3 coordinates: as its attribute pos, as its "
-            "attributes x and y, or in a mapping given as nodes."
-        )
-    whole = all(isinstance(label, int | np.integer) for label in labels)
-    ids = np.array(labels, dtype=np.int64) if whole else np.arange(len(labels))
-    nodes = replace(read_nodes(dict(zip("xyz", positions.T, strict=False))), ids=ids)
-    row = {label: n for n, label in enumerate(labels)}
-    if graph.is_directed():
-        edges = [(i, j, own) for i, j, own in edges if row[i] <= row[j] or not graph.has_edge(j, i)]
-    names = [name for name in PER_BOND if any(name in own for _, _, own in edges)]
-    sheet = Columns("bonds", names, [[own.get(n, np.nan) for _, _, own in edges] for n in names])
-    own = {n: sheet.numbers([k], n, may_be_blank=True)[:, 0] for k, n in enumerate(names)}
-    ends = np.array([(row[i], row[j]) for i, j, _ in edges], dtype=np.int64).reshape(-1, 2)
-    return nodes, Bonds(sheet, np.arange(len(edges)), ends, own)
-
-
-def _place(attributes: dict[str, Any]) -> Any:
-    named = [attributes[name] for name in ("pos", "position") if name in attributes]
-    return named[0] if named else [attributes[axis] for axis in "xyz" if axis in attributes]
-
-
-def _assembled(nodes: Nodes, bonds: Bonds, box: tuple[float, ...] | None) -> Graph:
-    """In the order of the ids, so that the order of a file's rows does not change its name."""
-    assert nodes.ids is not None
-    sheet = bonds.sheet
-    positions = nodes.positions
-    if (loops := np.flatnonzero(bonds.ends[:, 0] == bonds.ends[:, 1])).size:
-        message = f"a bond from a node to itself is dropped ({loops.size} in all)."
-        warn(str(sheet.error(int(bonds.rows[loops[0]]), message)))
-        bonds = bonds.take(bonds.ends[:, 0] != bonds.ends[:, 1])
-    if not np.any(bonds.own.get("stiffness", np.ones(len(bonds.ends))) != 0):
-        raise InputError(f"{sheet.origin} has no bond between two nodes with any stiffness.")
-    for name, values in bonds.own.items():
-        if name == "stiffness":
-            require(sheet, ~(values < 0), "a stiffness cannot be negative.", bonds.rows)
-        else:
-            require(sheet, ~(values <= 0), f"a {name} must be above 0.", bonds.rows)
-
-    if positions.shape[1] == 3 and np.ptp(positions[:, 2]) <= 1e-12 * np.ptp(positions[:, :2]):
-        positions = positions[:, :2]
-    d = positions.shape[1]
-    if box is not None and len(box) < d:
-        raise InputError("--box needs three periods for nodes in 3D, with 0 for an open axis.")
-    order = np.argsort(nodes.ids, kind="stable")
-    bonds = replace(bonds, ends=np.argsort(order)[bonds.ends])
-    bonds = bonds.take(np.argsort(bonds.ends @ [order.size, 1], kind="stable"))
-    periods = np.array((box or (0.0,) * d)[:d])
-    graph = Graph(positions[order], bonds.ends, periods, nodes.ids[order], **bonds.own)
-    apart = graph.lengths > 1e-12 * np.ptp(positions, axis=0).max()
-    require(sheet, apart, "this bond has length 0: its nodes lie in one place.", bonds.rows)
-    _check_box(graph)
-    return graph
-
-
-def _check_box(graph: Graph) -> None:
-    for axis, name in enumerate("xyz"[: graph.dimensions]):
-        extent = np.ptp(graph.positions[:, axis])
-        period = graph.box[axis]
-        spanning = np.count_nonzero(np.abs(graph.vectors[:, axis]) > extent / 2)
-        if not period and spanning >= MANY_SPANNING and extent > 2.5 * graph.spacing:
-            warn(
-                f"{spanning} bonds span more than half of the network along {name}, which is not "
-                "periodic. If it should be, give its period with --box."
+    for name in _ABOUT_FILES:
+        if getattr(settings, name) is not None:
+            remedy = "To close a lattice, use --periodic." if name == "box" else "Leave it out."
+            raise InputError(
+                f"{flag(name)} describes the files of --nodes and --bonds, or of --data. {remedy}"
             )
-        elif period and extent > period + graph.spacing:
-            warn(f"The nodes span {extent:.4g} along {name}, more than its period. Check --box.")
-        elif period > 2 * extent + 2 * graph.spacing:
-            warn(f"The nodes fill less than half of the period along {name}. Check --box.")
+    return None
+
+
+def _is_graph(source: Any) -> bool:
+    return hasattr(source, "edges") and hasattr(source, "is_directed")
+
+
+def _warn_of_index_base(instructions: Instructions, source: object) -> None:
+    if instructions.index_base is not None:
+        warn(f"--index-base has no effect, since {source} gives its own ids.")
+
+
+def _of_tables(nodes: Any, bonds: Any, instructions: Instructions) -> Draft:
+    readings = node_readings(sheet_of(nodes, NODES), instructions.node_columns)
+    return read_bonds(bonds, readings, instructions)
+
+
+def _of_one_file(path: Path, instructions: Instructions) -> Draft:
+    """Its format is told by its content, whatever it is called."""
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(archives.ZIP):
+        return _of_archive(path, archives.read_archive(path, data), instructions)
+    if data.startswith(archives.NPY):
+        raise InputError(f"{path} is one array. Give it, and its partner, as --nodes and --bonds.")
+    _warn_of_index_base(instructions, path)
+    if is_mesh(data):
+        return read_mesh(path, data, instructions)
+    text = text_of(path, data)
+    if is_dump(text):
+        raise InputError(
+            f"{path} is a LAMMPS dump, which holds either atoms or bonds. Give a dump of the atoms "
+            "as --nodes, and one of the bonds as --bonds."
+        )
+    return read_abaqus(text, instructions) if is_abaqus(text) else read_data(text, instructions)
+
+
+def _of_archive(path: Path, parts: dict[str, Any], instructions: Instructions) -> Draft:
+    """A workbook with a sheet for each table, or a .npz with an array for each."""
+    if len(parts) < 2:
+        raise InputError(
+            f"{path} holds one table. Give it, and its partner, as --nodes and --bonds."
+        )
+    node_name = part_name(path, parts, NODES)
+    nodes = parts.pop(node_name)
+    bond_name = part_name(path, parts, BONDS)
+    bonds = parts.pop(bond_name)
+    # A further array with a value for each bond is a column of theirs.
+    if np.ndim(bonds) == 2 and 2 in bonds.shape:
+        ends = bonds if bonds.shape[1] == 2 else bonds.T
+        columns = [name for name, part in parts.items() if np.shape(part) == (len(ends),)]
+        bonds = {"i": ends[:, 0], "j": ends[:, 1]} | {name: parts.pop(name) for name in columns}
+    if parts:
+        warn(f"{path}: {node_name} and {bond_name} are read, and not {', '.join(parts)}.")
+    return _of_tables(
+        Part(f"{path}[{node_name}]", nodes), Part(f"{path}[{bond_name}]", bonds), instructions
+    )
+
+
+def _warn_of_idle_parameters(settings: Settings, graph: Graph, draft: Draft) -> None:
+    origin = draft.bonds.sheet.origin
+    for name, role in _OVERRIDDEN_BY.items():
+        own = getattr(graph, role)
+        if name in settings.parameters and own is not None and not np.isnan(own).any():
+            warn(
+                f"{flag(name)} has no effect, since {origin} gives every bond its own {role}. To "
+                f"use the flag instead, add --bond-columns {role}=none."
+            )
+    if draft.law == "gaussian" and settings.parameters.get("force_law", ("gaussian",)) != (
+        "gaussian",
+    ):
+        warn(
+            f"{origin}: bonds with r0 = 0 are Gaussian chains, but --force-law replaces that law. "
+            "Each rests at its length as given."
+        )

@@ -1,46 +1,132 @@
-"""Rows of numbers under optional column names, from a file or from Python, read in one way."""
+"""Rows of cells under optional column names. Files and Python's tables all become a `Sheet`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Protocol
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
-from netfrac.errors import InputError
-from netfrac.formats.table import Recogniser, column_name, read_table
+from netfrac.arrays import Floats, Ints, Mask
+from netfrac.errors import InputError, warn
 
 MAX_BYTES = 1024**3
-"""Of each file of a network."""
+"""Of each file of a network, once it is decompressed."""
+
+BLANKS = ("", "nan", "na", "n/a", "<na>", "none", "null", "-")
+"""How people and programs write an empty cell."""
+
+ROW_NUMBERS = ("", "unnamed:_0")
+"""What pandas and R call their index."""
+
+_UNIT = re.compile(r"\s*(?:[(\[/]|(?=%)|[ _](?=(?:percent|pct)$))(?:in )?([^)\]]*).*")
 
 
-class Sheet(Protocol):
-    """A `Table`, or an array."""
+class Sheet(ABC):
+    """A table in a file, or columns in memory."""
+
+    origin: str
+    """What messages call it."""
+    labels: list[str]
+    """Of each column, as it is written; none if there is no header."""
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The labels in lower case and without units."""
+        return [column_name(label) for label in self.labels]
 
     @property
-    def origin(self) -> str: ...
-
-    @property
-    def names(self) -> list[str]: ...
-
-    @property
+    @abstractmethod
     def width(self) -> int: ...
 
+    @abstractmethod
     def __len__(self) -> int: ...
 
-    def numbers(self, columns: Sequence[int], what: str, may_be_blank: bool = False) -> Floats: ...
+    @abstractmethod
+    def numbers(self, columns: Sequence[int], what: str, may_be_blank: bool = False) -> Floats:
+        """These columns as finite numbers, a row for each row. If allowed, a blank cell is NaN."""
 
-    def error(self, row: int, message: str) -> InputError: ...
+    @abstractmethod
+    def words(self, column: int) -> list[str]:
+        """A column's cells as text."""
+
+    @abstractmethod
+    def first_row(self) -> list[str]: ...
+
+    @abstractmethod
+    def without_first_row(self) -> Self: ...
+
+    @abstractmethod
+    def error(self, row: int, message: str) -> InputError:
+        """A fault, with the place where the user finds it."""
+
+    @property
+    def has_own_names(self) -> bool:
+        """Whether it has a header that says more than pandas's ,0,1."""
+        return any(name not in ROW_NUMBERS and not name.isdigit() for name in self.names)
+
+    def label(self, column: int) -> str:
+        """What a message calls a column."""
+        written = self.labels[column] if column < len(self.labels) else ""
+        return written or f"column {column + 1}"
+
+    def unit(self, column: int) -> str:
+        found = _UNIT.search(self.label(column).lower())
+        unit = found[1].strip() if found else ""
+        return "%" if unit in ("percent", "pct") else unit
+
+    def find(self, *spellings: str) -> int | None:
+        """The column with the first of these names that any has."""
+        for name in spellings:
+            if self.names.count(name) > 1:
+                raise InputError(
+                    f"{self.origin}: two columns have the same name, {name}. Keep one."
+                )
+            if name in self.names:
+                return self.names.index(name)
+        return None
+
+    def fractions(self, column: int, what: str, may_be_blank: bool = False) -> Floats:
+        """A column of strains, which its header may give in percent."""
+        values = self.numbers([column], what, may_be_blank)[:, 0]
+        return values / 100 if self.unit(column) == "%" else values
+
+    def whole_numbers(self, column: int) -> Floats | None:
+        """The column, if it could hold ids."""
+        try:
+            values = self.numbers([column], "ids")[:, 0]
+        except InputError:
+            return None
+        return values if is_whole(values).all() else None
+
+    def holds_measures(self, column: int) -> bool:
+        """Whether the column has numbers, and does more than count the rows."""
+        try:
+            values = self.numbers([column], "numbers", may_be_blank=True)[:, 0]
+        except InputError:
+            return False
+        return not (np.diff(values) == 1).all()
+
+    def require(self, holds: Any, message: str, rows: Ints | None = None) -> None:
+        """Refuse the first row for which it does not hold. `rows` are those that it is about."""
+        if not np.all(holds):
+            first = int(np.argmin(holds))
+            raise self.error(first if rows is None else int(rows[first]), message)
+
+    def warn(self, row: int, message: str) -> None:
+        warn(str(self.error(int(row), message)))
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
-    """A `Sheet` in memory."""
+class Columns(Sheet):
+    """A `Sheet` in memory. Its rows count from 0, as Python's do."""
 
     origin: str
-    names: list[str]
+    labels: list[str]
     columns: Sequence[Any]
+    rows_above: int = 0
 
     @property
     def width(self) -> int:
@@ -51,56 +137,54 @@ class Columns:
 
     def numbers(self, columns: Sequence[int], what: str, may_be_blank: bool = False) -> Floats:
         try:
-            values = np.stack([np.asarray(self.columns[k], dtype=np.float64) for k in columns], 1)
-        except (TypeError, ValueError, IndexError):
+            values = np.stack([_floats(self.columns[column]) for column in columns], axis=1)
+        except (TypeError, ValueError, IndexError, OverflowError):
             raise InputError(f"{self.origin}: give {what} as numbers, in every row.") from None
         unusable = np.isinf(values) if may_be_blank else ~np.isfinite(values)
-        require(self, ~unusable.any(axis=1), f"give {what} as finite numbers.")
+        self.require(~unusable.any(axis=1), f"give {what} as finite numbers.")
         return values
 
+    def words(self, column: int) -> list[str]:
+        return [str(cell) for cell in self.columns[column]]
+
+    def first_row(self) -> list[str]:
+        return [str(next(iter(column))) for column in self.columns]
+
+    def without_first_row(self) -> Self:
+        columns = [np.asarray(column)[1:] for column in self.columns]
+        return replace(self, columns=columns, rows_above=self.rows_above + 1)
+
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.origin}, row {row}: {message}")
+        return InputError(f"{self.origin}, row {self.rows_above + row}: {message}")
 
 
-def sheet_of(source: Any, origin: str, is_header: Recogniser) -> Sheet:
-    """From a file, an array, a DataFrame, or a mapping of columns."""
-    sheet: Sheet
-    if isinstance(source, Path):
-        sheet = read_table(source, is_header, MAX_BYTES)
-    elif isinstance(source, Mapping) or hasattr(source, "columns"):
-        named = {"": source.index} if hasattr(source, "index") else {}
-        named |= {column_name(str(name)): source[name] for name in source}
-        sheet = Columns(origin, list(named), list(named.values()))
-    else:
-        try:
-            array = np.asarray(source, dtype=np.float64)
-        except (TypeError, ValueError):
-            array = np.empty(0)
-        if array.ndim != 2:
-            raise InputError(f"{origin}: give a file, a table, or an array with a row for each.")
-        sheet = Columns(origin, [], list(array.T))
-    if not len(sheet):
-        raise InputError(f"{sheet.origin} has no rows of numbers. Check that it is the right file.")
-    return sheet
+def _floats(column: Any) -> Floats:
+    cells = np.asarray(column)
+    if cells.ndim != 1 or cells.dtype.kind == "c":
+        raise ValueError
+    if cells.dtype.kind in "OU":
+        cells = np.array([np.nan if is_blank(str(cell)) else cell for cell in cells], dtype=object)
+    return cells.astype(np.float64)
 
 
-def find(sheet: Sheet, *spellings: str) -> int | None:
-    """The column with the first of these names that any has."""
-    for name in spellings:
-        if sheet.names.count(name) > 1:
-            raise InputError(f"{sheet.origin}: two columns have the same name, {name}. Keep one.")
-        if name in sheet.names:
-            return sheet.names.index(name)
-    return None
+def is_blank(cell: str) -> bool:
+    return cell.lower() in BLANKS
 
 
-def require(sheet: Sheet, holds: Any, message: str, rows: Ints | None = None) -> None:
-    """Refuse the first row for which it does not hold. `rows` are those that `holds` is about."""
-    if not np.all(holds):
-        first = int(np.argmin(holds))
-        raise sheet.error(first if rows is None else int(rows[first]), message)
-
-
-def is_whole(values: Floats) -> Any:
+def is_whole(values: Floats) -> Mask:
     """For each value, whether it can be an id."""
-    return (values == np.rint(values)) & (np.abs(values) < 2**53)
+    return np.asarray((values == np.rint(values)) & (np.abs(values) < 2**53))
+
+
+def whole_cells(cells: Sequence[str]) -> list[int] | None:
+    """The cells as whole numbers, if all are."""
+    try:
+        values = np.array(cells, dtype=np.float64)
+    except ValueError:
+        return None
+    return [int(value) for value in values] if is_whole(values).all() else None
+
+
+def column_name(label: str) -> str:
+    """In lower case, and without its unit."""
+    return re.sub(r"[-\s]+", "_", _UNIT.sub("", label.lower()))

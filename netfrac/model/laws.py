@@ -38,7 +38,7 @@ def gaussian(s: Floats) -> Floats:
 def fjc(s: Floats, locking_stretch: float, backbone_stiffness: float) -> Floats:
     """The extensible freely jointed chain: the root f of s = Λ (coth f − 1/f)(1 + f/K)."""
     # The right side rises with f, and exceeds s at the upper bound. Halving needs no good guess.
-    low = 0 * s
+    low = np.zeros_like(s)
     high = (2 + backbone_stiffness) * 4 * s / locking_stretch
     for _ in range(100):
         f = (low + high) / 2
@@ -55,14 +55,25 @@ def _langevin(f: Floats) -> Floats:
     return np.where(f < 0.05, series, 1 / np.tanh(large) - 1 / large)
 
 
+def kremer_grest(length: Floats, repulsion: float, diameter: float) -> Floats:
+    """The force of LAMMPS's fene bond: a spring that locks at R₀, less the repulsion of two beads.
+
+    Lengths are in R₀, and forces in K R₀. So `repulsion` is ε/(K R₀²), and `diameter` is σ/R₀.
+    """
+    sixth = (diameter / length) ** 6
+    push = 24 * repulsion * (2 * sixth**2 - sixth) / length
+    return np.asarray(length / (1 - length**2) - np.maximum(push, 0))
+
+
 def tabulated(s: Floats, strain: Floats, force: Floats) -> Floats:
     """A monotone cubic through the rows, and straight lines beyond both ends."""
     from scipy.interpolate import PchipInterpolator
 
     slopes = np.diff(force) / np.diff(strain)
     inside = np.clip(s - 1, strain[0], strain[-1])
-    beyond = (s - 1 - inside) * np.where(s - 1 < inside, slopes[0], slopes[-1])
-    return np.asarray(PchipInterpolator(strain, force)(inside) + beyond)
+    excess = s - 1 - inside
+    slope = np.where(excess < 0, slopes[0], slopes[-1])
+    return np.asarray(PchipInterpolator(strain, force)(inside) + slope * excess)
 
 
 LAWS: dict[str, tuple[Callable[..., Floats], float]] = {
@@ -91,11 +102,16 @@ class Law:
         reach: float = REACH,
     ) -> "Law":
         t = np.linspace(0, 1, 4)
-        values = force((np.arange(math.ceil(reach * density) + 1)[:, None] + t) / density)
+        starts = np.arange(math.ceil(reach * density) + 1)
+        values = force((starts[:, None] + t) / density)
         cubics = np.linalg.solve(np.vander(t, increasing=True), values.T).T
-        cubics[-1] = values[-1, 0], values[-1, -1] - values[-1, 0], 0, 0
-        energy = np.r_[0, np.cumsum(cubics[:-1] @ (1 / np.arange(1, 5)))] / density
-        return cls(np.c_[energy - energy[round(slack_at * density)], cubics], density)
+        # The last piece is straight, since it goes on for ever.
+        last = values[-1]
+        cubics[-1] = [last[0], last[-1] - last[0], 0, 0]
+        integrals = cubics[:-1] @ (1 / np.arange(1, 5))
+        energy = np.concatenate([[0], np.cumsum(integrals)]) / density
+        energy -= energy[round(slack_at * density)]
+        return cls(np.column_stack([energy, cubics]), density)
 
     @property
     def is_linear(self) -> bool:
@@ -104,11 +120,13 @@ class Law:
     @cached_property
     def is_prestressed(self) -> bool:
         """Whether a bond pulls or pushes at its rest length."""
-        return bool(abs(self.force(np.ones(1))[0]) > 1e-9 * abs(self.force(np.full(1, 2.0))[0]))
+        at_rest, doubled = np.abs(self.force(np.array([1.0, 2.0])))
+        return bool(at_rest > 1e-9 * doubled)
 
     def shortfall(self, failure_strains: Floats) -> str | None:
         """Why bonds with these failure strains cannot follow this law, if so."""
-        if (largest := float(failure_strains.max(initial=0))) <= self.last_strain * (1 + 1e-9):
+        largest = float(failure_strains.max(initial=0))
+        if largest <= self.last_strain * (1 + 1e-9):
             return None
         return (
             f"the force law's table ends at a strain of {self.last_strain:g}, below the largest "
@@ -138,7 +156,7 @@ LINEAR = Law(np.empty((0, 5)))
 
 def law_of(specimen: Specimen, table: Arrays | None = None) -> Law:
     if table is not None:
-        return _of_table(*(tuple(table[name].tolist()) for name in ("strain", "force")))
+        return _of_table(tuple(table["strain"].tolist()), tuple(table["force"].tolist()))
     if specimen.force_law == "linear":
         return LINEAR
     names = list(inspect.signature(LAWS[specimen.force_law][0]).parameters)[1:]

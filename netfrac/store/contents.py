@@ -1,17 +1,55 @@
-"""Users' networks and force laws, which a store holds once each, under their digests."""
+"""Users' networks, force laws and supports. A store holds each once, under its digest."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import zarr
+from numpy.typing import NDArray
 
 from netfrac.errors import StoreError
 from netfrac.model.build import Contents
 from netfrac.model.graph import Arrays, digest
 from netfrac.store import files
 from netfrac.store.parts import COMPRESSORS
+
+_DIMENSIONS = {
+    "positions": ("node", "axis"),
+    "ids": ("node",),
+    "box": ("axis",),
+    "ends": ("bond", "end"),
+    "angles": ("angle", "side"),
+    "angle_stiffness": ("angle",),
+    "angle_rest": ("angle",),
+    "strain": ("point",),
+    "force": ("point",),
+    "node": ("support",),
+    "motion": ("support", "axis"),
+    "clamped": ("support",),
+}
+"""xarray opens only arrays whose dimensions have names. Any other array has a value per bond."""
+
+
+class Noted(dict[str, NDArray[Any]]):
+    """Arrays with notes that are no part of their identity, such as the `title` of their file."""
+
+    def __init__(self, arrays: Arrays, notes: Mapping[str, str]) -> None:
+        super().__init__(arrays)
+        self.notes = dict(notes)
+
+
+def notes_of(arrays: Arrays) -> dict[str, str]:
+    return arrays.notes if isinstance(arrays, Noted) else {}
+
+
+def title_of(store: Path, name: str) -> str | None:
+    """The file that a stored network, law or table of supports first came from, if it is known."""
+    try:
+        return str(files.read_attributes(_folder(store, name))["notes"]["title"])
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
 
 
 def keep(store: Path, contents: Contents) -> None:
@@ -20,15 +58,7 @@ def keep(store: Path, contents: Contents) -> None:
         if sound(store, name) is not None:
             continue
         with files.explained("write to", store), files.scratch(store) as draft:
-            group = zarr.create_group(draft, attributes={"arrays": list(arrays)}, zarr_format=3)
-            for key, values in arrays.items():
-                group.create_array(
-                    key,
-                    data=values,
-                    chunks=values.shape,
-                    compressors=COMPRESSORS,
-                    chunk_key_encoding={"name": "default", "separator": "."},
-                )
+            _write(draft, arrays)
             target = _folder(store, name)
             if target.exists() and sound(store, name) is None:
                 files.discard(store, target)
@@ -38,17 +68,33 @@ def keep(store: Path, contents: Contents) -> None:
                 files.commit(draft, target)
 
 
+def _write(folder: Path, arrays: Arrays) -> None:
+    attributes = {"arrays": list(arrays), "notes": notes_of(arrays)}
+    group = zarr.create_group(folder, attributes=attributes, zarr_format=3)
+    for key, values in arrays.items():
+        group.create_array(
+            key,
+            data=values,
+            chunks=values.shape,
+            compressors=COMPRESSORS,
+            chunk_key_encoding={"name": "default", "separator": "."},
+            dimension_names=_DIMENSIONS.get(key, ("bond",)),
+        )
+
+
 def sound(store: Path, name: str) -> Arrays | None:
     """The arrays, if they are there and still have this digest."""
     folder = _folder(store, name)
     try:
+        attributes = files.read_attributes(folder)
         arrays = {
             key: np.asarray(zarr.open_array(folder / key, mode="r", zarr_format=3)[...])
-            for key in files.read_attributes(folder)["arrays"]
+            for key in attributes["arrays"]
         }
+        found = Noted(arrays, attributes.get("notes", {}))
     except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
         return None
-    return arrays if name.endswith(digest(arrays)) else None
+    return found if name.endswith(digest(found)) else None
 
 
 def fetch(stores: Iterable[Path], names: Iterable[str]) -> Contents:
@@ -56,10 +102,12 @@ def fetch(stores: Iterable[Path], names: Iterable[str]) -> Contents:
     found = {}
     paths = list(stores)
     for name in names:
-        if (arrays := next(filter(None, (sound(path, name) for path in paths)), None)) is None:
+        copies = (sound(path, name) for path in paths)
+        arrays = next(filter(None, copies), None)
+        if arrays is None:
             raise StoreError(
                 f"{_folder(paths[0], name)} is missing or damaged. Run a stage into this store "
-                "again, with the file of that network or force law, to restore it."
+                "again, with the file of that network, force law or supports, to restore it."
             )
         found[name] = arrays
     return found

@@ -63,7 +63,8 @@ def test_files_from_pandas_and_numpy(tmp_path, write):
         ("x,y\n0,25,0,0", "line 2: .*semicolons"),
         ("0,0.25,0\n1,0.75,0", "line 1: 3 values, and no header"),
         ("", "no bond midpoints"),
-        ("PK\x03\x04\0\0binary and more than a few bytes of it", "not a text file"),
+        ("\x89PNG\0\0binary and more than a few bytes of it", "not a text file"),
+        ("PK\x03\x04\0\0a workbook that is cut short", "as a .npz or .xlsx file"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_named(tmp_path, text, message):

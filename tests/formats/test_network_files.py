@@ -50,7 +50,7 @@ def read(encoding="utf-8", **given):
         if isinstance(given[name], str):
             (path := Path(f"{name}.txt")).write_bytes(given[name].encode(encoding))
             given[name] = path
-    return read_network(Settings.read(given))
+    return read_network(Settings.read(given)).graph
 
 
 def assert_is_the_clean_network(graph, shift=0):
@@ -90,16 +90,15 @@ def test_spellings_of_nodes(nodes):
         rows("{:.18e} {:.18e}", PAIRS),
         rows("{1},{0}", PAIRS[::-1], "source,target\n"),
         rows("{n},{},{}", PAIRS, ",from,to\n"),
-        rows("{},{}", PAIRS, "left,right\n"),
         rows("{0},{1}\n{1},{0}", PAIRS),
         rows("{} " * 16, MATRIX),
         rows(
             "{n}" + ",{}" * 16,
-            2.5 * (MATRIX + MATRIX.T),
+            MATRIX + MATRIX.T,
             "," + ",".join(map(str, range(16))) + "\n",
         ),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 @pytest.mark.filterwarnings("error")
 def test_spellings_of_bonds(bonds):
@@ -143,6 +142,7 @@ def test_arrays_tables_matrices_and_graphs_from_python():
     ],
     ids=range(7),
 )
+@pytest.mark.filterwarnings("ignore:.*has no Bond Coeffs")
 @pytest.mark.filterwarnings("error")
 def test_spellings_of_data_files(spelling):
     graph = read(data=data_file(**spelling).replace("\n", "\r\n"))

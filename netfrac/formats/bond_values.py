@@ -1,0 +1,101 @@
+"""The columns that give each bond a value of its own, such as its stiffness."""
+
+import numpy as np
+
+from netfrac.arrays import Floats
+from netfrac.errors import InputError, warn
+from netfrac.formats.draft import Instructions
+from netfrac.formats.roles import Layout, named_columns
+from netfrac.formats.sheets import Sheet, is_blank, is_whole
+
+_SPELLINGS = {
+    "stiffness": ["stiffness"],
+    "rest_length": ["rest_length", "restlength"],
+    "failure_strain": ["failure_strain", "failurestrain"],
+    "thickness": ["thickness"],
+    "fibre": ["fibre", "fiber", "fibre_id", "fiber_id"],
+}
+VALUE_NAMES = {name for names in _SPELLINGS.values() for name in names}
+
+_USED_BY = {"thickness": "an --element other than spring", "fibre": "--bending-stiffness"}
+"""These are read only if the command uses them, or the user names their column."""
+
+_HINTS = {
+    "rest_length": ("len", "dist", "r0", "l0"),
+    "failure_strain": ("strain", "eps", "fail"),
+    "thickness": ("thick", "diam", "width"),
+    "stiffness": ("stiff", "weight", "spring"),
+}
+"""Parts of a name that suggest a role. They only fill in the example of a message."""
+
+
+def value_columns(
+    sheet: Sheet, stated: dict[str, int | None], instructions: Instructions
+) -> dict[str, int]:
+    """The column of each value that is to be read."""
+    unwanted = _USED_BY.keys() - instructions.optional - stated.keys()
+    wanted = {role: names for role, names in _SPELLINGS.items() if role not in unwanted}
+    return named_columns(sheet, wanted, stated)
+
+
+def read_values(layout: Layout) -> dict[str, Floats]:
+    """By role, with NaN for an empty cell, which leaves that bond its default."""
+    sheet = layout.sheet
+    values = {}
+    for role, column in layout.columns.items():
+        if role == "fibre":
+            values[role] = _fibres(sheet, column)
+        elif role == "failure_strain":
+            values[role] = sheet.fractions(column, role, may_be_blank=True)
+        elif role in _SPELLINGS:
+            values[role] = sheet.numbers([column], role, may_be_blank=True)[:, 0]
+    for role, found in values.items():
+        blank = np.flatnonzero(np.isnan(found))
+        if blank.size and role != "fibre":
+            sheet.warn(
+                blank[0], f"no {role}, so the default holds ({blank.size} such rows in all)."
+            )
+    return values
+
+
+def _fibres(sheet: Sheet, column: int) -> Floats:
+    """A fibre may have a number or a name. An empty cell, or a negative number, is none."""
+    try:
+        numbers = sheet.numbers([column], "fibre", may_be_blank=True)[:, 0]
+    except InputError:
+        words = sheet.words(column)
+        numbers = np.unique(words, return_inverse=True)[1].astype(np.float64)
+        numbers[[is_blank(word) for word in words]] = np.nan
+    sheet.require(np.isnan(numbers) | is_whole(numbers), "a fibre has a whole number, or a name.")
+    return np.where(numbers < 0, np.nan, numbers)
+
+
+def report_unused(layout: Layout) -> None:
+    """Name the columns that were not read, and the flag that would read them."""
+    sheet = layout.sheet
+    unused = layout.unused
+    for role, user in _USED_BY.items():
+        for column in [c for c in unused if sheet.names and sheet.names[c] in _SPELLINGS[role]]:
+            unused.remove(column)
+            named = f", or with {layout.as_flag(thickness=column)}" if role == "thickness" else ""
+            warn(
+                f"{sheet.origin}: ignored {sheet.label(column)}, which is read with {user}{named}."
+            )
+    if unused:
+        suggested = _suggested(layout, unused)
+        example = f", as in {layout.as_flag(**suggested)}" if suggested or layout.columns else ""
+        warn(
+            f"{sheet.origin}: ignored {layout.listed(unused)}. A column is read if it has a role, "
+            f"such as stiffness{example}."
+        )
+
+
+def _suggested(layout: Layout, unused: list[int]) -> dict[str, int]:
+    free = [role for role in _HINTS if role not in layout.columns]
+    for column in unused:
+        label = layout.sheet.label(column).lower()
+        for role in free:
+            if any(hint in label for hint in _HINTS[role]):
+                return {role: column}
+    measures = [column for column in unused if layout.sheet.holds_measures(column)]
+    return {free[-1]: measures[-1]} if free and measures else {}

@@ -1,0 +1,79 @@
+"""A breaking network as a series of VTK files, which ParaView plays."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from netfrac.arrays import Floats, Ints
+from netfrac.model.network import Network
+from netfrac.protocols.replay import Snapshot
+
+NEVER = 0
+"""The order of a bond that does not break. The first to break has 1."""
+
+
+def write_series(
+    folder: Path, network: Network, broken: Ints, snapshots: Iterable[Snapshot]
+) -> list[Path]:
+    """Write `frame.N.vtu` for the state after N breaks, and the `network.pvd` that lists them.
+
+    `broken` are the bonds in the order in which they break.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    for stale in folder.glob("frame.[0-9]*.vtu"):  # or two exports would play as one
+        stale.unlink()
+    order = np.full(network.stiffness.size, NEVER, dtype=np.int64)
+    order[broken] = np.arange(1, len(broken) + 1)
+    frames = {}
+    for snapshot in snapshots:
+        frames[snapshot.broken] = folder / f"frame.{snapshot.broken:04d}.vtu"
+        _write_frame(frames[snapshot.broken], network, order, snapshot)
+    index = folder / "network.pvd"
+    lines = [
+        '<?xml version="1.0"?>',
+        '<VTKFile type="Collection" version="0.1">',
+        "<Collection>",
+        *(f'<DataSet timestep="{count}" file="{path.name}"/>' for count, path in frames.items()),
+        "</Collection>",
+        "</VTKFile>",
+    ]
+    index.write_text("\n".join(lines) + "\n")
+    return [index, *frames.values()]
+
+
+def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) -> None:
+    """The intact bonds as they lie. One across a period ends at a copy of its second node."""
+    import meshio
+
+    bonds = np.flatnonzero(snapshot.stiffness)
+    state = (snapshot.displacement, snapshot.stretch, bonds)
+    positions = network.positions(snapshot.displacement).T
+    moved = positions - network.graph.positions
+    first, second = network.ends(bonds)
+    tips = positions[first] + network.vectors(*state).T
+    crosses = np.linalg.norm(tips - positions[second], axis=1) > 1e-6 * network.spacing
+    originals = np.concatenate([np.arange(len(positions)), second[crosses]])
+    second = np.where(crosses, len(positions) + np.cumsum(crosses) - 1, second)
+
+    strain = network.strains(*state)
+    by_bond = {
+        "strain": strain,
+        "load": strain / network.failure_strain.ravel()[bonds],
+        "force": network.tensions(strain, bonds),
+        "order": order[bonds],
+    }
+    mesh = meshio.Mesh(
+        _in_space(np.concatenate([positions, tips[crosses]])),
+        [("line", np.stack([first, second], axis=1))],
+        point_data={
+            "node_number": network.graph.ids[originals],
+            "displacement": _in_space(moved[originals]),
+        },
+        cell_data={name: [values] for name, values in by_bond.items()},
+    )
+    meshio.vtu.write(path, mesh)
+
+
+def _in_space(vectors: Floats) -> Floats:
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
