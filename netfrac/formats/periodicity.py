@@ -47,7 +47,7 @@ def with_periods(draft: Draft, box: tuple[float, ...] | None) -> tuple[Draft, Fl
         return draft, np.zeros(dimensions)
 
     periods = np.zeros(dimensions)
-    doubts = []
+    doubts: list[tuple[_Axis, bool | None]] = []
     for index in range(dimensions):
         axis = _Axis(draft, index)
         if not axis.spanning.any():
