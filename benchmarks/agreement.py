@@ -14,14 +14,14 @@ from contextlib import contextmanager
 from itertools import islice
 
 import numpy as np
+from netfrac.model.strip.mechanics import strains
 
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
-from netfrac.model.strip.mechanics import strains
 from netfrac.protocols.fracture import fracture, propagate
-from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.mounting import mounted, perfect_onset
+from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.rig import TIE
 from netfrac.seeds import parse_seeds
 

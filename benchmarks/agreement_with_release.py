@@ -61,8 +61,9 @@ def strains_before(index, n):
     from itertools import islice
 
     from netfrac.model.strip.mechanics import strains
+
     from netfrac.protocols.fracture import fracture
-    from netfrac.protocols.perfect import mounted
+    from netfrac.protocols.mounting import mounted
 
     network = netfrac.make_network(seed=FIRST_SEED + index, **case(index)[0])._model
     with mounted(network, "native") as rig:

@@ -20,8 +20,8 @@ from netfrac.analysis.tail import exponential_tail, sigma_of
 from netfrac.config.settings import DEFAULT_THRESHOLD
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.mounting import mounted, perfect_onset
+from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.rig import ROUGH
 from netfrac.store.choice import Choice
 from netfrac.store.store import Store

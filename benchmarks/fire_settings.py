@@ -7,7 +7,7 @@ from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.perfect import mounted
+from netfrac.protocols.mounting import mounted
 
 CHANGES = [
     "",

@@ -19,8 +19,8 @@ import numpy as np
 from netfrac.config.parameters import Specimen
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.mounting import mounted, perfect_onset
+from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.rig import ROUGH, Rig
 
 ADVANCE = 200

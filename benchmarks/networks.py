@@ -24,9 +24,9 @@ from netfrac.engines.native.layout import Span
 from netfrac.errors import SimulationError
 from netfrac.formats.networks import read_network
 from netfrac.model.build import build_network
-from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import mounted
-from netfrac.protocols.pull import NO_BOND, pull
+from netfrac.protocols.mounting import mounted
+from netfrac.protocols.onset import load_until_critical
+from netfrac.protocols.pulling import NO_BOND, pull
 from netfrac.protocols.rig import Rig
 from netfrac.store.history import cracked_series, history_of
 from netfrac.store.store import Store

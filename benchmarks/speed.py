@@ -24,7 +24,7 @@ from release import release_python
 from netfrac.config.parameters import Specimen
 from netfrac.engines.native.rows.rectangle import Rectangle
 from netfrac.model.build import build_network
-from netfrac.protocols.perfect import perfect_onset
+from netfrac.protocols.mounting import perfect_onset
 
 TINY = "propagate --nu 0.1 --nx 48 --ny 12 --crack-length 12 --advance 10"
 

@@ -26,7 +26,6 @@ from netfrac.config.signatures import spelled_out
 from netfrac.config.stages import STAGES, Stage
 from netfrac.config.strip_checks import tip_doubts
 from netfrac.config.yaml_file import settings_from
-from netfrac.ensemble.batch import references, tabulate_breaks
 from netfrac.ensemble.defaults import completed, implied
 from netfrac.ensemble.listed import check_tip
 from netfrac.ensemble.sources import Sources
@@ -34,15 +33,16 @@ from netfrac.ensemble.stage import labels, run_stage
 from netfrac.ensemble.vetting import check_geometry
 from netfrac.errors import InputError, warn
 from netfrac.model import network as model
-from netfrac.model.build import build_network
-from netfrac.model.strip.builder import Strip
+from netfrac.model.build import build_network, remounted
 from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.perfect import mounted
+from netfrac.protocols.mounting import mounted
 from netfrac.protocols.replay import state_after
 from netfrac.results import Results
 from netfrac.seeds import format_seeds, parse_seeds
+from netfrac.stages.propagate import tabulate
 from netfrac.store.choice import Choice
+from netfrac.store.doubts import doubts_of
 from netfrac.store.records import Records
 from netfrac.store.store import Store
 from netfrac.store.study import Study
@@ -92,7 +92,8 @@ def make_network(
     values = implied("generate", sources.lists) | {
         name: one for name, (one,) in sources.lists.items()
     }
-    specimen = Specimen(**completed("generate", values, sources.content)).rounded()
+    complete = completed("generate", sources.fitted(values), sources.content)
+    specimen = Specimen(**sources.supported(complete)).rounded()
     seed, *_ = parse_seeds(str(seed))
     contents = sources.contents(specimen)
     if missing_bonds is None:
@@ -111,8 +112,8 @@ def make_network(
         )
     if not defects.size:
         warn("missing_bonds is empty, so the network is the perfect lattice.")
-    network = build_network(specimen, seed, defects := np.unique(defects), contents)
-    assert isinstance(network, Strip)
+    defects = np.unique(defects)
+    network = build_network(specimen, seed, defects, contents)
     _warn_of(replace(specimen, nu=round(defects.size / lattice.bond_count, 6)).doubts())
     _warn_of(check_tip(network, "missing_bonds"))
     return Network(network)
@@ -137,16 +138,20 @@ def crack(
         load_step=load_step,
         **network._model.specimen.values(),
     ).rounded()
+    cracked = network._model
     if experiment.is_strip:
         _warn_of(tip_doubts(experiment, experiment.final_tip))
     else:
-        _warn_of(check_geometry(network._model, experiment))
-    with mounted(network._model, engine, experiment.planar) as rig:
+        if not experiment.crack_length:
+            # A notch of its own is the pre-crack, so the sides slide.
+            cracked = remounted(cracked, experiment)
+        _warn_of(check_geometry(cracked, experiment))
+    with mounted(cracked, engine, experiment.planar) as rig:
         breaks = list(propagate(rig, experiment.target, experiment.load_step))
-    columns = tabulate_breaks(network._model, breaks)
-    columns |= references(network._model, engine, len(breaks))
-    if Records({"seed": np.zeros(len(breaks), int), **columns}).lowered.size:
-        warn("G falls during this run, as when bonds break where it is measured. Gc is its peak.")
+    columns = tabulate(rig, engine, breaks)
+    _warn_of(
+        doubts_of(experiment, Records({"seed": np.full(len(breaks), cracked.seed), **columns}))
+    )
     return datasets.of_rows(columns, experiment.record())
 
 

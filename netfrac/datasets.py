@@ -4,7 +4,6 @@ import json
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from netfrac.model.network import Network
@@ -78,26 +77,27 @@ def of_curve(ensemble: Ensemble) -> xr.Dataset:
 
 
 def of_bonds(network: Network) -> xr.Dataset:
-    bonds = network.bonds
-    columns = dict(zip("xyz", network.midpoints(bonds), strict=False))
-    columns["stiffness"] = network.stiffness.ravel()[bonds]
-    columns["failure_strain"] = network.failure_strain.ravel()[bonds]
-    columns["rest_length"] = network.rest_length[bonds]
-    columns["i"], columns["j"] = network.graph.ids[network.ends(bonds)]
-    return Dataset({k: ("bond", v) for k, v in columns.items()}, attrs=network.specimen.record())
+    graph = network.graph
+    columns = dict(zip("xyz", graph.midpoints.T, strict=False))
+    columns["stiffness"] = network.stiffness
+    columns["failure_strain"] = network.failure_strain
+    columns["rest_length"] = network.material.rest_length
+    columns["i"], columns["j"] = graph.ids[graph.ends].T
+    variables = {name: ("bond", values.copy()) for name, values in columns.items()}
+    return Dataset(variables, attrs=network.specimen.record())
 
 
 def of_state(network: Network, snapshot: Snapshot) -> xr.Dataset:
-    bonds = np.flatnonzero(snapshot.stiffness)
-    ids = network.graph.ids
-    strain = network.strains(snapshot.displacement, snapshot.stretch, bonds)
-    by_bond = dict(zip("ij", ids[network.ends(bonds)], strict=True))
-    by_bond |= dict(zip("xyz", network.midpoints(bonds), strict=False))
-    by_bond |= {"strain": strain, "force": network.tensions(strain, bonds)}
-    by_node = {"position": snapshot.displacement, "rest_position": network.at_rest()}
+    graph = network.graph
+    bonds = snapshot.intact
+    by_bond = dict(zip("ij", graph.ids[graph.ends[bonds]].T, strict=True))
+    by_bond |= dict(zip("xyz", graph.midpoints[bonds].T, strict=False))
+    by_bond["strain"] = network.element.strains(snapshot, bonds)
+    by_bond["force"] = network.element.tensions(snapshot, bonds)
+    by_node = {"position": network.positions(snapshot).T, "rest_position": graph.positions.copy()}
     return Dataset(
         {name: ("bond", values) for name, values in by_bond.items()}
-        | {name: (("node", "axis"), network.positions(u).T) for name, u in by_node.items()},
-        {"axis": list("xyz"[: network.graph.dimensions]), "node": ids},
+        | {name: (("node", "axis"), values) for name, values in by_node.items()},
+        {"axis": list("xyz"[: graph.dimensions]), "node": graph.ids},
         network.specimen.record() | {"stretch": snapshot.stretch, "after": snapshot.broken},
     )

@@ -14,7 +14,7 @@ from netfrac.config.parameters import Experiment, Specimen
 from netfrac.formats.defect_list import read_listings
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.perfect import mounted
+from netfrac.protocols.mounting import mounted
 from netfrac.store.records import Provenance, Records, Share
 from netfrac.store.store import Store
 from netfrac.store.writer import Writer

@@ -17,7 +17,7 @@ for ax, name in zip(figure.subplots(3, 3).ravel(), LATTICES, strict=True):
     rest = strokes.unloaded(network)
     strokes.draw_bonds(ax, strokes.segments(network, rest, network.bonds), color="0.35", lw=0.8)
     places = strokes.on_page(network.graph.positions.T)
-    ax.scatter(*places, 10, np.where(network.grips, "#D55E00", "#0072B2"), zorder=3)
+    ax.scatter(*places, 10, np.where(network.loading.grips, "#D55E00", "#0072B2"), zorder=3)
     ax.set(title=name, aspect="equal")
     ax.set_axis_off()
 figure.savefig(Path(__file__).with_suffix(".png"), dpi=100)

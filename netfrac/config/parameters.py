@@ -334,7 +334,12 @@ class Specimen:
 
     @property
     def _sides_slide_unasked(self) -> bool:
-        return self.crack_length > 0 or LOADS[self.load].sides_slide
+        return self.is_cracked or LOADS[self.load].sides_slide
+
+    @property
+    def is_cracked(self) -> bool:
+        """Whether it has a pre-crack, or is tested for a notch of its own."""
+        return self.crack_length > 0
 
     @property
     def has_hinges(self) -> bool:
@@ -481,6 +486,10 @@ class Experiment(Specimen):
     @property
     def keeps_its_crack(self) -> bool:
         return self.is_strip or self.row.solves
+
+    @property
+    def is_cracked(self) -> bool:
+        return self.crack_length > 0 or self.row.needs_crack
 
     def doubts(self) -> list[str]:
         found = super().doubts()

@@ -23,7 +23,7 @@ class Engine(Protocol):
         """A copy of the node displacements."""
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        """Place every node, the grips included, and stretch a period along y."""
+        """Place every node, the grips included, and deform the periods."""
 
     def remove(self, bond: int) -> None:
         """Take a bond out, without relaxing."""
@@ -41,11 +41,8 @@ class Engine(Protocol):
     def memory(self) -> dict[str, Any] | None:
         """Arrays from which `recall` goes on exactly as this engine will; None if not right now."""
 
-    def recall(self, memory: Mapping[str, Any]) -> None:
-        """Take up that state, in an engine that has had the same bonds removed.
-
-        `memory` also holds the stretch.
-        """
+    def recall(self, memory: Mapping[str, Any], stretch: float) -> None:
+        """Take up that state, in an engine that has had the same bonds removed."""
 
     def close(self) -> None:
         """Release what the engine holds outside Python."""

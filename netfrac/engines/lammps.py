@@ -8,6 +8,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Mapping, MutableMapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,38 +33,46 @@ class LammpsEngine:
 
     def __init__(self, network: Network, weights: Singles) -> None:
         self._network = network
-        self._weights = weights.ravel().copy()
-        self._stiffness = network.stiffness.copy()
-        self._u = network.at_rest()
-        self._stretch = 1.0
-        self._tolerance = FORCE_TOLERANCE * network.strain_unit
+        self._weights = weights.copy()
+        self._state = replace(network.at_rest(), stiffness=network.stiffness.copy())
+        self._tolerance = FORCE_TOLERANCE * network.material.strain_unit
         self.iterations = 0
         self._start(0.0)
 
     def _start(self, longest: float) -> None:
         network = self._network
-        self._deck = Deck(network, self._stiffness, network.spacing, network.force_unit, longest)
+        units = network.spacing, network.material.force_unit
+        self._deck = Deck(network, self._state.stiffness, *units, longest)
+        self._outdated = False
         self._lammps = start_lammps()
         with tempfile.TemporaryDirectory() as folder:
             data = Path(folder, "network.data")
             table = Path(folder, "law")
-            data.write_text(self._deck.data_file(self._u, self._stretch))
-            if not network.law.is_linear:
+            data.write_text(self._deck.data_file(self._state))
+            if not network.material.law.is_linear:
                 self._deck.write_tables(table)
             commands = self._deck.setup_commands(f'"{data}"', str(table))
             self._lammps.commands_string("\n".join(commands))
 
+    def _restart(self, longest: float) -> None:
+        self.close()
+        self._start(longest)
+
     def displacement(self) -> Floats:
-        return self._u.copy()
+        return self._state.displacement.copy()
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        self._u[:] = displacement
-        self._stretch = stretch
+        self._state = replace(self._state, stretch=stretch, displacement=displacement.copy())
 
     def remove(self, bond: int) -> None:
-        self._weights[bond] = self._stiffness.ravel()[bond] = 0.0
+        self._weights[bond] = 0.0
+        self._state.stiffness[bond] = 0.0
+        if self._network.material.hinges is not None:
+            # LAMMPS deletes angles by their atoms, which the three angles of a triangle share.
+            self._outdated = True
+            return
         start, end = self._network.graph.ends[bond] + 1
-        kind = self._deck.types[np.searchsorted(self._deck.bonds, bond)]
+        kind = self._deck.bond_types.of_each[np.searchsorted(self._deck.bonds, bond)]
         cut = [
             f"group cut id {start} {end}",
             f"delete_bonds cut bond {kind} remove",
@@ -72,31 +81,21 @@ class LammpsEngine:
         self._lammps.commands_list(cut)
 
     def relax(self, accuracy: float = TIGHT) -> float:
-        if self._network.graph.box.any():
-            self._lammps.command(self._deck.ghost_command(self._spans()))
-        if period := self._deck.periods(self._stretch)[1]:
-            self._per_node("x")[:, 1] = 0.0  # or a shrinking box would lose atoms
-            self._lammps.command(f"change_box all y final 0 {float(period)!r} units box")
-        # LAMMPS wraps positions only before it starts, so from here on their change is the motion.
-        start = self._per_node("x")[:] = self._deck.positions(self._u, self._stretch)
+        if self._outdated:
+            self._restart(self._deck.reach)
+        self._place_atoms()
+        start = self._unwrapped()
         before = int(self._lammps.extract_global("ntimestep"))
         try:
             self._lammps.command(f"minimize 0 {self._tolerance} {MAX_ITERATIONS} {MAX_ITERATIONS}")
         except Exception as error:  # LAMMPS raises the bare base class
             if "outer cutoff" in str(error) and self._deck.reach < LONGEST_TABLE:
                 # The last bonds of an avalanche get stretched far past their failure strain.
-                self.close()
-                self._start(2 * self._deck.reach)
+                self._restart(2 * self._deck.reach)
                 return self.relax()
             raise SimulationError(f"LAMMPS stopped: {error}") from error
-        moved = self._per_node("x") - start
-        for axis in np.flatnonzero(periods := self._deck.periods(self._stretch)):
-            moved[:, axis] -= (
-                periods[axis]
-                * (np.abs(moved[:, axis] / periods[axis]) > 0.999)
-                * np.sign(moved[:, axis])
-            )
-        self._u += self._network.spacing * moved.T.reshape(self._u.shape)
+        moved = self._network.spacing * (self._unwrapped() - start)
+        self._state.displacement[self._deck.axes] += moved.T
         self.iterations += int(self._lammps.extract_global("ntimestep")) - before
         # `minimize` returns quietly at its iteration limit.
         residual = np.abs(self._per_node("f")).max()
@@ -107,25 +106,44 @@ class LammpsEngine:
             )
         return TIGHT
 
+    def _place_atoms(self) -> None:
+        deck = self._deck
+        if any(deck.periodic):
+            self._lammps.command(deck.ghost_command(self._spans()))
+            # Or a shrinking box would lose atoms.
+            self._per_node("x")[:, deck.periodic] = 0.0
+            self._lammps.command(deck.box_command(self._state.stretch))
+            self._lammps.command("set group all image 0 0 0")
+        self._per_node("x")[:] = deck.positions(self._state)
+
+    def _unwrapped(self) -> Floats:
+        """(N, d): the atoms' positions, as if LAMMPS had not put any back into the box."""
+        positions = self._per_node("x")
+        nodes, dimensions = positions.shape
+        bits = self._lammps.extract_setting("IMGBITS")
+        packed = self._lammps.numpy.extract_atom("image").ravel()[:nodes, None]
+        images = (packed >> bits * np.arange(dimensions)) % 2**bits - 2 ** (bits - 1)
+        return np.asarray(positions + images @ self._deck.periods(self._state.stretch).T)
+
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
         bonds = self._deck.bonds
-        loads = self._network.strains(self._u, self._stretch, bonds) * self._weights[bonds]
+        loads = self._network.element.strains(self._state, bonds) * self._weights[bonds]
         return bonds, loads.astype(np.float32)
 
     def memory(self) -> dict[str, Any]:
-        return {"u": self._u}
+        return {"u": self._state.displacement}
 
-    def recall(self, memory: Mapping[str, Any]) -> None:
-        self.move_to(memory["u"], float(memory["stretch"]))
+    def recall(self, memory: Mapping[str, Any], stretch: float) -> None:
+        self.move_to(memory["u"], stretch)
 
     def close(self) -> None:
         self._lammps.close()
 
     def _spans(self) -> Floats:
         """Of the bonds, along each axis. LAMMPS joins the nearest images, whichever they were."""
-        bonds = np.flatnonzero(self._stiffness)
-        spans = np.abs(self._network.vectors(self._u, self._stretch, bonds)).max(axis=1, initial=0)
-        periods = self._deck.periods(self._stretch) * self._network.spacing
+        loading = self._network.loading
+        spans = np.abs(loading.vectors(self._state, self._state.intact)).max(axis=1, initial=0)
+        periods = np.diag(loading.period_vectors(self._state.stretch))
         if ((spans > periods / 2) & (periods > 0)).any():
             raise SimulationError(
                 "A bond spans more than half of the periodic box, which LAMMPS cannot follow. "

@@ -3,13 +3,14 @@
 import io
 import time
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple, dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from netfrac.protocols.rig import Rig
+from netfrac.stages.task import Event
 from netfrac.version import __version__
 
 CHECKPOINT_SECONDS = 30.0
@@ -17,15 +18,19 @@ CHECKPOINT_SECONDS = 30.0
 REPORT_SECONDS = 2.0
 """A seed that ends sooner than this never reports, and is not worth saving."""
 
-Event = TypeVar("Event", bound=Any)
-
 
 @dataclass(frozen=True)
 class Report:
+    """How far a seed has come."""
+
     seed: int
-    reached: float
-    """The advance, the position of a scan, or the stretch of a pull."""
+    stretch: float
+    breaks: int
+    advance: float
+    """Of a crack, or the position of a scan."""
     checkpoint: bytes | None = None
+    saving: bool = False
+    """Whether a checkpoint is about to follow."""
 
 
 class Stopped(Exception):
@@ -40,6 +45,8 @@ class Watch:
         self.stopping = False
         """Set it to have the running seed saved and abandoned."""
         self._started: float | None = None
+        self._reported = 0.0
+        self._saved = 0.0
 
     @property
     def has_work_to_lose(self) -> bool:
@@ -48,38 +55,49 @@ class Watch:
     def follow(
         self,
         seed: int,
+        checkpoint: bytes | None,
         rig: Rig,
         events: Callable[[Sequence[Event]], Iterator[Event]],
         kind: type[Event],
-        checkpoint: bytes | None,
     ) -> list[Event]:
         """All the events of a seed. `events(so_far)` yields those after `so_far`."""
         done = _restore(rig, kind, checkpoint)
-        self._started = reported = saved = time.monotonic()
+        self._started = time.monotonic()
+        self._reported = self._started
+        self._saved = self._started
         try:
             for event in events(tuple(done)):
                 done.append(event)
-                now = time.monotonic()
-                if self._send is None or not (self.stopping or now - reported > REPORT_SECONDS):
-                    continue
-                due = self.stopping or now - saved > CHECKPOINT_SECONDS
-                state = _capture(rig, done) if due else None
-                if state or not due:
-                    self._send(Report(seed, getattr(event, "advance", len(done)), state))
-                    reported = now
-                    saved = now if state else saved
-                if state and self.stopping:
-                    raise Stopped
+                self._report(seed, rig, done)
         finally:
             self._started = None
         return done
 
+    def _report(self, seed: int, rig: Rig, done: Sequence[Event]) -> None:
+        if self._send is None:
+            return
+        last = done[-1]
+        report = Report(seed, rig.stretch, len(rig.removed), getattr(last, "advance", len(done)))
+        now = time.monotonic()
+        due = self.stopping or now - self._saved > CHECKPOINT_SECONDS
+        # A run can be taken up only just after a break.
+        memory = rig.memory() if due and last.bond >= 0 else None
+        if memory is not None:
+            self._send(replace(report, saving=True))
+            self._send(replace(report, checkpoint=_capture(rig, memory, done)))
+            self._saved = now
+            self._reported = now
+            if self.stopping:
+                raise Stopped
+        elif now - self._reported > REPORT_SECONDS:
+            self._send(report)
+            self._reported = now
 
-def _capture(rig: Rig, events: Sequence[Event]) -> bytes | None:
-    if (memory := rig.engine.memory()) is None:
-        return None
+
+def _capture(rig: Rig, memory: Mapping[str, Any], events: Sequence[Event]) -> bytes:
+    file = io.BytesIO()
     np.savez(
-        file := io.BytesIO(),
+        file,
         version=__version__,
         stretch=rig.stretch,
         removed=rig.removed,
@@ -102,8 +120,5 @@ def _restore(rig: Rig, kind: type[Event], checkpoint: bytes | None) -> list[Even
         return []
     if not usable:
         return []
-    for bond in saved["removed"].tolist():
-        rig.remove(bond)
-    rig.engine.recall(saved)
-    rig.stretch = float(saved["stretch"])
+    rig.recall(float(saved["stretch"]), saved["removed"].tolist(), saved)
     return events

@@ -11,7 +11,8 @@ from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
 from netfrac.formats.defect_list import Listing, read_listings
 from netfrac.model.laws import LINEAR
-from netfrac.model.strip.builder import Strip, build_strip
+from netfrac.model.network import Network
+from netfrac.model.strip.builder import build_strip, ligament
 from netfrac.model.strip.geometry import lattice_of
 from netfrac.seeds import MAX_SEEDS, SEED_LIMIT, format_seeds
 from netfrac.store.records import Design
@@ -83,23 +84,21 @@ def check_tips(request: Request) -> list[str]:
         network = build_strip(experiment, seed, request.defects_of(seed), LINEAR)
         cause = f"Design {design.name}" if design else "The bond list"
         try:
-            doubts += check_tip(
-                network, cause, experiment.target * (experiment.stage == "gloc-scan")
-            )
+            doubts += check_tip(network, cause, experiment.target * (experiment.row.cuts_the_plane))
         except InputError as error:
-            if experiment.stage != "generate":
+            if experiment.row.solves:
                 raise
             doubts.append(f"{error} The stages will refuse it.")
     return doubts[:10]
 
 
-def check_tip(network: Strip, cause: str, cut: int = 0) -> list[str]:
+def check_tip(network: Network, cause: str, cut: int = 0) -> list[str]:
     """The same for one network, once all but the last of `cut` plane bonds have gone too."""
     specimen = network.specimen
-    crack = network.crack()
-    for bond in network.ligament[: max(cut - 1, 0)].tolist():
+    crack = network.front()
+    for bond in ligament(network)[: max(cut - 1, 0)].tolist():
         crack.add(bond)
-    tip = crack.tip[0]
+    tip = crack.depth
     strip_checks.check_tip(specimen, cause, tip)
     further_than_the_flags_say = tip > specimen.crack_length + cut / 2
     return [

@@ -8,18 +8,19 @@ from dataclasses import replace
 from typing import Any
 
 from netfrac.config.constants import OF_A_LAW
-from netfrac.config.declaration import as_flags
-from netfrac.config.parameters import GEOMETRY, MATERIAL, Experiment
+from netfrac.config.declaration import as_flags, flag
+from netfrac.config.parameters import GEOMETRY, MATERIAL, MOUNTING, Experiment
 from netfrac.config.settings import Settings
-from netfrac.config.stages import Stage
-from netfrac.ensemble.batch import window_of
-from netfrac.ensemble.defaults import completed, implied
+from netfrac.config.stages import STAGES, Stage
+from netfrac.ensemble.defaults import beyond_the_strip, completed, implied
 from netfrac.ensemble.listed import check_tips, listed_requests
 from netfrac.ensemble.request import Request
 from netfrac.ensemble.sources import Sources
 from netfrac.ensemble.vetting import vet
 from netfrac.errors import InputError, warn
+from netfrac.protocols.mounting import check_engine
 from netfrac.seeds import MAX_SEEDS, format_seeds
+from netfrac.stages import work_of
 from netfrac.store.choice import matching
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.hints import command_for
@@ -49,6 +50,8 @@ def plan(
     sources = Sources.read(settings)
     wanted = _requests(stage, settings, sources)
     _check_count(len(wanted))
+    for request in wanted:
+        check_engine(request.experiment, settings.engine)
     stored = store.experiments()
     requests: dict[Experiment, Request] = {}
     for request in wanted:
@@ -65,11 +68,12 @@ def plan(
             f"This asks for {work:,} seeds in all, above the limit of {MAX_WORK:,} for one "
             "command. Split it; later commands extend the store."
         )
-    lines, doubts = vet(list(requests.values()), sources.laws)
-    for line in lines:
-        tell(line)
-    doubts += [d for r in requests.values() for d in (*r.experiment.doubts(), *check_tips(r))]
-    for doubt in dict.fromkeys(doubts):
+    advice = vet(list(requests.values()), sources.laws)
+    for note in dict.fromkeys(advice.notes):
+        tell(note)
+    for request in requests.values():
+        advice.doubts += request.experiment.doubts() + check_tips(request)
+    for doubt in dict.fromkeys(advice.doubts):
         warn(doubt)
     return list(requests.values())
 
@@ -103,13 +107,17 @@ def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Reques
             )
         blanks = list(_sweep(base, lists, sources))
         return listed_requests(settings.missing_bonds, blanks, settings.seeds)
-    if stage == "single-bond-window":
-        return [_window(experiment) for experiment in _sweep(base, lists, sources)]
-    if not {"nu", "weibull", "jitter", "lattice", "network"} & lists.keys():
+    if not STAGES[stage].seeded:
+        return [_unseeded(experiment) for experiment in _sweep(base, lists, sources)]
+    if not {"nu", "weibull", "spread", "jitter", "lattice", "network", "element"} & lists.keys():
         raise InputError(
             "Say which networks to use: --nu for random ones, as in --nu 0.1 --seeds 0:10; "
             "--lattice NAME; --nodes and --bonds; or "
-            + ("--missing-bonds FILE." if stage == "generate" else "--networks STORE.")
+            + (
+                "--missing-bonds FILE."
+                if "missing_bonds" in STAGES[stage].own
+                else "--networks STORE."
+            )
         )
     return [Request(e, settings.seeds or [0]) for e in _sweep(base, lists, sources)]
 
@@ -123,7 +131,8 @@ def _sweep(
         combination = dict(zip(names, values, strict=True))
         try:
             given = sources.fitted({**base, **combination})
-            yield Experiment(**completed(base["stage"], given, sources.content))
+            complete = completed(base["stage"], given, sources.content)
+            yield Experiment(**sources.supported(complete))
         except InputError as error:
             if swept := {k: v for k, v in combination.items() if len(lists[k]) > 1}:
                 raise InputError(f"With {as_flags(swept)}: {error}") from None
@@ -138,15 +147,16 @@ def _check_count(ensembles: int) -> None:
         )
 
 
-def _window(experiment: Experiment) -> Request:
-    return Request(experiment, range(len(window_of(experiment)[0]) if experiment.is_strip else 0))
+def _unseeded(experiment: Experiment) -> Request:
+    units = work_of(experiment.stage).units(experiment) if experiment.is_strip else ()
+    return Request(experiment, units)
 
 
 def _from_store(
     store: Store, stage: Stage, settings: Settings, sources: Sources
 ) -> Iterator[Request]:
     """Geometry, ν and seeds choose among the stored networks; material settings replace theirs."""
-    stored = [e for e in store.experiments() if e.stage == "generate"]
+    stored = [e for e in store.experiments() if not e.row.solves]
     base = {"stage": stage}
     if not stored:
         # Every stage keeps a network from a user's files.
@@ -155,7 +165,7 @@ def _from_store(
         for experiment in _sweep(base, {**sources.lists, "network": own}, sources):
             yield Request(experiment, settings.seeds or [0])
         return
-    mounting = () if all(e.is_strip for e in stored) else ("crack_length", "sides")
+    mounting = (*MOUNTING, "crack_length") if any(not e.is_strip for e in stored) else ()
     choosing = settings.given("nu", *(name for name in GEOMETRY if name not in mounting))
     chosen = matching(stored, choosing)
     singles = [{name: value} for name, values in choosing.items() for value in values]
@@ -171,16 +181,12 @@ def _from_store(
         inherited = source.values(set_only=True)
         if "force_law" in replacing:
             inherited = {k: v for k, v in inherited.items() if k not in OF_A_LAW}
-        if source.is_strip and (
-            any(replacing.get("jitter", ())) or "free" in replacing.get("sides", ())
-        ):
-            raise InputError(
-                "The paper's strip takes no --jitter or --sides. Generate a --lattice."
-            )
-        if stage == "single-bond-window":
-            kept = {*GEOMETRY, *MATERIAL, "network"} - {"weibull"}
+        for name in beyond_the_strip(replacing) if source.is_strip else ():
+            raise InputError(f"The paper's strip takes no such {flag(name)}. Generate a --lattice.")
+        if not STAGES[stage].seeded:
+            kept = {*GEOMETRY, *MATERIAL, "network"} - {"weibull", "spread"}
             inherited = {name: value for name, value in inherited.items() if name in kept}
-            yield from map(_window, _sweep(inherited | base, replacing, sources))
+            yield from map(_unseeded, _sweep(inherited | base, replacing, sources))
             continue
         networks = store.load(source)
         seeds = _stored_seeds(store, networks, settings.seeds)

@@ -1,7 +1,7 @@
 """The run loop: hand out the seeds that a store lacks, and save them as they come back."""
 
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -15,8 +15,9 @@ from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
 from netfrac.store import contents
 from netfrac.store.checkpoints import Checkpoints
+from netfrac.store.doubts import Doubt, doubted_seeds
 from netfrac.store.records import Records
-from netfrac.store.store import FORMAT_VERSION, Store
+from netfrac.store.store import Store, format_for
 from netfrac.store.writer import Writer
 
 SAVE_SECONDS = 2.0
@@ -27,8 +28,11 @@ BATCH_SECONDS = 0.3
 
 POLL_SECONDS = 0.1
 
-GRACE_SECONDS = 20.0
-"""How long running seeds get to save themselves. Slurm kills a job 30 s after its SIGTERM."""
+GRACE_SECONDS = 1.2
+"""How long running seeds get to reach a state that they can save, once the run is stopped."""
+
+SAVING_SECONDS = 20.0
+"""How long they then get to send it. Slurm kills a job 30 s after its SIGTERM."""
 
 ATTEMPTS = 3
 """A seed whose worker dies this often is recorded as failed."""
@@ -49,10 +53,12 @@ class Backlog:
     computed: int = 0
     core_seconds: float = 0.0
     failures: dict[int, str] = field(default_factory=dict)
-    lowered: list[int] = field(default_factory=list)
-    """The computed seeds whose G fell."""
-    running: dict[int, float] = field(default_factory=dict)
-    """How far each long seed under way has come."""
+    doubted: defaultdict[Doubt, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """The computed seeds that each doubt applies to."""
+    running: dict[int, Report] = field(default_factory=dict)
+    """The last word from each long seed under way."""
+    saved_midway: set[int] = field(default_factory=set)
+    """The unfinished seeds for which this run has written a checkpoint."""
     _ended: list[int] = field(default_factory=list)
     deaths: Counter[int] = field(default_factory=Counter)
 
@@ -67,9 +73,10 @@ class Backlog:
         return Batch(self.request.experiment, engine, defects, saved, self.request.contents)
 
     def note(self, report: Report) -> None:
-        self.running[report.seed] = report.reached
+        self.running[report.seed] = replace(report, checkpoint=None)
         if report.checkpoint is not None:
             self.checkpoints.write(report.seed, report.checkpoint)
+            self.saved_midway.add(report.seed)
 
     def save(self) -> None:
         self.writer.save()
@@ -92,7 +99,9 @@ class Backlog:
             records = replace(records, designs={s: designs[s] for s in records.seeds.tolist()})
         self.writer.add(records)
         self._ended += [*records.seeds.tolist(), *records.failures]
-        self.lowered += records.lowered.tolist()
+        self.saved_midway.difference_update(self._ended)
+        for doubt, seeds in doubted_seeds(batch.experiment, records).items():
+            self.doubted[doubt] += seeds
         self.computed += records.seeds.size
         self.core_seconds += sum(share.core_seconds for share in records.shares)
         self.failures |= records.failures
@@ -103,10 +112,10 @@ def prepare(
 ) -> list[Backlog]:
     """Note the requests in the store, and find which of this shard's seeds it lacks."""
     if files := {name: arrays for r in requests for name, arrays in r.contents.items()}:
-        store.create(FORMAT_VERSION)
+        store.create(max(format_for(request.experiment) for request in requests))
         contents.keep(store.path, files)
     # No seed can bring a listed network back, so it is kept beside its results.
-    for networks in {r.networks for r in requests if r.experiment.stage != "generate"}:
+    for networks in {r.networks for r in requests if r.experiment.row.solves}:
         if networks and networks.experiment.bond_list:
             ensure_stored(store, networks.experiment, networks.records)
     backlogs = []
@@ -163,7 +172,8 @@ def run(
                 by_experiment[batch.experiment].take(batch, news)
             yield news is None
 
-    under_way = deaths_in_a_row = 0
+    under_way = 0
+    deaths_in_a_row = 0
     saved_at = time.monotonic()
     try:
         while carry_on():
@@ -186,12 +196,17 @@ def run(
                     "--jobs. The same command resumes the run."
                 )
         if under_way and workers.interrupt():
+            stopped_at = time.monotonic()
             _save(backlogs)
-            deadline = time.monotonic() + GRACE_SECONDS
-            while under_way and time.monotonic() < deadline:
+            while under_way and time.monotonic() < stopped_at + _patience(backlogs):
                 under_way -= len(list(collect(interrupted=True)))
     finally:
         _save(backlogs)
+
+
+def _patience(backlogs: Sequence[Backlog]) -> float:
+    saving = any(report.saving for backlog in backlogs for report in backlog.running.values())
+    return SAVING_SECONDS if saving else GRACE_SECONDS
 
 
 def _save(backlogs: Sequence[Backlog]) -> None:

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from netfrac.config.declaration import flag
-from netfrac.config.parameters import Specimen
+from netfrac.config.parameters import GEOMETRY, Specimen
 from netfrac.config.settings import Settings
 from netfrac.errors import InputError
 from netfrac.formats.law_table import LawTable, names_a_file, read_law
 from netfrac.formats.networks import UserNetwork, read_network
-from netfrac.model.build import Contents
+from netfrac.formats.supports import read_supports
+from netfrac.model.build import Contents, graph_of
 from netfrac.model.graph import Arrays, Graph, digest
 from netfrac.store.contents import Noted, fetch, notes_of
 
@@ -28,6 +29,8 @@ class Sources:
     """Where any other content is."""
     laws: Mapping[str, LawTable]
     network: UserNetwork | None
+    supports: Any
+    """The file or table, which can be read only beside its network."""
     _known: dict[str, Arrays]
 
     @classmethod
@@ -48,7 +51,7 @@ class Sources:
         for name, law in laws.items():
             known[name] = Noted(law.arrays, {"title": Path(law.origin).name})
         stores = [path for path in (settings.networks, settings.out) if path]
-        return cls(lists, stores, laws, network, known)
+        return cls(lists, stores, laws, network, settings.supports, known)
 
     def fitted(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """These parameters, with the network as they use it, and with its file's force law.
@@ -63,6 +66,19 @@ class Sources:
             if "force_law" in notes:
                 fitted["force_law"] = notes["force_law"]
         return fitted
+
+    def supported(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """These parameters, which are complete, with the name of the supports if there are any."""
+        if self.supports is None:
+            return dict(parameters)
+        bare = Specimen(**{k: v for k, v in parameters.items() if k in (*GEOMETRY, "network")})
+        if bare.is_strip:
+            raise InputError("The paper's strip takes no --supports. Use --lattice triangular.")
+        graph, _ = graph_of(bare, 0, self.contents(bare))
+        arrays = read_supports(self.supports, graph)
+        name = f"supports-{digest(arrays)}"
+        self._known[name] = arrays
+        return {**parameters, "supports": name}
 
     def contents(self, specimen: Specimen) -> Contents:
         return {name: self.content(name) for name in specimen.contents}

@@ -20,7 +20,6 @@ from netfrac.ensemble.workers import Workers
 from netfrac.errors import warn
 from netfrac.seeds import shard_of
 from netfrac.store.choice import varying
-from netfrac.store.records import lowered_doubt
 from netfrac.store.store import Store
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int, float, str], None]]]
@@ -52,27 +51,32 @@ def run_stage(
         with progress(stage, sum(len(backlog.to_do) for backlog in backlogs)) as show:
 
             def carry_on() -> bool:
-                running = [
-                    (s, a, b.request.experiment.target)
-                    for b in backlogs
-                    for s, a in b.running.items()
-                ]
-                ended = sum(b.computed + len(b.failures) for b in backlogs)
-                words = [
-                    f"seed {seed} at "
-                    + (f"{a:.0f} of {target} ℓx" if target else f"stretch {a:.4f}")
-                    for seed, a, target in running
-                ]
-                partial = sum(min(a / target, 0.999) for _, a, target in running if target)
-                show(ended, partial, "".join(words[:1]))
+                show(*_headway(backlogs))
                 return not signals
 
             run(backlogs, workers, settings.engine, carry_on)
 
     for backlog, label in zip(backlogs, labels(experiments), strict=True):
-        if backlog.lowered:
-            warn(f"Of the {label}: {lowered_doubt(backlog.lowered, backlog.computed)}")
+        for doubt, seeds in backlog.doubted.items():
+            warn(f"Of the {label}: {doubt.about(sorted(seeds), backlog.computed)}")
     return Outcome(backlogs, signal.Signals(signals[0]) if signals else None)
+
+
+def _headway(backlogs: Sequence[Backlog]) -> tuple[int, float, str]:
+    """The arguments of a `Progress`."""
+    ended = sum(backlog.computed + len(backlog.failures) for backlog in backlogs)
+    parts_done = 0.0
+    words = []
+    for backlog in backlogs:
+        target = backlog.request.experiment.target
+        for seed, report in backlog.running.items():
+            if target:
+                parts_done += min(report.advance / target, 0.999)
+                place = f"{report.advance:.0f} of {target} ℓx, stretch {report.stretch:.5g}"
+            else:
+                place = f"stretch {report.stretch:.5g}"
+            words.append(f"seed {seed} at {place}, {report.breaks} breaks")
+    return ended, parts_done, words[0] if words else ""
 
 
 def left_to_do(
@@ -98,7 +102,8 @@ def labels(experiments: Sequence[Experiment]) -> list[str]:
 
     def label(experiment: Experiment) -> str:
         what = "designs" if experiment.designs else f"seeds at ν = {experiment.nu:g}"
-        what = "bonds" if experiment.stage == "single-bond-window" else what
+        if not experiment.row.seeded:
+            what = f"{experiment.row.unit}s"
         return f"{what} {as_flags(experiment.values(swept))}".strip()
 
     return [label(experiment) for experiment in experiments]

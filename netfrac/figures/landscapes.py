@@ -84,7 +84,7 @@ def landscape(subject: Subject) -> Figure:
 def _avalanche(ax: Axes, history: History, snapshot: Snapshot, broken: Ints, shades: str) -> None:
     """The network at an avalanche's onset; the bonds that break first are darkest."""
     network = history.network
-    start = float(history.network.midpoints(broken[:1])[0, 0])
+    start = float(network.graph.midpoints[broken[0], 0])
     box = (start - 6, start + 16, -5.5, 5.5)
     intact = strokes.visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
     strokes.draw_bonds(ax, strokes.segments(network, snapshot, intact), color="0.7", lw=0.5)
@@ -97,7 +97,7 @@ def _avalanche(ax: Axes, history: History, snapshot: Snapshot, broken: Ints, sha
 def path(subject: Subject) -> Figure:
     series = subject.study.series("propagate")
     histories = [history_of(subject.study, ensemble, subject.seed) for ensemble in series]
-    heights = [h.network.midpoints(h.bonds)[1] for h in histories]
+    heights = [h.network.graph.midpoints[h.bonds].T[1] for h in histories]
     reach = max(6.0, *(float(np.quantile(np.abs(y), 0.9)) + 3 for y in heights))
     length = series[0].experiment.target / 2 + 10
     resolved = length <= strokes.RESOLVED  # a longer path is drawn alone, and stretched in y

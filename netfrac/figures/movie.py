@@ -55,7 +55,7 @@ def _views(ensemble: Ensemble, history: History, plot: _Plot) -> list[strokes.Bo
     network = history.network
     unit = history.network.spacing
     left, right, bottom, top = strokes.whole(network, strokes.unloaded(network))
-    rise = (history.stretches.max() - 1) * network.height / 2
+    rise = (history.stretches.max() - 1) * network.loading.height / 2
     if ensemble.experiment.stage == "pull":
         return [(left - unit, right + unit, bottom - rise, top + rise)] * plot.upto.size
     (x, y) = strokes.tip_of(network)

@@ -32,7 +32,7 @@ Box = tuple[float, float, float, float]
 
 
 def strain_scale(network: Network) -> ScalarMappable:
-    return ScalarMappable(Normalize(0, network.strain_unit), colormaps["viridis"])
+    return ScalarMappable(Normalize(0, network.material.strain_unit), colormaps["viridis"])
 
 
 def frame(ax: Axes, network: Network, box: Box) -> None:
@@ -41,7 +41,7 @@ def frame(ax: Axes, network: Network, box: Box) -> None:
 
 
 def unloaded(network: Network) -> Snapshot:
-    return Snapshot(0, 1.0, network.stiffness, network.at_rest())
+    return Snapshot(1.0, network.stiffness, network.at_rest().displacement, broken=0)
 
 
 def on_page(points: Floats) -> Floats:
@@ -50,13 +50,13 @@ def on_page(points: Floats) -> Floats:
 
 def segments(network: Network, snapshot: Snapshot, bonds: Ints) -> Floats:
     """A bond across a periodic boundary sticks out from its first node."""
-    start = network.positions(snapshot.displacement)[:, network.ends(bonds)[0]]
-    vectors = network.vectors(snapshot.displacement, snapshot.stretch, bonds)
+    start = network.positions(snapshot)[:, network.graph.ends[bonds, 0]]
+    vectors = network.loading.vectors(snapshot, bonds)
     return on_page(np.stack([start, start + vectors], axis=2))
 
 
 def whole(network: Network, snapshot: Snapshot) -> Box:
-    x, y = on_page(network.positions(snapshot.displacement))
+    x, y = on_page(network.positions(snapshot))
     margin = network.spacing
     return (x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin)
 
@@ -78,7 +78,7 @@ def line_width(network: Network, box: Box, inches: float) -> float:
 
 
 def visible(network: Network, snapshot: Snapshot, bonds: Ints, box: Box) -> Ints:
-    x, y = on_page(network.positions(snapshot.displacement))[:, network.ends(bonds)[0]]
+    x, y = on_page(network.positions(snapshot))[:, network.graph.ends[bonds, 0]]
     reach = 3 * network.spacing * snapshot.stretch
     inside = (
         (box[0] - reach < x) & (x < box[1] + reach) & (box[2] - reach < y) & (y < box[3] + reach)
@@ -97,7 +97,7 @@ def draw_strains(
 ) -> list[Line2D]:
     """The deformed network within `box`, on axes about `inches` wide, coloured by strain."""
     bonds = visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
-    level = network.strains(snapshot.displacement, snapshot.stretch, bonds) / network.strain_unit
+    level = network.element.strains(snapshot, bonds) / network.material.strain_unit
     shade = np.rint(SHADES * level.clip(0, 1))
     pieces = segments(network, snapshot, bonds)
     solid = len(snapshot.displacement) == 3
@@ -116,7 +116,7 @@ def draw_strains(
 
 def draw_outline(ax: Axes, network: Network, snapshot: Snapshot) -> list[Line2D]:
     """The edges of a solid's bounding box, which show the direction of the view."""
-    positions = network.positions(snapshot.displacement)
+    positions = network.positions(snapshot)
     if len(positions) == 2:
         return []
     corners = np.indices((2, 2, 2)).reshape(3, -1)
@@ -130,7 +130,7 @@ def draw_field(ax: Axes, network: Network, snapshot: Snapshot, box: Box) -> Axes
     """The root-mean-square strain over a few bond lengths, where the bonds are too many to see."""
     present = np.flatnonzero(snapshot.stiffness)
     x, y = segments(network, snapshot, present).mean(axis=2)
-    strain = network.strains(snapshot.displacement, snapshot.stretch, present)
+    strain = network.element.strains(snapshot, present)
     pixel = 1.5 * network.spacing
     edges = [np.linspace(a, b, min(int((b - a) / pixel), 2000) + 2) for a, b in (box[2:], box[:2])]
     count, squares = (np.histogram2d(y, x, edges, weights=w)[0] for w in (None, strain**2))

@@ -7,28 +7,37 @@ import numpy as np
 
 from netfrac.engines.interface import FORCE_TOLERANCE
 from netfrac.engines.lammps_deck import Deck
+from netfrac.errors import InputError
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
 
 def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> list[Path]:
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
+    if network.specimen.is_linear:
+        raise InputError(
+            f"LAMMPS has no such element as --element {network.specimen.element}. Export a table, "
+            "or use --format vtk."
+        )
     folder.mkdir(parents=True, exist_ok=True)
-    state = snapshot.displacement, snapshot.stretch, np.flatnonzero(snapshot.stiffness)
-    strains = network.strains(*state)
-    spans = abs(network.vectors(*state)).max(axis=1, initial=0)
+    material = network.material
+    bonds = snapshot.intact
+    strains = network.element.strains(snapshot, bonds)
+    spans = np.abs(network.loading.vectors(snapshot, bonds)).max(axis=1, initial=0)
     deck = Deck(network, snapshot.stiffness, longest=1.1 * (1 + strains.max(initial=0)))
     paths = [folder / "network.data", folder / "in.lammps"]
-    paths[0].write_text(deck.data_file(snapshot.displacement, snapshot.stretch))
-    if not network.law.is_linear:
+    paths[0].write_text(deck.data_file(snapshot))
+    if not material.law.is_linear:
         paths.append(folder / "law")
         deck.write_tables(paths[-1])
-    energy = float(network.energies(strains, deck.bonds).sum())
-    tolerance = FORCE_TOLERANCE * network.strain_unit * network.force_unit
+    energy = float(network.element.energies(snapshot, bonds).sum())
+    tolerance = FORCE_TOLERANCE * material.strain_unit * material.force_unit
+    exchanged = deck.axes != sorted(deck.axes)
     lines = [
         f"# A netfrac network at stretch {snapshot.stretch!r}, after {snapshot.broken} breaks.",
         f"# It is in equilibrium, with the energy {energy!r}",
         "# Run it from this folder with: lmp -in in.lammps",
+        *["# x and y are exchanged, since LAMMPS cannot tilt its x period."] * exchanged,
         *deck.setup_commands(paths[0].name, "law"),
         *[deck.ghost_command(spans)] * bool(network.graph.box.any()),
         "thermo_style custom step pe fmax",
@@ -52,5 +61,5 @@ def write_trajectory(folder: Path, network: Network, snapshots: Iterable[Snapsho
 
 def _write_data(path: Path, network: Network, snapshot: Snapshot) -> Path:
     deck = Deck(network, snapshot.stiffness)
-    path.write_text(deck.data_file(snapshot.displacement, snapshot.stretch))
+    path.write_text(deck.data_file(snapshot))
     return path

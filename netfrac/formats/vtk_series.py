@@ -47,20 +47,19 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
     import meshio
 
     bonds = np.flatnonzero(snapshot.stiffness)
-    state = (snapshot.displacement, snapshot.stretch, bonds)
-    positions = network.positions(snapshot.displacement).T
+    positions = network.positions(snapshot).T
     moved = positions - network.graph.positions
-    first, second = network.ends(bonds)
-    tips = positions[first] + network.vectors(*state).T
+    first, second = network.graph.ends[bonds].T
+    tips = positions[first] + network.loading.vectors(snapshot, bonds).T
     crosses = np.linalg.norm(tips - positions[second], axis=1) > 1e-6 * network.spacing
     originals = np.concatenate([np.arange(len(positions)), second[crosses]])
     second = np.where(crosses, len(positions) + np.cumsum(crosses) - 1, second)
 
-    strain = network.strains(*state)
+    strain = network.element.strains(snapshot, bonds)
     by_bond = {
         "strain": strain,
-        "load": strain / network.failure_strain.ravel()[bonds],
-        "force": network.tensions(strain, bonds),
+        "load": strain / network.failure_strain[bonds],
+        "force": network.element.tensions(snapshot, bonds),
         "order": order[bonds],
     }
     mesh = meshio.Mesh(

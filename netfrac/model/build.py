@@ -1,22 +1,32 @@
 """From a specimen and a seed to its network: the paper's strip, a lattice, or a user's own."""
 
+import importlib
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from netfrac.arrays import Ints
+from netfrac.config.elements import ELEMENTS
+from netfrac.config.loads import LOADS
 from netfrac.config.parameters import Specimen
-from netfrac.errors import SimulationError
-from netfrac.model.disorder import apply_disorder, draw_defects, uniforms
+from netfrac.errors import InputError, SimulationError
+from netfrac.model import k_field
+from netfrac.model.crack_plane import cut_by_precrack
+from netfrac.model.disorder import Key, disordered, draw_defects, uniforms
+from netfrac.model.elements.small_strain import SmallStrain
+from netfrac.model.elements.spring import Springs
+from netfrac.model.gauge import gauge_of
 from netfrac.model.graph import Arrays, Graph
+from netfrac.model.hinges import hinges_of
 from netfrac.model.lattices import generate
 from netfrac.model.laws import Law, law_of
-from netfrac.model.network import Given, Network, crossings
-from netfrac.model.strip.builder import build_strip
-from netfrac.model.strip.geometry import lattice_of
+from netfrac.model.load_path import front_of
+from netfrac.model.loading import Loading, gripped, supported
+from netfrac.model.material import Material, material_of
+from netfrac.model.network import Element, Network
+from netfrac.model.strip import builder as strip
 
 Contents = Mapping[str, Arrays]
 """What came from users' files, by the names that a specimen's `contents` lists."""
@@ -29,62 +39,111 @@ def build_network(
     contents: Contents | None = None,
     law: Law | None = None,
 ) -> Network:
-    """The network of this seed. `defects`, if given, replaces the random choice of bonds."""
-    law = law or law_of(specimen, (contents or {}).get(specimen.force_law))
-    build = build_strip if specimen.is_strip else partial(_build, contents or {})
-    network = build(specimen, seed, defects, law)
-    if math.isfinite(law.last_strain) and (
-        shortfall := law.shortfall(network.failure_strain[network.stiffness > 0])
-    ):
-        raise SimulationError(f"For this seed, {shortfall}")
+    """The network of this seed. `defects`, as a store numbers them, replaces the random choice."""
+    contents = contents or {}
+    law = law or law_of(specimen, contents.get(specimen.force_law))
+    if specimen.is_strip:
+        network = strip.build_strip(specimen, seed, defects, law)
+    else:
+        network = _build(specimen, seed, defects, contents, law)
+    if math.isfinite(law.last_strain):
+        shortfall = law.shortfall(network.failure_strain[network.stiffness > 0])
+        if shortfall:
+            raise SimulationError(f"For this seed, {shortfall}")
     return network
 
 
 def _build(
-    contents: Contents, specimen: Specimen, seed: int, defects: Ints | None, law: Law
+    specimen: Specimen, seed: int, defects: Ints | None, contents: Contents, law: Law
 ) -> Network:
-    graph, cell = _graph(specimen, seed, contents)
-    unmoved = graph
-    spacing = graph.spacing
-    key = _key(graph)
-    if specimen.jitter:
-        shifts = 2 * uniforms(key, "jitter", seed, graph.positions.size) - 1
-        shifts = shifts.reshape(graph.positions.shape)[graph.ranks]
-        graph = replace(graph, positions=graph.positions + specimen.jitter * spacing * shifts)
-    given = Given(graph, spacing, specimen.eps_max, cell)
-    stiffness = given.stiffness.copy()
-    failure_strain = given.failure_strain.copy()
-    if specimen.nu or specimen.weibull:
-        bonds = unmoved.bonds_by_place()
-        apply_disorder(specimen, seed, key, bonds, stiffness, failure_strain, defects)
+    given, cell = graph_of(specimen, seed, contents)
+    _check_extent(specimen, given)
+    spacing = given.spacing
+    graph = _jittered(given, specimen.jitter, seed) if specimen.jitter else given
+    upright = graph.upright(specimen.axis)
+    material = material_of(specimen, graph, law, hinges_of(specimen, given, graph))
+
+    stiffness, failure_strain = disordered(
+        specimen, seed, _key(given), material, given.bonds_by_place, defects
+    )
     if specimen.crack_length:
-        bonds, x = crossings(graph, spacing)
-        stiffness[bonds[x < specimen.crack_length - 1e-9 * spacing]] = 0.0
-    return Network(specimen, stiffness, failure_strain, law, given)
+        stiffness[cut_by_precrack(upright, spacing, specimen.crack_length)] = 0.0
 
-
-def defect_mask(specimen: Specimen, seed: int, contents: Contents, defects: Ints | None) -> Ints:
-    """Which bonds of a seed are its defects, packed eight to a byte."""
-    if specimen.is_strip:
-        lattice = lattice_of(specimen.nx, specimen.ny)
-        key = (lattice.nx, lattice.ny)
-        bonds = lattice.bonds
-        slots = lattice.exists.size
+    if specimen.supports:
+        loading = supported(specimen, graph, contents[specimen.supports])
+    elif LOADS[specimen.load].deformation:
+        loading = gripped(specimen, graph, spacing)
     else:
-        graph, _ = _graph(specimen, seed, contents)
-        key = _key(graph)
-        bonds = graph.bonds_by_place()
-        slots = len(graph.ends)
-    mask = np.zeros(slots, dtype=bool)
-    mask[draw_defects(key, bonds, specimen.nu, seed) if defects is None else defects] = True
-    return np.asarray(np.packbits(mask))
-
-
-def _graph(specimen: Specimen, seed: int, contents: Contents) -> tuple[Graph, float]:
-    return (
-        (Graph(**contents[specimen.network]), 0.0) if specimen.network else generate(specimen, seed)
+        loading = k_field.held_outline(graph, specimen.axis, spacing)
+        stiffness[k_field.cut_to_centre(upright, spacing)] = 0.0
+        failure_strain[~k_field.inner_half(graph)] = np.inf
+    return Network(
+        specimen=specimen,
+        seed=seed,
+        graph=graph,
+        spacing=spacing,
+        material=material,
+        stiffness=stiffness,
+        failure_strain=failure_strain,
+        element=element_of(specimen, material, loading),
+        loading=loading,
+        gauge=gauge_of(upright, cell),
+        front_of=front_of,
     )
 
 
-def _key(graph: Graph) -> tuple[int, int]:
+def remounted(network: Network, specimen: Specimen) -> Network:
+    """The same bonds, in the grips that another specimen asks for."""
+    loading = gripped(specimen, network.graph, network.spacing)
+    element = element_of(specimen, network.material, loading)
+    return replace(network, specimen=specimen, loading=loading, element=element)
+
+
+def element_of(specimen: Specimen, material: Material, loading: Loading) -> Element:
+    mechanics = ELEMENTS[specimen.element].mechanics
+    if mechanics is None:
+        return Springs(material, loading)
+    module, name = mechanics.split(".")
+    kind = getattr(importlib.import_module(f"netfrac.model.elements.{module}"), name)
+    return SmallStrain(kind, material, loading, "xyz".index(specimen.axis))
+
+
+def _check_extent(specimen: Specimen, graph: Graph) -> None:
+    if "xyz".index(specimen.axis) >= graph.dimensions:
+        raise InputError("--axis z: this network is flat. Use --axis x or y.")
+    if not graph.size.all():
+        raise InputError(
+            f"The nodes have no extent in {'xyz'[graph.size.argmin()]}. Give a plane network in x "
+            "and y."
+        )
+
+
+def _jittered(graph: Graph, jitter: float, seed: int) -> Graph:
+    shifts = 2 * uniforms(_key(graph), "jitter", seed, graph.positions.size) - 1
+    shifts = shifts.reshape(graph.positions.shape)[graph.ranks]
+    return replace(graph, positions=graph.positions + jitter * graph.spacing * shifts)
+
+
+def defect_mask(specimen: Specimen, seed: int, contents: Contents, defects: Ints | None) -> Ints:
+    """Which bonds of a seed are its defects, as a store numbers them, packed eight to a byte."""
+    if specimen.is_strip:
+        return np.asarray(np.packbits(strip.defect_slots(specimen, seed, defects)))
+    graph, _ = graph_of(specimen, seed, contents)
+    if defects is None:
+        defects = graph.bonds_by_place()[
+            draw_defects(_key(graph), len(graph.ends), specimen.nu, seed)
+        ]
+    mask = np.zeros(len(graph.ends), dtype=bool)
+    mask[defects] = True
+    return np.asarray(np.packbits(mask))
+
+
+def graph_of(specimen: Specimen, seed: int, contents: Contents) -> tuple[Graph, float]:
+    """Before jitter; and the period along the crack, if it is a regular lattice."""
+    if specimen.network:
+        return Graph(**contents[specimen.network]), 0.0
+    return generate(specimen, seed)
+
+
+def _key(graph: Graph) -> Key:
     return len(graph.positions), len(graph.ends)

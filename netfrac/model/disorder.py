@@ -6,47 +6,62 @@ methods of `Generator` may change between its versions.
 
 import math
 import struct
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Specimen
+from netfrac.model.material import Material
 
 Key = tuple[int, int]
 """Two numbers that tell networks of different sizes apart, so that their draws are independent."""
 
-_STREAMS = ("defects", "strengths", "jitter", "points")
+_STREAMS = ("defects", "strengths", "jitter", "points", "spread")
 """The position of each is part of every stored seed. New ones go at the end."""
 
 
-def apply_disorder(
+def disordered(
     specimen: Specimen,
     seed: int,
     key: Key,
-    bonds: Ints,
-    stiffness: Floats,
-    failure_strain: Floats,
+    material: Material,
+    draw_order: Callable[[], Ints] | None,
     defects: Ints | None,
-) -> None:
-    """Give `bonds` their defects and their random strengths, in place."""
+) -> tuple[Floats, Floats]:
+    """Each bond's stiffness and failure strain, with the defects and the random strengths.
+
+    The bonds draw their numbers in the `draw_order`, or else in their own.
+    """
+    stiffness = material.stiffness.copy()
+    failure_strain = material.failure_strain.copy()
+    if not (specimen.nu or specimen.weibull or specimen.spread) and defects is None:
+        return stiffness, failure_strain
+
+    count = stiffness.size
+    bonds = draw_order() if draw_order else np.arange(count)
     if defects is None:
-        defects = draw_defects(key, bonds, specimen.nu, seed)
-    stiffness.ravel()[defects] *= specimen.defect_stiffness
-    failure_strain.ravel()[defects] *= specimen.defect_strength
+        defects = bonds[draw_defects(key, count, specimen.nu, seed)]
+    stiffness[defects] *= specimen.defect_stiffness
+    failure_strain[defects] *= specimen.defect_strength
     if specimen.weibull is not None:
-        failure_strain.ravel()[bonds] *= weibull_strengths(key, bonds.size, specimen.weibull, seed)
+        failure_strain[bonds] *= weibull_strengths(key, count, specimen.weibull, seed)
+    if specimen.spread is not None:
+        variates = 2 * uniforms(key, "spread", seed, count) - 1
+        failure_strain[bonds] *= 1 + specimen.spread * variates
+    return stiffness, failure_strain
 
 
-def draw_defects(key: Key, bonds: Ints, nu: float, seed: int) -> Ints:
-    """Exactly round(ν·N) of the N bonds, uniformly chosen: those that drew the smallest numbers."""
-    count = round(nu * bonds.size)
+def draw_defects(key: Key, bonds: int, nu: float, seed: int) -> Ints:
+    """Exactly round(ν·N) of N bonds, uniformly chosen: those that drew the smallest numbers."""
+    count = round(nu * bonds)
     if count == 0:
         return np.empty(0, dtype=np.int64)
-    draws = _draws(key, "defects", nu, seed, bonds.size)
+    draws = _draws(key, "defects", nu, seed, bonds)
     largest = np.partition(draws, count - 1)[count - 1]
     # The slice settles the one-in-10¹³ case of two equal draws at the limit.
-    return bonds[np.flatnonzero(draws <= largest)[:count]]
+    return np.flatnonzero(draws <= largest)[:count]
 
 
 def weibull_strengths(key: Key, count: int, modulus: float, seed: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -55,10 +55,12 @@ class Graph:
 
     @cached_property
     def windings(self) -> Ints:
-        """(B,): how often each bond passes upwards through a periodic boundary in y."""
-        y = self.positions[self.ends, 1]
-        gap = self.vectors[:, 1] - y[:, 1] + y[:, 0]
-        return np.asarray(np.rint(gap / (self.box[1] or np.inf)), dtype=np.int64)
+        """(B, d): how often each bond passes forwards through each periodic boundary."""
+        windings = np.zeros(self.vectors.shape, dtype=np.int64)
+        for axis in np.flatnonzero(self.box):
+            start, end = self.positions[self.ends.T, axis]
+            windings[:, axis] = np.rint((self.vectors[:, axis] - end + start) / self.box[axis])
+        return windings
 
     @cached_property
     def lengths(self) -> Floats:
@@ -119,6 +121,37 @@ class Graph:
         """The bonds in that order of their nodes."""
         pairs = np.sort(self.ranks[self.ends], axis=1)
         return np.argsort(pairs @ [len(self.positions), 1], kind="stable")
+
+    def upright_axes(self, axis: str) -> list[int]:
+        """The order of the axes that exchanges this one with y. It is its own inverse."""
+        order = list(range(self.dimensions))
+        order["xyz".index(axis)] = 1
+        order[1] = "xyz".index(axis)
+        return order
+
+    def upright(self, axis: str) -> "Graph":
+        """The same, with this axis and y exchanged."""
+        if axis == "y":
+            return self
+        if axis not in self._turned:
+            order = self.upright_axes(axis)
+            turned = replace(self, positions=self.positions[:, order], box=self.box[order])
+            self._turned[axis] = turned
+        return self._turned[axis]
+
+    @cached_property
+    def _turned(self) -> dict[str, "Graph"]:
+        return {}
+
+    def name_of(self, bond: int | np.integer[Any]) -> str:
+        return "–".join(map(str, self.ids[self.ends[bond]]))
+
+    def stored_numbers(self, bonds: Ints) -> Ints:
+        """The numbers by which a store knows these bonds."""
+        return bonds
+
+    def bonds_stored_as(self, numbers: Ints) -> Ints:
+        return numbers
 
     def arrays(self) -> Arrays:
         """All that defines it: `Graph(**arrays)` is the same again."""

@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +20,27 @@ _R3 = math.sqrt(3)
 _FCC = [(0, 0, 0), (0.5, 0.5, 0), (0.5, 0, 0.5), (0, 0.5, 0.5)]
 _KAGOME = [(0, 0), (0.5, 0), (0.25, 0.25), (0, 0.5), (0.5, 0.5), (0.75, 0.75)]
 
-_CELLS: dict[str, tuple[tuple[float, ...], tuple[int, ...], Sequence[tuple[float, ...]]]] = {
-    "triangular": ((1, _R3), (1, 2), [(0, 0), (0.5, 0.5)]),
-    "square": ((1, 1), (1, 1), [(0, 0)]),
+_DIAMOND = [*_FCC, *(tuple(c + 0.25 for c in place) for place in _FCC)]
+
+
+class _Cell(NamedTuple):
+    sides: tuple[float, ...]
+    counts: tuple[int, ...]
+    """The nodes that it counts for along each axis."""
+    places: Sequence[tuple[float, ...]]
+    """Of its nodes, as shares of its sides."""
+
+
+_CELLS = {
+    "triangular": _Cell((1, _R3), (1, 2), [(0, 0), (0.5, 0.5)]),
+    "square": _Cell((1, 1), (1, 1), [(0, 0)]),
     # Rows are zigzag chains, joined by bonds along y.
-    "honeycomb": ((_R3, 3), (2, 2), [(0.5, 0), (0, 1 / 6), (0, 0.5), (0.5, 2 / 3)]),
-    "kagome": ((2, 2 * _R3), (2, 4), _KAGOME),
-    "cubic": ((1, 1, 1), (1, 1, 1), [(0, 0, 0)]),
-    "fcc": ((math.sqrt(2),) * 3, (2, 2, 2), [*_FCC]),
-    "diamond": ((4 / _R3,) * 3, (2, 2, 2), [*_FCC, *(tuple(c + 0.25 for c in p) for p in _FCC)]),
+    "honeycomb": _Cell((_R3, 3), (2, 2), [(0.5, 0), (0, 1 / 6), (0, 0.5), (0.5, 2 / 3)]),
+    "kagome": _Cell((2, 2 * _R3), (2, 4), _KAGOME),
+    "cubic": _Cell((1, 1, 1), (1, 1, 1), [(0, 0, 0)]),
+    "fcc": _Cell((math.sqrt(2),) * 3, (2, 2, 2), _FCC),
+    "diamond": _Cell((4 / _R3,) * 3, (2, 2, 2), _DIAMOND),
 }
-"""A cell's sides, the nodes that it counts for along each, and their places in it."""
 
 SCATTER = 0.4
 """The points of a random lattice lie up to this many cells from those of a square grid."""
@@ -39,13 +50,14 @@ _RANDOM = {"delaunay": (0.8747, 1.0), "voronoi": (1.5175, math.sqrt(2))}
 
 
 def generate(specimen: Specimen, seed: int) -> tuple[Graph, float]:
-    """The lattice, and its period along x if it is regular."""
+    """The lattice, and its period along a crack if it is regular."""
     name = specimen.lattice or ""
     counts = (specimen.nx, specimen.ny, specimen.nz)[: specimen.dimensions]
     periodic = tuple(axis in (specimen.periodic or "") for axis in "xyz"[: len(counts)])
     if name in _RANDOM:
         return _random(name, counts, periodic, seed), 0.0
-    return _regular(name, counts, periodic), _CELLS[name][0][0]
+    cell = _CELLS[name].sides[1 if specimen.axis == "x" else 0]
+    return _regular(name, counts, periodic), cell
 
 
 @lru_cache(maxsize=2)
@@ -75,12 +87,13 @@ def _random(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...], seed
     # With a border of images around the points, the triangles between them are the periodic ones.
     shifts = np.array(list(itertools.product((0, -1, 1), repeat=2))) * cells
     images = (shifts[:, None] + points).reshape(-1, 2)
-    kept = np.flatnonzero(((images > -4) & (images < cells + 4)).all(axis=1))
-    mesh = Delaunay(images[kept])
-    original = kept[mesh.simplices] % len(points)
-    inner = np.flatnonzero(
-        kept[mesh.simplices][np.arange(len(original)), original.argmin(1)] < len(points)
-    )
+    nearby = np.flatnonzero(((images > -4) & (images < cells + 4)).all(axis=1))
+    mesh = Delaunay(images[nearby])
+    corners = nearby[mesh.simplices]
+    original = corners % len(points)
+    # Of the images of one triangle, take that whose lowest point is no image.
+    lowest = corners[np.arange(len(original)), original.argmin(axis=1)]
+    inner = np.flatnonzero(lowest < len(points))
     if name == "delaunay":
         nodes = points
         ends = original[inner][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
@@ -90,9 +103,8 @@ def _random(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...], seed
         number = np.full(len(names), -1)
         number[first[inner]] = np.arange(inner.size)
         nodes = _circumcentres(mesh.points[mesh.simplices[inner]]) % cells
-        ends = np.c_[
-            np.repeat(np.arange(inner.size), 3), number[first[mesh.neighbors[inner].ravel()]]
-        ]
+        neighbours = number[first[mesh.neighbors[inner].ravel()]]
+        ends = np.c_[np.repeat(np.arange(inner.size), 3), neighbours]
     wraps = np.abs(nodes[ends[:, 0]] - nodes[ends[:, 1]]) > cells / 2
     ends = ends[~(wraps & ~np.array(periodic)).any(axis=1)]
     return _tidy(np.round(nodes * side, 9), ends, cells * side * periodic)
@@ -107,7 +119,6 @@ def _circumcentres(triangles: Floats) -> Floats:
 def _tidy(positions: Floats, ends: Ints, box: Floats) -> Graph:
     """Each bond once, in the order of its nodes."""
     ends = np.sort(ends, axis=1).astype(np.int64)
-    ends = np.stack(
-        np.divmod(np.unique(ends[:, 0] * len(positions) + ends[:, 1]), len(positions)), 1
-    )
+    pairs = np.unique(ends[:, 0] * len(positions) + ends[:, 1])
+    ends = np.stack(np.divmod(pairs, len(positions)), axis=1)
     return Graph(positions, ends, np.asarray(box, dtype=np.float64), np.arange(len(positions)))

@@ -12,60 +12,68 @@ NEAR = 10.0
 """In ℓm. A break this close to the front, or behind it, counts as part of the crack."""
 
 
-class Paths:
-    """A `CrackFront` for any network. The front is the least x for which the intact bonds with
-    midpoints up to x carry load."""
+_FIRST_NODE, _SECOND_NODE, _WINDING = range(3)
+"""The columns of a list of bonds."""
 
-    def __init__(self, network: Network) -> None:
-        graph = network.graph
-        specimen = network.specimen
-        self._network = network
-        self._x = graph.midpoints[:, 0] - graph.corner[0]
-        self._order = np.argsort(self._x, kind="stable")
-        self._rank = np.empty_like(self._order)
-        self._sorted_x = self._x[self._order]
-        self._rank[self._order] = np.arange(self._order.size)
-        gap = (
-            specimen.defect_stiffness * 1.001 * network.given.stiffness * specimen.defects_are_gaps
-        )
-        self._intact = (network.stiffness.ravel() > gap)[self._order]
-        self._bonds = np.c_[graph.ends, graph.windings][self._order]
-        # Both grips are one node, a turn apart. A path between them is then a loop that winds.
-        gripped = np.flatnonzero(network.grips)
-        self._start = np.stack([np.arange(len(graph.positions)), network.grips > 0], axis=1)
-        self._start[gripped, 0] = np.argmin(network.grips)
+_PARENT, _TURNS = range(2)
+"""The columns of a forest: each node's parent, and the turns from that parent to it."""
+
+
+class LoadPath:
+    """Follows whether a path of intact bonds joins two different `anchors`, or wraps around y.
+
+    It is also the `CrackFront` of any network. Sweeping from the left, the front is the first x at
+    which the bonds passed so far hold such a path.
+    """
+
+    def __init__(self, network: Network, anchors: Ints) -> None:
+        graph = network.upright
+        self._spacing = network.spacing
+        self._width = float(graph.size[0])
+
+        x = graph.midpoints[:, 0] - graph.corner[0]
+        order = np.argsort(x, kind="stable")
+        self._x = x[order]
+        self._rank = np.empty_like(order)
+        self._rank[order] = np.arange(order.size)
+        self._intact = network.holding()[order]
+        windings = graph.windings[:, 1] * (not anchors.any())
+        self._bonds = np.c_[graph.ends, windings][order]
+
+        # All anchors are one node, with their labels as turns. A path between two different ones
+        # is then a loop that winds.
+        anchored = np.flatnonzero(anchors)
+        self._bare_forest = np.c_[np.arange(anchors.size), 0 * anchors]
+        self._bare_forest[anchored, _PARENT] = anchored[:1]
+        self._bare_forest[anchored, _TURNS] = anchors[anchored] - anchors[anchored[:1]]
         self._joined = 0
-        self._forest = self._start.copy()
+        self._forest = self._bare_forest.copy()
         """The forest of so many bonds, well behind the front, from which a search goes on."""
         self._closing = self._search()
-        if not self.carries_load:
-            across = "wraps around y" if graph.box[1] else "joins the two grips"
-            raise SimulationError(f"The network cannot carry load: no path of bonds {across}.")
-        self._origin = self.front
+        """The rank of the bond that completes the path, or −1."""
+        self._origin = self.depth
 
     @property
     def carries_load(self) -> bool:
         return self._closing >= 0
 
     @property
-    def front(self) -> float:
-        """From the leftmost node."""
-        far_side = self._network.graph.size[0]
-        return float(self._x[self._order[self._closing]] if self.carries_load else far_side)
+    def depth(self) -> float:
+        return float(self._x[self._closing]) if self.carries_load else self._width
 
     @property
     def advance(self) -> float:
-        return round(2 * (self.front - self._origin) / self._network.spacing, 9)
+        return round(2 * (self.depth - self._origin) / self._spacing, 9)
 
     def add(self, bond: int) -> bool:
-        spacing = self._network.spacing
-        near = self._x[bond] < self.front + NEAR * spacing
-        self._intact[self._rank[bond]] = False
-        if self._rank[bond] < self._joined:
+        rank = self._rank[bond]
+        near = self._x[rank] < self.depth + NEAR * self._spacing
+        self._intact[rank] = False
+        if rank < self._joined:
             self._joined = 0
-            self._forest = self._start.copy()
-        if self._rank[bond] <= self._closing:
-            behind = int(np.searchsorted(self._sorted_x, self.front - 2 * NEAR * spacing))
+            self._forest = self._bare_forest.copy()
+        if rank <= self._closing:
+            behind = int(np.searchsorted(self._x, self.depth - 2 * NEAR * self._spacing))
             if behind > self._joined:
                 rows = slice(self._joined, behind)
                 first_winding_loop(self._bonds[rows], self._intact[rows], self._forest)
@@ -74,7 +82,7 @@ class Paths:
         return bool(near)
 
     def require_room(self) -> None:
-        if self.front >= MEASURING_REGION_START * self._network.graph.size[0]:
+        if self.depth >= MEASURING_REGION_START * self._width:
             raise SimulationError("The crack's front is inside the region where G is measured.")
 
     def _search(self) -> int:
@@ -83,36 +91,50 @@ class Paths:
         return int(found) + self._joined if found >= 0 else -1
 
 
+def load_paths(network: Network) -> list[LoadPath]:
+    """The network carries load for as long as any of these does. It is an error if none does."""
+    paths = [LoadPath(network, anchors) for anchors in network.loading.anchors]
+    if not any(path.carries_load for path in paths):
+        across = "joins the two grips"
+        if network.specimen.supports:
+            across = "joins two supports that move differently"
+        elif network.upright.box[1]:
+            across = f"wraps around {network.specimen.axis}"
+        raise SimulationError(f"The network cannot carry load: no path of bonds {across}.")
+    return paths
+
+
+def front_of(network: Network) -> LoadPath:
+    return load_paths(network)[0]
+
+
 @helper
 def _root(forest: Ints, node: int) -> tuple[int, int]:
     """A node's root, and the turns from there to it. The path is halved on the way."""
     turns = 0
-    while forest[node, 0] != node:
-        parent = forest[node, 0]
-        forest[node, 1] += forest[parent, 1]
-        forest[node, 0] = forest[parent, 0]
-        turns += forest[node, 1]
-        node = forest[node, 0]
+    while forest[node, _PARENT] != node:
+        parent = forest[node, _PARENT]
+        forest[node, _TURNS] += forest[parent, _TURNS]
+        forest[node, _PARENT] = forest[parent, _PARENT]
+        turns += forest[node, _TURNS]
+        node = forest[node, _PARENT]
     return node, turns
 
 
 @kernel
 def first_winding_loop(bonds: Ints, intact: Mask, forest: Ints) -> int:
-    """Join bonds (i, j, turns) in order; return the first that closes a loop which winds, or −1.
-
-    `forest` holds each node's parent, and the turns from that parent to it.
-    """
+    """Join bonds in order; return the first that closes a loop which winds, or −1."""
     for bond in range(bonds.shape[0]):
         if intact[bond]:
-            (a, to_i) = _root(forest, bonds[bond, 0])
-            (b, to_j) = _root(forest, bonds[bond, 1])
-            turns = to_i + bonds[bond, 2] - to_j
+            a, to_i = _root(forest, bonds[bond, _FIRST_NODE])
+            b, to_j = _root(forest, bonds[bond, _SECOND_NODE])
+            turns = to_i + bonds[bond, _WINDING] - to_j
             if a == b and turns:
                 return bond
             if a < b:
-                forest[b, 0] = a
-                forest[b, 1] = turns
+                forest[b, _PARENT] = a
+                forest[b, _TURNS] = turns
             elif b < a:
-                forest[a, 0] = b
-                forest[a, 1] = -turns
+                forest[a, _PARENT] = b
+                forest[a, _TURNS] = -turns
     return -1

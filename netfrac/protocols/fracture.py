@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from netfrac.errors import SimulationError
-from netfrac.protocols.loading import Onset, load_in_steps, load_until_critical
-from netfrac.protocols.rig import Rig
+from netfrac.protocols.onset import load_in_steps, load_until_critical
+from netfrac.protocols.rig import Onset, Rig
 
 DIFFUSE_FRACTION = 0.05
 """Damage is diffuse once this fraction of all bonds has broken away from the crack."""
@@ -36,7 +36,8 @@ def fracture(
     if load_step is not None and onset is None:
         rig.stretch_to(1 + load_step / 4)  # as good as unloaded, but still open like a crack
     while True:
-        if onset is None or (bond := rig.overloaded_bond()) is None:
+        bond = rig.overloaded_bond() if onset else None
+        if onset is None or bond is None:
             onset = load_until_critical(rig) if load_step is None else load_in_steps(rig, load_step)
             bond = onset.bond
         rig.remove(bond)
@@ -49,9 +50,9 @@ def propagate(
     """Yield every break after those `so_far`, until the crack has advanced by `advance`, in ℓx."""
     if so_far and so_far[-1].advance >= advance:
         return
-    crack = rig.network.crack()
+    crack = rig.network.front()
     remote = 0
-    tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.network.bond_count)
+    tolerated = max(DIFFUSE_MINIMUM, DIFFUSE_FRACTION * rig.stiffness.size)
     earlier = [(b.bond, Onset(b.bond, b.stretch, b.release_rate)) for b in so_far]
     later = fracture(rig, load_step, earlier[-1][1] if earlier else None)
     for order, (bond, onset) in enumerate(itertools.chain(earlier, later)):

@@ -11,21 +11,23 @@ from netfrac.config.settings import EngineName
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import InputError
 from netfrac.model.network import Network
+from netfrac.model.state import State
 from netfrac.protocols.fracture import fracture
-from netfrac.protocols.loading import LARGEST_FACTOR, load_until_critical
-from netfrac.protocols.perfect import mounted
-from netfrac.protocols.pull import NO_BOND, pull
-from netfrac.protocols.rig import ROUGH
+from netfrac.protocols.mounting import mounted
+from netfrac.protocols.onset import LARGEST_FACTOR, load_until_critical
+from netfrac.protocols.pulling import NO_BOND, pull
+from netfrac.protocols.rig import ROUGH, Rig
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class Snapshot(State):
     """The network in equilibrium, with its first `broken` recorded bonds gone."""
 
     broken: int
-    stretch: float
-    stiffness: Floats
-    displacement: Floats
+
+    @classmethod
+    def of(cls, rig: Rig) -> "Snapshot":
+        return cls(rig.stretch, rig.stiffness.copy(), rig.displacement(), len(rig.removed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,6 @@ class History:
         return self._replay(wanted)
 
     def _replay(self, wanted: Collection[int]) -> Iterator[Snapshot]:
-        least = self.network.strain_unit / 50
         with mounted(self.network, "native", cracking=self.network.specimen.is_strip) as rig:
             for n in range(max(wanted) + 1):
                 if n:
@@ -66,31 +67,36 @@ class History:
                 rig.read(ROUGH)
                 stretch = float(self.stretches[min(n, len(self.stretches) - 1)])
                 # A long way is gone in steps, as the run went it.
-                while (step := 1 + LARGEST_FACTOR * max(rig.stretch - 1, least)) < stretch:
-                    rig.stretch_to(step)
+                while _next_step(rig) < stretch:
+                    rig.stretch_to(_next_step(rig))
                     rig.read(ROUGH)
                 if stretch != rig.stretch:
                     rig.stretch_to(stretch)
                 rig.read(TIGHT if n in wanted else ROUGH)
                 if n in wanted:
-                    yield Snapshot(n, stretch, rig.stiffness.copy(), rig.engine.displacement())
+                    yield Snapshot.of(rig)
+
+
+def _next_step(rig: Rig) -> float:
+    least = rig.network.material.strain_unit / 50
+    return 1 + LARGEST_FACTOR * max(rig.stretch - 1, least)
 
 
 def state_after(network: Network, broken: int, engine: EngineName, planar: bool) -> Snapshot:
     """State n of a network that has no record yet."""
-    with mounted(network, engine, planar) as rig:
-        if network.specimen.crack_length:
+    specimen = network.specimen
+    cracking = specimen.load == "k-field" or (specimen.is_cracked and specimen.load == "tension")
+    with mounted(network, engine, planar, cracking) as rig:
+        if cracking:
             list(itertools.islice(fracture(rig), broken))
             if not broken or rig.overloaded_bond() is None:
                 load_until_critical(rig)
-        else:
-            points = (point for point in pull(rig) if point.bond != NO_BOND)
-            found = list(itertools.islice(points, broken + 1))
-            if len(found) < broken:
-                raise InputError(f"after={broken}: this network ruptures with break {len(found)}.")
-            bonds, stretches = map(
-                np.array, zip(*((p.bond, p.stretch) for p in found), strict=True)
-            )
-            return History(network, bonds, stretches).at(broken)
-        rig.read(TIGHT)
-        return Snapshot(broken, rig.stretch, rig.stiffness.copy(), rig.engine.displacement())
+            rig.read(TIGHT)
+            return Snapshot.of(rig)
+        points = (point for point in pull(rig) if point.bond != NO_BOND)
+        found = list(itertools.islice(points, broken + 1))
+    if len(found) < broken:
+        raise InputError(f"after={broken}: this network ruptures with break {len(found)}.")
+    bonds = np.array([point.bond for point in found], dtype=np.int64)
+    stretches = np.array([point.stretch for point in found] or [rig.stretch])
+    return History(network, bonds, stretches).at(broken)

@@ -1,22 +1,28 @@
-"""A network in the testing machine: its engine, its stretch, and the rule for what breaks next.
+"""A network in the testing machine: its stretch, and the rule for what breaks next.
 
 A bond's *load* is its strain over its own failure strain, so it breaks at a load of 1.
 """
 
-from collections.abc import Callable
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from netfrac.arrays import Floats
-from netfrac.config.settings import EngineName
-from netfrac.engines import start_engine
+from netfrac.arrays import Floats, Ints, Mask, Reals
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
+from netfrac.model.state import State
 
 TIE = 1e-4
 """Loads this close to the largest are tied: two springs in series differ only by solver noise."""
+
+LEVEL = 1e-6
+"""In ℓm. Midpoints this close along an axis differ by rounding alone."""
 
 ROUGH = 0.05
 """The accuracy of a first look after a break. Most decisions have a wider margin than this."""
@@ -27,107 +33,72 @@ FINEST_SHORTCUT = 1e-4
 
 @dataclass(frozen=True)
 class Reading:
-    """The most loaded bond at one moment."""
+    """The bond that is next to break, at one moment."""
 
     bond: int
     load: float
+    """The largest of all."""
     lead: float
-    """How far the next bond's load is below it, up to 1."""
+    """How far the second largest load is below it, up to 1."""
     error: float
     """The estimated error of these loads; `TIGHT` after a tight solve."""
 
 
-class Rig:
-    """Stretches a network and cuts its bonds. With `planar`, only plane bonds may break."""
+@dataclass(frozen=True)
+class Onset:
+    """The moment at which loading breaks a bond."""
 
-    def __init__(self, network: Network, engine: EngineName, planar: bool = False) -> None:
+    bond: int
+    stretch: float
+    release_rate: float
+
+
+@dataclass(frozen=True)
+class Response:
+    """What the machine measures."""
+
+    force: float
+    energy: float
+    bending_energy: float
+
+
+class Rig(ABC):
+    """Stretches a network and cuts its bonds. Only those that are `breakable` have a load."""
+
+    def __init__(self, network: Network, breakable: Mask) -> None:
         self.network = network
         self.stiffness = network.stiffness.copy()
-        breakable = network.stiffness > 0
-        if planar:
-            in_plane = np.zeros_like(breakable)
-            in_plane.ravel()[network.plane_bonds] = True
-            breakable &= in_plane
-        weights = (breakable / network.failure_strain).astype(np.float32)
-        # The engine counts in typical failure strains, so a weak bond's load needs more digits.
-        self._magnification = float(weights.max()) * network.strain_unit or 1.0
-        self.engine = start_engine(engine, network, weights)
+        self.load_per_strain: Floats = breakable / network.failure_strain
         self.stretch = 1.0
         self.removed: list[int] = []
-        self.rest: Floats = np.zeros(1)
-        """The displacement in equilibrium at stretch 1."""
-        self.kept: Callable[[float], Floats] | None = None
-        """In a prestressed network: what no crack can release from each gauge bond, by stretch."""
 
-    def close(self) -> None:
-        self.engine.close()
-
-    def move_to(self, stretch: float, guess: Floats) -> None:
-        """Put the grips at `stretch`, and the other nodes at the displacement `guess`."""
-        self.network.place_grips(guess, stretch)
-        self.engine.move_to(guess, stretch)
-        self.stretch = stretch
-
-    def stretch_to(self, stretch: float) -> None:
-        """Move the grips, and every other node in proportion."""
-        if stretch > 2 and stretch > self.network.longest_stretch:
-            raise SimulationError(
-                f"The network cannot carry load: at a stretch of {int(stretch)}, no bond that may "
-                "break is near its failure strain."
-            )
-        now = self.engine.displacement()
-        if self.stretch > 1:
-            now -= self.rest
-            now *= (stretch - 1) / (self.stretch - 1)
-            now += self.rest
-        else:
-            now += (stretch - self.stretch) * self.network.opening()
-        self.move_to(stretch, now)
-
-    def settle(self) -> Reading:
-        """Relax a prestressed network at stretch 1."""
-        reading = self.read()
-        self.rest = self.engine.displacement()
-        return reading
+    def state(self) -> State:
+        return State(self.stretch, self.stiffness, self.displacement())
 
     def remove(self, bond: int) -> None:
-        self.engine.remove(bond)
         self.removed.append(bond)
-        self.stiffness.ravel()[bond] = 0.0
-
-    def release_rate(self) -> float:
-        """G. Meaningful after an accurate solve."""
-        energy = self.network.release_rate(self.stiffness, self.engine.displacement(), self.stretch)
-        if self.kept is None:
-            return energy
-        bonds, area = self.network.gauge
-        intact = self.stiffness.ravel()[bonds] > 0
-        return energy - float(self.kept(self.stretch)[intact].sum()) / area
-
-    def force_and_energy(self) -> tuple[float, float]:
-        network = self.network
-        bonds = np.flatnonzero(self.stiffness)
-        u = self.engine.displacement()
-        energy = network.energies(network.strains(u, self.stretch, bonds), bonds).sum()
-        return network.force(u, self.stretch, bonds), float(energy)
+        self.stiffness[bond] = 0.0
 
     def read(self, accuracy: float = TIGHT) -> Reading:
-        """Relax until the loads are within `accuracy`, and find the most loaded bond."""
-        error = self.engine.relax(accuracy / self._magnification) * self._magnification
-        bonds, loads = self.engine.most_loaded(TIE)
-        second, load = map(float, np.partition(np.append(loads, 0), -2)[-2:])
-        bond = int(bonds[loads.argmax()]) if bonds.size else 0
-        lead = load - second
-        if lead <= TIE < load:
-            tied = bonds[loads >= load - TIE]
-            places = self.network.midpoints(tied)
-            # Midpoints that differ by rounding alone count as level.
-            for axis in range(len(places)):
-                least = places[axis] <= places[axis].min() + 1e-6 * self.network.spacing
-                tied = tied[least]
-                places = places[:, least]
-            bond = int(tied.min())
-        return Reading(bond, load, lead, error)
+        """Relax until the loads are within `accuracy`, and find the bond that is next to break."""
+        bonds, loads, error = self._most_loaded(accuracy)
+        # A load of 0 stands in where there are fewer than two bonds.
+        second, largest = map(float, np.partition(np.append(loads, [0, 0]), -2)[-2:])
+        lead = largest - second
+        if not bonds.size:
+            return Reading(0, largest, lead, error)
+        if lead > TIE or largest <= TIE:
+            return Reading(int(bonds[loads.argmax()]), largest, lead, error)
+        tied = bonds[loads >= largest - TIE]
+        return Reading(self._first_in_place(tied), largest, lead, error)
+
+    def _first_in_place(self, tied: Ints) -> int:
+        """The least midpoint x wins, then y, then z."""
+        midpoints = self.network.upright.midpoints
+        for axis in range(midpoints.shape[1]):
+            places = midpoints[tied, axis]
+            tied = tied[places <= places.min() + LEVEL * self.network.spacing]
+        return int(tied.min())
 
     def overloaded_bond(self) -> int | None:
         """Relax at fixed stretch; return the bond that breaks next, or None if all hold.
@@ -144,3 +115,66 @@ class Rig:
             accuracy = min(max(0.8 * margin, reading.error / 8), 0.7 * reading.error)
             reading = self.read(accuracy if accuracy >= FINEST_SHORTCUT else TIGHT)
         return reading.bond if reading.load > 1 else None
+
+    def require_reachable(self, stretch: float) -> None:
+        if stretch > 2 and stretch > self._longest_stretch:
+            raise SimulationError(
+                f"The network cannot carry load: at a stretch of {stretch:.3g}, no bond that may "
+                "break is near its failure strain."
+            )
+
+    @cached_property
+    def _longest_stretch(self) -> float:
+        """Any path from grip to grip, however winding, would have broken before this."""
+        material = self.network.material
+        breaking_strain = np.minimum(self.network.failure_strain, 100 * material.strain_unit)
+        if self.network.specimen.is_strip:
+            return 3 * (1 + float(np.median(breaking_strain)))
+        length = float(material.rest_length @ (1 + breaking_strain))
+        return 2 + length / self.network.loading.height
+
+    @property
+    def is_stiff(self) -> bool:
+        """False once so little stiffness is left that the network counts as broken."""
+        return True
+
+    def critical(self, bond: int) -> tuple[float, float]:
+        """The stretch and force at which this bond alone would reach a load of 1, if known."""
+        return math.nan, math.nan
+
+    def next_stretch(self) -> float | None:
+        """The stretch at which the largest load is 1, if that is known without a search."""
+        return None
+
+    def seed_columns(self) -> dict[str, float]:
+        """What is to be stored about the run as a whole."""
+        return {}
+
+    @abstractmethod
+    def stretch_to(self, stretch: float) -> None: ...
+
+    @abstractmethod
+    def displacement(self) -> Floats:
+        """A copy."""
+
+    @abstractmethod
+    def _most_loaded(self, accuracy: float) -> tuple[Ints, Reals, float]:
+        """Relax. Returns some bonds, with all that are tied among them; their loads; the error."""
+
+    @abstractmethod
+    def release_rate(self) -> float:
+        """G. Meaningful after an accurate solve."""
+
+    @abstractmethod
+    def response(self) -> Response: ...
+
+    @abstractmethod
+    def memory(self) -> dict[str, Any] | None:
+        """Arrays from which `recall` goes on exactly as this rig will; None if not right now."""
+
+    @abstractmethod
+    def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
+        """Take up that state, in a rig that has just been mounted."""
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -2,23 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 
-from netfrac.protocols.loading import Onset, load_until_critical
-from netfrac.protocols.rig import Rig
+from netfrac.model.strip.builder import ligament
+from netfrac.protocols.onset import load_until_critical
+from netfrac.protocols.rig import Onset, Rig
 
 
 def scan(rig: Rig, positions: int, so_far: Sequence[Onset] = ()) -> Iterator[Onset]:
     """Yield the onset at each position n, with the plane bonds before it cut. The rig is planar."""
-    crack = rig.network.crack()
+    crack = rig.network.front()
     onset = None
-    ligament = rig.network.plane_bonds[int(2 * rig.network.specimen.crack_length) :]
-    for n, bond in enumerate(ligament[:positions].tolist()):
-        onset = so_far[n] if n < len(so_far) else onset or load_until_critical(rig)
+    for n, bond in enumerate(ligament(rig.network)[:positions].tolist()):
+        if n < len(so_far):
+            onset = so_far[n]
+        elif onset is None:
+            onset = load_until_critical(rig)
         crack.require_room()
         crack.add(bond)
-        if rig.stiffness.ravel()[bond]:
+        if rig.stiffness[bond]:
             rig.remove(bond)
         if n >= len(so_far):
             yield onset
         # Passing a missing bond changes nothing, so the next position has the same onset.
-        if rig.network.stiffness.ravel()[bond]:
+        if rig.network.stiffness[bond]:
             onset = None

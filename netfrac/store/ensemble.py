@@ -49,7 +49,7 @@ class Ensemble:
         return "perfect lattice" if self.experiment.has_perfect_lattice else "Lake-Thomas"
 
     def bonds_of(self, seed: int) -> Ints:
-        """The bonds that a seed broke, in order."""
+        """The bonds that a seed broke, in order, as the store numbers them."""
         rows = self.records.breaks.rows_of(seed)
         if "bond" in rows:
             return rows["bond"]

@@ -95,4 +95,4 @@ def history_of(study: Study, ensemble: Ensemble, seed: int | None) -> History:
     network = network_of(study, ensemble, seed)
     rows = ensemble.records.rows_of(seed)
     stretches = np.r_[ensemble.records.breaks.rows_of(seed)["stretch"], rows["stretch"][-1]]
-    return History(network, ensemble.bonds_of(seed), stretches)
+    return History(network, network.graph.bonds_stored_as(ensemble.bonds_of(seed)), stretches)

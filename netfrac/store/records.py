@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netfrac.arrays import Floats, Ints, Mask
-from netfrac.seeds import format_seeds
 
 Columns = Mapping[str, NDArray[Any]]
 
@@ -33,6 +32,13 @@ UNITS = {
     "force": ("k l_r", "force on the grips"),
     "stress": ("k", "force over the initial cross-section"),
     "energy": ("k l_r^2", "energy of the intact bonds"),
+    "bending_energy": ("k l_r^2", "the part of the energy that is bending and torsion"),
+    "critical_stretch": ("1", "stretch at which the breaking bond alone would reach a load of 1"),
+    "critical_force": ("k l_r", "force at that stretch"),
+    "K": ("k l_r^0.5", "stress intensity factor at the first break"),
+    "remote": ("1", "whether the first break was out of reach of the crack's tip"),
+    "large_from": ("1", "stretch from which a joint turns by more than 0.1; NaN if none does"),
+    "buckled_from": ("1", "stretch from which a strut is past its buckling load; NaN if none is"),
     "advance": ("l_x", "crack advance after the break"),
     "gamma": ("1", "local fracture energy over that of the perfect lattice, minus 1"),
     "probability": ("1", "probability of the bin centred on gamma"),
@@ -119,10 +125,6 @@ class Records:
         fallen = self.columns["G"] < (1 - LOWERED) * self.highest_energy
         return np.unique(self.columns["seed"][fallen])
 
-    def doubts(self) -> list[str]:
-        """What makes these results hard to trust."""
-        return [lowered_doubt(self.lowered.tolist(), self.seeds.size)] if self.lowered.size else []
-
     def rows_of(self, seed: int) -> Columns:
         start, stop = (
             np.searchsorted(self.columns["seed"], seed, side) for side in ("left", "right")
@@ -138,26 +140,33 @@ class Records:
             return Records()
         rows = np.isin(self.columns["seed"], seeds)
         shares = [
-            Share(share.provenance, kept, share.core_seconds * kept.size / share.seeds.size)
+            Share(share.provenance, common, share.core_seconds * common.size / share.seeds.size)
             for share in self.shares
-            if (kept := np.intersect1d(share.seeds, seeds)).size
+            if (common := np.intersect1d(share.seeds, seeds)).size
         ]
         columns = {name: column[rows] for name, column in self.columns.items()}
         designs = {seed: self.designs[seed] for seed in seeds.tolist() if seed in self.designs}
         return Records(columns, shares, designs=designs)
 
 
-def lowered_doubt(seeds: Sequence[int], among: int) -> str:
-    return (
-        f"G falls during {len(seeds)} of {among} seeds ({format_seeds(seeds)}), as when bonds "
-        "break where it is measured. Their Gc is the highest G so far, which is a lower bound."
-    )
+def _concatenated(tables: Sequence[Columns]) -> Columns:
+    """A column that a part of an older format lacks is 0 there."""
+    kinds = {name: column.dtype for table in tables for name, column in table.items()}
+    return {
+        name: np.concatenate(
+            [
+                table[name] if name in table else np.zeros(table["seed"].size, kind)
+                for table in tables
+            ]
+        )
+        for name, kind in kinds.items()
+    }
 
 
 def union(parts: Iterable[Records]) -> Records:
     """Every seed once, from the first part that has it. A result overrides a failure."""
     seen: set[int] = set()
-    kept = []
+    fresh_parts = []
     failures = dict[int, str]()
     designs = dict[int, Design]()
     for part in parts:
@@ -165,16 +174,16 @@ def union(parts: Iterable[Records]) -> Records:
         designs |= part.designs
         new = [seed for seed in part.seeds.tolist() if seed not in seen]
         if new:
-            kept.append(part if len(new) == part.seeds.size else part.only(np.array(new)))
+            fresh_parts.append(part if len(new) == part.seeds.size else part.only(np.array(new)))
             seen.update(new)
     failures = {seed: reason for seed, reason in sorted(failures.items()) if seed not in seen}
-    if not kept:
+    if not fresh_parts:
         return Records(failures=failures)
 
-    columns = {name: np.concatenate([p.columns[name] for p in kept]) for name in kept[0].columns}
+    columns = _concatenated([part.columns for part in fresh_parts])
     order = np.argsort(columns["seed"], kind="stable")
     alike = defaultdict(list)
-    for share in (share for part in kept for share in part.shares):
+    for share in (share for part in fresh_parts for share in part.shares):
         alike[share.provenance].append(share)
     shares = [
         Share(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from netfrac.config.parameters import FIRST_FIELDS, Experiment
+from netfrac.config.parameters import FIRST_FIELDS, SECOND_FIELDS, Experiment
 from netfrac.config.stages import STAGES
 from netfrac.errors import InputError, StoreError
 from netfrac.seeds import format_seeds, parse_seeds
@@ -18,7 +18,7 @@ from netfrac.store.hints import command_for
 from netfrac.store.parts import Damage, PartName, read_part
 from netfrac.store.records import Records, union
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """The newest. A store keeps the oldest format that can hold its ensembles."""
 
 _VERSION_KEY = "netfrac_format_version"
@@ -36,6 +36,18 @@ _CLUTTER = (
     "lost+found",
 )
 """How the names start of what file managers and starting jobs leave in an empty folder."""
+
+
+def format_for(experiment: Experiment) -> int:
+    """The oldest format that can hold an ensemble."""
+    fields = experiment.record().keys()
+    # Format 2 has no column `remote`, nor any crack that is not cut by its flags.
+    measures_a_crack = experiment.row.needs_crack and not experiment.is_strip
+    first_break_only = measures_a_crack and not experiment.row.grows_a_crack
+    drawn_notch = measures_a_crack and not experiment.crack_length
+    if first_break_only or drawn_notch or not fields <= SECOND_FIELDS:
+        return 3
+    return experiment.row.first_format if fields <= FIRST_FIELDS else 2
 
 
 class Store:
@@ -102,8 +114,7 @@ class Store:
 
     def request(self, experiment: Experiment, seeds: Iterable[int]) -> Path:
         """Create the ensemble if need be, and note that these seeds are wanted."""
-        as_of_old = experiment.record().keys() <= FIRST_FIELDS and experiment.stage != "pull"
-        version = 1 if as_of_old else FORMAT_VERSION
+        version = format_for(experiment)
         self.create(version)
         folder = self.folder(experiment)
         text = format_seeds(seeds)

@@ -32,6 +32,7 @@ from netfrac.store.choice import (
     most_usual,
     order_by,
 )
+from netfrac.store.doubts import doubts_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.store import Store
 
@@ -165,7 +166,7 @@ class Study:
         """The whole ensemble. What it leaves out or has to qualify is noted as a doubt."""
         if experiment not in self._loaded:
             self._loaded[experiment] = ensemble = self.store.load(experiment)
-            doubts = ensemble.records.doubts()
+            doubts = doubts_of(experiment, ensemble.records)
             if failed := ensemble.records.failures:
                 doubts.append(f"failed seeds are left out: {format_seeds(failed)}.")
             if missing := ensemble.missing:

@@ -61,8 +61,8 @@ def _columns(study: Study, ensemble: Ensemble, table: str) -> Iterator[dict[str,
         for seed in records.seeds.tolist():
             network = network_of(study, ensemble, seed)
             defects = ensemble.defects_of(seed)
-            ends = dict(zip("ij", network.graph.ids[network.ends(defects)], strict=True))
-            places = dict(zip("xyz", network.midpoints(defects), strict=False))
+            ends = dict(zip("ij", network.graph.ids[network.graph.ends[defects]].T, strict=True))
+            places = dict(zip("xyz", network.graph.midpoints[defects].T, strict=False))
             yield {"nu": experiment.nu, "seed": seed} | places | ends
         return
     lattice = lattice_of(experiment.nx, experiment.ny)

@@ -9,8 +9,8 @@ from netfrac.engines.native import engine as native
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.model.strip.geometry import lattice_of
-from netfrac.protocols.loading import load_until_critical
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.mounting import mounted, perfect_onset
+from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.scan import scan
 from tests.helpers import assert_same_breaks, breaks_of, network, read_bond_list, reference_case
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from netfrac.model.strip.mechanics import strains
 
 from netfrac.engines.native.rows import blocks
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid, coupling_of
 from netfrac.engines.native.rows.rectangle import Rectangle
-from netfrac.model.strip.mechanics import strains
-from netfrac.protocols.perfect import mounted
+from netfrac.protocols.mounting import mounted
 from tests.helpers import network
 
 

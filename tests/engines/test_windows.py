@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from netfrac.model.strip.mechanics import strains
 
 from netfrac.engines.native import engine as native
 from netfrac.engines.native.rows.row_layout import Rows
-from netfrac.model.strip.mechanics import strains
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.perfect import mounted
+from netfrac.protocols.mounting import mounted
 from tests.engines.test_kernels import gradient
 from tests.helpers import assert_same_breaks, breaks_of, network
 

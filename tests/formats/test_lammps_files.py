@@ -3,9 +3,9 @@ from pathlib import Path
 import chemfiles
 import numpy as np
 import pytest
+from netfrac.model.strip.mechanics import strains
 
 from netfrac.engines.lammps import start_lammps
-from netfrac.model.strip.mechanics import strains
 from netfrac.store.history import history_of
 from netfrac.store.store import Store
 from netfrac.store.study import Study

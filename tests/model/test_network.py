@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from netfrac.model.strip.mechanics import release_rate
 from scipy import stats
 
 from netfrac.model.disorder import draw_defects, weibull_strengths
 from netfrac.model.strip.geometry import ROW_HEIGHT, Lattice
-from netfrac.model.strip.mechanics import release_rate
 from tests.helpers import network
 
 LATTICE = Lattice(48, 12)

@@ -13,8 +13,8 @@ from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.perfect import mounted, perfect_onset
-from netfrac.protocols.pull import NO_BOND, pull
+from netfrac.protocols.mounting import mounted, perfect_onset
+from netfrac.protocols.pulling import NO_BOND, pull
 from tests.helpers import assert_same_breaks, breaks_of, network
 
 R2 = 2**0.5

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from netfrac.model.strip.mechanics import release_rate, strains
 
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.model.strip.geometry import ROW_HEIGHT
-from netfrac.model.strip.mechanics import release_rate, strains
 from netfrac.protocols import loading, rig
-from netfrac.protocols.perfect import mounted, perfect_onset
+from netfrac.protocols.mounting import mounted, perfect_onset
 from netfrac.protocols.replay import History
 from netfrac.protocols.scan import scan
 from tests.helpers import assert_same_breaks, breaks_of, network

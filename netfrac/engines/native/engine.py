@@ -25,7 +25,6 @@ from netfrac.engines.native.layout import DECAY_LENGTH, GRAIN, MARGIN, Layout, S
 from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
-from netfrac.model.strip.builder import Strip
 
 STRAIN_ERROR_PER_FORCE = 4.0
 """The error estimate. Near the top load, strain errors are typically 0.5 times the largest force,
@@ -73,7 +72,7 @@ class _Descent:
 
 def _layout_of(network: Network, weights: Singles) -> Layout[Any]:
     """Rows where they apply, since they are several times as fast. Each loads only its own code."""
-    if isinstance(network, Strip) and network.law.is_linear:
+    if network.specimen.is_strip and network.material.law.is_linear:
         from netfrac.engines.native.rows.row_layout import Rows
 
         return Rows(network, weights)
@@ -86,7 +85,7 @@ class NativeEngine:
     """An `Engine` on the numba kernels."""
 
     def __init__(self, network: Network, weights: Singles) -> None:
-        self._strain_unit = network.strain_unit
+        self._strain_unit = network.material.strain_unit
         self._heaviest = float(weights.max()) or 1.0
         self._layout = _layout_of(network, weights)
         self._error_per_force = STRAIN_ERROR_PER_FORCE * self._layout.caution
@@ -94,8 +93,11 @@ class NativeEngine:
         self._loads = np.zeros_like(self._forces)
         self._moved = np.ones(self._layout.sections, dtype=bool)
         self._removed = 0
-        self._round = float(STEPS_PER_ROUND)
         self._fresh_breaks: list[int] = []
+        # The rest belongs to the solve under way.
+        self._round = float(STEPS_PER_ROUND)
+        self._span: Span | None = None
+        self._growth = 1
         self._descent: _Descent | None = None
 
     def displacement(self) -> Floats:
@@ -109,41 +111,53 @@ class NativeEngine:
         self._layout.remove(bond)
         self._fresh_breaks.append(bond)
         self._descent = None
-        self._removed = self._removed + 1
+        self._removed += 1
         if self._removed % self._layout.breaks_per_fit == 0:
             self._layout.forget_fits()
 
     def relax(self, accuracy: float = TIGHT) -> float:
         tight = FORCE_TOLERANCE * self._strain_unit
         tolerance = max(accuracy * self._strain_unit / self._error_per_force, tight)
-        while self._fresh_breaks:
-            force = PATCH_FORCE * self._strain_unit
-            self._disturb(
-                self._layout.relax_break(self._fresh_breaks.pop(), force, self._real(force))
-            )
-        self._round = float(STEPS_PER_ROUND)
-        span = None
-        growth = 1
         exact = tolerance == tight
+        self._relax_fresh_breaks()
+        self._round = float(STEPS_PER_ROUND)
+        self._span = None
+        self._growth = 1
+        largest_force = math.inf
         for _ in range(MAX_ROUNDS):
             tolerances = self._tolerances(tolerance, exact)
-            if not (restless := np.flatnonzero(~(self._forces <= tolerances))).size:
-                if self._update_loads() and not exact:  # the tolerances depend on them
-                    continue
-                force = tolerance * float((self._forces / tolerances).max())
-                return TIGHT if exact else self._error_per_force * force / self._strain_unit
-            descent = self._descent
-            real = self._real(tolerance)
-            if not (descent and descent.real is real and descent.span.frees(restless)):
-                span, growth = self._next_span(restless, span, growth)
-                window = self._layout.open(span, real)
-                descent = _Descent(span, real, window, window.descend())
-            if not math.isfinite(force := self._advance(descent, tolerances, exact)):
-                break
+            restless = np.flatnonzero(~(self._forces <= tolerances))
+            if restless.size:
+                descent = self._descent_for(restless, self._real(tolerance))
+                largest_force = self._advance(descent, tolerances, exact)
+                if not math.isfinite(largest_force):
+                    break
+            elif exact:
+                return TIGHT
+            elif not self._update_loads():
+                # The tolerances depend on the loads, so both had to be up to date.
+                used_share = float((self._forces / tolerances).max())
+                return self._error_per_force * (tolerance * used_share) / self._strain_unit
         self._disturb(slice(None))
         raise SimulationError(
-            f"The solve did not converge: the largest force is {force:.2g}, above {tolerance:.2g}."
+            f"The solve did not converge: the largest force is {largest_force:.2g}, above "
+            f"{tolerance:.2g}."
         )
+
+    def _relax_fresh_breaks(self) -> None:
+        tolerance = PATCH_FORCE * self._strain_unit
+        while self._fresh_breaks:
+            bond = self._fresh_breaks.pop()
+            self._disturb(self._layout.relax_break(bond, tolerance, self._real(tolerance)))
+
+    def _descent_for(self, restless: Ints, real: Real) -> _Descent:
+        """The one under way, if it can bring these sections to rest, and else a new one."""
+        under_way = self._descent
+        if under_way and under_way.real is real and under_way.span.frees(restless):
+            return under_way
+        span = self._next_span(restless)
+        window = self._layout.open(span, real)
+        return _Descent(span, real, window, window.descend())
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
         self._update_loads()
@@ -156,8 +170,8 @@ class NativeEngine:
             return None
         return self._arrays() | {"fresh": np.array(self._fresh_breaks)}
 
-    def recall(self, memory: Mapping[str, Any]) -> None:
-        self._layout.move_to(self.displacement(), float(memory["stretch"]))
+    def recall(self, memory: Mapping[str, Any], stretch: float) -> None:
+        self._layout.move_to(self.displacement(), stretch)
         for name, array in self._arrays().items():
             array[...] = memory[name]
         self._fresh_breaks = memory["fresh"].tolist()
@@ -184,7 +198,8 @@ class NativeEngine:
 
     def _update_loads(self) -> bool:
         """Says if any were out of date."""
-        if (moved := np.flatnonzero(self._moved)).size:
+        moved = np.flatnonzero(self._moved)
+        if moved.size:
             self._layout.update_loads(slice(int(moved[0]), int(moved[-1]) + 1), self._loads)
             self._moved[:] = False
         return bool(moved.size)
@@ -199,14 +214,16 @@ class NativeEngine:
         lead = (self._loads[top] - self._loads) / (self._heaviest * self._error_per_force)
         return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
 
-    def _next_span(self, restless: Ints, last: Span | None, growth: int) -> tuple[Span, int]:
+    def _next_span(self, restless: Ints) -> Span:
         """Only a rim out of balance widens the margin: floppy spots gain nothing from more room."""
-        if last and not last.frees(restless):
-            growth = 2 * min(growth, 512)
-            last = None
-        margin = growth * max(MARGIN * self._layout.height, GRAIN)
+        if self._span and not self._span.frees(restless):
+            self._growth = 2 * min(self._growth, 512)
+            self._span = None
+        margin = self._growth * max(MARGIN * self._layout.height, GRAIN)
         span = Span.around(restless, margin, self._layout.held, self._layout.sections)
-        return (last if last and last.size <= span.size else span), growth
+        if not (self._span and self._span.size <= span.size):
+            self._span = span
+        return self._span
 
     def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
         """Descend until the window is balanced, or its rim is the worse, or the round is over."""
@@ -220,7 +237,8 @@ class NativeEngine:
             descent.steps += 1
             if not force > max(tolerance, rim / slack):  # or NaN
                 break
-            if stalled := descent.steps > self._round:
+            stalled = descent.steps > self._round
+            if stalled:
                 break
             if descent.steps % STEPS_PER_LOOK == 0 and self._is_balanced(descent, tolerances):
                 break

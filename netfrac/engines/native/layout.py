@@ -42,9 +42,13 @@ class Span:
         margin = max(margin, GRAIN) + held - 2
         start = max(int((sections[0] - margin) / GRAIN + 0.5) * GRAIN, 0)
         stop = min(int((sections[-1] + margin) / GRAIN + 1) * GRAIN, count)
-        start = start * (start > GRAIN)
-        stop = count if stop + GRAIN >= count else stop
-        return cls(start, stop, (held * (start > 0), held * (stop < count)))
+        if start <= GRAIN:
+            start = 0
+        if stop + GRAIN >= count:
+            stop = count
+        held_left = held if start > 0 else 0
+        held_right = held if stop < count else 0
+        return cls(start, stop, (held_left, held_right))
 
     @property
     def size(self) -> int:

@@ -1,8 +1,9 @@
 """The triangular lattice: where nodes and bonds lie, and how they are numbered.
 
 Node fields have shape (2, ny, nx): component, row, column. Bond fields have shape (3, ny, nx):
-each node owns the bonds that leave it to the right, up-left and up-right. A bond's number is its
-flat index in such a field. Slots whose bond would leave the lattice are false in `exists`.
+each node owns the bonds that leave it to the right, up-left and up-right. A bond's *slot* is its
+flat index in such a field. Slots whose bond would leave the lattice are false in `exists`. Every
+`bond` here is a slot; `numbers` gives the same bond's number in the strip's `Network`.
 """
 
 import math
@@ -12,7 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netfrac.arrays import Floats, Ints, Mask
+from netfrac.arrays import Floats, Indices, Ints, Mask, Reals
 
 ROW_HEIGHT = math.sqrt(3) / 2
 RIGHT, UP_LEFT, UP_RIGHT = range(3)
@@ -53,8 +54,19 @@ class Lattice:
 
     @cached_property
     def bonds(self) -> Ints:
-        """The numbers of all N bonds, ascending."""
+        """The slots of all N bonds, ascending."""
         return np.flatnonzero(self.exists)
+
+    @cached_property
+    def numbers(self) -> Indices:
+        """For each slot, its place in `bonds`. An empty slot has that of the bond before it."""
+        return np.cumsum(self.exists, dtype=np.int32) - 1
+
+    def field(self, values: Reals, real: type[np.generic]) -> Reals:
+        """A value for each of `bonds`, as a bond field that is 0 in the empty slots."""
+        field = np.zeros(self.bond_shape, dtype=real)
+        field[self.exists] = values
+        return field
 
     @cached_property
     def plane_bonds(self) -> Ints:
@@ -68,13 +80,33 @@ class Lattice:
 
     def ends(self, bonds: ArrayLike) -> tuple[Ints, Ints]:
         """The two nodes of each bond, numbered row · nx + column."""
-        family, start = np.divmod(np.asarray(bonds, dtype=np.int64), self.nx * self.ny)
-        above = start + self.nx + start // self.nx % 2 - (family == UP_LEFT)
-        return start, np.where(family == RIGHT, start + 1, above)
+        family, row, column = np.unravel_index(np.asarray(bonds, dtype=np.int64), self.bond_shape)
+        return self._ends(family, row, column)
+
+    def _ends(self, family: Ints, row: Ints, column: Ints) -> tuple[Ints, Ints]:
+        start = row * self.nx + column
+        step = np.where(family == RIGHT, 1, self.nx + row % 2 - (family == UP_LEFT))
+        return start, start + step
+
+    def all_ends(self) -> Ints:
+        """(N, 2)."""
+        ends = self._ends(*np.indices(self.bond_shape, sparse=True))
+        return np.stack([self._of_bonds(nodes) for nodes in ends], axis=1)
+
+    def all_midpoints(self) -> Floats:
+        """(2, N)."""
+        family, row, column = np.indices(self.bond_shape, sparse=True)
+        return np.stack([self._of_bonds(values) for values in self._midpoints(family, row, column)])
+
+    def _of_bonds(self, field: Reals) -> Reals:
+        return np.broadcast_to(field, self.bond_shape)[self.exists]
 
     def midpoints(self, bonds: ArrayLike) -> tuple[Floats, Floats]:
         """The undeformed midpoints (x, y), by which users name bonds."""
         family, row, column = np.unravel_index(np.asarray(bonds, dtype=np.int64), self.bond_shape)
+        return self._midpoints(family, row, column)
+
+    def _midpoints(self, family: Ints, row: Ints, column: Ints) -> tuple[Floats, Floats]:
         x = column + row % 2 / 2 + REST_VECTORS[family, 0] / 2
         y = (row + (family != RIGHT) / 2 - (self.ny - 1) / 2) * ROW_HEIGHT
         return x, y

@@ -12,7 +12,17 @@ from scipy.linalg import lapack
 
 from netfrac.arrays import Floats, Indices, Ints, Reals, Singles
 from netfrac.compiler import helper, kernel
-from netfrac.engines.native.bonds.bond_kernels import SHORTEST, Axes, Cubics, tabulated
+from netfrac.engines.native.bonds.bond_kernels import (
+    PER_SQUARE,
+    SHORTEST,
+    STIFFNESS,
+    Axes,
+    Cubics,
+    tabulated,
+)
+
+ACROSS, ALONG = range(2)
+"""The columns of `tangents`, counted from the end of the vector."""
 
 SOFTEST_NODE = 0.03
 """× the least stiffness of its bonds. So a dangling node does not fly off in a single step."""
@@ -56,7 +66,7 @@ class Preconditioner:
         starts: Ints,
         offsets: Singles,
     ) -> None:
-        (d, n) = moves.shape
+        d, n = moves.shape
         count = starts.size - 3
         axes = tuple(range(d))
         size = d * (d + 1)
@@ -140,17 +150,17 @@ def _tangents(
     d = len(axes)
     for b in range(laid.shape[1]):
         square = 0.0
-        k = laid[d + 2, b]
+        k = laid[d + STIFFNESS, b]
         for c in range(d):
             tangents[b, c] = laid[c, b]
-            square += laid[c, b] ** 2 * laid[d + 1, b]
+            square += laid[c, b] ** 2 * laid[d + PER_SQUARE, b]
         s = math.sqrt(max(square, SHORTEST))
         _, force, slope = tabulated(law, s) if law[0].shape[0] else (0.0, s - 1, 1.0)
         if law[0].shape[0] and s < 1:
             slope = max(slope, tabulated(law, s + TAUT_WITHIN)[2])
         across = k * max(force, 0.0) / s
-        tangents[b, d] = across
-        tangents[b, d + 1] = (k * max(slope, 0.0) - across) * laid[d + 1, b] / (s * s)
+        tangents[b, d + ACROSS] = across
+        tangents[b, d + ALONG] = (k * max(slope, 0.0) - across) * laid[d + PER_SQUARE, b] / (s * s)
         for end in range(2 if k > 0 else 0):
             softest[links[end, b]] = min(softest[links[end, b]], k)
 
@@ -158,8 +168,8 @@ def _tangents(
 @helper
 def _entry(axes: Axes, tangents: Singles, b: int, c: int, k: int) -> float:
     d = len(axes)
-    along = np.float64(tangents[b, d + 1]) * tangents[b, c] * tangents[b, k]
-    return float(along + (tangents[b, d] if c == k else 0.0))
+    along = np.float64(tangents[b, d + ALONG]) * tangents[b, c] * tangents[b, k]
+    return float(along + (tangents[b, d + ACROSS] if c == k else 0.0))
 
 
 @kernel

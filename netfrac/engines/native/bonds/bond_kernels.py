@@ -4,14 +4,15 @@ The whole network, in double precision:
 
     u        (N, d)      displacement
     ends     (B, 2)      uint32: the two nodes of each bond
-    bonds    (B, d + 3)  rest vector; rise per unit of stretch; 1/r₀; k
+    bonds    (B, d + 2)  the vector with its ends unmoved; then INVERSE_REST, 1/r₀, and SPRING, k
 
 A part of it, with the long axis last so that loops vectorise:
 
     shift, direction, gradient  (d, n)      its motion since it was laid, and the descent's vectors
     free                        (d, n)      1 where a node may move, and 0 where it is held
     links                       (2, b)      uint32: the ends of its bonds, among its own nodes
-    laid                        (d + 3, b)  each bond's vector then; s² − 1 then; 1/r₀²; k
+    laid                        (d + 3, b)  each bond's vector then; EXCESS, s² − 1 then;
+                                            PER_SQUARE, 1/r₀²; and STIFFNESS, k
     compliance                  (d, d, n)   of each node alone
     starts                      (m + 3,)    where m aggregates begin; then lone nodes, rim and end
     offsets                     (d, n)      a node's place in its aggregate
@@ -30,6 +31,10 @@ from netfrac.compiler import helper, kernel
 Axes = tuple[int, ...]
 Cubics = tuple[Floats, float]
 """A `Law`'s pieces and density."""
+
+INVERSE_REST, SPRING = range(2)
+EXCESS, PER_SQUARE, STIFFNESS = range(3)
+"""The columns of `bonds`, and the rows of `laid`, counted from the end of the vector."""
 
 BLOCK = 256
 """Bonds go through the three steps of a sweep in blocks, which stay in the first cache."""
@@ -54,30 +59,28 @@ def tabulated(law: Cubics, s: float) -> tuple[float, float, float]:
 
 @helper
 def _vector(
-    axes: Axes, u: Floats, ends: Indices, bonds: Floats, b: int, opening: float
+    axes: Axes, u: Floats, ends: Indices, bonds: Floats, b: int
 ) -> tuple[tuple[float, float, float], float]:
     """A bond as it lies, and its s²."""
     d = len(axes)
     i = ends[b, 0]
     j = ends[b, 1]
     x = bonds[b, 0] + u[j, 0] - u[i, 0]
-    y = bonds[b, 1] + u[j, 1] - u[i, 1] + opening * bonds[b, d]
+    y = bonds[b, 1] + u[j, 1] - u[i, 1]
     z = bonds[b, 2] + u[j, 2] - u[i, 2] if d == 3 else 0.0
-    return (x, y, z), (x * x + y * y + z * z) * bonds[b, d + 1] ** 2
+    return (x, y, z), (x * x + y * y + z * z) * bonds[b, d + INVERSE_REST] ** 2
 
 
 @kernel
-def lay(
-    axes: Axes, u: Floats, ends: Indices, bonds: Floats, opening: float, rows: Indices, laid: Reals
-) -> None:
+def lay(axes: Axes, u: Floats, ends: Indices, bonds: Floats, rows: Indices, laid: Reals) -> None:
     d = len(axes)
     for k in range(rows.size):
-        vector, square = _vector(axes, u, ends, bonds, rows[k], opening)
+        vector, square = _vector(axes, u, ends, bonds, rows[k])
         for c in range(d):
             laid[c, k] = vector[c]
-        laid[d, k] = square - 1
-        laid[d + 1, k] = bonds[rows[k], d + 1] ** 2
-        laid[d + 2, k] = bonds[rows[k], d + 2]
+        laid[d + EXCESS, k] = square - 1
+        laid[d + PER_SQUARE, k] = bonds[rows[k], d + INVERSE_REST] ** 2
+        laid[d + STIFFNESS, k] = bonds[rows[k], d + SPRING]
 
 
 @kernel
@@ -99,9 +102,9 @@ def _pulls(axes: Axes, laid: Reals, start: int, count: int, law: Cubics, work: R
     shortest = real(SHORTEST ** (work.itemsize // 4))
     excess = work[3]
     pull = work[4]
-    before = laid[d, start:]
-    per_square = laid[d + 1, start:]
-    stiffness = laid[d + 2, start:]
+    before = laid[d + EXCESS, start:]
+    per_square = laid[d + PER_SQUARE, start:]
+    stiffness = laid[d + STIFFNESS, start:]
     for k in range(count):
         excess[k] = before[k]
     for c in range(d):
@@ -313,7 +316,6 @@ def loads(
     u: Floats,
     ends: Indices,
     bonds: Floats,
-    opening: float,
     weights: Singles,
     section: Indices,
     out: Singles,
@@ -321,7 +323,7 @@ def loads(
 ) -> None:
     """Fill `out` with strain × weight, and raise the `largest` of each bond's section."""
     for b in range(ends.shape[0]):
-        out[b] = weights[b] * (math.sqrt(_vector(axes, u, ends, bonds, b, opening)[1]) - 1)
+        out[b] = weights[b] * (math.sqrt(_vector(axes, u, ends, bonds, b)[1]) - 1)
         if out[b] > largest[section[b]]:
             largest[section[b]] = out[b]
 

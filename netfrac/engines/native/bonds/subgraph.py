@@ -15,7 +15,7 @@ REFIT_AFTER = 0.3
 
 
 @dataclass(eq=False)
-class Whole:
+class BondArrays:
     """The whole network, in the arrays of `bond_kernels`."""
 
     u: Floats
@@ -30,6 +30,11 @@ class Whole:
     """The stretch, less 1."""
 
     @property
+    def stiffness(self) -> Floats:
+        """A view of that column of `bonds`."""
+        return self.bonds[:, self.u.shape[1] + kernels.SPRING]
+
+    @property
     def axes(self) -> tuple[int, ...]:
         return tuple(range(self.u.shape[1]))
 
@@ -40,7 +45,7 @@ class Subgraph(Minimiser):
 
     def __init__(
         self,
-        whole: Whole,
+        network: BondArrays,
         nodes: Ints,
         rows: Ints,
         links: Indices,
@@ -48,13 +53,13 @@ class Subgraph(Minimiser):
         watched: Mask,
         coarse: bool,
     ) -> None:
-        self._whole = whole
-        self._axes = whole.axes
+        self._network = network
+        self._axes = network.axes
         self._rows = rows.astype(np.uint32)
         group = np.zeros(nodes.size, dtype=np.int64)
         if coarse:
-            cells = np.where(rim | ~whole.free[:, nodes].any(axis=0), -1, whole.cells[nodes])
-            group = grouped(np.append(cells, -1), links, whole.bonds[rows, -1])
+            cells = np.where(rim | ~network.free[:, nodes].any(axis=0), -1, network.cells[nodes])
+            group = grouped(np.append(cells, -1), links, network.stiffness[rows])
         count = int(group[-1])  # that of a node in no aggregate
         group = (group[: nodes.size] + rim).astype(np.uint16 if count < 65_000 else np.int64)
         order = np.argsort(group, kind="stable")
@@ -63,9 +68,9 @@ class Subgraph(Minimiser):
         self.nodes = nodes[order].astype(np.uint32)
         self._links = place.take(links)
         self._starts = np.searchsorted(group[order], np.arange(count + 3))
-        self._free = whole.free.take(self.nodes, axis=1) * (watched | ~rim)[order]
+        self._free = network.free.take(self.nodes, axis=1) * (watched | ~rim)[order]
         self._moves = self._free * ~rim[order]
-        self._offsets = whole.offsets.take(self.nodes, axis=1)
+        self._offsets = network.offsets.take(self.nodes, axis=1)
         d = len(self._axes)
         self.gradient, self._direction, self._own = np.zeros((3, d, nodes.size), np.float32)
         self._forces, self._motion = np.zeros((2, count, d, d + 1), np.float32)
@@ -85,11 +90,10 @@ class Subgraph(Minimiser):
         self._fitted_at = None
 
     def put_back(self) -> None:
-        kernels.move(self._axes, self._whole.u, self.nodes, self._shift, self._moved)
+        kernels.move(self._axes, self._network.u, self.nodes, self._shift, self._moved)
 
     def _restart(self) -> None:
-        whole = self._whole
-        then = self._fitted_at
+        network = self._network
         for field in (
             self._shift,
             self._moved,
@@ -99,13 +103,14 @@ class Subgraph(Minimiser):
             self._forces,
         ):
             field.fill(0)
-        kernels.lay(
-            self._axes, whole.u, whole.ends, whole.bonds, whole.opening, self._rows, self._laid
+        kernels.lay(self._axes, network.u, network.ends, network.bonds, self._rows, self._laid)
+        stale = self._fitted_at is None or (
+            abs(network.opening - self._fitted_at) > REFIT_AFTER * network.opening
         )
-        if then is None or abs(whole.opening - then) > REFIT_AFTER * whole.opening:
-            self._fitted_at = whole.opening
+        if stale:
+            self._fitted_at = network.opening
             self._fit = Preconditioner(
-                self._laid, self._links, whole.law, self._moves, self._starts, self._offsets
+                self._laid, self._links, network.law, self._moves, self._starts, self._offsets
             )
 
     def _probe(self, step: float) -> tuple[float, float]:
@@ -117,7 +122,7 @@ class Subgraph(Minimiser):
             self._free,
             self._links,
             self._laid,
-            self._whole.law,
+            self._network.law,
             self._trial,
             self._probed,
             self._work,

@@ -11,8 +11,8 @@ from netfrac.engines.native.minimiser import Real
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid
 from netfrac.engines.native.rows.rectangle import Rectangle
-from netfrac.model.strip.builder import Strip
-from netfrac.model.strip.geometry import RIGHT, UP_LEFT, UP_RIGHT
+from netfrac.model.network import Network
+from netfrac.model.strip.geometry import RIGHT, UP_LEFT, UP_RIGHT, lattice_of
 
 PATCH = 32
 """The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
@@ -21,30 +21,35 @@ PATCH = 32
 class Rows:
     """The whole strip's displacement and loads, and the means to relax a part of it."""
 
-    def __init__(self, network: Strip, weights: Singles) -> None:
-        lattice = network.lattice
+    def __init__(self, network: Network, weights: Singles) -> None:
+        lattice = lattice_of(network.specimen.nx, network.specimen.ny)
+        self._lattice = lattice
         self.u = np.zeros((2, lattice.ny, lattice.nx))
+        self._stiffness = lattice.field(network.stiffness, np.float32)
+        self._stiffness /= network.material.strength
+        self._mean_stiffness = max(network.stiffness.mean() / network.material.strength, 0.1)
+        self._weights = lattice.field(weights, np.float32)
+        self.loads = np.zeros_like(self._stiffness)
+
         self.sections = lattice.nx
-        self.height = network.height
+        self.height = network.loading.height
         self.held = 2
         self.caution = 1.0
         self.breaks_per_fit = 6
-        self.largest_stiffness = float(network.stiffness.max())
-        self._stiffness = network.stiffness.astype(np.float32)
-        self._weights = weights.copy()
-        self._mean_stiffness = max(float(network.stiffness.sum()) / lattice.bond_count, 0.1)
-        self.loads = np.zeros_like(self._stiffness)
+        self.largest_stiffness = float(self._stiffness.max())
         self._minimiser: Callable[..., Rectangle] = lru_cache(maxsize=8)(Rectangle)
         self._fitted: dict[Span, CoarseGrid] = {}
 
     def displacement(self) -> Floats:
-        return self.u.copy()
+        return self.u.reshape(2, -1).copy()
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        self.u[:] = displacement
+        self.u[:] = displacement.reshape(self.u.shape)
 
     def remove(self, bond: int) -> None:
-        self._stiffness.ravel()[bond] = self._weights.ravel()[bond] = 0.0
+        slot = self._lattice.bonds[bond]
+        self._stiffness.ravel()[slot] = 0.0
+        self._weights.ravel()[slot] = 0.0
 
     def forget_fits(self) -> None:
         self._fitted.clear()
@@ -60,14 +65,15 @@ class Rows:
         return window
 
     def forces_in(self, span: Span, window: Rectangle) -> Singles:
-        kernels.column_forces(window.gradient, forces := np.zeros(span.size, np.float32))
+        forces = np.zeros(span.size, np.float32)
+        kernels.column_forces(window.gradient, forces)
         return forces
 
     def put_back(self, span: Span, window: Rectangle) -> None:
         kernels.join(window.base, window.shift, self.u, 0, span.start)
 
     def relax_break(self, bond: int, tolerance: float, real: Real) -> slice:
-        _, row, column = np.unravel_index(bond, self._stiffness.shape)
+        _, row, column = np.unravel_index(self._lattice.bonds[bond], self._stiffness.shape)
         return self._relax_patch(int(row), int(column), tolerance, real)
 
     def relax_spots(self, span: Span, window: Rectangle, threshold: float) -> Iterator[slice]:
@@ -85,8 +91,8 @@ class Rows:
         kernels.loads(self.u, self._weights, sections.start, sections.stop, self.loads, largest)
 
     def loads_in(self, sections: Ints) -> tuple[Ints, Singles]:
-        bonds = (np.arange(0, self.loads.size, self.sections)[:, None] + sections).ravel()
-        return bonds, self.loads.ravel()[bonds]
+        slots = (np.arange(0, self.loads.size, self.sections)[:, None] + sections).ravel()
+        return self._lattice.numbers[slots], self.loads.ravel()[slots]
 
     def _relax_patch(self, row: int, column: int, tolerance: float, real: Real) -> slice:
         _, ny, nx = self.u.shape
@@ -106,6 +112,8 @@ class Rows:
         kernels.split(self.u, bottom, start, part.base, part.shift)
         part.stiffness[:] = self._stiffness[:, bottom : bottom + height, start : start + width]
         # No bond may leave the rectangle.
-        part.stiffness[RIGHT, :, -1] = part.stiffness[UP_LEFT:, -1] = 0
-        part.stiffness[UP_LEFT, 0::2, 0] = part.stiffness[UP_RIGHT, 1::2, -1] = 0
+        part.stiffness[RIGHT, :, -1] = 0
+        part.stiffness[UP_LEFT:, -1] = 0
+        part.stiffness[UP_LEFT, 0::2, 0] = 0
+        part.stiffness[UP_RIGHT, 1::2, -1] = 0
         return part

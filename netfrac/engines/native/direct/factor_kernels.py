@@ -1,0 +1,375 @@
+"""The loops of the factor K = L D Lᵀ, with a unit diagonal in L.
+
+A supernode with k columns and b rows below them has its part of L at `entries[start:]`:
+
+    k × b numbers         the rows below, column by column
+    k (k − 1)/2 numbers   its own triangle, column by column from the last to the first
+
+The last supernode comes first. So the backward sweep, which is most of the work, reads `entries`
+from start to end.
+
+While a supernode is being factorised, its *front* is three dense blocks, each column by column:
+the `square` k × k, its rows in `entries`, and the b × b `update` that its parent gets. An update
+waits on one of two stacks, by the depth of its supernode, so that none has to be moved.
+
+`tree` has a row for each supernode, with the columns named below.
+"""
+
+import math
+
+import numpy as np
+
+from netfrac.arrays import Floats, Indices, Ints
+from netfrac.compiler import helper, kernel
+
+FIRST, WIDTH, ROWS, HEIGHT, START, PARENT, UPDATE, CHILD, SIBLING, LINKS, LINKS_END = range(11)
+"""Its first column, and k; its place in `rows`, and b; its place in `entries`; its parent; its
+update's place on the stacks; its last child and its previous sibling; its range of links."""
+
+TREE_COLUMNS = 11
+
+LINK_COLUMN, LINK_ROW, LINK_TRANSPOSED = range(3)
+
+_u = np.uint64
+"""An unsigned index needs no check for a sign, which would keep a loop from being vectorised."""
+
+
+@helper
+def _triangle(node: Ints, column: int) -> int:
+    """Where the entries below the diagonal of a column of the supernode's own triangle begin."""
+    later = node[WIDTH] - 1 - column
+    return int(node[START] + node[WIDTH] * node[HEIGHT] + later * (later - 1) // 2)
+
+
+@helper
+def _assemble(
+    tree: Ints,
+    s: int,
+    in_parent: Indices,
+    spots: Ints,
+    diagonal: Floats,
+    couplings: Floats,
+    square: Floats,
+    entries: Floats,
+    stacks: Floats,
+) -> None:
+    """Fill a front with the matrix's own entries and its children's updates."""
+    node = tree[s]
+    k = node[WIDTH]
+    b = node[HEIGHT]
+    n = diagonal.shape[1]
+    lower = entries[node[START] : node[START] + k * b]
+    update = stacks[node[UPDATE] : node[UPDATE] + b * b]
+    for i in range(k * k):
+        square[_u(i)] = 0.0
+    for i in range(k * b):
+        lower[_u(i)] = 0.0
+    for i in range(b * b):
+        update[_u(i)] = 0.0
+
+    for corner in range(0, k, n):
+        block = diagonal[(node[FIRST] + corner) // n]
+        for p in range(n):
+            for q in range(p, n):
+                square[(corner + p) * k + corner + q] = block[q, p]
+    for link in range(node[LINKS], node[LINKS_END]):
+        block = couplings[link]
+        row = spots[link, LINK_ROW]
+        for p in range(n):
+            column = spots[link, LINK_COLUMN] + p
+            target = square[column * k + row :] if row < k else lower[column * b + row - k :]
+            for q in range(n):
+                target[q] += block[q, p] if spots[link, LINK_TRANSPOSED] else block[p, q]
+
+    child = node[CHILD]
+    while child >= 0:
+        size = tree[child, HEIGHT]
+        spot = in_parent[tree[child, ROWS] :]
+        own = 0
+        while own < size and spot[own] < k:
+            own += 1
+        for j in range(size):
+            source = stacks[tree[child, UPDATE] + j * size :]
+            column = np.int64(spot[j])
+            target = square[column * k :]
+            for i in range(j, own):
+                target[spot[_u(i)]] += source[_u(i)]
+            target = lower[column * b :] if j < own else update[(column - k) * b :]
+            for i in range(max(j, own), size):
+                target[_u(spot[_u(i)] - k)] += source[_u(i)]
+        child = tree[child, SIBLING]
+
+
+@helper
+def _subtract_columns(
+    target: Floats, columns: Floats, stride: int, weights: Floats, weight_stride: int, count: int
+) -> None:
+    """target −= Σ weights[c] × column c, over `count` columns, four at a time."""
+    c = 0
+    while c + 4 <= count:
+        w0 = weights[c * weight_stride]
+        w1 = weights[(c + 1) * weight_stride]
+        w2 = weights[(c + 2) * weight_stride]
+        w3 = weights[(c + 3) * weight_stride]
+        c0 = columns[c * stride :]
+        c1 = columns[(c + 1) * stride :]
+        c2 = columns[(c + 2) * stride :]
+        c3 = columns[(c + 3) * stride :]
+        for i in range(target.size):
+            target[i] -= w0 * c0[i] + w1 * c1[i] + w2 * c2[i] + w3 * c3[i]
+        c += 4
+    while c < count:
+        w0 = weights[c * weight_stride]
+        c0 = columns[c * stride :]
+        for i in range(target.size):
+            target[i] -= w0 * c0[i]
+        c += 1
+
+
+@helper
+def _eliminate(node: Ints, square: Floats, entries: Floats, stacks: Floats) -> bool:
+    """Cholesky's method on a small front. Says whether it was positive definite."""
+    k = node[WIDTH]
+    b = node[HEIGHT]
+    lower = entries[node[START] :]
+    for c in range(k):
+        own = square[c * k + c : (c + 1) * k]
+        rows = lower[c * b : (c + 1) * b]
+        _subtract_columns(own, square[c:], k, square[c:], k, c)
+        _subtract_columns(rows, lower, b, square[c:], k, c)
+        if not own[0] > 0:
+            return False
+        scale = 1 / math.sqrt(own[0])
+        for i in range(own.size):
+            own[i] *= scale
+        for i in range(rows.size):
+            rows[i] *= scale
+    update = stacks[node[UPDATE] :]
+    for j in range(b):
+        _subtract_columns(update[j * b + j : (j + 1) * b], lower[j:], b, lower[j:], b, k)
+    return True
+
+
+@helper
+def _keep(node: Ints, square: Floats, entries: Floats, pivots: Floats) -> None:
+    """Turn a front's Cholesky factor into L and D."""
+    k = node[WIDTH]
+    b = node[HEIGHT]
+    for c in range(k):
+        root = square[c * k + c]
+        pivots[node[FIRST] + c] = root * root
+        scale = 1 / root
+        rows = entries[node[START] + c * b : node[START] + (c + 1) * b]
+        for i in range(rows.size):
+            rows[i] *= scale
+        own = square[c * k + c + 1 : (c + 1) * k]
+        triangle = entries[_triangle(node, c) :]
+        for i in range(own.size):
+            triangle[i] = own[i] * scale
+
+
+@kernel
+def factorise_small_fronts(
+    tree: Ints,
+    start: int,
+    largest: int,
+    in_parent: Indices,
+    spots: Ints,
+    diagonal: Floats,
+    couplings: Floats,
+    square: Floats,
+    entries: Floats,
+    pivots: Floats,
+    stacks: Floats,
+) -> int:
+    """Go on from supernode `start`; any before it that is still in `square` has been eliminated.
+
+    Returns at the first front that takes more than `largest` operations, which is left assembled
+    for BLAS; or with the number of supernodes at the end; or with −1 if a pivot is not positive.
+    """
+    if start > 0:
+        _keep(tree[start - 1], square, entries, pivots)
+    for s in range(start, tree.shape[0]):
+        node = tree[s]
+        _assemble(tree, s, in_parent, spots, diagonal, couplings, square, entries, stacks)
+        if node[WIDTH] * (node[WIDTH] + node[HEIGHT]) ** 2 > largest:
+            return s
+        if not _eliminate(node, square, entries, stacks):
+            return -1
+        _keep(node, square, entries, pivots)
+    return int(tree.shape[0])
+
+
+@kernel
+def link_children(tree: Ints, depth: Ints) -> tuple[int, int]:
+    """Fill in CHILD, SIBLING and UPDATE, within its own stack. Returns the stacks' heights."""
+    for s in range(tree.shape[0] - 1, -1, -1):
+        parent = tree[s, PARENT]
+        depth[s] = depth[parent] + 1 if parent >= 0 else 0
+    even = 0
+    odd = 0
+    highest_even = 0
+    highest_odd = 0
+    for s in range(tree.shape[0]):
+        freed = 0
+        child = tree[s, CHILD]
+        while child >= 0:
+            freed += tree[child, HEIGHT] ** 2
+            child = tree[child, SIBLING]
+        if depth[s] % 2:
+            tree[s, UPDATE] = odd
+            odd += tree[s, HEIGHT] ** 2
+            even -= freed
+        else:
+            tree[s, UPDATE] = even
+            even += tree[s, HEIGHT] ** 2
+            odd -= freed
+        highest_even = max(highest_even, even)
+        highest_odd = max(highest_odd, odd)
+        parent = tree[s, PARENT]
+        if parent >= 0:
+            tree[s, SIBLING] = tree[parent, CHILD]
+            tree[parent, CHILD] = s
+    return highest_even, highest_odd
+
+
+@kernel
+def sweep_forward(
+    tree: Ints, rows: Indices, entries: Floats, pivots: Floats, x: Floats, work: Floats
+) -> None:
+    """x ← D⁻¹ L⁻¹ x."""
+    for s in range(tree.shape[0]):
+        node = tree[s]
+        k = node[WIDTH]
+        b = node[HEIGHT]
+        own = x[node[FIRST] : node[FIRST] + k]
+        for c in range(k - 1):
+            later = own[c + 1 :]
+            triangle = entries[_triangle(node, c) :]
+            value = own[c]
+            for i in range(later.size):
+                later[i] -= value * triangle[i]
+        below = work[:b]
+        for i in range(below.size):
+            below[i] = 0.0
+        _subtract_columns(below, entries[node[START] :], b, own, 1, k)
+        numbers = rows[node[ROWS] :]
+        for i in range(below.size):
+            x[numbers[i]] += below[i]
+    for i in range(x.size):
+        x[i] /= pivots[i]
+
+
+@kernel
+def sweep_backward(tree: Ints, rows: Indices, entries: Floats, x: Floats, work: Floats) -> None:
+    """x ← L⁻ᵀ x."""
+    for s in range(tree.shape[0] - 1, -1, -1):
+        node = tree[s]
+        k = node[WIDTH]
+        b = node[HEIGHT]
+        own = x[node[FIRST] : node[FIRST] + k]
+        below = work[:b]
+        numbers = rows[node[ROWS] :]
+        for i in range(below.size):
+            below[i] = x[numbers[i]]
+        at = node[START]
+        c = 0
+        while c + 4 <= k:
+            c0 = entries[at:]
+            c1 = entries[at + b :]
+            c2 = entries[at + 2 * b :]
+            c3 = entries[at + 3 * b :]
+            s0 = 0.0
+            s1 = 0.0
+            s2 = 0.0
+            s3 = 0.0
+            for i in range(below.size):
+                s0 += c0[i] * below[i]
+                s1 += c1[i] * below[i]
+                s2 += c2[i] * below[i]
+                s3 += c3[i] * below[i]
+            own[c] -= s0
+            own[c + 1] -= s1
+            own[c + 2] -= s2
+            own[c + 3] -= s3
+            at += 4 * b
+            c += 4
+        while c < k:
+            c0 = entries[at:]
+            s0 = 0.0
+            for i in range(below.size):
+                s0 += c0[i] * below[i]
+            own[c] -= s0
+            at += b
+            c += 1
+        for c in range(k - 2, -1, -1):
+            later = own[c + 1 :]
+            c0 = entries[at:]
+            s0 = 0.0
+            for i in range(later.size):
+                s0 += c0[i] * later[i]
+            own[c] -= s0
+            at += later.size
+
+
+@helper
+def _rotate(column: Floats, vector: Floats, weight: float, gain: float) -> None:
+    for i in range(column.size):
+        remainder = vector[i] - weight * column[i]
+        vector[i] = remainder
+        column[i] += gain * remainder
+
+
+@kernel
+def downdate(
+    tree: Ints,
+    s: int,
+    rows: Indices,
+    entries: Floats,
+    pivots: Floats,
+    vectors: Floats,
+    scales: Floats,
+    work: Floats,
+) -> bool:
+    """Add Σ scales[r] × vectors[r] ⊗ vectors[r] to the matrix, and solve forward on the way.
+
+    The last of `vectors` is a right side, which becomes D⁻¹ L⁻¹ times itself; the others become
+    zero. All have entries only on the path from supernode `s` to its root. This is method C1 of
+    Gill, Golub, Murray and Saunders (Math. Comp. 28, 505, 1974). Says if the pivots stay positive.
+    """
+    rank = scales.size
+    while s >= 0:
+        node = tree[s]
+        k = node[WIDTH]
+        b = node[HEIGHT]
+        first = node[FIRST]
+        numbers = rows[node[ROWS] : node[ROWS] + b]
+        for r in range(rank + 1):
+            for i in range(numbers.size):
+                work[r, i] = vectors[r, numbers[i]]
+        for c in range(k):
+            j = first + c
+            triangle = entries[_triangle(node, c) : _triangle(node, c) + k - 1 - c]
+            lower = entries[node[START] + c * b : node[START] + (c + 1) * b]
+            for r in range(rank):
+                weight = vectors[r, j]
+                vectors[r, j] = 0.0
+                pivot = pivots[j] + scales[r] * weight * weight
+                if not pivot > 0:
+                    return False
+                gain = scales[r] * weight / pivot
+                scales[r] *= pivots[j] / pivot
+                pivots[j] = pivot
+                _rotate(triangle, vectors[r, j + 1 :], weight, gain)
+                _rotate(lower, work[r], weight, gain)
+            value = vectors[rank, j]
+            _subtract_columns(
+                vectors[rank, j + 1 : first + k], triangle, 0, vectors[rank, j:], 0, 1
+            )
+            _subtract_columns(work[rank, :b], lower, 0, vectors[rank, j:], 0, 1)
+            vectors[rank, j] = value / pivots[j]
+        for r in range(rank + 1):
+            for i in range(numbers.size):
+                vectors[r, numbers[i]] = work[r, i]
+        s = node[PARENT]
+    return True

@@ -1,0 +1,102 @@
+"""What a look at a network tells of the test that is about to be made on it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netfrac.config.parameters import Experiment
+from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
+from netfrac.model.network import Network
+
+NARROW_GRIP = 0.5
+WIDE_GRIP = 0.8
+"""Shares of the bonds that cross a typical section. A grip that holds fewer than the first is the
+weakest place of the specimen, and one that holds the second is not."""
+
+BRITTLE = 0.02
+"""Springs that fail below this strain behave as bars do, which are solved far faster."""
+
+BRITTLE_MECHANISM = 0.05
+"""A mechanism of springs that fail below this strain is more likely a frame with rigid joints."""
+
+
+@dataclass
+class Advice:
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """These are warnings."""
+
+
+def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
+    if experiment.network and network.loading.grips.any():
+        advice.doubts += _narrow_grips(network)
+    if experiment.grip_depth and not network.loading.held.any():
+        advice.doubts.append("--grip-depth has no effect: this network has no face to hold.")
+    if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
+        advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
+    if np.isfinite(network.material.thickness).all():
+        advice.notes.append(f"Relative density {network.relative_density:.4g}, before any defects")
+    if network.material.hinges is not None:
+        _on_hinges(network.material.hinges.stiffness.size, advice)
+    elif not experiment.is_linear and not network.material.is_prestressed:
+        _on_elements(network, advice)
+
+
+def _narrow_grips(network: Network) -> list[str]:
+    """Compare the bonds that leave each grip with those that cross a typical section."""
+    upright = network.upright
+    extent = float(upright.size[1])
+    heights = np.sort(upright.positions[upright.ends, 1], axis=1) - upright.corner[1]
+    lower_ends, upper_ends = np.sort(heights, axis=0).T
+
+    def crossing(levels: np.ndarray) -> np.ndarray:
+        return np.asarray(np.searchsorted(lower_ends, levels) - np.searchsorted(upper_ends, levels))
+
+    def held_at(depths: np.ndarray) -> np.ndarray:
+        reach = depths + ON_THE_EDGE * network.spacing
+        return np.asarray(np.minimum(crossing(reach), crossing(extent - reach)))
+
+    # A waist is where a specimen is meant to break, so a grip need only be as wide as that.
+    typical = np.quantile(crossing(np.linspace(0.25, 0.75, 101) * extent), 0.25)
+    depth = network.specimen.grip_depth or GRIP_DEPTH * network.spacing
+    holding = int(held_at(np.array(depth)))
+    if holding >= NARROW_GRIP * typical:
+        return []
+    deeper = np.arange(depth, extent / 4, network.spacing / 4)
+    deeper = np.array([float(f"{value:.2g}") for value in deeper])
+    enough = deeper[held_at(deeper) >= WIDE_GRIP * typical]
+    remedy = f"--grip-depth {enough[0]:g}" if enough.size else "a --grip-depth, or --supports"
+    return [
+        f"A grip holds only {holding} bonds, where {typical:.0f} cross the middle of the network. "
+        f"It will break at that grip, and its modulus and strength will be the grip's. "
+        f"Use {remedy}."
+    ]
+
+
+def _on_hinges(count: int, advice: Advice) -> None:
+    if count:
+        advice.notes.append(f"{count} hinges, before any defects")
+    else:
+        advice.doubts.append(
+            "No two bonds form a hinge, so nothing resists bending. Give a column fibre, or use "
+            "--hinges all."
+        )
+
+
+def _on_elements(network: Network, advice: Advice) -> None:
+    graph = network.graph
+    free = ~network.loading.held[:, graph.bonded]
+    is_mechanism = np.count_nonzero(network.material.stiffness) < free.sum()
+    strain = network.material.strain_unit
+    if is_mechanism:
+        message = (
+            "These springs are too few to be rigid, so the network folds before they stretch. If "
+            "its joints resist bending, use --element beam with a --thickness, or for fibres "
+            "--bending-stiffness."
+        )
+        (advice.doubts if strain <= BRITTLE_MECHANISM else advice.notes).append(message)
+    elif strain <= BRITTLE:
+        advice.notes.append(
+            "At so small a failure strain, --element bar is much faster, and --element beam adds "
+            "bending."
+        )

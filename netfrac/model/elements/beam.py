@@ -1,0 +1,120 @@
+"""Beams with rigid joints: they stretch, bend and, in three dimensions, twist.
+
+The section is a rectangle t × 1 in two dimensions, and a circle of diameter t in three. In each
+plane a beam bends in two ways that share no energy: as a C, with one moment throughout, and as an
+S, with opposite moments at its ends. Each mode is given as the strain that it makes at the surface:
+
+    2D    axial, C, S
+    3D    axial, C, S, C, S, twist
+"""
+
+from functools import partial
+
+import numpy as np
+
+from netfrac.arrays import Floats, Ints
+from netfrac.model.elements.small_strain import LinearElement, Modes, SmallStrain
+from netfrac.model.graph import Graph
+from netfrac.model.material import Material
+from netfrac.model.state import State
+
+SHEAR_MODULUS = 1 / 2.6
+"""× E, which is a Poisson's ratio of 0.3."""
+
+SHEAR_FACTOR = {2: 5 / 6, 3: 0.9}
+GYRATION = {2: 1 / 12, 3: 1 / 16}
+"""By dimension: the share of a section that carries shear, and its I/A over t²."""
+
+
+def _modes(graph: Graph, material: Material, axis: int, shears: bool) -> Modes:
+    d = graph.dimensions
+    length = graph.lengths[:, None]
+    thickness = material.thickness[:, None]
+    along = graph.vectors / length
+    # A turn of one end against the other strains the surface by this much.
+    surface = thickness / (2 * length)
+    bending = GYRATION[d] * thickness**2
+    softening = 1 + shears * 12 * bending / (SHEAR_FACTOR[d] * SHEAR_MODULUS * length**2)
+
+    planes = _planes(along)
+    no_move = np.zeros_like(along)
+    no_turn = np.zeros_like(planes[0][1])
+    shapes = [_shape(along / length, no_turn, no_turn)]
+    rigidities = [length**2]
+    for across, normal in planes:
+        shapes.append(_shape(no_move, -surface * normal, surface * normal))
+        rigidities.append(bending / surface**2)
+        # The S is the turn of both ends against the chord.
+        gain = 3 * surface / softening
+        shapes.append(_shape(-2 * gain * across / length, gain * normal, gain * normal))
+        rigidities.append(3 * bending / softening / gain**2)
+    if d == 3:
+        gain = SHEAR_MODULUS * surface
+        shapes.append(_shape(no_move, -gain * along, gain * along))
+        rigidities.append(SHEAR_MODULUS * 2 * bending / gain**2)
+
+    unknowns = list(range(shapes[0].shape[-1]))
+    return Modes(unknowns, np.stack(shapes, axis=1), np.hstack(rigidities))
+
+
+def _shape(move: Floats, first_turn: Floats, second_turn: Floats) -> Floats:
+    """(B, 2, n): a mode with these weights on the ends' relative move, and on each end's turn."""
+    return np.stack([np.hstack([-move, first_turn]), np.hstack([move, second_turn])], axis=1)
+
+
+def _planes(along: Floats) -> list[tuple[Floats, Floats]]:
+    """For each plane of bending: the direction across the beam, and the axis of the turn."""
+    if along.shape[1] == 2:
+        return [(along[:, ::-1] * [-1, 1], np.ones((len(along), 1)))]
+    least_aligned = np.eye(3)[np.abs(along).argmin(axis=1)]
+    across = np.cross(least_aligned, along)
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    normal = np.cross(along, across)
+    return [(across, normal), (normal, -across)]
+
+
+def _bending_strain(strains: Floats) -> Floats:
+    """M t/(2 E I), at the end with the larger moment."""
+    if len(strains) == 3:
+        return np.asarray(np.abs(strains[1]) + np.abs(strains[2]))
+    squares = np.einsum("mb,mb->b", strains[1:5], strains[1:5])
+    overlap = strains[1] * strains[2] + strains[3] * strains[4]
+    return np.asarray(np.sqrt(squares + 2 * np.abs(overlap)))
+
+
+def _principal_strain(strains: Floats) -> Floats:
+    """σ₁/E."""
+    normal = strains[0] + _bending_strain(strains)
+    if len(strains) == 3:
+        return np.asarray(np.maximum(normal, 0))
+    return np.asarray(normal / 2 + np.sqrt(normal**2 / 4 + strains[5] ** 2))
+
+
+EULER = LinearElement(partial(_modes, shears=False), _principal_strain, turns=True)
+TIMOSHENKO = LinearElement(partial(_modes, shears=True), _principal_strain, turns=True)
+
+
+def moments(beams: SmallStrain, state: State, bonds: Ints) -> Floats:
+    """The larger of the resultant bending moments at each beam's two ends."""
+    strain = _bending_strain(beams.mode_strains(state, bonds))
+    return np.asarray(_moment_per_strain(beams, state, bonds) * strain)
+
+
+def torques(beams: SmallStrain, state: State, bonds: Ints) -> Floats:
+    """In three dimensions. J = 2 I."""
+    strain = beams.mode_strains(state, bonds)[5]
+    return np.asarray(2 * _moment_per_strain(beams, state, bonds) * strain)
+
+
+def _moment_per_strain(beams: SmallStrain, state: State, bonds: Ints) -> Floats:
+    """2 E I/t."""
+    material = beams.material
+    axial_rigidity = state.stiffness[bonds] * material.rest_length[bonds]
+    gyration = GYRATION[beams.loading.graph.dimensions]
+    return np.asarray(2 * axial_rigidity * gyration * material.thickness[bonds])
+
+
+def buckling_strains(material: Material, dimensions: int) -> Floats:
+    """The shortening at which each strut buckles if its joints give way: Euler's π² I/(A ℓ²)."""
+    slenderness = material.thickness / material.rest_length
+    return np.asarray(np.pi**2 * GYRATION[dimensions] * slenderness**2)

@@ -1,0 +1,114 @@
+"""What all small-strain elements share: a bond's energy is a sum of squares of its *modes*.
+
+A mode is a strain that is linear in the unknowns at the bond's ends. The first is the axial one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from netfrac.arrays import Floats, Ints, Mask
+from netfrac.model.graph import Graph
+from netfrac.model.loading import Loading
+from netfrac.model.material import Material
+from netfrac.model.state import State
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The m modes of each of B bonds, with n unknowns at a node."""
+
+    unknowns: list[int]
+    """The rows of a displacement that they depend on."""
+    shapes: Floats
+    """(B, m, 2, n): each mode's strain per unit of each unknown, at either end."""
+    rigidities: Floats
+    """(B, m): a mode's energy is k × this × its strain² ÷ 2."""
+
+
+@dataclass(frozen=True)
+class LinearElement:
+    modes: Callable[[Graph, Material, int], Modes]
+    """Its last argument is the loaded axis."""
+    breaking_strain: Callable[[Floats], Floats]
+    """From the strains of the modes, of shape (m, B)."""
+    turns: bool = False
+    """Whether the joints have rotations."""
+    is_solid: bool = True
+    """Whether its unknowns are a shape, and so can be too large for a linear theory."""
+
+
+@dataclass(frozen=True, eq=False)
+class SmallStrain:
+    """The `Element` of a network whose bonds are all of one linear `kind`."""
+
+    kind: LinearElement
+    material: Material
+    loading: Loading
+    axis: int
+
+    @property
+    def rotations(self) -> int:
+        d = self.loading.graph.dimensions
+        return d * (d - 1) // 2 if self.kind.turns else 0
+
+    @cached_property
+    def modes(self) -> Modes:
+        return self.kind.modes(self.loading.graph, self.material, self.axis)
+
+    @cached_property
+    def free(self) -> Mask:
+        """(N, n): the unknowns that are not held."""
+        turns_held = np.tile(self.loading.clamped, (self.rotations, 1))
+        return np.asarray(~np.vstack([self.loading.held, turns_held])[self.modes.unknowns].T)
+
+    def links(self, stiffness: Floats) -> Ints:
+        """The bonds that couple the unknowns of two nodes: those with neither end held fast."""
+        movable = np.asarray(self.free.any(axis=1))
+        return np.flatnonzero((stiffness > 0) & movable[self.loading.graph.ends].all(axis=1))
+
+    def uniform(self) -> State:
+        """The uniform motion, at a stretch of 2, which is one unit of load."""
+        loading = self.loading
+        turns = np.zeros((self.rotations, len(loading.clamped)))
+        if loading.turns is not None:
+            turns[:] = loading.turns
+        displacement = np.vstack([loading.gradient(2.0) @ loading.levers, turns])
+        return State(2.0, self.material.stiffness, displacement)
+
+    def mode_strains(self, state: State, bonds: Ints) -> Floats:
+        """(m, n)."""
+        loading = self.loading
+        first, second = loading.graph.ends[bonds].T
+        at_ends = np.stack([state.displacement[:, first], state.displacement[:, second]])
+        if loading.period_levers.any():
+            shift = loading.gradient(state.stretch) @ loading.wraps[:, bonds]
+            at_ends[1, : len(shift)] += shift
+        shapes = self.modes.shapes[bonds]
+        return np.asarray(np.einsum("bmen,enb->mb", shapes, at_ends[:, self.modes.unknowns]))
+
+    def strains(self, state: State, bonds: Ints) -> Floats:
+        return self.kind.breaking_strain(self.mode_strains(state, bonds))
+
+    def tensions(self, state: State, bonds: Ints) -> Floats:
+        strength = state.stiffness[bonds] * self.material.rest_length[bonds]
+        return np.asarray(strength * self.mode_strains(state, bonds)[0])
+
+    def energies(self, state: State, bonds: Ints) -> Floats:
+        return np.asarray(self._mode_energies(state, bonds).sum(axis=0))
+
+    def bending_energies(self, state: State, bonds: Ints) -> Floats:
+        """With that of torsion."""
+        return np.asarray(self._mode_energies(state, bonds)[1:].sum(axis=0))
+
+    def energy_rate(self, state: State) -> float:
+        """The energy goes as (λ − 1)²."""
+        if state.stretch == 1:
+            return 0.0
+        return 2 * float(self.energies(state, state.intact).sum()) / (state.stretch - 1)
+
+    def _mode_energies(self, state: State, bonds: Ints) -> Floats:
+        stiffness = state.stiffness[bonds] * self.modes.rigidities[bonds].T
+        return np.asarray(stiffness * self.mode_strains(state, bonds) ** 2 / 2)

@@ -1,0 +1,153 @@
+"""The rig for small strain. One solve at unit load gives every stretch, by proportion."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netfrac.arrays import Floats, Ints, Mask
+from netfrac.engines.interface import TIGHT
+from netfrac.engines.native.direct.statics import Statics
+from netfrac.errors import SimulationError
+from netfrac.model.elements.beam import buckling_strains
+from netfrac.model.elements.small_strain import SmallStrain
+from netfrac.model.k_field import Solid
+from netfrac.model.network import Network
+from netfrac.protocols.rig import TIE, Response, Rig
+
+LARGE_TURN = 0.1
+"""In radians. A joint that turns further, or a specimen that is strained more, is not linear."""
+
+MECHANISM = 1e-12
+"""A network that keeps less than this share of the uniform motion's energy has no stiffness."""
+
+LAST_STIFFNESS = 1e-4
+"""A network with less than this share of its first stiffness has broken."""
+
+NO_LOAD = 1e-9
+"""× the typical strain. A smaller strain is the rounding error of none."""
+
+
+class LinearRig(Rig):
+    """In a K-field, G follows from the `solid` that the lattice is like."""
+
+    def __init__(self, network: Network, breakable: Mask, solid: Solid | None = None) -> None:
+        super().__init__(network, breakable)
+        assert isinstance(network.element, SmallStrain)
+        self._element = network.element
+        self._solid = solid
+        self._statics = Statics(network.element, network.stiffness)
+        self._unit_loads: Floats | None = None
+        self._first_unit_force = self.unit_force
+        if self._statics.energy <= MECHANISM * self._statics.uniform_energy:
+            raise SimulationError(
+                "The network is a mechanism: it gives way to this load with no bond "
+                "strained. Rigid joints would hold it: use --element beam, with a --thickness."
+            )
+        slender = buckling_strains(network.material, network.graph.dimensions)
+        self._buckling_per_strain = -1 / slender if np.isfinite(slender).all() else None
+        self._large_from = math.nan
+        self._buckled_from = math.nan
+
+    @property
+    def unit_force(self) -> float:
+        """The force per unit of λ − 1."""
+        return 2 * self._statics.energy / self.network.loading.height
+
+    def unit_loads(self) -> Floats:
+        """Every bond's load per unit of λ − 1."""
+        if self._unit_loads is None:
+            strains = self._element.kind.breaking_strain(self._statics.strains)
+            self._unit_loads = strains * self.load_per_strain
+        return self._unit_loads
+
+    @property
+    def is_stiff(self) -> bool:
+        return self.unit_force >= LAST_STIFFNESS * self._first_unit_force
+
+    def critical(self, bond: int) -> tuple[float, float]:
+        opening = 1 / float(self.unit_loads()[bond])
+        return 1 + opening, opening * self.unit_force
+
+    def next_stretch(self) -> float:
+        """The stretch at which the largest load is 1; infinite if no bond has any."""
+        bond = int(self.unit_loads().argmax())
+        strain = self.unit_loads()[bond] * self.network.failure_strain[bond]
+        if not strain > NO_LOAD * math.sqrt(self._statics.energy / self._statics.uniform_energy):
+            return math.inf
+        return max(self.critical(bond)[0], self.stretch)
+
+    def stretch_to(self, stretch: float) -> None:
+        self._watch_linearity(stretch)
+        self.stretch = stretch
+
+    def _watch_linearity(self, stretch: float) -> None:
+        """Note where, on the way to this stretch, small strain first ceases to hold."""
+        if not self._element.kind.is_solid:
+            return
+        if math.isnan(self._large_from):
+            turn = max(self._statics.largest_turn(), 1.0)
+            self._large_from = self._passed(turn / LARGE_TURN, stretch)
+        if math.isnan(self._buckled_from) and self._buckling_per_strain is not None:
+            shares = self._statics.strains[0] * self._buckling_per_strain
+            self._buckled_from = self._passed(float(shares[self.stiffness > 0].max()), stretch)
+
+    def _passed(self, rate: float, stretch: float) -> float:
+        """Where something that grows at this rate passes 1, or NaN if not before `stretch`."""
+        return max(1 + 1 / rate, self.stretch) if rate * (stretch - 1) > 1 else math.nan
+
+    def seed_columns(self) -> dict[str, float]:
+        columns = {"large_from": self._large_from, "buckled_from": self._buckled_from}
+        if self._solid is not None:
+            columns["K"] = self._solid.intensity(self.stretch, self.network.loading.height)
+        return columns
+
+    def remove(self, bond: int) -> None:
+        self._forget(bond)
+        self._statics.remove(bond)
+
+    def _forget(self, bond: int) -> None:
+        super().remove(bond)
+        self.load_per_strain[bond] = 0.0
+        self._unit_loads = None
+
+    def displacement(self) -> Floats:
+        return (self.stretch - 1) * self._statics.displacement()
+
+    def _most_loaded(self, accuracy: float) -> tuple[Ints, Floats, float]:
+        unit_loads = self.unit_loads()
+        opening = self.stretch - 1
+        # The margin is wider than a tie, so that rounding cannot leave a tied bond out.
+        least = unit_loads.max() - 2 * TIE / opening if opening else math.inf
+        bonds = np.flatnonzero(unit_loads >= least)
+        return bonds, opening * unit_loads[bonds], TIGHT
+
+    def release_rate(self) -> float:
+        if self._solid is not None:
+            intensity = self._solid.intensity(self.stretch, self.network.loading.height)
+            return intensity**2 / self._solid.youngs_modulus
+        gauge = self.network.gauge
+        return (self.stretch - 1) ** 2 * self._statics.energy_of(gauge.bonds) / gauge.area
+
+    def response(self) -> Response:
+        opening = self.stretch - 1
+        return Response(
+            force=opening * self.unit_force,
+            energy=opening**2 * self._statics.energy,
+            bending_energy=opening**2 * self._statics.bending_energy,
+        )
+
+    def memory(self) -> dict[str, Any]:
+        return self._statics.memory() | self.seed_columns()
+
+    def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
+        for bond in removed:
+            self._forget(bond)
+        self._statics.recall(removed, memory)
+        self._large_from = float(memory["large_from"])
+        self._buckled_from = float(memory["buckled_from"])
+        self.stretch = stretch
+
+    def close(self) -> None:
+        """It holds nothing outside Python."""

@@ -1,0 +1,192 @@
+"""Raising the stretch until a bond breaks: exactly, or in the paper's fixed increments."""
+
+import math
+from dataclasses import dataclass
+
+from netfrac.arrays import Floats
+from netfrac.engines.interface import TIGHT
+from netfrac.errors import SimulationError
+from netfrac.protocols.rig import ROUGH, TIE, Onset, Reading, Rig
+from netfrac.protocols.spring_rig import SpringRig
+
+LOAD_TOLERANCE = 2e-5
+"""The critical stretch is found when the load is this close to 1."""
+
+ONSET_ACCURACY = 2e-5
+"""Of the loads at an onset, which puts G within about 2e-5. It shrinks with eps_max, since less
+tension leaves the softest modes softer."""
+
+MEASURING_ACCURACY = 8e-5
+LAST_STEP = 1.5e-4
+"""The same for an onset that is only measured, and the miss of its load that is calculated away.
+They put the G of an initiation within 5e-5; that of a scan would be off by twice as much."""
+
+LARGEST_FACTOR = 1.5
+"""One step changes the grips' displacement by at most this factor, to follow the same branch."""
+
+SECANT_STEPS = 12
+"""The secant search needs about five. More means that the load jumps, as when a chain snaps."""
+
+STRETCH_RESOLUTION = 1e-6
+"""A jump in the load is located to this fraction of the grips' displacement."""
+
+
+NEAR_A_TIE = 4 * LOAD_TOLERANCE
+"""A lead this close to that of a tie is decided by a tight solve."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    stretch: float
+    load: float
+    displacement: Floats
+
+
+def load_until_critical(rig: Rig) -> Onset:
+    """Move the grips to where the largest load is 1."""
+    reading = find_critical(rig)
+    release_rate = rig.release_rate()
+    if abs(reading.load - 1) <= LOAD_TOLERANCE:
+        # G goes about as the load squared, which takes out most of the remaining miss.
+        release_rate /= reading.load**2
+    return Onset(reading.bond, rig.stretch, release_rate)
+
+
+def find_critical(rig: Rig) -> Reading:
+    """The same, without measuring G."""
+    known = rig.next_stretch()
+    if known == math.inf:
+        raise SimulationError("This load breaks nothing: it stretches no bond that may break.")
+    if known is not None:
+        rig.stretch_to(known)
+        return rig.read()
+
+    assert isinstance(rig, SpringRig)
+    search = _Secant(rig, ONSET_ACCURACY)
+    for _ in range(SECANT_STEPS):
+        if search.sharpen() <= LOAD_TOLERANCE:
+            near_a_tie = abs(search.reading.lead - TIE) < NEAR_A_TIE
+            if search.read(TIGHT if near_a_tie else search.finest) <= LOAD_TOLERANCE:
+                return search.reading
+        search.step()
+    return _bisect(rig)
+
+
+def measure_critical(rig: Rig) -> Onset:
+    """The onset, when no avalanche is to follow: the search's last step is then only calculated."""
+    material = rig.network.material
+    nearly_proportional = material.law.is_linear and not material.is_prestressed
+    if not (isinstance(rig, SpringRig) and nearly_proportional and material.hinges is None):
+        return load_until_critical(rig)
+
+    search = _Secant(rig, MEASURING_ACCURACY)
+    for _ in range(SECANT_STEPS):
+        # The calculation needs the slope from an earlier trial.
+        close_enough = LAST_STEP if search.previous.load else LOAD_TOLERANCE
+        if search.sharpen() <= close_enough:
+            miss = search.read(search.finest)
+            if search.reading.lead < TIE + 2 * search.finest:
+                break
+            if miss <= LAST_STEP:
+                stretch = search.next_stretch()
+                release_rate = rig.release_rate() * ((stretch - 1) / (rig.stretch - 1)) ** 2
+                return Onset(search.reading.bond, stretch, release_rate)
+        search.step()
+    return load_until_critical(rig)
+
+
+class _Secant:
+    """A secant search on the stretch, for a largest load of 1.
+
+    Node positions are extrapolated with it, and the solves tighten as the search closes in.
+    """
+
+    def __init__(self, rig: SpringRig, accuracy: float) -> None:
+        self._rig = rig
+        self.finest = accuracy * min(rig.network.material.strain_unit, 1)
+        self.previous = _Trial(1.0, 0.0, rig.rest)
+        self.reading = rig.read(ROUGH)
+
+    @property
+    def miss(self) -> float:
+        return abs(self.reading.load - 1)
+
+    def read(self, accuracy: float) -> float:
+        """Returns the miss."""
+        self.reading = self._rig.read(accuracy)
+        return self.miss
+
+    def sharpen(self) -> float:
+        """Relax until the miss is larger than its error. Returns the miss."""
+        while self.reading.error > max(self.miss, self.finest):
+            self.read(max(self.reading.error / 2, self.finest))
+        return self.miss
+
+    def next_stretch(self) -> float:
+        return _secant(self.previous, self._rig.stretch, self.reading.load)
+
+    def step(self) -> None:
+        rig = self._rig
+        previous = self.previous
+        current = _Trial(rig.stretch, self.reading.load, rig.displacement())
+        stretch = self.next_stretch()
+        ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
+        if abs(ratio) > 1 or previous.stretch == 1:
+            # Extrapolating that far would magnify the errors of the two solves.
+            rig.stretch_to(stretch)
+        else:
+            # In place, since fresh memory costs as much as a sweep.
+            guess = previous.displacement
+            guess -= current.displacement
+            guess *= -ratio
+            guess += current.displacement
+            rig.move_to(stretch, guess)
+        self.previous = current
+        self.read(min(max(self.miss / 10, self.finest), ROUGH))
+
+
+def _secant(previous: _Trial, stretch: float, load: float) -> float:
+    """The stretch at which the load would be 1."""
+    opening = stretch - 1
+    proportional = max(load, 1e-3) / opening
+    slope = (load - previous.load) / (stretch - previous.stretch)
+    if not proportional / 4 < slope < proportional * 20:
+        slope = proportional
+    target = opening + (1 - load) / slope
+    return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
+
+
+def _bisect(rig: SpringRig) -> Reading:
+    """The slow, sure search: approach the critical stretch from below only, in shrinking steps."""
+    step = 0.01 * (rig.stretch - 1)
+    while rig.read().load >= 1:
+        rig.stretch_to(1 + (rig.stretch - 1) * 0.98)
+    overshot = False
+    while True:
+        stretch = rig.stretch
+        displacement = rig.displacement()
+        rig.stretch_to(stretch + step)
+        reading = rig.read()
+        located = reading.load > 1 and step < STRETCH_RESOLUTION * (stretch - 1)
+        if located or abs(reading.load - 1) <= LOAD_TOLERANCE:
+            return reading
+        if reading.load > 1:
+            rig.move_to(stretch, displacement)
+            step /= 2
+        elif not overshot:
+            step = min(1.5 * step, (LARGEST_FACTOR - 1) * (stretch - 1))
+        overshot = reading.load > 1
+
+
+def load_in_steps(rig: Rig, step: float) -> Onset:
+    """Raise the stretch through 1 + n·step, relaxing at each, until a bond is overloaded."""
+    n = round((rig.stretch - 1) / step)
+    while True:
+        n += 1
+        rig.require_reachable(1 + n * step)
+        rig.stretch_to(1 + n * step)
+        if rig.overloaded_bond() is None:
+            continue
+        reading = rig.read()
+        if reading.load > 1:
+            return Onset(reading.bond, rig.stretch, rig.release_rate())

@@ -1,0 +1,111 @@
+"""The rig for springs, whose every state has to be found by relaxing a guess."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from netfrac.arrays import Floats, Ints, Mask, Singles
+from netfrac.config.settings import EngineName
+from netfrac.engines import start_engine
+from netfrac.model.crack_plane import above_plane
+from netfrac.model.network import Network
+from netfrac.protocols.rig import TIE, Reading, Response, Rig
+
+
+class SpringRig(Rig):
+    def __init__(self, network: Network, breakable: Mask, engine: EngineName) -> None:
+        super().__init__(network, breakable)
+        weights = self.load_per_strain.astype(np.float32)
+        # The engine counts in typical failure strains, so a weak bond's load needs more digits.
+        self._magnification = float(weights.max()) * network.material.strain_unit or 1.0
+        self.engine = start_engine(engine, network, weights)
+        self.rest: Floats = np.zeros(1)
+        """The displacement in equilibrium at stretch 1."""
+        self.unreleased: Callable[[float], Floats] | None = None
+        """In a prestressed network: what no crack can release from each gauge bond, by stretch."""
+
+    def move_to(self, stretch: float, guess: Floats) -> None:
+        """Put the grips at `stretch`, and the other nodes at the displacement `guess`."""
+        self.network.loading.place(guess, stretch)
+        self.engine.move_to(guess, stretch)
+        self.stretch = stretch
+
+    def stretch_to(self, stretch: float) -> None:
+        """Move the grips, and every other node in proportion."""
+        self.require_reachable(stretch)
+        loading = self.network.loading
+        guess = self.engine.displacement()
+        if self.stretch == 1:
+            guess += _first_guess(self.network, stretch)
+        else:
+            growth = (stretch - 1) / (self.stretch - 1)
+            guess -= self.rest
+            guess *= growth
+            guess += self.rest
+            unproportional = loading.gradient(stretch) - growth * loading.gradient(self.stretch)
+            if np.abs(unproportional).max() > 1e-12:
+                guess += unproportional @ loading.levers
+        self.move_to(stretch, guess)
+
+    def settle(self) -> Reading:
+        """Relax a prestressed network at stretch 1."""
+        reading = self.read()
+        self.rest = self.engine.displacement()
+        return reading
+
+    def remove(self, bond: int) -> None:
+        super().remove(bond)
+        self.engine.remove(bond)
+
+    def displacement(self) -> Floats:
+        return self.engine.displacement()
+
+    def _most_loaded(self, accuracy: float) -> tuple[Ints, Singles, float]:
+        error = self.engine.relax(accuracy / self._magnification) * self._magnification
+        bonds, loads = self.engine.most_loaded(TIE)
+        return bonds, loads, error
+
+    def release_rate(self) -> float:
+        gauge = self.network.gauge
+        energies = self.network.element.energies(self.state(), gauge.bonds)
+        if self.unreleased is not None:
+            energies -= self.unreleased(self.stretch) * (self.stiffness[gauge.bonds] > 0)
+        return float(energies.sum()) / gauge.area
+
+    def response(self) -> Response:
+        state = self.state()
+        element = self.network.element
+        bonds = state.intact
+        return Response(
+            force=self.network.force(state),
+            energy=float(element.energies(state, bonds).sum()),
+            bending_energy=float(element.bending_energies(state, bonds).sum()),
+        )
+
+    def memory(self) -> dict[str, Any] | None:
+        return self.engine.memory()
+
+    def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
+        for bond in removed:
+            self.remove(bond)
+        self.engine.recall(memory, stretch)
+        self.stretch = stretch
+
+    def close(self) -> None:
+        self.engine.close()
+
+
+def _first_guess(network: Network, stretch: float) -> Floats:
+    """The uniform motion; but behind a pre-crack's tip, the flanks follow their grip."""
+    loading = network.loading
+    levers = loading.levers.copy()
+    crack_length = network.specimen.crack_length
+    if crack_length and loading.grips.any():
+        upright = network.upright
+        half = loading.height / 2
+        behind_tip = np.maximum(upright.corner[0] + crack_length - upright.positions[:, 0], 0)
+        grip = np.where(above_plane(upright, network.spacing), half, -half)
+        along = levers["xyz".index(network.specimen.axis)]
+        along += np.tanh(behind_tip / half) * (grip - along)
+    return np.asarray(loading.gradient(stretch) @ levers)

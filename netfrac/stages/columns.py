@@ -1,0 +1,47 @@
+"""The columns that several stages store."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netfrac.arrays import Ints
+from netfrac.config.settings import EngineName
+from netfrac.model.network import Network
+from netfrac.protocols.fracture import Break
+from netfrac.protocols.mounting import reference_energy
+from netfrac.protocols.rig import Onset, Rig
+from netfrac.stages.task import Table
+
+
+def of_places(network: Network, bonds: Ints) -> Table:
+    return dict(zip("xyz", network.graph.midpoints[bonds].T, strict=False))
+
+
+def of_names(network: Network, bonds: Ints) -> Table:
+    graph = network.graph
+    i, j = graph.ids[graph.ends[bonds]].T
+    return {"i": i, "j": j, "bond": graph.stored_numbers(bonds)}
+
+
+def of_onsets(network: Network, events: Sequence[Onset] | Sequence[Break]) -> Table:
+    """The paper's strip names its bonds by their places alone."""
+    bonds = np.array([event.bond for event in events])
+    table = of_places(network, bonds)
+    if not network.specimen.is_strip:
+        table |= of_names(network, bonds)
+    table["stretch"] = np.array([event.stretch for event in events])
+    table["G"] = np.array([event.release_rate for event in events])
+    return table
+
+
+def of_references(network: Network, engine: EngineName, rows: int) -> Table:
+    """What G is compared with. The plain strip's Lake–Thomas energy is eps_max², and not kept."""
+    table = {"gamma_perfect": np.full(rows, reference_energy(network, engine))}
+    material = network.material
+    if not (network.specimen.is_strip and material.law.is_linear and material.strength == 1):
+        table["lake_thomas"] = np.full(rows, network.lake_thomas)
+    return table
+
+
+def of_run(rig: Rig, rows: int) -> Table:
+    return {name: np.full(rows, value) for name, value in rig.seed_columns().items()}

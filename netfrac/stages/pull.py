@@ -1,0 +1,44 @@
+"""Every break of each network on its way to rupture, among the points of its curve."""
+
+from functools import partial
+
+import numpy as np
+
+from netfrac.arrays import Reals
+from netfrac.protocols.mounting import mounted
+from netfrac.protocols.pulling import NO_BOND, Point, pull
+from netfrac.stages import columns
+from netfrac.stages.task import Table, Task
+
+
+def compute(task: Task) -> Table:
+    experiment = task.experiment
+    network = task.network
+    with mounted(network, task.engine, cracking=False) as rig:
+        events = partial(pull, rig, experiment.max_stretch, experiment.stop_below)
+        points = task.follow(rig, events, Point)
+
+    def column(name: str) -> Reals:
+        return np.array([getattr(point, name) for point in points])
+
+    is_break = column("bond") != NO_BOND
+    bonds = column("bond") * is_break
+    of_breaks = {
+        "order": np.cumsum(is_break) - 1,
+        **columns.of_places(network, bonds),
+        **columns.of_names(network, bonds),
+    }
+    table = {
+        name: np.where(is_break, values, np.nan if values.dtype.kind == "f" else -1)
+        for name, values in of_breaks.items()
+    }
+    table["stretch"] = column("stretch")
+    table["force"] = column("force")
+    table["stress"] = table["force"] / network.cross_section
+    table["energy"] = column("energy")
+    if experiment.is_linear:
+        table["critical_stretch"] = column("critical_stretch")
+        table["critical_force"] = column("critical_force")
+    if experiment.has_hinges or network.element.rotations:
+        table["bending_energy"] = column("bending_energy")
+    return table | columns.of_run(rig, len(points))
