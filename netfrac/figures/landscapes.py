@@ -1,7 +1,8 @@
 """Figures of single cracks in the strip: along their landscape, and their paths."""
 
+from typing import Any
+
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -11,6 +12,7 @@ from netfrac.arrays import Ints
 from netfrac.config.parameters import LISTED, parameters_of
 from netfrac.errors import MissingDataError
 from netfrac.figures import strokes, style
+from netfrac.figures.pose import Box, Pose
 from netfrac.figures.style import Subject
 from netfrac.protocols.replay import History, Snapshot
 from netfrac.store.history import history_of
@@ -42,15 +44,8 @@ def landscape(subject: Subject) -> Figure:
     figure = Figure(figsize=(6.8, 4.3), layout="constrained")
     grid = figure.add_gridspec(2, 3, height_ratios=[2.2, 1])
     ax = figure.add_subplot(grid[0, :])
-    ax.bar(
-        np.arange(local.size),
-        local,
-        1,
-        align="edge",
-        color=style.SKY,
-        alpha=0.7,
-        label=r"$\Gamma^\mathrm{loc}$",
-    )
+    look: dict[str, Any] = {"color": style.SKY, "alpha": 0.7, "label": r"$\Gamma^\mathrm{loc}$"}
+    ax.bar(np.arange(local.size), local, 1, align="edge", **look)
     ax.stairs(curve[1:], baseline=None, color="k", lw=1.2, label=r"$G^\mathrm{c}(a)$")
     snapshots = history.states([int(breaks[0]) for breaks in shown])
     for k, (breaks, snapshot) in enumerate(zip(shown, snapshots, strict=True)):
@@ -69,9 +64,8 @@ def landscape(subject: Subject) -> Figure:
         )
         inset = figure.add_subplot(grid[1, k])
         _avalanche(inset, history, snapshot, history.bonds[breaks], shades)
-        inset.set_title(
-            f"{_NUMERALS[k]}: {len(breaks)} bond{'s' * (len(breaks) > 1)}", color=colour
-        )
+        bonds = "1 bond" if len(breaks) == 1 else f"{len(breaks)} bonds"
+        inset.set_title(f"{_NUMERALS[k]}: {bonds}", color=colour)
     ax.set(xlabel=style.ADVANCE, ylabel=r"$G/\Gamma^\mathrm{perfect}$", xlim=(0, curve.size - 1))
     ax.set(
         ylim=(0, 1.25 * max(curve.max(), local.max())),
@@ -83,40 +77,33 @@ def landscape(subject: Subject) -> Figure:
 
 def _avalanche(ax: Axes, history: History, snapshot: Snapshot, broken: Ints, shades: str) -> None:
     """The network at an avalanche's onset; the bonds that break first are darkest."""
-    network = history.network
-    start = float(network.graph.midpoints[broken[0], 0])
-    box = (start - 6, start + 16, -5.5, 5.5)
-    intact = strokes.visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
-    strokes.draw_bonds(ax, strokes.segments(network, snapshot, intact), color="0.7", lw=0.5)
-    inside = strokes.segments(network, snapshot, strokes.visible(network, snapshot, broken, box))
-    for k, shade in enumerate(np.linspace(0.05, 0.6, inside.shape[1])):
-        strokes.draw_bonds(ax, inside[:, k : k + 1], color=colormaps[shades](shade), lw=1.5)
-    strokes.frame(ax, network, box)
+    pose = Pose(history.network, snapshot)
+    start = float(history.network.graph.midpoints[broken[0], 0])
+    box = Box(start - 6, start + 16, -5.5, 5.5)
+    strokes.draw_background(ax, pose, box, width=0.7)
+    inside = pose.within(broken, box)
+    levels = np.linspace(0.05, 0.6, inside.size)
+    strokes.draw_shaded(ax, pose, inside, levels, shades, width=1.5)
+    strokes.frame(ax, history.network, box)
 
 
 def path(subject: Subject) -> Figure:
     series = subject.study.series("propagate")
     histories = [history_of(subject.study, ensemble, subject.seed) for ensemble in series]
-    heights = [h.network.graph.midpoints[h.bonds].T[1] for h in histories]
+    heights = [h.network.graph.midpoints[h.bonds, 1] for h in histories]
     reach = max(6.0, *(float(np.quantile(np.abs(y), 0.9)) + 3 for y in heights))
     length = series[0].experiment.target / 2 + 10
-    resolved = length <= strokes.RESOLVED  # a longer path is drawn alone, and stretched in y
+    resolved = length <= strokes.RESOLVED  # A longer path is drawn alone, and stretched in y.
     height = min(12.4 * reach / length, 3) if resolved else 1.5
     figure, axes = style.panels(len(series), 1, (6.8, height + 0.75))
     for ax, ensemble, history in zip(axes, series, histories, strict=True):
-        network = history.network
-        start = ensemble.experiment.crack_length
-        rest = strokes.unloaded(network)
-        box = (start - 5, start - 5 + length, -reach, reach)
-        width = strokes.line_width(network, box, 5)
+        rest = Pose.at_rest(history.network)
+        left = ensemble.experiment.crack_length - 5
+        box = Box(left, left + length, -reach, reach)
+        width = strokes.line_width(history.network, box, 5)
         if resolved:
-            intact = strokes.visible(network, rest, np.flatnonzero(network.stiffness), box)
-            strokes.draw_bonds(
-                ax, strokes.segments(network, rest, intact), color="0.75", lw=0.7 * width
-            )
-        strokes.draw_bonds(
-            ax, strokes.segments(network, rest, history.bonds), color="k", lw=1.7 * width
-        )
-        strokes.frame(ax, network, box)
+            strokes.draw_background(ax, rest, box, width)
+        strokes.draw_plain(ax, rest, history.bonds, color="k", lw=1.7 * width)
+        strokes.frame(ax, history.network, box)
         ax.set(title=subject.title(ensemble), aspect="equal" if resolved else "auto")
     return figure

@@ -1,4 +1,7 @@
-"""`plot network`: one network, before loading, at its crack's first break, or pulled apart."""
+"""`plot network`: one network, before loading, at its crack's first break, or loaded to rupture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
@@ -6,131 +9,219 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from netfrac.analysis.digits import stretch_text
+from netfrac.arrays import Ints
 from netfrac.figures import strokes, style
-from netfrac.figures.style import STRAIN, Subject
+from netfrac.figures.pose import Box, Pose, along_crack
+from netfrac.figures.style import Subject
 from netfrac.model.network import Network
-from netfrac.protocols.replay import History, Snapshot
+from netfrac.protocols.replay import History
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import first_series, history_of, network_of, seed_or_first
+
+CLOSE_UP = 11.0
+"""In ℓm: how far a close-up reaches from its centre."""
+
+WIDE = 0.55
+"""A view that is flatter than this takes the figure's whole width."""
 
 
 def network(subject: Subject) -> Figure:
     series = first_series(subject.study, "propagate", "pull", "initiate", "generate")
-    if (ensemble := subject.last_of(series)).experiment.stage == "generate":
-        return _preview(subject, ensemble)
-    history = history_of(subject.study, ensemble, subject.seed)
-    draw = _pulled if ensemble.experiment.stage == "pull" else _cracked
-    return draw(subject, ensemble, history)
+    ensemble = subject.last_of(series)
+    seed = seed_or_first(ensemble, subject.seed)
+    title = subject.title(ensemble)
+    row = ensemble.experiment.row
+    if not row.solves:
+        generated = network_of(subject.study, ensemble, seed)
+        defects = generated.graph.bonds_stored_as(ensemble.defects_of(seed))
+        return unloaded(generated, f"{title}, before loading", defects)
+    history = history_of(subject.study, ensemble, seed)
+    if row.has_curve:
+        forces = ensemble.records.breaks.rows_of(seed)["force"]
+        return _ruptured(history, int(forces.argmax()) if forces.size else 0, title)
+    return _cracked(ensemble, history, title)
 
 
-def _overview(ax: Axes, network: Network, snapshot: Snapshot, inches: float) -> ScalarMappable:
-    """Single bonds if they can be seen, and else the field of strain."""
-    box = strokes.whole(network, snapshot)
-    if (box[1] - box[0]) / network.spacing > strokes.RESOLVED + 2:
-        return strokes.draw_field(ax, network, snapshot, box)
-    strokes.draw_strains(ax, network, snapshot, box, inches)
-    strokes.draw_outline(ax, network, snapshot)
-    return strokes.strain_scale(network)
+@dataclass(frozen=True)
+class _Panel:
+    ax: Axes
+    box: Box
+    inches: float
+    """About its width."""
+
+    def line_width(self, network: Network) -> float:
+        return strokes.line_width(network, self.box, self.inches)
+
+    def colour_bar(self, scale: ScalarMappable, label: str, **look: object) -> None:
+        """Beside the panel, and as high as that, whatever its shape."""
+        bar = self.ax.inset_axes((1 + 0.1 / self.inches, 0, 0.09 / self.inches, 1))
+        self.ax.figure.colorbar(scale, cax=bar, label=label, **look)  # type: ignore[arg-type]
 
 
-def _around_tip(network: Network, box: strokes.Box, behind: int) -> strokes.Box:
-    (x, y) = strokes.tip_of(network)
-    reach = min(11.0 * network.spacing, (box[3] - box[2]) / 2)
-    return (x - behind * reach, x + (4 - behind) * reach, y - reach, y + reach)
-
-
-def _cracked(subject: Subject, ensemble: Ensemble, history: History) -> Figure:
-    snapshot = history.at(0)
-    network = history.network
-    box = strokes.whole(network, snapshot)
-    height = float(np.clip(5.6 * (box[3] - box[2]) / (box[1] - box[0]), 0.8, 4))
-    figure = Figure(figsize=(6.8, height + 4.0), layout="constrained")
-    above, below = figure.subplots(2, height_ratios=[height, 2.8])
-    style.letter([above, below])
-
-    scale = strokes.strain_scale(network)
-    if (field := _overview(above, network, snapshot, 5.6)) in above.images:
-        label = f"local rms {STRAIN}"
-        figure.colorbar(field, ax=above, label=label, aspect=5 * height + 4, extend="max")
-        above.set_aspect("equal" if height > 0.8 else "auto")
-        figure.colorbar(scale, ax=below, label=STRAIN)
+def _arranged(network: Network, boxes: Sequence[Box], title: str) -> tuple[Figure, list[_Panel]]:
+    """A panel for each view: one below the other if the first is wide, and else side by side."""
+    shapes = np.array([box.height / box.width for box in boxes])
+    if shapes[0] < WIDE:
+        heights = np.clip(5.6 * shapes, 0.8, 2.8)
+        widths = np.minimum(heights / shapes, 5.6)
+        figure = Figure(figsize=(7.2, heights.sum() + 0.65 * len(boxes) + 0.5))
+        grid = figure.add_gridspec(len(boxes), 1, height_ratios=heights)
     else:
-        figure.colorbar(scale, ax=[above, below], label=STRAIN, aspect=40)
-    left, right, bottom, top = zoom = _around_tip(network, box, 2)
-    strokes.draw_strains(below, network, snapshot, zoom, 5.6)
-    above.plot(
-        [left, right, right, left, left], [bottom, bottom, top, top, bottom], style.SKY, lw=1
-    )
-    if target := ensemble.experiment.target:
-        x, y = strokes.tip_of(network)
-        final = x + target * network.spacing / 2
-        above.plot([x, final], [y, y], color="k")
-        backing = {"boxstyle": "round,pad=0.15", "fc": "w", "lw": 0}
-        above.text(final, y, r"$a_\mathrm{f}$", va="center", bbox=backing)
-    above.set_title(f"{subject.title(ensemble)}, stretch {snapshot.stretch:.3f}")
-    below.set_title("the crack tip, as the first bond breaks")
+        height = min((5.2 if len(boxes) == 1 else 2.9 * len(boxes)) / (1 / shapes).sum(), 5.0)
+        widths = height / shapes
+        figure = Figure(figsize=(max(widths.sum() + 1.25 * len(boxes), 4.5), height + 1.2))
+        grid = figure.add_gridspec(1, len(boxes), width_ratios=widths)
+    figure.set_layout_engine("constrained")
+    figure.suptitle(title, fontsize=9)
+    panels = []
+    for place, box, inches in zip(range(len(boxes)), boxes, widths, strict=True):
+        panel = _Panel(figure.add_subplot(grid[place]), box, float(inches))
+        strokes.frame(panel.ax, network, box)
+        panel.ax.set_autoscale_on(False)
+        if panel.inches * box.height / box.width < 0.7 and shapes[0] < WIDE:
+            panel.ax.set_aspect("auto")  # A long strip would be a mere line.
+        panels.append(panel)
+    return figure, panels
+
+
+def _add_legend(figure: Figure) -> Figure:
+    entries = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=5)
+        for line in legend.get_lines():
+            line.set(markersize=4, linewidth=1.2, markeredgewidth=min(line.get_mew() * 9, 0.6))
     return figure
 
 
-def _pulled(subject: Subject, ensemble: Ensemble, history: History) -> Figure:
-    """At the peak force; and unloaded, with the bonds that broke."""
-    network = history.network
+def _draw_loaded(panel: _Panel, pose: Pose, next_bond: int | None) -> None:
+    """Single bonds if they can be seen, and else the field that they make."""
+    network = pose.network
+    label = strokes.colour_label(network)
+    if strokes.is_resolved(network, panel.box):
+        strokes.draw_loads(panel.ax, pose, panel.box, panel.inches)
+        panel.colour_bar(strokes.colour_scale(network), label)
+    else:
+        aspect = panel.ax.get_aspect()
+        field = strokes.draw_field(panel.ax, pose, panel.box)
+        panel.ax.set_aspect(aspect)
+        panel.colour_bar(field, f"rms {label.partition(' (')[0]}", extend="max")
+    strokes.draw_mounts(panel.ax, pose, panel.line_width(network))
+    if next_bond is not None:
+        strokes.mark_bond(panel.ax, pose, next_bond, panel.line_width(network))
+
+
+def _draw_broken(panel: _Panel, history: History) -> None:
+    """The unloaded network, with the bonds that broke."""
+    rest = Pose.at_rest(history.network)
     count = history.bonds.size
-    forces = ensemble.records.breaks.rows_of(seed_or_first(ensemble, subject.seed))["force"]
-    snapshot = history.at(int(forces.argmax()) if count else 0)
-    box = strokes.whole(network, snapshot)
-    shape = (box[3] - box[2]) / (box[1] - box[0])
-    columns, inches = (2, 2.7) if shape > 0.5 else (1, 5.6)
-    figure, (loaded, broken) = style.panels(
-        2, columns, (7.2 / columns, min(inches * shape, 5) + 0.8)
-    )
-    scale = _overview(loaded, network, snapshot, inches)
-    label = "local rms " * (scale in loaded.images) + STRAIN
-    figure.colorbar(scale, ax=loaded, label=label, shrink=0.7)
-    loaded.set_title(f"stretch {snapshot.stretch:.3f}" + ", peak force" * bool(count))
-
-    rest = strokes.unloaded(network)
-    width = strokes.line_width(network, box, inches)
-    solid = len(rest.displacement) == 3
-    intact = strokes.segments(network, rest, np.flatnonzero(network.stiffness))
-    strokes.draw_bonds(broken, intact, color="0.8", lw=width * (0.25 if solid else 0.6))
-    strokes.draw_outline(broken, network, rest)
+    width = panel.line_width(rest.network)
+    if strokes.is_resolved(rest.network, panel.box):
+        strokes.draw_background(panel.ax, rest, panel.box, width)
+    strokes.draw_mounts(panel.ax, rest, width)
     order = ScalarMappable(Normalize(1, max(count, 2)), colormaps["plasma"])
-    for some in np.array_split(np.arange(count), min(count, strokes.SHADES)) if count else ():
-        pieces = strokes.segments(network, rest, history.bonds[some])
-        colour = order.to_rgba(some + 1)[0]
-        strokes.draw_bonds(broken, pieces, color=colour, lw=max(width, 0.8))
-    strokes.frame(broken, network, strokes.whole(network, rest))
-    figure.colorbar(order, ax=broken, label="order of breaking", shrink=0.7)
-    broken.set_title(f"the {count} bonds that broke")
-    figure.suptitle(subject.title(ensemble), fontsize=8)
-    return figure
+    levels = np.asarray(order.norm(np.arange(1, count + 1)))
+    strokes.draw_shaded(panel.ax, rest, history.bonds, levels, "plasma", max(1.2 * width, 0.8))
+    if count > 1:
+        panel.colour_bar(order, "order of breaking", ticks=MaxNLocator(5, integer=True))
+    titles = {0: "no bond broke", 1: "the bond that broke"}
+    panel.ax.set_title(titles.get(count, f"the {count} bonds that broke"))
 
 
-def _preview(subject: Subject, generated: Ensemble) -> Figure:
-    """A network that no stage has loaded: its defects, in the whole and around any tip."""
-    seed = seed_or_first(generated, subject.seed)
-    network = network_of(subject.study, generated, seed)
-    defects = generated.defects_of(seed)
-    rest = strokes.unloaded(network)
+def _stretch_of(pose: Pose) -> str:
+    return ", ".join(filter(None, [f"stretch {stretch_text(pose.state.stretch)}", pose.caption()]))
+
+
+def _ruptured(history: History, peak: int, title: str) -> Figure:
+    """At the peak force, with so many bonds broken; and unloaded, at the same scale."""
+    network = history.network
+    pose = Pose.of(network, history.at(peak))
+    rest = Pose.at_rest(network)
+    box = Box.holding([pose.whole(), rest.whole()])
+    figure, (loaded, broken) = _arranged(network, [box, box], title)
+    has_broken = history.bonds.size > 0
+    _draw_loaded(loaded, pose, int(history.bonds[peak]) if has_broken else None)
+    moment = "at the peak force" if has_broken else "at the end"
+    loaded.ax.set_title(f"{moment}: {_stretch_of(pose)}")
+    _draw_broken(broken, history)
+    strokes.draw_walls(loaded.ax, pose)
+    strokes.draw_walls(broken.ax, rest)
+    return _add_legend(figure)
+
+
+def _cracked(ensemble: Ensemble, history: History, title: str) -> Figure:
+    """The whole as the first bond breaks, a close-up of that bond, and the crack's later path."""
+    network = history.network
+    pose = Pose.of(network, history.at(0))
+    first = int(history.bonds[0])
+    whole = pose.whole()
+    x, y = pose.midpoints(history.bonds[:1])[:, 0]
+    views = [whole, _close_up(network, whole, x, y)]
+    if ensemble.experiment.row.grows_a_crack:
+        views.append(_around_path(history))
+    figure, (overview, close_up, *later) = _arranged(network, views, title)
+
+    _draw_loaded(overview, pose, first)
+    strokes.draw_walls(overview.ax, pose)
+    overview.ax.plot(*close_up.box.outline(), color=style.SKY, lw=1, zorder=4)
+    overview.ax.set_title(_stretch_of(pose))
+    _draw_loaded(close_up, pose, first)
+    close_up.ax.set_title("the first bond to break")
+    for panel in later:
+        _draw_broken(panel, history)
+        strokes.draw_walls(panel.ax, Pose.at_rest(network))
+    return _add_legend(figure)
+
+
+def _close_up(network: Network, whole: Box, x: float, y: float) -> Box:
+    up = min(CLOSE_UP * network.spacing, whole.height / 3, whole.width / 3)
+    across = 2 * up if whole.height < WIDE * whole.width else up
+    return Box(x - across, x + across, y - up, y + up)
+
+
+def _around_path(history: History) -> Box:
+    """It holds every broken bond. A solid is shown whole, since its walls give the bearings."""
+    rest = Pose.at_rest(history.network)
+    whole = rest.whole()
+    if rest.is_solid:
+        return whole
+    path = Box.around(rest.midpoints(history.bonds), CLOSE_UP / 2 * history.network.spacing)
+    return Box(
+        left=max(path.left, whole.left),
+        right=min(path.right, whole.right),
+        bottom=max(path.bottom, whole.bottom),
+        top=min(path.top, whole.top),
+    )
+
+
+def unloaded(network: Network, title: str, defects: Ints | None = None) -> Figure:
+    """The bonds, any defects, and what holds them: in the whole, and around a pre-crack's tip."""
+    rest = Pose.at_rest(network)
     length = network.specimen.crack_length
-    box = strokes.whole(network, rest)
-    views = [box, _around_tip(network, box, 1)] if length else [box]
-    figure, axes = style.panels(len(views), 1, (6.8, 3.0 if length else 6.0))
-    for ax, view in zip(axes, views, strict=True):
-        width = strokes.line_width(network, view, 5.6) / (len(rest.displacement) - 1) ** 2
-        for drawn, colour, label, weight in (
-            (np.flatnonzero(network.stiffness), "0.7", "bonds", 0.7),
-            (defects, style.RED, f"defects ({defects.size})", 1.3),
-        ):
-            pieces = strokes.segments(network, rest, strokes.visible(network, rest, drawn, view))
-            strokes.draw_bonds(ax, pieces, color=colour, lw=weight * width, label=label)
+    views = [rest.whole()]
+    if length and not rest.is_solid:
+        x, y = along_crack(network, [length], [0])[:, 0]
+        views.append(_close_up(network, views[0], x, y))
+    figure, panels = _arranged(network, views, title)
+    for panel in panels:
+        width = panel.line_width(network)
+        strokes.draw_background(panel.ax, rest, panel.box, width, "0.3" if rest.is_solid else "0.6")
+        if defects is not None and defects.size:
+            shown = rest.within(defects, panel.box)
+            label = f"defects ({defects.size})"
+            weight = 0.6 if rest.is_solid else 1.3
+            strokes.draw_plain(
+                panel.ax, rest, shown, color=style.RED, lw=weight * width, label=label
+            )
         if length:
-            x, y = strokes.tip_of(network)
-            ax.plot([x - length, x], [y, y], color=style.BLUE, lw=1, label="pre-crack")
-        strokes.draw_outline(ax, network, rest)
-        strokes.frame(ax, network, view)
-    axes[0].set_title(f"{subject.title(generated)}, before loading")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+            corners = along_crack(network, [0, length], [0])
+            outline = corners[:, [0, 1, 3, 2, 0]] if rest.is_solid else corners
+            panel.ax.plot(*outline, color=style.BLUE, lw=1, zorder=4, label="pre-crack")
+        strokes.draw_mounts(panel.ax, rest, width)
+        strokes.draw_walls(panel.ax, rest)
+    return _add_legend(figure)

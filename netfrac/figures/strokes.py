@@ -1,144 +1,228 @@
-"""Draws bonds. All bonds of one colour are a single line, which keeps half a million quick.
+"""Draws a network's bonds, and what holds it.
 
-Bonds come as *segments*, of shape (2, n, 2): x or y on the page, bond, end. Three dimensions are
-drawn in an oblique view, with z receding to the upper right.
+In two dimensions all bonds of one colour are a single line, which keeps half a million quick. In
+three they are drawn from back to front, and fade with distance.
 """
 
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize, to_rgba
 from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
 from scipy import ndimage
 
-from netfrac.arrays import Floats, Ints
-from netfrac.figures.style import X, Y
+from netfrac.arrays import Floats, Ints, Mask
+from netfrac.figures import style
+from netfrac.figures.pose import Box, Pose, has_a_shape, on_page
 from netfrac.model.network import Network
-from netfrac.protocols.replay import Snapshot
 
 SHADES = 40
 
-RESOLVED = 250
+RESOLVED = 252
 """With more nodes than this across a figure, single bonds merge into speckle."""
 
-OBLIQUE = np.array([[1, 0, 0.35], [0, 1, 0.22]])
+MOST_VECTORS = 500
+"""More bonds than this are an image in a PDF."""
 
-Box = tuple[float, float, float, float]
-"""Left, right, bottom and top."""
+MOST_ARROWS = 12
 
 
-def strain_scale(network: Network) -> ScalarMappable:
-    return ScalarMappable(Normalize(0, network.material.strain_unit), colormaps["viridis"])
+def colour_scale(network: Network) -> ScalarMappable:
+    top = 1.0 if network.specimen.is_linear else network.material.strain_unit
+    return ScalarMappable(Normalize(0, top), colormaps["viridis"])
+
+
+def colour_label(network: Network) -> str:
+    return "load (a bond breaks at 1)" if network.specimen.is_linear else style.STRAIN
+
+
+def _coloured_values(pose: Pose, bonds: Ints) -> Floats:
+    network = pose.network
+    strains = network.element.strains(pose.state, bonds)
+    return strains / network.failure_strain[bonds] if network.specimen.is_linear else strains
 
 
 def frame(ax: Axes, network: Network, box: Box) -> None:
-    x, y = ("$x$", "$y$") if network.specimen.network else (X, Y)
-    ax.set(xlim=box[:2], ylim=box[2:], xlabel=x, ylabel=y, aspect="equal")
-
-
-def unloaded(network: Network) -> Snapshot:
-    return Snapshot(1.0, network.stiffness, network.at_rest().displacement, broken=0)
-
-
-def on_page(points: Floats) -> Floats:
-    return np.asarray(np.tensordot(OBLIQUE[:, : len(points)], points, 1))
-
-
-def segments(network: Network, snapshot: Snapshot, bonds: Ints) -> Floats:
-    """A bond across a periodic boundary sticks out from its first node."""
-    start = network.positions(snapshot)[:, network.graph.ends[bonds, 0]]
-    vectors = network.loading.vectors(snapshot, bonds)
-    return on_page(np.stack([start, start + vectors], axis=2))
-
-
-def whole(network: Network, snapshot: Snapshot) -> Box:
-    x, y = on_page(network.positions(snapshot))
-    margin = network.spacing
-    return (x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin)
-
-
-def tip_of(network: Network) -> tuple[float, float]:
-    """Where the pre-crack ends; in three dimensions, at half the thickness."""
-    if network.specimen.is_strip:
-        return network.specimen.crack_length, 0.0
-    graph = network.graph
-    place = graph.corner + graph.size / 2
-    place[:2] = graph.corner[0] + network.specimen.crack_length, graph.mid_plane
-    x, y = on_page(place)
-    return float(x), float(y)
+    ax.set(xlim=(box.left, box.right), ylim=(box.bottom, box.top), aspect="equal")
+    if network.graph.dimensions == 3:
+        ax.set_axis_off()  # The page's coordinates are none of the network's.
+    elif network.specimen.network:
+        ax.set(xlabel="$x$", ylabel="$y$")
+    else:
+        ax.set(xlabel=style.X, ylabel=style.Y)
 
 
 def line_width(network: Network, box: Box, inches: float) -> float:
     """In points: a sixth of a bond's length, but enough to cover when bonds are unresolved."""
-    return float(np.clip(72 * inches * network.spacing / (box[1] - box[0]) / 6, 0.3, 2))
+    return float(np.clip(72 * inches * network.spacing / box.width / 6, 0.3, 2))
 
 
-def visible(network: Network, snapshot: Snapshot, bonds: Ints, box: Box) -> Ints:
-    x, y = on_page(network.positions(snapshot))[:, network.graph.ends[bonds, 0]]
-    reach = 3 * network.spacing * snapshot.stretch
-    inside = (
-        (box[0] - reach < x) & (x < box[1] + reach) & (box[2] - reach < y) & (y < box[3] + reach)
+def is_resolved(network: Network, box: Box) -> bool:
+    return max(box.width, box.height) <= RESOLVED * network.spacing
+
+
+def draw_plain(ax: Axes, pose: Pose, bonds: Ints, **look: Any) -> list[Artist]:
+    """These bonds, all alike."""
+    gaps = np.full((2, bonds.size, 1), np.nan)
+    x, y = np.concatenate([pose.lines(bonds), gaps], axis=2).reshape(2, -1)
+    rasterized = bonds.size > MOST_VECTORS
+    return [*ax.plot(x, y, solid_capstyle="round", snap=False, rasterized=rasterized, **look)]
+
+
+def draw_shaded(
+    ax: Axes, pose: Pose, bonds: Ints, levels: Floats, colours: str, width: float
+) -> list[Artist]:
+    """These bonds, in the colours of levels from 0 to 1. The highest lie on top."""
+    shades = np.rint(SHADES * levels.clip(0, 1))
+    drawn = []
+    for shade in np.unique(shades):
+        colour = colormaps[colours](shade / SHADES)
+        drawn += draw_plain(ax, pose, bonds[shades == shade], color=colour, lw=width)
+    return drawn
+
+
+def draw_in_depth(
+    ax: Axes, pose: Pose, bonds: Ints, colours: Floats, widths: Floats | float
+) -> list[Artist]:
+    """The bonds of a solid, with an RGBA colour for each."""
+    nearness = pose.nearness(bonds)
+    order = np.argsort(nearness)
+    strength = 0.35 + 0.65 * nearness
+    faded = colours.copy()
+    faded[:, :3] = 1 - strength[:, None] * (1 - colours[:, :3])
+    collection = LineCollection(
+        list(pose.lines(bonds[order]).transpose(1, 2, 0)),
+        colors=faded[order],
+        linewidths=(widths * (0.4 + 0.8 * nearness))[order],
+        capstyle="round",
+        rasterized=bonds.size > MOST_VECTORS,
     )
-    return np.compress(inside, bonds)
+    return [ax.add_collection(collection)]
 
 
-def draw_bonds(ax: Axes, pieces: Floats, **style: Any) -> list[Line2D]:
-    count = pieces.shape[1]
-    x, y = np.concatenate([pieces, np.full((2, count, 1), np.nan)], axis=2).reshape(2, -1)
-    return ax.plot(x, y, solid_capstyle="round", snap=False, rasterized=count > 500, **style)
+def draw_background(ax: Axes, pose: Pose, box: Box, width: float, grey: str = "0.75") -> None:
+    """The intact bonds, as the ground for something else."""
+    bonds = pose.within(pose.state.intact, box)
+    if pose.is_solid:
+        draw_in_depth(ax, pose, bonds, np.tile(to_rgba(grey), (bonds.size, 1)), 0.5 * width)
+    else:
+        draw_plain(ax, pose, bonds, color=grey, lw=0.7 * width)
 
 
-def draw_strains(
-    ax: Axes, network: Network, snapshot: Snapshot, box: Box, inches: float
-) -> list[Line2D]:
-    """The deformed network within `box`, on axes about `inches` wide, coloured by strain."""
-    bonds = visible(network, snapshot, np.flatnonzero(snapshot.stiffness), box)
-    level = network.element.strains(snapshot, bonds) / network.material.strain_unit
-    shade = np.rint(SHADES * level.clip(0, 1))
-    pieces = segments(network, snapshot, bonds)
-    solid = len(snapshot.displacement) == 3
-    lines = []
-    for k in np.unique(shade):  # ascending, so that the most strained bonds lie on top
-        colour = strain_scale(network).get_cmap()(k / SHADES)
-        width = line_width(network, box, inches)
-        # In a solid the slack bonds fade, so that the loaded ones show through them.
-        weight = 0.25 + 0.75 * (k / SHADES) ** 2 if solid else 1.0
-        lines += draw_bonds(
-            ax, pieces[:, shade == k], color=colour, lw=weight * width, alpha=weight**0.7
-        )
-    frame(ax, network, box)
-    return lines
+def draw_loads(ax: Axes, pose: Pose, box: Box, inches: float) -> list[Artist]:
+    """The intact bonds within `box`, on axes about `inches` wide, in the `colour_scale`."""
+    bonds = pose.within(pose.state.intact, box)
+    scale = colour_scale(pose.network)
+    levels = np.asarray(scale.norm(_coloured_values(pose, bonds))).clip(0, 1)
+    width = line_width(pose.network, box, inches)
+    if not pose.is_solid:
+        return draw_shaded(ax, pose, bonds, levels, scale.get_cmap().name, width)
+    # The slack bonds are thin and faint, so that the loaded ones show through them.
+    weights = 0.3 + 0.7 * levels**2
+    colours = scale.get_cmap()(levels)
+    colours[:, 3] = weights**0.5
+    return draw_in_depth(ax, pose, bonds, colours, weights * width)
 
 
-def draw_outline(ax: Axes, network: Network, snapshot: Snapshot) -> list[Line2D]:
-    """The edges of a solid's bounding box, which show the direction of the view."""
-    positions = network.positions(snapshot)
-    if len(positions) == 2:
-        return []
-    corners = np.indices((2, 2, 2)).reshape(3, -1)
-    edges = [(a, b) for a in range(8) for b in range(a) if a ^ b in (1, 2, 4)]
-    low = positions.min(axis=1, keepdims=True)
-    size = np.ptp(positions, axis=1, keepdims=True)
-    return draw_bonds(ax, on_page(low + size * corners)[:, edges], color="0.3", lw=0.5)
-
-
-def draw_field(ax: Axes, network: Network, snapshot: Snapshot, box: Box) -> AxesImage:
-    """The root-mean-square strain over a few bond lengths, where the bonds are too many to see."""
-    present = np.flatnonzero(snapshot.stiffness)
-    x, y = segments(network, snapshot, present).mean(axis=2)
-    strain = network.element.strains(snapshot, present)
-    pixel = 1.5 * network.spacing
-    edges = [np.linspace(a, b, min(int((b - a) / pixel), 2000) + 2) for a, b in (box[2:], box[:2])]
-    count, squares = (np.histogram2d(y, x, edges, weights=w)[0] for w in (None, strain**2))
-    smooth_count, smooth_squares = (ndimage.gaussian_filter(grid, 2) for grid in (count, squares))
-    material = ndimage.binary_closing(count > 0) | (count > 0)  # the open crack stays white
-    field = np.sqrt(np.where(material, smooth_squares, np.nan) / np.maximum(smooth_count, 1e-9))
-    extent = (edges[1][0], edges[1][-1], edges[0][0], edges[0][-1])
+def draw_field(ax: Axes, pose: Pose, box: Box) -> AxesImage:
+    """The root-mean-square strain or load nearby, where the bonds are too many to see."""
+    bonds = pose.state.intact
+    x, y = pose.midpoints(bonds)
+    pixel = 1.5 * pose.network.spacing
+    edges = [
+        np.linspace(box.bottom, box.top, min(int(box.height / pixel), 2000) + 2),
+        np.linspace(box.left, box.right, min(int(box.width / pixel), 2000) + 2),
+    ]
+    count, _, _ = np.histogram2d(y, x, edges)
+    squares, _, _ = np.histogram2d(y, x, edges, weights=_coloured_values(pose, bonds) ** 2)
+    smooth_count = np.maximum(ndimage.gaussian_filter(count, 2), 1e-9)
+    field = np.sqrt(ndimage.gaussian_filter(squares, 2) / smooth_count)
+    material = ndimage.binary_closing(count > 0) | (count > 0)
+    field[~material] = np.nan  # The open crack stays white.
     top = float(np.nanquantile(field, 0.998))
-    image = ax.imshow(field, "magma", vmin=0, vmax=top, origin="lower", extent=extent)
-    frame(ax, network, box)
-    return image
+    extent = (box.left, box.right, box.bottom, box.top)
+    return ax.imshow(field, "magma", vmin=0, vmax=top, origin="lower", extent=extent)
+
+
+def mark_bond(ax: Axes, pose: Pose, bond: int, width: float) -> None:
+    """The bond that is about to break: red, and in a ring that shows at any scale."""
+    bonds = np.array([bond])
+    x, y = pose.midpoints(bonds)
+    size = max(7 * width, 7) ** 2
+    label = "the bond that breaks"
+    ax.scatter(x, y, size, facecolor="none", edgecolor=style.MARK, lw=1, zorder=5, label=label)
+    draw_plain(ax, pose, bonds, color=style.MARK, lw=max(1.3 * width, 0.8), zorder=5)
+
+
+def draw_walls(ax: Axes, pose: Pose) -> list[Artist]:
+    """Of a solid: the floor and the back walls of its bounding box, its edges, and the axes."""
+    if not pose.is_solid:
+        return []
+    corners = on_page(pose.corners())
+    drawn: list[Artist] = []
+    for axis, grey in enumerate(("0.93", "0.88", "0.96")):
+        wall = corners.take(0, axis=axis + 1)[:, [0, 1, 1, 0], [0, 0, 1, 1]]
+        drawn += ax.fill(*wall, facecolor=grey, edgecolor="0.6", lw=0.4, zorder=0)
+    nearest = corners[:, 1, 1, 1]
+    for neighbour in (corners[:, 0, 1, 1], corners[:, 1, 0, 1], corners[:, 1, 1, 0]):
+        drawn += ax.plot(*np.c_[nearest, neighbour], color="0.35", lw=0.5, zorder=4)
+    labelled_edges = {
+        "x": (corners[:, :, 0, 1], (-3, -9)),
+        "y": (corners[:, 0, :, 1], (-8, 0)),
+        "z": (corners[:, 1, 0, :], (7, -7)),
+    }
+    for name, (edge, offset) in labelled_edges.items():
+        x, y = edge.mean(axis=1)
+        look = {"textcoords": "offset points", "ha": "center", "va": "center"}
+        drawn.append(ax.annotate(f"${name}$", (x, y), offset, **look))  # type: ignore[arg-type]
+    return drawn
+
+
+def draw_mounts(ax: Axes, pose: Pose, width: float) -> list[Artist]:
+    """The nodes that are held. `width` is that of the bonds."""
+    network = pose.network
+    loading = network.loading
+    gripped = loading.grips != 0
+    others = loading.held.any(axis=0) & ~gripped
+    size = max(1.8 * width, 1.0) * (0.6 if pose.is_solid else 1)
+
+    def dots(nodes: Mask, **look: Any) -> list[Artist]:
+        if not nodes.any():
+            return []
+        return [*ax.plot(*pose.nodes[:, nodes], ls="", zorder=4, **{"ms": size} | look)]
+
+    drawn = dots(gripped, marker="s", color="0.1", mew=0, label="grips")
+    if network.specimen.supports:
+        large = 6 if others.sum() <= MOST_ARROWS else 1.5 * size
+        drawn += dots(others, marker="^", color="0.1", mew=0, ms=large, label="supports")
+        return drawn + _draw_arrows(ax, pose, np.flatnonzero(others))
+    if loading.held[:, others].all():
+        return drawn + dots(others, marker="s", color="0.1", mew=0, label="held outline")
+    if has_a_shape(network) and not pose.is_solid:  # In a solid they would hide the rest.
+        look = {"marker": "o", "mfc": "w", "mec": "0.1", "mew": size / 6}
+        drawn += dots(others, **look, label="sliding sides")
+    return drawn
+
+
+def _draw_arrows(ax: Axes, pose: Pose, supports: Ints) -> list[Artist]:
+    """The way that the supports move."""
+    moves = on_page(pose.network.loading.levers[:, supports])
+    lengths = np.linalg.norm(moves, axis=0)
+    moving = np.flatnonzero(lengths)
+    shown = moving[:: -(-moving.size // MOST_ARROWS) or 1]
+    arrows = ax.quiver(
+        *pose.nodes[:, supports[shown]],
+        *(moves[:, shown] / lengths.max()),
+        color=style.MARK,
+        units="inches",
+        scale=4,
+        width=0.016,
+        zorder=6,
+        clip_on=False,
+    )
+    return [arrows]

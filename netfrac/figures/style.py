@@ -19,6 +19,7 @@ from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
 from netfrac.config.method import BY_SIZE, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS
+from netfrac.store.contents import title_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
 from netfrac.store.study import Study
@@ -46,6 +47,9 @@ GREEN = "#009E73"
 PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 RED = "#D55E00"
+MARK = "#E4002B"
+"""Stands out from every colour of a scale of strain."""
+
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555")
 _MARKERS = "os^Dv"
 
@@ -155,15 +159,17 @@ class Subject:
             shown.pop("lattice", None)
             if shown.get("nu") == 0:
                 del shown["nu"]
+        if supports := shown.get("supports"):
+            shown["supports"] = title_of(self.study.store.path, str(supports)) or supports
         if shown.get("nz") == 0:
             del shown["nz"]
         if BY_SIZE in shown:
             shown = {key: value for key, value in shown.items() if key not in NODE_COUNTS}
         return ", ".join(filter(None, [name, labelled(shown)]))
 
-    def name_of(self, network: str) -> str:
-        """A user's network, by its file."""
-        return literal(f"network {network}")
+    def name_of(self, content: str) -> str:
+        """A user's network or supports, by the file."""
+        return literal(title_of(self.study.store.path, content) or f"network {content}")
 
     def last_of(self, ensembles: list[Ensemble]) -> Ensemble:
         """The ensemble for a figure that shows only one."""
