@@ -5,14 +5,21 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
+from numpy.typing import NDArray
 
+from netfrac.model.elements import beam
+from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
+from netfrac.model.state import State
 from netfrac.protocols.replay import Snapshot
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import UNITS, Columns
 
 _SECOND_TABLES = {"point", "node", "axis", "rotation_axis"}
 """The dimensions of a pull's curve, and of a state's nodes."""
+
+_OWN_UNITS = ("network", "thickness", "youngs_modulus")
+"""With any of these, lengths or forces are in the user's units."""
 
 _CURVE = ("seed", "stretch", "force", "stress", "energy", "bending_energy")
 
@@ -45,16 +52,17 @@ class Dataset(xr.Dataset):  # type: ignore[no-untyped-call]
 
 
 def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
-    found = {name: (values, *UNITS[name]) for name, values in columns.items()}
+    in_own_units = not attributes.keys().isdisjoint(_OWN_UNITS)
+    variables = {}
+    for name, values in columns.items():
+        units, meaning = UNITS[name]
+        if in_own_units and units not in ("1", "l_x"):
+            units = ""
+        dimensions = ("row", "byte")[: values.ndim]
+        variables[name] = dimensions, values, {"units": units, "long_name": meaning}
     if "G" in columns:
-        found["g"] = (columns["G"] / columns["gamma_perfect"] - 1, "1", "G/Γperfect − 1")
-    if "network" in attributes:  # its lengths and forces are in the user's units
-        own = {"1": "1", "l_x": "l_x"}
-        found = {k: (v, own.get(units, ""), meaning) for k, (v, units, meaning) in found.items()}
-    variables = {
-        name: (("row", "byte")[: values.ndim], values, {"units": units, "long_name": meaning})
-        for name, (values, units, meaning) in found.items()
-    }
+        g = columns["G"] / columns["gamma_perfect"] - 1
+        variables["g"] = ("row",), g, {"units": "1", "long_name": "G/Γperfect − 1"}
     return Dataset(variables, attrs=attributes)
 
 
@@ -89,15 +97,47 @@ def of_bonds(network: Network) -> xr.Dataset:
 
 def of_state(network: Network, snapshot: Snapshot) -> xr.Dataset:
     graph = network.graph
-    bonds = snapshot.intact
-    by_bond = dict(zip("ij", graph.ids[graph.ends[bonds]].T, strict=True))
-    by_bond |= dict(zip("xyz", graph.midpoints[bonds].T, strict=False))
-    by_bond["strain"] = network.element.strains(snapshot, bonds)
-    by_bond["force"] = network.element.tensions(snapshot, bonds)
-    by_node = {"position": network.positions(snapshot).T, "rest_position": graph.positions.copy()}
-    return Dataset(
-        {name: ("bond", values) for name, values in by_bond.items()}
-        | {name: (("node", "axis"), values) for name, values in by_node.items()},
-        {"axis": list("xyz"[: graph.dimensions]), "node": graph.ids},
-        network.specimen.record() | {"stretch": snapshot.stretch, "after": snapshot.broken},
-    )
+    variables = {name: ("bond", values) for name, values in _by_bond(network, snapshot).items()}
+    coordinates = {"axis": list("xyz"[: graph.dimensions]), "node": graph.ids}
+    if network.element.rotations == 3:
+        coordinates["rotation_axis"] = list("xyz")
+    attributes = network.specimen.record() | {"stretch": snapshot.stretch, "after": snapshot.broken}
+    return Dataset(variables | _by_node(network, snapshot), coordinates, attributes)
+
+
+def _by_bond(network: Network, state: State) -> dict[str, NDArray[Any]]:
+    graph = network.graph
+    element = network.element
+    bonds = state.intact
+    columns = dict(zip("ij", graph.ids[graph.ends[bonds]].T, strict=True))
+    columns |= dict(zip("xyz", graph.midpoints[bonds].T, strict=False))
+    columns["strain"] = element.strains(state, bonds)
+    columns["force"] = element.tensions(state, bonds)
+    columns["load"] = columns["strain"] / network.failure_strain[bonds]
+    if element.rotations:
+        assert isinstance(element, SmallStrain)
+        columns["moment"] = beam.moments(element, state, bonds)
+        if graph.dimensions == 3:
+            columns["torque"] = beam.torques(element, state, bonds)
+    if element.rotations or network.specimen.has_hinges:
+        columns["bending_energy"] = element.bending_energies(state, bonds)
+    return columns
+
+
+def _by_node(network: Network, state: State) -> dict[str, Any]:
+    graph = network.graph
+    element = network.element
+    variables: dict[str, Any] = {
+        "position": (("node", "axis"), network.positions(state).T),
+        "rest_position": (("node", "axis"), graph.positions.copy()),
+    }
+    if isinstance(element, SmallStrain) and not element.kind.is_solid:
+        # Fuses do not move: their one unknown is a potential.
+        variables["position"] = ("node", "axis"), graph.positions.copy()
+        variables["potential"] = "node", state.displacement[element.axis]
+    turns = state.displacement[graph.dimensions :]
+    if len(turns) == 1:
+        variables["rotation"] = "node", turns[0]
+    elif len(turns) == 3:
+        variables["rotation"] = ("node", "rotation_axis"), turns.T
+    return variables

@@ -94,4 +94,7 @@ def entries(study: Study, sweep: Sweep) -> list[tuple[Ensemble, Row]]:
 
 def report(study: Study) -> list[Table]:
     found = [entry for _, entry in entries(study, compared(study))]
-    return [Table("results", "Mean fracture energy at initiation and at failure", found)]
+    title = "Mean fracture energy at initiation and at failure"
+    if any(entry.result.K for entry in found):
+        title = "Mean stress intensity factor K and fracture energy, at the first break"
+    return [Table("results", title, found)]

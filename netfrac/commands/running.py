@@ -57,13 +57,19 @@ def _run(stage: Stage, settings: Settings) -> None:
         store = shlex.quote(str(settings.out))
         print(f"Took {time.monotonic() - start:.1f} s. See: netfrac info {store}", flush=True)
     if outcome.stopped_by:
-        say(
-            f"Stopped by {outcome.stopped_by.name}. The finished seeds are saved, and long ones "
-            "midway; run the same command again to resume."
-        )
+        say(f"Stopped by {outcome.stopped_by.name}. {_what_is_saved(outcome.backlogs)}")
         raise typer.Exit(128 + outcome.stopped_by)
     if any(backlog.failures for backlog in outcome.backlogs):
         raise typer.Exit(1)
+
+
+def _what_is_saved(backlogs: Sequence["Backlog"]) -> str:
+    midway = {seed for backlog in backlogs for seed in backlog.saved_midway}
+    saved = "The finished seeds are saved"
+    if midway:
+        which = "seed" if len(midway) == 1 else "seeds"
+        saved += f", and {which} {format_seeds(midway)} midway"
+    return f"{saved}; run the same command again to resume."
 
 
 def _report(stage: Stage, backlogs: Sequence["Backlog"]) -> None:

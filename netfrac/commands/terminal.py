@@ -17,8 +17,12 @@ if TYPE_CHECKING:
     from netfrac.store.choice import Choice
     from netfrac.store.study import Study
 
-LOG_SECONDS = 30.0
-"""A batch log gets a progress line this often."""
+LOG_SECONDS = 10.0
+LOGGED_SHARE = 0.02
+"""A batch log gets a progress line after so many seconds, or after this share of the time so far
+if that is longer."""
+
+FIRST_LOG_SECONDS = 2.0
 
 
 def width() -> int:
@@ -76,48 +80,73 @@ def no_progress(label: str, total: int) -> Iterator[Show]:
     yield lambda ended, partial, detail: None
 
 
-@contextlib.contextmanager
-def progress(label: str, total: int) -> Iterator[Show]:
-    """An `ensemble.stage.Progress` that drives a bar, or writes plain lines in a log."""
-    start = time.monotonic()
-    origin: tuple[float, float] | None = None
+class _Clock:
+    """Tells how far a job is, and how long the rest will take."""
 
-    def status(ended: int, partial: float, detail: str) -> str:
-        nonlocal origin
-        now = time.monotonic()
-        done = ended + partial
-        if origin is None and done:  # a long seed may have been resumed midway
-            origin = (start, 0.0) if ended else (now, done)
-        since, before = origin or (start, 0.0)
-        left = "estimating time left"
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._start = time.monotonic()
+        self._first_news: tuple[float, float] | None = None
+        """The time and the work done from which the pace is measured."""
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+    def status(self, ended: int, partial: float, detail: str) -> str:
+        left = self._time_left(ended, ended + partial)
+        return ", ".join(filter(None, [f"{ended}/{self._total} done", detail, left]))
+
+    def _time_left(self, ended: int, done: float) -> str:
+        now = self.seconds
+        if self._first_news is None and done:  # A long seed may have been resumed midway.
+            self._first_news = (0.0, 0.0) if ended else (now, done)
+        since, before = self._first_news or (0.0, 0.0)
         # The first few results would project the workers' start-up onto every seed.
-        if done > before and (done >= total / 20 or now - start > LOG_SECONDS / 3):
-            seconds = round((now - since) * (total - done) / (done - before))
-            left = f"{datetime.timedelta(seconds=seconds)} left"
-        return ", ".join(filter(None, [f"{ended}/{total} done", detail, left]))
+        if done > before and (done >= self._total / 20 or now > LOG_SECONDS):
+            return f"{_duration((now - since) * (self._total - done) / (done - before))} left"
+        return f"{_duration(now)} so far"
 
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TextColumn
 
-        columns = TextColumn(label, markup=False), BarColumn(), TextColumn("{task.description}")
-        with Progress(*columns, console=Console(stderr=True)) as bar:
-            task = bar.add_task(status(0, 0, ""), total=total)
-            yield lambda ended, partial, detail: bar.update(
-                task, completed=ended + partial, description=status(ended, partial, detail)
-            )
-        return
+def _duration(seconds: float) -> str:
+    return str(datetime.timedelta(seconds=round(seconds)))
 
-    logged_at = start - LOG_SECONDS + 2
-    logged = 0.0
 
-    def log(ended: int, partial: float, detail: str) -> None:
-        nonlocal logged_at, logged
-        line = status(ended, partial, detail)
-        now = time.monotonic()
-        if ended + partial > logged and (ended == total or now - logged_at > LOG_SECONDS):
-            say(f"{label}: {line}")
-            logged_at = now
-            logged = ended + partial
+def progress(label: str, total: int) -> contextlib.AbstractContextManager[Show]:
+    """An `ensemble.stage.Progress` that drives a bar, or writes plain lines in a log."""
+    return _bar(label, total) if sys.stderr.isatty() else _log(label, total)
 
-    yield log
+
+@contextlib.contextmanager
+def _bar(label: str, total: int) -> Iterator[Show]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    clock = _Clock(total)
+    columns = TextColumn(label, markup=False), BarColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=Console(stderr=True)) as bar:
+        task = bar.add_task(clock.status(0, 0, ""), total=total)
+
+        def show(ended: int, partial: float, detail: str) -> None:
+            status = clock.status(ended, partial, detail)
+            bar.update(task, completed=ended + partial, description=status)
+
+        yield show
+
+
+@contextlib.contextmanager
+def _log(label: str, total: int) -> Iterator[Show]:
+    """Lines come whether or not a seed has ended, so that a long one does not look like a hang."""
+    clock = _Clock(total)
+    next_line = FIRST_LOG_SECONDS
+    finished = False
+
+    def show(ended: int, partial: float, detail: str) -> None:
+        nonlocal next_line, finished
+        status = clock.status(ended, partial, detail)
+        if not finished and (ended == total or clock.seconds >= next_line):
+            say(f"{label}: {status}")
+            next_line = clock.seconds + max(LOG_SECONDS, LOGGED_SHARE * clock.seconds)
+            finished = ended == total
+
+    yield show

@@ -1,5 +1,7 @@
 """The names of the analyses, figures and tables, which `--help` lists without loading them."""
 
+from dataclasses import dataclass
+
 from netfrac.config.stages import Stage
 
 ANALYSES = (
@@ -59,14 +61,32 @@ FIGURES = {
 }
 """Each with its function in `netfrac.figures`."""
 
-TABLES: dict[str, tuple[Stage, str]] = {
-    "events": ("propagate", "nu seed x y stretch G advance g order"),
-    "initiation": ("initiate", "nu seed x y stretch G g"),
-    "pull": ("pull", "nu seed i j stretch force order x y"),
-    "curve": ("pull", "nu seed stretch force stress energy"),
-    "gloc": ("gloc-scan", "nu seed position stretch G g x y"),
-    "window": ("single-bond-window", "dx dy gamma stretch G"),
-    "superposition": ("superpose", "nu gamma probability"),
-    "networks": ("generate", "nu seed x y"),
+
+@dataclass(frozen=True)
+class TableLayout:
+    stage: Stage
+    columns: str
+    later: str = "design i j z reference"
+    """The columns that only some ensembles have. They follow the others, in this order."""
+    of_the_curve: bool = False
+    """Whether its rows are the points of a curve, and not the breaks."""
+
+
+TABLES = {
+    "events": TableLayout("propagate", "nu seed x y stretch G advance g order"),
+    "initiation": TableLayout(
+        "initiate", "nu seed x y stretch G g", later="design i j z reference K remote"
+    ),
+    "pull": TableLayout(
+        "pull",
+        "nu seed i j stretch force order x y",
+        later="design z critical_stretch critical_force",
+    ),
+    "curve": TableLayout(
+        "pull", "nu seed stretch force stress energy", later="bending_energy", of_the_curve=True
+    ),
+    "gloc": TableLayout("gloc-scan", "nu seed position stretch G g x y"),
+    "window": TableLayout("single-bond-window", "dx dy gamma stretch G"),
+    "superposition": TableLayout("superpose", "nu gamma probability"),
+    "networks": TableLayout("generate", "nu seed x y"),
 }
-"""Each with its stage and its columns."""

@@ -103,7 +103,7 @@ def _magnification(history: History) -> float:
     if not history.network.specimen.is_linear:
         return 1.0
     at_first = Pose.of(history.network, history.at(0)).magnification
-    return min(at_first, round_down(2 * SHOWN_STRAIN / (history.stretches.max() - 1)))
+    return min(at_first, round_down(1.5 * SHOWN_STRAIN / (history.stretches.max() - 1)))
 
 
 def film(subject: Subject, path: Path) -> Path:

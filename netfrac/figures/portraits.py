@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from netfrac.analysis.digits import stretch_text
@@ -88,14 +91,18 @@ def _arranged(network: Network, boxes: Sequence[Box], title: str) -> tuple[Figur
 
 
 def _add_legend(figure: Figure) -> Figure:
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=5)
-        for line in legend.get_lines():
-            line.set(markersize=4, linewidth=1.2, markeredgewidth=min(line.get_mew() * 9, 0.6))
+        # The figure's own marks are scaled to its bonds, and may be too small to recognise.
+        for handle in legend.legend_handles:
+            if isinstance(handle, Line2D):
+                handle.set(markersize=5, linewidth=1.2, markeredgewidth=0.5)
+            elif isinstance(handle, PathCollection):
+                handle.set_sizes([50])
     return figure
 
 
@@ -179,8 +186,12 @@ def _cracked(ensemble: Ensemble, history: History, title: str) -> Figure:
 
 
 def _close_up(network: Network, whole: Box, x: float, y: float) -> Box:
+    """Around a point, but within the whole."""
     up = min(CLOSE_UP * network.spacing, whole.height / 3, whole.width / 3)
     across = 2 * up if whole.height < WIDE * whole.width else up
+    across = min(across, whole.width / 2)
+    x = min(max(x, whole.left + across), whole.right - across)
+    y = min(max(y, whole.bottom + up), whole.top - up)
     return Box(x - across, x + across, y - up, y + up)
 
 

@@ -1,6 +1,6 @@
 """Where a network in some state lies on the page.
 
-Three dimensions are seen in parallel projection, from the front right and a little above, with y up.
+A solid is seen in parallel projection, from the front right and a little above, with y up.
 """
 
 import math
@@ -28,10 +28,10 @@ _VIEW = np.array(
 )
 """Its rows point right, up, and at the viewer."""
 
-SHOWN_STRAIN = 0.2
+SHOWN_STRAIN = 0.28
 SHOWN_TURN = 0.6
-"""A small deformation is magnified until the whole is strained, or a bond strained or a joint
-turned, by up to this much."""
+"""A small deformation is magnified until the whole is strained by up to the first, or a bond is
+strained or turned by up to the second."""
 
 BEAM_POINTS = 7
 
@@ -74,11 +74,11 @@ class Box:
 
 
 def round_down(factor: float) -> float:
-    """To 1, 2 or 5 times a power of ten, and to 1 at the least."""
+    """To 1, 2, 3, 5 or 7 times a power of ten, and to 1 at the least."""
     if factor < 2:
         return 1.0
     decade = 10.0 ** math.floor(math.log10(factor))
-    return max(step * decade for step in (1, 2, 5) if step * decade <= factor * (1 + 1e-9))
+    return max(step * decade for step in (1, 2, 3, 5, 7) if step * decade <= factor * (1 + 1e-9))
 
 
 def has_a_shape(network: Network) -> bool:

@@ -4,6 +4,7 @@ In two dimensions all bonds of one colour are a single line, which keeps half a 
 three they are drawn from back to front, and fade with distance.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def colour_scale(network: Network) -> ScalarMappable:
 
 
 def colour_label(network: Network) -> str:
-    return "load (a bond breaks at 1)" if network.specimen.is_linear else style.STRAIN
+    return "load (1 breaks)" if network.specimen.is_linear else style.STRAIN
 
 
 def _coloured_values(pose: Pose, bonds: Ints) -> Floats:
@@ -92,7 +93,7 @@ def draw_in_depth(
     """The bonds of a solid, with an RGBA colour for each."""
     nearness = pose.nearness(bonds)
     order = np.argsort(nearness)
-    strength = 0.35 + 0.65 * nearness
+    strength = 0.45 + 0.55 * nearness
     faded = colours.copy()
     faded[:, :3] = 1 - strength[:, None] * (1 - colours[:, :3])
     collection = LineCollection(
@@ -123,7 +124,8 @@ def draw_loads(ax: Axes, pose: Pose, box: Box, inches: float) -> list[Artist]:
     if not pose.is_solid:
         return draw_shaded(ax, pose, bonds, levels, scale.get_cmap().name, width)
     # The slack bonds are thin and faint, so that the loaded ones show through them.
-    weights = 0.3 + 0.7 * levels**2
+    faintest = np.clip(20 / math.sqrt(bonds.size + 1), 0.2, 0.55)
+    weights = faintest + (1 - faintest) * levels**2
     colours = scale.get_cmap()(levels)
     colours[:, 3] = weights**0.5
     return draw_in_depth(ax, pose, bonds, colours, weights * width)
@@ -166,7 +168,8 @@ def draw_walls(ax: Axes, pose: Pose) -> list[Artist]:
     corners = on_page(pose.corners())
     drawn: list[Artist] = []
     for axis, grey in enumerate(("0.93", "0.88", "0.96")):
-        wall = corners.take(0, axis=axis + 1)[:, [0, 1, 1, 0], [0, 0, 1, 1]]
+        face = np.moveaxis(corners, axis + 1, 0)[0]
+        wall = face[:, [0, 1, 1, 0], [0, 0, 1, 1]]
         drawn += ax.fill(*wall, facecolor=grey, edgecolor="0.6", lw=0.4, zorder=0)
     nearest = corners[:, 1, 1, 1]
     for neighbour in (corners[:, 0, 1, 1], corners[:, 1, 0, 1], corners[:, 1, 1, 0]):
@@ -194,12 +197,14 @@ def draw_mounts(ax: Axes, pose: Pose, width: float) -> list[Artist]:
     def dots(nodes: Mask, **look: Any) -> list[Artist]:
         if not nodes.any():
             return []
-        return [*ax.plot(*pose.nodes[:, nodes], ls="", zorder=4, **{"ms": size} | look)]
+        look.setdefault("ms", size)
+        return [*ax.plot(*pose.nodes[:, nodes], ls="", zorder=4, **look)]
 
     drawn = dots(gripped, marker="s", color="0.1", mew=0, label="grips")
     if network.specimen.supports:
-        large = 6 if others.sum() <= MOST_ARROWS else 1.5 * size
-        drawn += dots(others, marker="^", color="0.1", mew=0, ms=large, label="supports")
+        large = 7 if others.sum() <= MOST_ARROWS else 2 * size
+        look = {"marker": "^", "mfc": "0.1", "mec": "w", "mew": large / 12, "ms": large}
+        drawn += dots(others, **look, label="supports")
         return drawn + _draw_arrows(ax, pose, np.flatnonzero(others))
     if loading.held[:, others].all():
         return drawn + dots(others, marker="s", color="0.1", mew=0, label="held outline")
@@ -214,7 +219,7 @@ def _draw_arrows(ax: Axes, pose: Pose, supports: Ints) -> list[Artist]:
     moves = on_page(pose.network.loading.levers[:, supports])
     lengths = np.linalg.norm(moves, axis=0)
     moving = np.flatnonzero(lengths)
-    shown = moving[:: -(-moving.size // MOST_ARROWS) or 1]
+    shown = moving[:: math.ceil(moving.size / MOST_ARROWS) or 1]
     arrows = ax.quiver(
         *pose.nodes[:, supports[shown]],
         *(moves[:, shown] / lengths.max()),
@@ -224,5 +229,6 @@ def _draw_arrows(ax: Axes, pose: Pose, supports: Ints) -> list[Artist]:
         width=0.016,
         zorder=6,
         clip_on=False,
+        in_layout=False,
     )
     return [arrows]

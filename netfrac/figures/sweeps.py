@@ -39,6 +39,8 @@ def toughness(subject: Subject) -> Figure:
         )
         if all(_is_perfect(ensemble.experiment) for ensemble in sweep.ensembles):
             del labels["initiation_g"]  # it is 0 by definition
+    if any(row.result.K for row in rows):
+        labels = {"K": r"mean toughness $K_\mathrm{Ic}$", "initiation_G": r"mean $G^\mathrm{c}(0)$"}
     return along(subject, sweep, rows, labels)
 
 

@@ -8,8 +8,10 @@ from typing import Any
 from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
+from netfrac.config.loads import LOADS
 from netfrac.config.parameters import (
     GEOMETRY,
+    MATERIAL,
     PARAMETERS,
     PROTOCOL,
     SIZE,
@@ -17,30 +19,31 @@ from netfrac.config.parameters import (
     paper_defaults,
     parameters_of,
 )
-from netfrac.config.stages import SEEDED, Stage
+from netfrac.config.stages import STAGES, Stage
 from netfrac.config.strip_checks import window_room
 from netfrac.errors import MissingDataError
 from netfrac.model.graph import Graph
 from netfrac.seeds import format_seeds
 from netfrac.store.choice import Wanted, matching
-from netfrac.store.contents import fetch
+from netfrac.store.contents import fetch, title_of
 
-_TYPICAL_SEEDS = {"initiate": "0:1000", "propagate": "0:50", "pull": "0:20", "gloc-scan": "0:10"}
-"""Enough for every analysis of the stage."""
+Values = dict[str, Any]
 
 
 def command_for(store: Path, experiment: Experiment, seeds: Iterable[int]) -> str:
     """The command that computes these seeds of an ensemble into a store."""
     path = shlex.quote(str(store))
-    stage = experiment.stage
-    if stage == "superpose":
-        return f"netfrac superpose {path} {experiment.flags()}"
-    words = ["netfrac", stage, experiment.flags()]
-    if experiment.network is not None:
+    row = experiment.row
+    if not row.has_networks:
+        return f"netfrac {experiment.stage} {path} {experiment.flags()}"
+    words = ["netfrac", experiment.stage, experiment.flags()]
+    if experiment.network or (experiment.bond_list and row.solves):
         words.append(f"--networks {path}")
-    if experiment.bond_list is not None:
-        words.append("--missing-bonds FILE" if stage == "generate" else f"--networks {path}")
-    if stage != "single-bond-window" and not (stage == "generate" and experiment.designs):
+    elif experiment.bond_list:
+        words.append("--missing-bonds FILE")
+    if experiment.supports:
+        words.append(f"--supports {shlex.quote(title_of(store, experiment.supports) or 'FILE')}")
+    if row.seeded and (row.solves or not experiment.designs):
         words.append(f"--seeds {format_seeds(seeds)}")
     return " ".join([*words, "--out", path])
 
@@ -59,41 +62,53 @@ def lacking(
 def commands_for(
     store: Path, stored: Sequence[Experiment], stage: Stage, wanted: Wanted
 ) -> list[str]:
+    """The last computes what is wanted, and any before it what that one needs."""
     path = shlex.quote(str(store))
+    row = STAGES[stage]
     values = _values(stored, stage, wanted)
-    if stage == "superpose":
-        windows = [e for e in stored if e.stage == "single-bond-window"]
-        material = {k: v for k, v in values.items() if k not in ("nu", *GEOMETRY, *PROTOCOL)}
-        if found := matching(windows, material):
-            values |= (matching(found, values | {"nu": 0.0}) or found)[0].values(
-                GEOMETRY + PROTOCOL
-            )
-            values = {name: values[name] for name in parameters_of(stage)}
-        first = [] if found else commands_for(store, stored, "single-bond-window", values)
-        return [*first, f"netfrac superpose {path} {as_flags(values)}"]
+    if row.derived_from:
+        return _derived_commands(store, stored, stage, values)
 
-    defaults = {name: p.default for name, p in PARAMETERS.items() if name != "nu"}
-    defaults |= paper_defaults(stage)
+    defaults = {name: key.default for name, key in PARAMETERS.items() if name != "nu"} | row.paper
     flags = {name: value for name, value in values.items() if defaults.get(name, ...) != value}
-    if stage in SEEDED and (values["lattice"] or any(e.network for e in stored)):
-        # Their defaults are not the paper's.
-        flags = {k: v for k, v in values.items() if k == "nu" or (v and k in (*flags, *SIZE))}
-    seeds = f"--seeds {_TYPICAL_SEEDS[stage]}" if stage in _TYPICAL_SEEDS else ""
+    if row.seeded and (values["lattice"] or any(e.network for e in stored)):
+        # Their sizes do not default to the paper's.
+        needed = {*flags, *SIZE}
+        flags = {k: v for k, v in values.items() if k == "nu" or (v and k in needed)}
+    source = f"--seeds {row.typical_seeds}" if row.typical_seeds else ""
     listed = wanted.get("bond_list") or (stored and all(e.bond_list for e in stored))
-    if listed and seeds:
-        seeds = f"--networks {path}"
-        flags = {name: values[name] for name in values if name in (*flags, *GEOMETRY)}
-        del flags["nu"]
-    if seeds and (own := wanted.get("network") or _only_network(stored)):
+    if listed and source:
+        source = f"--networks {path}"
+        flags = {name: values[name] for name in values if name in (*flags, *SIZE)}
+        flags = {name: value for name, value in flags.items() if name != "nu" and value}
+    network = wanted.get("network") or _only_network(stored)
+    if network and source:
         flags = {name: value for name, value in flags.items() if name not in ("nx", "ny")}
-        if stage != "pull" and "crack_length" not in flags:
-            graph = Graph(**fetch([store], [own])[own])
+        if row.needs_crack and "crack_length" not in flags:
+            graph = Graph(**fetch([store], [network])[network]).upright(values["axis"])
             flags["crack_length"] = float(f"{graph.size[0] / 4:.2g}")
-        random = flags["nu"] not in (0, (0,)) or flags.keys() & {"weibull", "jitter"}
-        seeds = f"--networks {path}" + f" {seeds}" * bool(random)
-    if stage == "pull" and not listed and not values["lattice"]:
+        is_random = flags["nu"] not in (0, (0,)) or flags.keys() & {"weibull", "spread", "jitter"}
+        source = f"--networks {path} {source}" if is_random else f"--networks {path}"
+    if row.has_curve and not listed and not values["lattice"]:
         flags.pop("crack_length", None)
-    return [" ".join(filter(None, ["netfrac", stage, as_flags(flags), seeds, "--out", path]))]
+    return [" ".join(filter(None, ["netfrac", stage, as_flags(flags), source, "--out", path]))]
+
+
+def _derived_commands(
+    store: Path, stored: Sequence[Experiment], stage: Stage, values: Values
+) -> list[str]:
+    """For a stage that works on the results of another."""
+    source = STAGES[stage].derived_from
+    assert source is not None
+    material = {name: value for name, value in values.items() if name in MATERIAL}
+    sources = matching((e for e in stored if e.stage == source), material)
+    commands = []
+    if sources:
+        nearest = (matching(sources, values | {"nu": 0.0}) or sources)[0]
+        values = values | nearest.values(values.keys() & {*GEOMETRY, *PROTOCOL})
+    else:
+        commands += commands_for(store, stored, source, values)
+    return [*commands, f"netfrac {stage} {shlex.quote(str(store))} {as_flags(values)}"]
 
 
 def _only_network(stored: Sequence[Experiment]) -> str | None:
@@ -101,31 +116,43 @@ def _only_network(stored: Sequence[Experiment]) -> str | None:
     return stored[0].network if stored and all(e.network for e in stored) else None
 
 
-def _values(stored: Sequence[Experiment], stage: Stage, wanted: Wanted) -> dict[str, Any]:
+def _values(stored: Sequence[Experiment], stage: Stage, wanted: Wanted) -> Values:
     """The stage's parameters: as wanted, and otherwise as in the nearest stored ensemble."""
-    near = [e for e in stored if e.stage not in ("single-bond-window", "superpose")] or list(stored)
+    near = [e for e in stored if e.row.seeded] or list(stored)
     for name, value in wanted.items():
         near = matching(near, {name: value}) or near
     values = {name: PARAMETERS[name].default for name in parameters_of(stage)}
-    values |= paper_defaults(stage) | {"nu": tuple(sorted({e.nu for e in near} - {0})) or 0.1}
+    values |= paper_defaults(stage)
+    values["nu"] = tuple(sorted({e.nu for e in near} - {0})) or 0.1
     if near:
         like = max(near, key=lambda e: e.target)
-        values |= like.values(values.keys() - {"nu", *GEOMETRY, *PROTOCOL})
-        if like.weibull is not None or not like.is_strip:
+        values |= like.values(MATERIAL) | _geometry_like(like, stage)
+        if like.weibull or like.spread or not like.is_strip:
             values["nu"] = tuple(sorted({e.nu for e in near}))
-        # The paper compares stages of different sizes; other studies keep to theirs.
-        at_paper_size = like.values(GEOMETRY).items() <= paper_defaults(like.stage).items()
-        if not like.is_strip:
-            values |= like.values(GEOMETRY) | {"advance": like.advance}
-            if stage == "pull":
-                values["crack_length"] = 0
-            elif like.stage == "pull":
-                values |= {"periodic": None, "sides": None}
-        elif stage == "pull":
-            pass  # a strip for a crack is far larger than a pull needs
-        elif like.bond_list or not at_paper_size:
-            room = int(MEASURING_REGION_START * like.nx - like.crack_length) or 1
-            values |= like.values(GEOMETRY) | {"half_width": min(6, window_room(like))}
-            values["advance"] = like.advance or min(room, max(like.nx // 4, 1))
-    values |= {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in wanted.items()}
+    for name, value in wanted.items():
+        is_single = isinstance(value, tuple) and len(value) == 1
+        values[name] = value[0] if is_single else value
     return {name: rounded(values[name]) for name in ("nu", *values) if name in parameters_of(stage)}
+
+
+def _geometry_like(like: Experiment, stage: Stage) -> Values:
+    """What a stage takes over of a stored ensemble's geometry, with an advance that suits it."""
+    row = STAGES[stage]
+    values = like.values([*GEOMETRY, "advance"])
+    if like.is_strip:
+        # The paper compares stages of different sizes, and a pull needs no strip for a crack.
+        at_paper_size = like.values(SIZE, set_only=True).items() <= like.row.paper.items()
+        if row.has_curve or (at_paper_size and not like.bond_list):
+            return {}
+        room = int(MEASURING_REGION_START * like.nx - like.crack_length) or 1
+        values["advance"] = like.advance or min(room, max(like.nx // 4, 1))
+        values["half_width"] = min(6, window_room(like))
+        return values
+    if row.has_curve:
+        values["crack_length"] = 0
+    elif like.row.has_curve:
+        values |= {"periodic": None, "sides": None}
+    takes_load = like.load in row.loads if row.loads else LOADS[like.load].deformation
+    if not takes_load:
+        values["load"] = PARAMETERS["load"].default
+    return values

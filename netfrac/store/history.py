@@ -35,7 +35,7 @@ def only(ensembles: list[Ensemble]) -> Ensemble:
     """The single ensemble that a command about one seed needs."""
     if len(ensembles) > 1:
         listing = "\n".join(f"  {e.experiment.flags()}" for e in ensembles)
-        raise InputError(f"Several ensembles could be meant. Choose one with --nu:\n{listing}")
+        raise InputError(f"Several ensembles could be meant. Choose one with its flags:\n{listing}")
     return ensembles[0]
 
 
@@ -80,9 +80,8 @@ def network_of(study: Study, ensemble: Ensemble, seed: int) -> Network:
     same_list = experiment.values([*LISTED, "nx", "ny"])
     for source in map(study.load, study.candidates("generate", same_list)):
         # Every seed of a plain list has the same bonds.
-        if seeds := [
-            s for s in source.records.seeds.tolist() if s == seed or not experiment.designs
-        ]:
+        seeds = [s for s in source.records.seeds.tolist() if s == seed or not experiment.designs]
+        if seeds:
             return build_network(experiment, seed, source.defects_of(seeds[0]), contents)
     raise MissingDataError(
         f"The bond list of {experiment.name} is not in {study.store.path}. "

@@ -70,7 +70,8 @@ class Study:
     def note(self, message: str, doubt: bool = False) -> None:
         if message not in self.notes:
             self.notes.append(message)
-            self.doubts += [message] * doubt
+            if doubt:
+                self.doubts.append(message)
 
     def candidates(self, stage: Stage, wanted: Wanted | None = None) -> list[Experiment]:
         """Every ensemble of a stage that has the wanted values, by default the chosen ones."""
@@ -124,8 +125,9 @@ class Study:
         if not any(named.stage == stage for named in self._named):
             found = matching(found, ours.values(GEOMETRY)) or found
         family = self._one_family(found, {"nu", *MATERIAL}, wanted, None)
-        if not family or not self.load(theirs := family[0]).size:
+        if not family or not self.load(family[0]).size:
             raise self.lacks(stage, wanted)
+        theirs = family[0]
         if (ours.nx, ours.ny) != (theirs.nx, theirs.ny):
             self.note(
                 f"{ours.stage} at {ours.nx} × {ours.ny} is compared with {stage} at "
@@ -152,11 +154,8 @@ class Study:
 
     def lacks(self, stage: Stage, wanted: Wanted) -> MissingDataError:
         """The error for an absent ensemble, with the commands that supply it."""
-        if (
-            STAGES[stage].strip_only
-            and self.experiments
-            and not any(e.is_strip for e in self.experiments)
-        ):
+        others_alone = self.experiments and not any(e.is_strip for e in self.experiments)
+        if STAGES[stage].strip_only and others_alone:
             return MissingDataError(f"This needs {stage}, which only fits the paper's strip.")
         return hints.lacking(
             self.store.path, self.experiments, stage, {**self.choice.parameters, **wanted}
@@ -185,11 +184,13 @@ class Study:
         group_by: Sequence[str] | None,
     ) -> list[Experiment]:
         """Narrow down by name, and then to the most usual kind."""
-        if not (found := self.named(found, free)):
+        found = self.named(found, free)
+        if not found:
             return found
         several = len(families(found, free)) > 1
         found = most_usual(found, {*free, *wanted})
-        if len(members := families(found, free)) > 1:
+        members = families(found, free)
+        if len(members) > 1:
             raise ambiguity(self.store.path, members, free, group_by)
         if several and (flags := found[0].values(PARAMETERS.keys() - free, set_only=True)):
             self.note(

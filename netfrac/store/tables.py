@@ -1,25 +1,25 @@
 """The tables of `netfrac export`: which stage and which columns each one has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from netfrac.config.catalogue import TABLES
+from netfrac.config.catalogue import TABLES, TableLayout
 from netfrac.errors import MissingDataError
 from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import network_of
 from netfrac.store.study import Study
 
-_LATER = ("design", "i", "j", "z", "reference")
-"""The columns that only some ensembles have. They follow the others."""
+Block = dict[str, Any]
+"""Some rows of a table. A column may be one value, which they all have."""
 
 
-def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[str, Any]]:
+def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[Block]:
     """The table in pieces with the same columns; of one seed, if one is given."""
-    stage, names = TABLES[table]
-    series = study.series(stage)
+    layout = TABLES[table]
+    series = study.series(layout.stage)
     if seed is not None:
         series = [
             Ensemble(e.experiment, e.records.only(np.array([seed])))
@@ -27,48 +27,65 @@ def export_blocks(study: Study, table: str, seed: int | None) -> Iterator[dict[s
             if seed in e.records.seeds
         ]
         if not series:
-            raise MissingDataError(f"There is no seed {seed} in {stage}. netfrac info lists them.")
-    # Networks of different kinds have different columns, and the table then has them all.
-    mixed = len({(e.experiment.lattice, e.experiment.network) for e in series}) > 1
-    blocks = []
-    for ensemble in series:
-        group = {name: "" if v is None else v for name, v in study.group(ensemble).items()}
-        for columns in _columns(study, ensemble, table):
-            more = [name for name in _LATER if name in columns and table != "curve"]
-            blocks.append({name: columns[name] for name in names.split()} | group)
-            blocks[-1] |= {name: columns[name] for name in more}
-            if not mixed:
-                yield blocks.pop()
-    everywhere = dict.fromkeys((name for block in blocks for name in block), "")
-    yield from (everywhere | block for block in blocks)
+            raise MissingDataError(
+                f"There is no seed {seed} in {layout.stage}. netfrac info lists them."
+            )
+    blocks = (block for ensemble in series for block in _blocks(study, ensemble, layout))
+    kinds = {(e.experiment.lattice, e.experiment.network, *e.records.columns) for e in series}
+    if len(kinds) == 1:
+        yield from blocks
+        return
+    # Ensembles of different kinds have different columns, and the table then has them all.
+    every_block = list(blocks)
+    present = {name for block in every_block for name in block}
+    names = [*layout.columns.split(), *study.choice.group_by, *layout.later.split()]
+    blanks = dict.fromkeys((name for name in names if name in present), "")
+    yield from (blanks | block for block in every_block)
 
 
-def _columns(study: Study, ensemble: Ensemble, table: str) -> Iterator[dict[str, Any]]:
+def _blocks(study: Study, ensemble: Ensemble, layout: TableLayout) -> Iterator[Block]:
+    group = {name: "" if value is None else value for name, value in study.group(ensemble).items()}
+    if "defects" in ensemble.records.columns:
+        pieces: Iterable[Block] = _defects(study, ensemble)
+    else:
+        pieces = [_results(ensemble, layout)]
+    for columns in pieces:
+        first = {name: columns[name] for name in layout.columns.split()}
+        later = {name: columns[name] for name in layout.later.split() if name in columns}
+        yield first | group | later
+
+
+def _results(ensemble: Ensemble, layout: TableLayout) -> Block:
     experiment = ensemble.experiment
-    records = ensemble.records.curve if table == "curve" else ensemble.records.breaks
+    records = ensemble.records.curve if layout.of_the_curve else ensemble.records.breaks
     columns = {"nu": experiment.nu, **records.columns}
     if "G" in columns:
-        columns |= {"g": ensemble.g, "gamma": ensemble.g}
-        columns |= {} if experiment.is_strip else {"reference": ensemble.reference}
+        columns["g"] = columns["gamma"] = ensemble.g
+        if not experiment.is_strip:
+            columns["reference"] = ensemble.reference
+    if "remote" in columns:
+        columns["remote"] = records.columns["remote"].astype(int)
     if records.designs:
         designs = [records.designs[seed] for seed in records.columns["seed"].tolist()]
         columns["nu"] = np.array([design.nu for design in designs])
         columns["design"] = np.array([design.name for design in designs])
-    if "defects" not in columns:
-        yield columns
-        return
-    if not experiment.is_strip:
-        for seed in records.seeds.tolist():
-            network = network_of(study, ensemble, seed)
-            defects = ensemble.defects_of(seed)
-            ends = dict(zip("ij", network.graph.ids[network.graph.ends[defects]].T, strict=True))
-            places = dict(zip("xyz", network.graph.midpoints[defects].T, strict=False))
-            yield {"nu": experiment.nu, "seed": seed} | places | ends
-        return
-    lattice = lattice_of(experiment.nx, experiment.ny)
-    for row, seed in enumerate(records.seeds.tolist()):
-        own = {k: np.asarray(columns[k])[row].item() for k in ("nu", "design") if records.designs}
-        x, y = lattice.midpoints(ensemble.defects_of(seed))
-        blank = np.array([""])  # a design with no defects keeps a row, so that it reads back
-        points = {"x": x, "y": y} if x.size or not own else {"x": blank, "y": blank}
-        yield {"nu": experiment.nu, "seed": seed} | points | own
+    return columns
+
+
+def _defects(study: Study, generated: Ensemble) -> Iterator[Block]:
+    """A block for each seed."""
+    experiment = generated.experiment
+    for seed in generated.records.seeds.tolist():
+        block: Block = {"nu": experiment.nu, "seed": seed}
+        defects = generated.defects_of(seed)
+        if experiment.is_strip:
+            block["x"], block["y"] = lattice_of(experiment.nx, experiment.ny).midpoints(defects)
+        else:
+            graph = network_of(study, generated, seed).graph
+            block |= dict(zip("xyz", graph.midpoints[defects].T, strict=False))
+            block["i"], block["j"] = graph.ids[graph.ends[defects]].T
+        if design := generated.records.designs.get(seed):
+            block |= {"nu": design.nu, "design": design.name}
+            if not defects.size:  # It keeps a row, so that it reads back.
+                block["x"] = block["y"] = np.array([""])
+        yield block

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 import netfrac
 from netfrac.analysis import estimate
 from netfrac.config.catalogue import FIGURES
+from netfrac.config.stages import STAGES
 from tests.helpers import DATA, SMALL_FLAGS, contents, table
 
 STRIP = {"nx": 96, "ny": 24, "crack_length": 24}
@@ -123,7 +125,8 @@ def test_no_figure_passes_over_an_unknown_seed(cli, tmp_path, what):
 )
 def test_the_suggested_commands_make_an_analysis_work(cli, monkeypatch, start, command):
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
-    monkeypatch.setattr("netfrac.store.hints._TYPICAL_SEEDS", FEW_SEEDS)
+    for stage, seeds in FEW_SEEDS.items():
+        monkeypatch.setitem(STAGES, stage, replace(STAGES[stage], typical_seeds=seeds))
     cli(*start, "--out", "my store")
     done = cli(*command.split(), "my store", code=2)
     for _ in range(3):

@@ -76,7 +76,7 @@ def test_toughness():
 
 
 def test_network():
-    whole, tip = axes("network", nu=0.1, seed=2)[:2]
+    whole, tip, _ = axes("network", nu=0.1, seed=2)
     first = rows("propagate").query("seed == 2").iloc[0]
     assert f"stretch {first.stretch:.3f}" in whole.get_title()
     ends = tip.lines[-1].get_xydata().reshape(-1, 3, 2)

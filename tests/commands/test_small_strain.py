@@ -1,0 +1,90 @@
+"""What reads the results of bars, beams and fuses: analyses, tables and datasets."""
+
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+import netfrac
+from tests.helpers import DATA, column, table
+
+BEAMS = {"element": "beam", "thickness": 0.1, "eps_max": 0.001}
+BEAM_FLAGS = ["--element", "beam", "--thickness", 0.1, "--eps-max", 0.001, "--jobs", 1]
+
+
+def results(cli, *arguments):
+    return json.loads(cli("analyze", *arguments, "--json").out)["results"]
+
+
+def test_new_columns_follow_the_released_ones_and_force_control_uses_them(cli):
+    cli("pull", "--lattice", "honeycomb", "--size", 10, "--spread", 0.9, *BEAM_FLAGS)
+    breaks = table(cli("export", "results.zarr", "--table", "pull").out)
+    curve = table(cli("export", "results.zarr", "--table", "curve").out)
+    assert list(breaks[0])[-3:] == ["y", "critical_stretch", "critical_force"]
+    assert list(curve[0])[-2:] == ["energy", "bending_energy"]
+    stored = netfrac.open_store("results.zarr").curve()
+    assert stored.bending_energy.values.tolist() == column(curve, "bending_energy").tolist()
+
+    (found,) = results(cli, "avalanches", "results.zarr", "--control", "force")
+    forces = column(breaks, "critical_force")
+    assert found["last_size"] == len(breaks) - forces.argmax()
+    assert found["avalanches"] == np.unique(np.maximum.accumulate(forces)).size - 1 > 0
+
+    (found,) = results(cli, "strength", "results.zarr")
+    first = breaks[0]
+    slope = float(first["force"]) / (float(first["stretch"]) - 1)
+    assert found["modulus"] * found["cross_section"] == pytest.approx(slope)
+
+
+def test_a_table_of_springs_and_bars_has_the_columns_of_both(cli):
+    cli("pull", "--size", 4, "--element", "spring,bar", "--eps-max", 0.1, "--jobs", 1)
+    rows = table(cli("export", "results.zarr", "--table", "pull", "--group-by", "element").out)
+    assert {(row["element"], bool(row["critical_force"])) for row in rows} == {
+        ("bar", True),
+        ("spring", False),
+    }
+
+
+def test_toughness_shows_k(cli):
+    cli("initiate", "--lattice", "triangular", "--size", 20, "--load", "k-field", *BEAM_FLAGS)
+    (stored,) = table(cli("export", "results.zarr", "--table", "initiation").out)
+    (found,) = results(cli, "toughness", "results.zarr")
+    assert found["K"] == float(stored["K"])
+    assert f"{found['K']:.4g}" in cli("analyze", "toughness", "results.zarr").out
+    ax = netfrac.open_store("results.zarr").plot("toughness").axes[0]
+    assert ax.lines[0].get_ydata()[0] == found["K"]
+    hint = cli("analyze", "strength", "results.zarr", code=2).err
+    assert "to do" in cli(*shlex.split(hint.rpartition("netfrac ")[2]), "--dry-run").out
+
+
+def test_a_break_that_was_remote_is_counted(cli):
+    folder = DATA / "awkward" / "notch-holds"
+    files = ["--nodes", folder / "nodes.csv", "--bonds", folder / "bonds.csv"]
+    cli("initiate", *files, "--eps-max", 0.015, "--crack-length", 75, "--jobs", 1)
+    (found,) = results(cli, "toughness", "results.zarr")
+    assert found["seeds_with_remote_break"] == 1
+    assert "far from the tip" in cli("analyze", "toughness", "results.zarr").err
+
+
+@pytest.mark.parametrize(("lattice", "turns"), [("honeycomb", ()), ("diamond", (3,))])
+def test_the_state_of_beams_has_rotations_and_moments(lattice, turns):
+    state = netfrac.state(netfrac.make_network(lattice=lattice, size=6, **BEAMS))
+    assert state.rotation.shape == (state.node.size, *turns)
+    assert np.abs(state.rotation).max() > 1e-5
+    assert state.load.max() == pytest.approx(1)
+    assert len(state.to_dataframe()) == state.bond.size
+
+    area, section_modulus = (
+        (np.pi * 0.1**2 / 4, np.pi * 0.1**3 / 32) if turns else (0.1, 0.1**2 / 6)
+    )
+    normal = state.force / area + state.moment / section_modulus
+    shear = state.torque / (2 * section_modulus) if turns else 0
+    np.testing.assert_allclose(normal / 2 + np.hypot(normal / 2, shear), state.strain, atol=1e-12)
+
+
+def test_the_state_of_fuses_has_potentials_and_no_motion():
+    state = netfrac.state(netfrac.make_network(lattice="square", size=5, element="fuse"))
+    assert state.position.equals(state.rest_position)
+    y = state.rest_position.sel(axis="y")
+    np.testing.assert_allclose(state.potential, (state.stretch - 1) * (y - y.mean()), atol=1e-7)

@@ -1,0 +1,126 @@
+"""`plot network`, read back from its axes and compared with the stored results."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgba
+
+import netfrac
+from netfrac.figures import style
+from netfrac.figures.pose import Pose, on_page
+from netfrac.model.state import State
+from tests.helpers import ROOT
+
+FOAM = {"nodes": ROOT / "examples/foam/nodes.csv", "bonds": ROOT / "examples/foam/bonds.csv"}
+BEAMS = {"element": "beam", "thickness": 0.1, "eps_max": 0.001}
+
+
+def run(stage, **settings):
+    return netfrac.run(stage, jobs=1, progress=False, **settings)
+
+
+def labelled(ax, label):
+    (line,) = [line for line in ax.lines if line.get_label() == label]
+    return line.get_xydata()
+
+
+def strokes_of(line):
+    """(bonds, points, 2), from a line that has a gap after each bond."""
+    points = line.get_xydata()
+    length = np.isnan(points[:, 0]).argmax() + 1
+    return points.reshape(-1, length, 2)[:, :-1]
+
+
+def marked_bond(ax):
+    (line,) = [line for line in ax.lines if line.get_color() == style.MARK]
+    return strokes_of(line)[0]
+
+
+def broken_midpoints(ax):
+    """Of the bonds in the colours of their order, which are no grey."""
+    coloured = [line for line in ax.lines if np.ptp(to_rgba(line.get_color())[:3]) > 0.1]
+    return np.concatenate([strokes_of(line).mean(axis=1) for line in coloured])
+
+
+def shows(ax, points):
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    x, y = np.atleast_2d(points).T
+    return ((left <= x) & (x <= right) & (bottom <= y) & (y <= top)).all()
+
+
+@pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
+def test_a_pull_shows_its_grips_and_breaks_at_one_scale_under_its_files_name():
+    results = run("pull", **FOAM, **BEAMS, load="shear", axis="x", grip_depth=4, stop_below=0.5)
+    figure = results.plot("network")
+    loaded, broken = figure.axes
+    assert figure.get_suptitle() == "foam/bonds.csv"
+    assert (loaded.get_xlim(), loaded.get_ylim()) == (broken.get_xlim(), broken.get_ylim())
+
+    nodes = np.loadtxt(FOAM["nodes"], delimiter=",", skiprows=1)
+    gripped = np.abs(nodes[:, 0] - 30) >= 26
+    np.testing.assert_allclose(labelled(broken, "grips"), nodes[gripped])
+    breaks = results.load("pull").to_dataframe()
+    np.testing.assert_allclose(broken_midpoints(broken), breaks[["x", "y"]], atol=1e-9)
+
+    # The grips have moved along y by the stated factor times the strain, over the free length.
+    factor = float(loaded.get_title().rpartition("× ")[2])
+    strain = breaks.stretch[breaks.force.argmax()] - 1
+    moves = labelled(loaded, "grips") - nodes[gripped]
+    assert np.ptp(moves, axis=0) == pytest.approx([0, factor * strain * 52])
+    assert factor > 1
+
+
+@pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
+def test_supports_are_drawn_with_their_motion():
+    Path("supports.csv").write_text("node,ux,uy\n0,0,0\n7,,0\n27,,-1\n")
+    results = run("pull", lattice="triangular", nx=8, ny=4, supports="supports.csv", **BEAMS)
+    broken = results.plot("network").axes[1]
+    assert len(labelled(broken, "supports")) == 3
+    (arrow,) = broken.collections
+    assert (arrow.U.tolist(), arrow.V.tolist()) == ([0], [-1])
+
+
+@pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
+@pytest.mark.parametrize("axis", ["x", "y"])
+def test_a_crack_shows_its_first_bond_wherever_that_is_and_its_path(axis):
+    size = {"nx": 60, "ny": 10} if axis == "y" else {"nx": 10, "ny": 60}
+    brittle = {"element": "bar", "eps_max": 0.001, "weibull": 2, "crack_length": 8, "advance": 4}
+    results = run("propagate", lattice="triangular", axis=axis, **size, **brittle)
+    breaks = results.load("propagate").to_dataframe()[["x", "y"]].to_numpy()
+    _, close_up, path = results.plot("network").axes
+    middle = marked_bond(close_up).mean(axis=0)
+    assert shows(close_up, middle)
+    along = 0 if axis == "y" else 1
+    assert middle[along] == pytest.approx(breaks[0, along], abs=0.5)
+    assert abs(middle[along] - 8) > 11  # It is far from the tip.
+    np.testing.assert_allclose(broken_midpoints(path), breaks, atol=1e-9)
+    assert shows(path, breaks)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_beam_is_drawn_as_a_cantilever_bends(dimensions):
+    """Under a force at its tip, the deflection goes as s² (3 − s)/2, and the tip turns by 3/2."""
+    nodes = np.eye(dimensions)[1] * np.array([[0.0], [2.0], [4.0]])
+    nodes[2] += 1
+    network = netfrac.make_network(nodes=nodes, bonds=[[0, 1], [1, 2]], **BEAMS)._model
+    displacement = network.at_rest().displacement
+    displacement[0, 1] = 0.1
+    displacement[-1, 1] = -1.5 * 0.1 / 2
+    drawn = Pose(network, State(1.01, network.stiffness, displacement), 2.0).lines(np.array([0]))
+
+    share = np.linspace(0, 1, drawn.shape[2])
+    expected = np.zeros((dimensions, share.size))
+    expected[0] = 0.2 * share**2 * (3 - share) / 2
+    expected[1] = 2 * share
+    np.testing.assert_allclose(drawn[:, 0], on_page(expected), atol=1e-12)
+
+
+def test_a_solid_is_drawn_from_back_to_front_with_its_three_axes():
+    (ax,) = run("generate", lattice="cubic", size=3).plot("network").axes
+    assert {text.get_text() for text in ax.texts} == {"$x$", "$y$", "$z$"}
+    assert not ax.axison
+    (bonds,) = ax.collections
+    assert len(bonds.get_segments()) == 54
+    assert (np.diff(bonds.get_linewidths()) >= 0).all()
+    assert bonds.get_linewidths()[-1] > 2 * bonds.get_linewidths()[0]
