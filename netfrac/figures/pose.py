@@ -15,9 +15,9 @@ from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
 from netfrac.model.state import State
 
-_TURN = math.radians(27)
-_TILT = math.radians(19)
-"""No row of a cubic lattice is seen end on from here."""
+_TURN = math.radians(24)
+_TILT = math.radians(14)
+"""No close-packed plane of a cubic lattice is seen edge on from here."""
 
 _VIEW = np.array(
     [

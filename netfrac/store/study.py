@@ -154,6 +154,11 @@ class Study:
 
     def lacks(self, stage: Stage, wanted: Wanted) -> MissingDataError:
         """The error for an absent ensemble, with the commands that supply it."""
+        for experiment in self.candidates(stage, wanted or None):
+            loaded = self._loaded.get(experiment)
+            if loaded and not loaded.size and loaded.records.failures:
+                reason = next(iter(loaded.records.failures.values()))
+                return MissingDataError(f"Every seed of {experiment.name} failed. {reason}")
         others_alone = self.experiments and not any(e.is_strip for e in self.experiments)
         if STAGES[stage].strip_only and others_alone:
             return MissingDataError(f"This needs {stage}, which only fits the paper's strip.")

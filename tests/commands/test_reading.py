@@ -5,6 +5,7 @@ import pytest
 
 from netfrac.analysis import estimate
 from netfrac.config.catalogue import ANALYSES
+from netfrac.store.records import Records
 from tests.helpers import ROOT, experiment, onsets, save, straight_runs, table
 
 PAPER = ROOT / "examples/paper.zarr"
@@ -122,3 +123,9 @@ def test_superpose_needs_a_whole_window_and_resumes(cli):
     assert "already stored" in cli("superpose", "results.zarr", "--nu", 0.1).out
     rows = table(cli("export", "results.zarr", "--table", "superposition").out)
     assert sum(float(row["probability"]) for row in rows) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("what", ["gumbel", "toughness"])
+def test_an_ensemble_of_failures_gives_their_reason_and_no_command_to_repeat_them(cli, what):
+    save("store", experiment("propagate", advance=10), Records(failures={0: "Damage is diffuse."}))
+    assert cli("analyze", what, "store", code=2).err.endswith("failed. Damage is diffuse.\n")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netfrac
-from tests.helpers import DATA, column, table
+from tests.helpers import column, table
 
 BEAMS = {"element": "beam", "thickness": 0.1, "eps_max": 0.001}
 BEAM_FLAGS = ["--element", "beam", "--thickness", 0.1, "--eps-max", 0.001, "--jobs", 1]
@@ -59,11 +59,11 @@ def test_toughness_shows_k(cli):
 
 
 def test_a_break_that_was_remote_is_counted(cli):
-    folder = DATA / "awkward" / "notch-holds"
-    files = ["--nodes", folder / "nodes.csv", "--bonds", folder / "bonds.csv"]
-    cli("initiate", *files, "--eps-max", 0.015, "--crack-length", 75, "--jobs", 1)
+    notched = ["--lattice", "triangular", "--nx", 60, "--ny", 10, "--crack-length", 8]
+    cli("initiate", *notched, "--spread", 0.8, "--seeds", "0:8", *BEAM_FLAGS)
+    stored = table(cli("export", "results.zarr", "--table", "initiation").out)
     (found,) = results(cli, "toughness", "results.zarr")
-    assert found["seeds_with_remote_break"] == 1
+    assert found["seeds_with_remote_break"] == column(stored, "remote").sum() > 0
     assert "far from the tip" in cli("analyze", "toughness", "results.zarr").err
 
 
@@ -72,7 +72,7 @@ def test_the_state_of_beams_has_rotations_and_moments(lattice, turns):
     state = netfrac.state(netfrac.make_network(lattice=lattice, size=6, **BEAMS))
     assert state.rotation.shape == (state.node.size, *turns)
     assert np.abs(state.rotation).max() > 1e-5
-    assert state.load.max() == pytest.approx(1)
+    assert state.load_ratio.max() == pytest.approx(1)
     assert len(state.to_dataframe()) == state.bond.size
 
     area, section_modulus = (

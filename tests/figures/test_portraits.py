@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_rgba
+from scipy.spatial import KDTree
 
 import netfrac
 from netfrac.figures import style
@@ -84,16 +86,19 @@ def test_supports_are_drawn_with_their_motion():
 @pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
 @pytest.mark.parametrize("axis", ["x", "y"])
 def test_a_crack_shows_its_first_bond_wherever_that_is_and_its_path(axis):
-    size = {"nx": 60, "ny": 10} if axis == "y" else {"nx": 10, "ny": 60}
-    brittle = {"element": "bar", "eps_max": 0.001, "weibull": 2, "crack_length": 8, "advance": 4}
-    results = run("propagate", lattice="triangular", axis=axis, **size, **brittle)
+    places = np.indices((48, 8)).reshape(2, -1).T.astype(float)
+    pairs = np.array(sorted(KDTree(places).query_pairs(1.5)))
+    is_weak = (places[pairs] == [[30, 5], [30, 6]]).all(axis=(1, 2))
+    bonds = {"i": pairs[:, 0], "j": pairs[:, 1], "failure_strain": np.where(is_weak, 1e-4, 1e-3)}
+    nodes = places if axis == "y" else places[:, ::-1]
+    notched = {"element": "bar", "axis": axis, "crack_length": 8, "advance": 4}
+    results = run("propagate", nodes=nodes, bonds=pd.DataFrame(bonds), **notched)
     breaks = results.load("propagate").to_dataframe()[["x", "y"]].to_numpy()
     _, close_up, path = results.plot("network").axes
     middle = marked_bond(close_up).mean(axis=0)
     assert shows(close_up, middle)
     along = 0 if axis == "y" else 1
-    assert middle[along] == pytest.approx(breaks[0, along], abs=0.5)
-    assert abs(middle[along] - 8) > 11  # It is far from the tip.
+    assert middle[along] == pytest.approx(30, abs=0.2)
     np.testing.assert_allclose(broken_midpoints(path), breaks, atol=1e-9)
     assert shows(path, breaks)
 
@@ -117,10 +122,10 @@ def test_a_beam_is_drawn_as_a_cantilever_bends(dimensions):
 
 
 def test_a_solid_is_drawn_from_back_to_front_with_its_three_axes():
-    (ax,) = run("generate", lattice="cubic", size=3).plot("network").axes
+    (ax,) = run("generate", lattice="cubic", size=4).plot("network").axes
     assert {text.get_text() for text in ax.texts} == {"$x$", "$y$", "$z$"}
     assert not ax.axison
     (bonds,) = ax.collections
-    assert len(bonds.get_segments()) == 54
+    assert len(bonds.get_segments()) == 3 * 3 * 4**2
     assert (np.diff(bonds.get_linewidths()) >= 0).all()
     assert bonds.get_linewidths()[-1] > 2 * bonds.get_linewidths()[0]
