@@ -8,8 +8,12 @@ import numpy as np
 from netfrac.arrays import Floats
 from netfrac.store.records import Columns
 
-NEGLIGIBLE = 1e-7
-"""A modulus below this share of the slope to the peak is rounding error."""
+ROUNDING = 1e-7
+NOISE = 1e-4
+"""A modulus below these shares of the slope to the peak is a rounding error, or a solver's."""
+
+SLACK = 1e-3
+"""A network that starts with less than this share of its first step's energy starts with none."""
 
 DISAGREEMENT = 1.5
 """The force and the energy each give a modulus. If they differ by this factor, it is 0: the force
@@ -100,11 +104,14 @@ class LoadCurve:
         slope = self._first_slope()
         if math.isnan(slope):
             return slope
-        if abs(slope) * (self.stretch[self.peak] - 1) < NEGLIGIBLE * self.stress[self.peak]:
-            return 0.0
-        if self.is_prestressed:
-            return slope
-        return slope if slope > 0 and self._energy_agrees() else 0.0
+        rise_to_peak = abs(slope) * (self.stretch[self.peak] - 1)
+        if self.energy[0] > SLACK * self.energy[1]:
+            # Prestress makes most of the first step's energy, which then says little of the slope.
+            is_noise = rise_to_peak < NOISE * self.stress[self.peak]
+        else:
+            is_rounding = rise_to_peak < ROUNDING * self.stress[self.peak]
+            is_noise = is_rounding or slope <= 0 or not self._energy_agrees()
+        return 0.0 if is_noise else slope
 
     def _first_slope(self) -> float:
         """NaN if bonds break before any loading."""

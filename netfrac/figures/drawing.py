@@ -36,8 +36,11 @@ def figure_of(name: str, subject: Subject) -> Figure:
 
 
 def draw(name: str, subject: Subject, path: Path) -> Path:
-    _check_suffix(path.suffix)
-    figure = figure_of(name, subject)
+    check_suffix(path.suffix)
+    return save(figure_of(name, subject), path)
+
+
+def save(figure: Figure, path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(RC):
         figure.savefig(path)
@@ -48,7 +51,7 @@ def draw_all(
     subject: Subject, folder: Path, suffix: str
 ) -> Iterator[tuple[str, Path | InputError]]:
     """Each figure's file, or the reason why the store does not support it."""
-    _check_suffix(suffix)
+    check_suffix(suffix)
     drawn = False
     for name in FIGURES:
         try:
@@ -60,6 +63,6 @@ def draw_all(
         raise MissingDataError("No figure could be drawn, for the reasons above.")
 
 
-def _check_suffix(suffix: str) -> None:
+def check_suffix(suffix: str) -> None:
     if suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot write a figure as {suffix!r}. Use {', '.join(SUFFIXES)}.")

@@ -69,7 +69,8 @@ def commands_for(
     if row.derived_from:
         return _derived_commands(store, stored, stage, values)
 
-    defaults = {name: key.default for name, key in PARAMETERS.items() if name != "nu"} | row.paper
+    defaults = {name: key.default for name, key in PARAMETERS.items() if name != "nu"}
+    defaults |= row.paper
     flags = {name: value for name, value in values.items() if defaults.get(name, ...) != value}
     if row.seeded and (values["lattice"] or any(e.network for e in stored)):
         # Their sizes do not default to the paper's.

@@ -65,6 +65,13 @@ def test_a_small_modulus_that_is_real_is_kept():
     assert curve.modulus() == approx(1e-6, rel=1e-3)
 
 
+@pytest.mark.parametrize("prestress", [-0.01, 1e-4, 3])
+def test_prestress_leaves_the_modulus_alone(prestress):
+    strain = np.r_[0, 1e-4, np.linspace(0.005, 0.1, 20)]
+    curve = smooth_curve(strain, prestress + strain, 5 + prestress * strain + strain**2 / 2)
+    assert curve.modulus() == approx(1)
+
+
 def test_remnants_earn_a_note_unless_the_pull_was_stopped():
     long_tail = pull_rows([5, 1], stresses=[1.0, 0.1], strains=[0.01, 0.4])
     save_pulls("store", [long_tail], weibull=None)

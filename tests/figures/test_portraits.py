@@ -88,8 +88,11 @@ def test_supports_are_drawn_with_their_motion():
 def test_a_crack_shows_its_first_bond_wherever_that_is_and_its_path(axis):
     places = np.indices((48, 8)).reshape(2, -1).T.astype(float)
     pairs = np.array(sorted(KDTree(places).query_pairs(1.5)))
-    is_weak = (places[pairs] == [[30, 5], [30, 6]]).all(axis=(1, 2))
-    bonds = {"i": pairs[:, 0], "j": pairs[:, 1], "failure_strain": np.where(is_weak, 1e-4, 1e-3)}
+    x, y = places[pairs].mean(axis=1).T
+    is_weak = (x == 30) & (y == 5.5)
+    is_near_the_plane = (x < 16) & (y == 3.5)
+    strengths = np.select([is_weak, is_near_the_plane], [1e-4, 1e-3], default=1e-2)
+    bonds = {"i": pairs[:, 0], "j": pairs[:, 1], "failure_strain": strengths}
     nodes = places if axis == "y" else places[:, ::-1]
     notched = {"element": "bar", "axis": axis, "crack_length": 8, "advance": 4}
     results = run("propagate", nodes=nodes, bonds=pd.DataFrame(bonds), **notched)
