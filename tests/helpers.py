@@ -10,11 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
+import netfrac
+from netfrac.config.constants import SOLID
 from netfrac.config.parameters import Experiment, Specimen
 from netfrac.formats.defect_list import read_listings
 from netfrac.model.build import build_network
+from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
+from netfrac.protocols.pulling import NO_BOND, pull
 from netfrac.store.records import Provenance, Records, Share
 from netfrac.store.store import Store
 from netfrac.store.writer import Writer
@@ -29,6 +33,43 @@ SMALL_FLAGS = ["--nx", "48", "--ny", "12", "--crack-length", "12"]
 
 def network(seed=0, **parameters):
     return build_network(Specimen(**SMALL | parameters), seed)
+
+
+def strip_lattice(net):
+    return lattice_of(net.specimen.nx, net.specimen.ny)
+
+
+def bonds_at(net, x, y):
+    """The numbers of the strip's bonds with these midpoints."""
+    return net.graph.bonds_stored_as(strip_lattice(net).bonds_at(x, y))
+
+
+def all_bonds(net):
+    return np.arange(net.stiffness.size)
+
+
+def lattice(name, seed=0, **parameters):
+    size = {"nx": 6, "ny": 6, "nz": 4} if name in SOLID else {"nx": 12, "ny": 12}
+    return build_network(Specimen(lattice=name, **size | parameters), seed)
+
+
+def own(**arguments):
+    return netfrac.make_network(**arguments)._model
+
+
+def pulled(net, engine="native", max_stretch=None, stop_below=None):
+    with mounted(net, engine, cracking=False) as rig:
+        return list(pull(rig, max_stretch, stop_below))
+
+
+def broken(points):
+    return [point for point in points if point.bond != NO_BOND]
+
+
+def modulus_of(net, engine="native"):
+    """The first slope of stress against stretch."""
+    start, first, *_ = pulled(net, engine, max_stretch=1 + net.material.strain_unit / 100)
+    return (first.force - start.force) / net.cross_section / (first.stretch - 1)
 
 
 def breaks_of(net, advance=12, engine="native", planar=False, load_step=None):

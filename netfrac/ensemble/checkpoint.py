@@ -83,7 +83,8 @@ class Watch:
         # A run can be taken up only just after a break.
         memory = rig.memory() if due and last.bond >= 0 else None
         if memory is not None:
-            self._send(replace(report, saving=True))
+            if self.stopping:
+                self._send(replace(report, saving=True))
             self._send(replace(report, checkpoint=_capture(rig, memory, done)))
             self._saved = now
             self._reported = now

@@ -12,7 +12,14 @@ from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.mounting import mounted, perfect_onset
 from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.scan import scan
-from tests.helpers import assert_same_breaks, breaks_of, network, read_bond_list, reference_case
+from tests.helpers import (
+    assert_same_breaks,
+    bonds_at,
+    breaks_of,
+    network,
+    read_bond_list,
+    reference_case,
+)
 
 both_engines = pytest.mark.parametrize("engine", ["native", "lammps"])
 
@@ -31,7 +38,7 @@ def reference_network(name):
 def test_reference_propagations(engine, name):
     net, case, expected = reference_network(name)
     breaks = breaks_of(net, case["advance"], engine, case["planar"])
-    assert [b.bond for b in breaks] == net.lattice.bonds_at(expected["x"], expected["y"]).tolist()
+    assert [b.bond for b in breaks] == bonds_at(net, expected["x"], expected["y"]).tolist()
     assert [b.advance for b in breaks] == expected["advance"].tolist()
     tolerance = 5e-3 if name in ("dense", "remote-breaks", "series-tie") else 5e-4
     np.testing.assert_allclose([b.release_rate for b in breaks], expected["G"], rtol=tolerance)

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from netfrac.model.strip.mechanics import strains
 
 from netfrac.engines.native.rows import blocks
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid, coupling_of
 from netfrac.engines.native.rows.rectangle import Rectangle
 from netfrac.protocols.mounting import mounted
-from tests.helpers import network
+from tests.helpers import network, strip_lattice
 
 
 @pytest.fixture(params=[(37, 10), (70, 20)])
@@ -17,15 +16,24 @@ def state(request):
     nx, ny = request.param
     net = network(nx=nx, ny=ny, nu=0.2, defect_stiffness=0.25)
     u = np.random.default_rng(0).normal(0, 0.08, (2, ny, nx))
-    u[1] += 0.3 * net.lattice.row_y[:, None]
+    u[1] += 0.3 * strip_lattice(net).row_y[:, None]
     return net, u
 
 
+def stiffness_of(net):
+    return strip_lattice(net).field(net.stiffness, np.float32)
+
+
+def field_of(rig):
+    specimen = rig.network.specimen
+    return rig.displacement().reshape(2, specimen.ny, specimen.nx)
+
+
 def bond_vectors(net, u):
-    start, end = net.lattice.ends(net.lattice.bonds)
-    nodes = (net.lattice.rest_positions() + u).reshape(2, -1).T
+    start, end = strip_lattice(net).ends(strip_lattice(net).bonds)
+    nodes = (strip_lattice(net).rest_positions() + u).reshape(2, -1).T
     vectors = nodes[end] - nodes[start]
-    return start, end, vectors, np.linalg.norm(vectors, axis=1), net.stiffness[net.lattice.exists]
+    return start, end, vectors, np.linalg.norm(vectors, axis=1), net.stiffness
 
 
 def energy(net, u):
@@ -51,7 +59,7 @@ def gradient(net, u):
 def minimiser_of(net, u, real=np.float64, held=(0, 0)):
     minimiser = Rectangle(*u.shape[1:], real)
     kernels.split(u, 0, 0, minimiser.base, minimiser.shift)
-    minimiser.stiffness[:] = net.stiffness
+    minimiser.stiffness[:] = stiffness_of(net)
     minimiser.held = held
     return minimiser
 
@@ -73,14 +81,13 @@ def test_probe_gives_the_energy_its_gradient_and_its_slope(state, real, digits):
 
 def test_loads(state):
     net, u = state
-    out = np.zeros(net.stiffness.shape, np.float32)
+    out = np.zeros_like(stiffness_of(net))
     largest = np.zeros(u.shape[2], np.float32)
     for columns in ((0, 9), (9, u.shape[2])):
-        kernels.loads(u, net.stiffness.astype(np.float32), *columns, out, largest)
+        kernels.loads(u, stiffness_of(net), *columns, out, largest)
     *_, length, k = bond_vectors(net, u)
-    np.testing.assert_allclose(out[net.lattice.exists], k * (length - 1), atol=2e-7)
+    np.testing.assert_allclose(out[strip_lattice(net).exists], k * (length - 1), atol=2e-7)
     np.testing.assert_array_equal(largest, out.max(axis=(0, 1)))
-    np.testing.assert_allclose(strains(u)[net.lattice.exists], length - 1, atol=1e-12)
 
 
 def test_the_block_solver_against_a_dense_one():
@@ -115,7 +122,7 @@ def test_node_compliances(state):
 
     out = np.zeros(expected.shape, np.float32)
     work = np.zeros((15, u.shape[2] + 2))
-    kernels.node_compliances(u, net.stiffness.astype(np.float32), 0, 0, out, work)
+    kernels.node_compliances(u, stiffness_of(net), 0, 0, out, work)
     np.testing.assert_allclose(out[:, 1:-1, 1:-1], expected[:, 1:-1, 1:-1], rtol=1e-4, atol=1e-6)
 
 
@@ -177,8 +184,8 @@ def test_the_preconditioner_is_symmetric_and_positive_with_stray_nodes(state, he
 def test_a_relaxed_network_is_in_equilibrium_with_its_boundary_in_place(engine):
     net = network(nu=0.2, eps_max=0.5)
     with mounted(net, engine) as rig:
-        before = rig.engine.displacement()
+        before = field_of(rig)
         rig.read()
-        after = rig.engine.displacement()
+        after = field_of(rig)
     assert abs(gradient(net, after)).max() <= 1.001e-6 * 0.5
     assert abs((after - before) * (1 - free(after))).max() < 1e-12

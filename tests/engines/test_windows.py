@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from netfrac.model.strip.mechanics import strains
 
 from netfrac.engines.native import engine as native
 from netfrac.engines.native.rows.row_layout import Rows
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
-from tests.engines.test_kernels import gradient
-from tests.helpers import assert_same_breaks, breaks_of, network
+from tests.engines.test_kernels import field_of, gradient
+from tests.helpers import all_bonds, assert_same_breaks, bonds_at, breaks_of, network
 
 LONG = {"nx": 480, "ny": 40, "crack_length": 200}
 
@@ -48,17 +47,17 @@ def test_windows_change_no_break(spans, material):
 @pytest.mark.parametrize("x", [60.75, 400.75], ids=["behind", "ahead"])
 def test_an_overloaded_bond_outside_the_window_is_found(spans, x):
     net = network(2, nu=0.1, **LONG)
-    bond = int(net.lattice.bonds_at(x, 0))
-    net.stiffness.ravel()[bond] = 0.05
-    net.failure_strain.ravel()[bond] = 1e3
+    bond = int(bonds_at(net, x, 0))
+    net.stiffness[bond] = 0.05
+    net.failure_strain[bond] = 1e3
     with mounted(net, "native") as rig:
         next(propagate(rig, 0))
         stretch = rig.stretch * 1.02
         rig.stretch_to(stretch)
         rig.read()
-        strain = strains(rig.engine.displacement()).ravel()[bond]
+        strain = net.element.strains(rig.state(), all_bonds(net))[bond]
     # Overloaded, but less than the tip's bonds: so it waits for its turn, far from the window.
-    net.failure_strain.ravel()[bond] = strain / 1.01
+    net.failure_strain[bond] = strain / 1.01
     orders = []
     for tight in (False, True):
         with mounted(net, "native") as rig:
@@ -86,10 +85,10 @@ def test_the_forces_that_the_engine_remembers_are_the_true_ones():
         for _ in propagate(rig, 30):
             rig.read(0.05)
             now = replace(net, stiffness=rig.stiffness)
-            true = abs(gradient(now, rig.engine.displacement())).max(axis=(0, 1))
+            true = abs(gradient(now, field_of(rig))).max(axis=(0, 1))
             assert (true <= 1.2 * rig.engine._forces + 2e-3).all()
         rig.read()
-        assert abs(gradient(now, rig.engine.displacement())).max() <= 1.001e-6
+        assert abs(gradient(now, field_of(rig))).max() <= 1.001e-6
 
 
 def test_a_slow_solve_does_not_widen_its_window(spans, monkeypatch):

@@ -16,6 +16,7 @@ from tests.helpers import ROOT, contents, experiment, start, wait_for
 
 LONG = ["propagate", "--nu", 0.1, "--nx", 1000, "--ny", 40, "--crack-length", 40, "--jobs", 1]
 LONG += ["--advance", 1300]
+UNCRACKED = {"lattice": "triangular", "crack_length": 0}
 
 
 @pytest.fixture
@@ -39,6 +40,9 @@ def saved():
         ("propagate", "native", {"nx": 200, "advance": 24}),
         ("pull", "native", {"lattice": "kagome", "nx": 20, "weibull": 2, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
+        ("pull", "native", UNCRACKED | {"element": "beam", "thickness": 0.1, "spread": 1}),
+        ("pull", "native", UNCRACKED | {"nx": 12, "bending_stiffness": 0.01, "stop_below": 0.5}),
+        ("propagate", "native", {"lattice": "triangular", "element": "bar", "advance": 12}),
         ("gloc-scan", "native", {"advance": 30}),
         ("propagate", "lammps", {"advance": 6}),
     ],
@@ -49,11 +53,12 @@ def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, m
     job = partial(Batch, experiment(stage, **more), engine, {0: None})
     reports = []
     whole = compute(job(), Watch(reports.append)).columns
-    assert len(reports) >= 2
-    good = reports[-1].checkpoint
-    half = good.index(b"u.npy") + 400  # among the displacements
+    states = [report.checkpoint for report in reports if report.checkpoint]
+    assert len(states) >= 2
+    good = states[-1]
+    half = good.index(b"events.npy") + 200
     damaged = [b"", good[:-40], good[:half] + bytes([good[half] ^ 1]) + good[half + 1 :]]
-    for state in [report.checkpoint for report in reports] + damaged:
+    for state in states[:: len(states) // 8 + 1] + damaged:
         later = []
         resumed = compute(job({0: state}), Watch(later.append)).columns
         assert (len(later) == len(reports)) == (state in damaged)

@@ -3,7 +3,6 @@ from pathlib import Path
 import chemfiles
 import numpy as np
 import pytest
-from netfrac.model.strip.mechanics import strains
 
 from netfrac.engines.lammps import start_lammps
 from netfrac.store.history import history_of
@@ -28,7 +27,7 @@ def test_lammps_finds_the_export_in_equilibrium_with_the_same_energy(cli, histor
     assert lammps.extract_global("ntimestep") <= 1
     assert lammps.get_thermo("fmax") < 1e-6
     assert lammps.get_thermo("bonds") == np.count_nonzero(history.network.stiffness) - 4
-    energy = (state.stiffness * strains(state.displacement) ** 2).sum() / 2
+    energy = history.network.element.energies(state, state.intact).sum()
     assert lammps.get_thermo("pe") == pytest.approx(energy, rel=1e-9)
     lammps.close()
     assert (
@@ -40,12 +39,12 @@ def test_lammps_finds_the_export_in_equilibrium_with_the_same_energy(cli, histor
 def test_an_independent_reader_follows_the_trajectory(cli, history, tmp_path):
     paths = cli("export", "results.zarr", "--format", "ovito").out.split()
     assert len(paths) == len(history.bonds) + 1
-    lattice = history.network.lattice
-    standing = set(zip(*lattice.ends(np.flatnonzero(history.network.stiffness)), strict=True))
+    ends = history.network.graph.ends
+    standing = set(map(tuple, ends[history.network.stiffness > 0].tolist()))
     for path, bond in zip(paths, history.bonds, strict=False):
         frame = chemfiles.Trajectory(path, "r", "LAMMPS Data").read()
         assert {tuple(pair) for pair in frame.topology.bonds.tolist()} == standing
-        start, end = map(int, lattice.ends(bond))
+        start, end = ends[bond].tolist()
         assert np.linalg.norm(frame.positions[end] - frame.positions[start]) > 2 - 2e-4
         standing.remove((start, end))
     last = chemfiles.Trajectory(paths[-1], "r", "LAMMPS Data").read()
@@ -75,6 +74,7 @@ def test_a_periodic_network_of_chains_is_exported_in_equilibrium(cli, monkeypatc
     cli("export", "results.zarr", "--format", "lammps", "--break", 2)
     monkeypatch.chdir("export")
     energy = float(Path("in.lammps").read_text().splitlines()[1].split()[-1])
-    (instance := start_lammps()).file("in.lammps")
+    instance = start_lammps()
+    instance.file("in.lammps")
     assert instance.get_thermo("pe") == pytest.approx(energy, 1e-7)
     instance.close()

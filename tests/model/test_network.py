@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
-from netfrac.model.strip.mechanics import release_rate
 from scipy import stats
 
 from netfrac.model.disorder import draw_defects, weibull_strengths
+from netfrac.model.graph import Graph
+from netfrac.model.state import State
+from netfrac.model.strip.builder import ligament
 from netfrac.model.strip.geometry import ROW_HEIGHT, Lattice
-from tests.helpers import network
+from tests.helpers import bonds_at, network
 
 LATTICE = Lattice(48, 12)
 
@@ -15,7 +17,7 @@ def strengths_of(lattice, modulus, seed):
 
 
 def choose_defects(lattice, nu, seed):
-    return draw_defects((lattice.nx, lattice.ny), lattice.bonds, nu, seed)
+    return lattice.bonds[draw_defects((lattice.nx, lattice.ny), lattice.bond_count, nu, seed)]
 
 
 @pytest.mark.parametrize("nu", [0, 0.01, 0.2, 0.999])
@@ -56,23 +58,42 @@ def test_defects_are_the_same_bonds_whatever_their_kind():
 
 @pytest.mark.parametrize("nx", [48, 100])
 def test_g_of_a_uniformly_stretched_strip(nx):
-    lattice = Lattice(nx, 12)
+    net = network(nx=nx)
     stretch = 1.3
-    displacement = lattice.rest_positions() * np.array([0, stretch - 1])[:, None, None]
+    displacement = net.loading.gradient(stretch) @ net.loading.levers
     expected = 11 * (np.sqrt(1 / 4 + 3 * stretch**2 / 4) - 1) ** 2
-    assert release_rate(lattice, 1.0 * lattice.exists, displacement) == pytest.approx(expected)
-    assert release_rate(lattice, 0.3 * lattice.exists, displacement) == pytest.approx(
-        0.3 * expected
+    for share in (1.0, 0.3):
+        state = State(stretch, share * net.stiffness, displacement)
+        energy = net.element.energies(state, net.gauge.bonds).sum()
+        assert energy / net.gauge.area == pytest.approx(share * expected)
+
+
+def test_the_strip_has_one_number_of_bonds():
+    net = network(nx=16, ny=6, crack_length=4)
+    assert len(net.graph.ends) == net.stiffness.size == net.material.rest_length.size == 245
+    plain = Graph(**net.graph.arrays())
+    np.testing.assert_allclose(net.graph.vectors, plain.vectors, atol=1e-12)
+    np.testing.assert_allclose(net.graph.midpoints, plain.midpoints, atol=1e-12)
+
+
+def test_spread_strengths_are_uniform_and_independent_of_weibull_ones():
+    size = {"nx": 100, "ny": 40}
+    spread = network(spread=0.5, **size).failure_strain
+    assert stats.kstest(spread, stats.uniform(0.5, 1).cdf).pvalue > 0.01
+    weibull = network(weibull=3, **size).failure_strain
+    assert abs(np.corrcoef(spread, weibull)[0, 1]) < 0.04
+    np.testing.assert_allclose(
+        network(spread=0.5, weibull=3, **size).failure_strain, spread * weibull
     )
 
 
 def test_the_crack_takes_in_only_what_is_joined_to_it():
     net = network()
-    crack = net.crack()
-    plane = net.ligament.tolist()
+    crack = net.front()
+    plane = ligament(net).tolist()
     assert crack.advance == 0
     crack.add(plane[2])
-    crack.add(int(LATTICE.bonds_at(30.25, 2 * ROW_HEIGHT)))
+    crack.add(int(bonds_at(net, 30.25, 2 * ROW_HEIGHT)))
     assert crack.advance == 0
     crack.add(plane[0])
     assert crack.advance == 1

@@ -7,37 +7,27 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import netfrac
-from netfrac.config.constants import LATTICES, SOLID
+from netfrac.config.constants import LATTICES
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
+from netfrac.model.load_path import load_paths
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted, perfect_onset
-from netfrac.protocols.pulling import NO_BOND, pull
-from tests.helpers import assert_same_breaks, breaks_of, network
+from tests.helpers import (
+    all_bonds,
+    assert_same_breaks,
+    breaks_of,
+    broken,
+    lattice,
+    network,
+    own,
+    pulled,
+)
 
 R2 = 2**0.5
 R3 = 3**0.5
 CHAINS = {"force_law": "fjc", "locking_stretch": 3, "backbone_stiffness": 100, "eps_max": 2.5}
-
-
-def lattice(name, seed=0, **parameters):
-    size = {"nx": 6, "ny": 6, "nz": 4} if name in SOLID else {"nx": 12, "ny": 12}
-    return build_network(Specimen(lattice=name, **size | parameters), seed)
-
-
-def own(**arguments):
-    return netfrac.make_network(**arguments)._model
-
-
-def pulled(net, engine="native", max_stretch=None):
-    with mounted(net, engine, cracking=False) as rig:
-        return list(pull(rig, max_stretch))
-
-
-def broken(points):
-    return [point for point in points if point.bond != NO_BOND]
 
 
 @pytest.mark.parametrize(
@@ -92,19 +82,21 @@ def test_the_force_is_the_slope_of_the_energy():
             for stretch in (1.2, 1.21, 1.22):
                 rig.stretch_to(stretch)
                 rig.read()
-                found.append(rig.force_and_energy())
-        assert found[1][0] == pytest.approx((found[2][1] - found[0][1]) / 0.02 / net.height, 1e-3)
+                found.append(rig.response())
+        before, middle, after = found
+        slope = (after.energy - before.energy) / 0.02
+        assert middle.force == pytest.approx(slope / net.loading.height, 1e-3)
 
 
 @pytest.mark.parametrize("nu", [0.1, 0.2])
 def test_the_strip_as_nodes_and_bonds_breaks_the_same_bonds(nu):
     strip = network(1, nu=nu, nx=160, ny=40, crack_length=40)
     present = np.flatnonzero(strip.stiffness)
-    graph = own(nodes=strip.graph.positions, bonds=strip.ends(present).T, crack_length=40)
+    graph = own(nodes=strip.graph.positions, bonds=strip.graph.ends[present], crack_length=40)
     theirs = breaks_of(strip, 30)
     ours = breaks_of(graph, 50)
     for net, breaks in ((strip, theirs), (graph, ours)):
-        breaks[:] = [(*sorted(net.ends(np.array(b.bond)).tolist()), b.stretch) for b in breaks]
+        breaks[:] = [(*sorted(net.graph.ends[b.bond].tolist()), b.stretch) for b in breaks]
     np.testing.assert_allclose(ours[: len(theirs)], theirs, rtol=0, atol=1e-4)
 
 
@@ -135,14 +127,15 @@ def test_numbering_order_origin_and_unit_change_nothing(seed, decades, name):
 def test_every_lattice_ruptures_with_dangling_ends_and_loose_clusters(name, law):
     net = lattice(name, nu=0.15, jitter=0.1, **law)
     points = pulled(net)
-    paths = net.paths()
+    (paths,) = load_paths(net)
     assert np.isfinite([(p.stretch, p.force, p.energy) for p in points]).all()
     assert (np.diff([point.stretch for point in points]) >= -1e-4).all()
     for point in broken(points):
         assert paths.carries_load
         paths.add(point.bond)
     assert not paths.carries_load
-    assert abs(points[-1].force) < 0.05 * max(point.force for point in points) or law == CHAINS
+    # Each half hangs from its own grip, so moving that costs nothing but what its nodes' spread does.
+    assert abs(points[-1].force) < 0.05 * max(point.force for point in points)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +164,8 @@ def test_the_engines_agree_on_the_strip_under_other_laws(law):
 
 
 def test_a_table_of_the_linear_law_gives_the_linear_results(tmp_path):
-    (path := tmp_path / "law.csv").write_text("strain,force\n-0.1,-0.1\n0.3,0.3\n2,2\n")
+    path = tmp_path / "law.csv"
+    path.write_text("strain,force\n-0.1,-0.1\n0.3,0.3\n2,2\n")
     size = {"nu": 0.1, "nx": 48, "ny": 12, "crack_length": 12}
     assert_same_breaks(breaks_of(own(force_law=path, **size)), breaks_of(own(**size)), 5e-5)
 
@@ -208,25 +202,25 @@ def test_stiff_dangling_ends_change_nothing():
     with mounted(net, "native", cracking=False) as rig:
         rig.stretch_to(1.1)
         rig.read()
-        strains = net.strains(rig.engine.displacement(), 1.1, net.bonds)
-        assert abs(strains[net.rest_length < 1e-3]).max() < 1e-9
-        force, _ = rig.force_and_energy()
-    stiffness = np.where(net.rest_length < 1e-3, 0, net.stiffness)
+        strains = net.element.strains(rig.state(), all_bonds(net))
+        assert abs(strains[net.material.rest_length < 1e-3]).max() < 1e-9
+        force = rig.response().force
+    stiffness = np.where(net.material.rest_length < 1e-3, 0, net.stiffness)
     with mounted(replace(net, stiffness=stiffness), "lammps", cracking=False) as rig:
         rig.stretch_to(1.1)
         rig.read()
-        assert force == pytest.approx(rig.force_and_energy()[0], 1e-5)
+        assert force == pytest.approx(rig.response().force, 1e-5)
 
 
 @pytest.mark.parametrize("law", ["linear", "cable"])
 def test_lammps_follows_a_bond_far_past_its_failure_strain_across_a_period(law):
     net = lattice("square", nx=4, ny=24, periodic="xy", eps_max=0.2, force_law=law)
     found = []
-    across = np.flatnonzero(net.graph.windings)
+    across = np.flatnonzero(net.graph.windings[:, 1])
     net.stiffness[across] = 0.002
     for engine in ("native", "lammps"):
         with mounted(net, engine, cracking=False) as rig:
             rig.stretch_to(1.25)
-            found.append((rig.read().load, *rig.force_and_energy()))
-    assert found[0][0] * net.strain_unit > 4
+            found.append((rig.read().load, rig.response().force, rig.response().energy))
+    assert found[0][0] * net.material.strain_unit > 4
     assert found[1] == pytest.approx(found[0], 1e-3)

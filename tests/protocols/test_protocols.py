@@ -1,21 +1,21 @@
 import numpy as np
 import pytest
-from netfrac.model.strip.mechanics import release_rate, strains
 
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
+from netfrac.model.strip.builder import ligament
 from netfrac.model.strip.geometry import ROW_HEIGHT
-from netfrac.protocols import loading, rig
+from netfrac.protocols import onset, rig
 from netfrac.protocols.mounting import mounted, perfect_onset
 from netfrac.protocols.replay import History
 from netfrac.protocols.scan import scan
-from tests.helpers import assert_same_breaks, breaks_of, network
+from tests.helpers import all_bonds, assert_same_breaks, breaks_of, network, strip_lattice
 
 
 def test_a_perfect_lattice_cracks_straight_at_gamma_perfect():
     net = network(nx=120, crack_length=40)
     breaks = breaks_of(net, 20)
-    assert [b.bond for b in breaks] == net.ligament[:20].tolist()
+    assert [b.bond for b in breaks] == ligament(net)[:20].tolist()
     perfect = perfect_onset(net.specimen, "native").release_rate
     np.testing.assert_allclose([b.release_rate for b in breaks], perfect, rtol=2e-4)
 
@@ -32,14 +32,14 @@ def test_shortcuts_change_no_decision(monkeypatch):
 def test_the_fallback_search_finds_the_same_critical_loads(monkeypatch):
     net = network(2, nu=0.1)
     secant = breaks_of(net)
-    monkeypatch.setattr(loading, "SECANT_STEPS", 0)
+    monkeypatch.setattr(onset, "SECANT_STEPS", 0)
     assert_same_breaks(breaks_of(net), secant)
 
 
 def test_a_planar_run_follows_the_running_maximum_of_its_landscape():
     net = network(1, nu=0.05, nx=96, ny=24, crack_length=24)
     with mounted(net, "native", planar=True) as machine:
-        peaks = np.maximum.accumulate([onset.release_rate for onset in scan(machine, 30)])
+        peaks = np.maximum.accumulate([found.release_rate for found in scan(machine, 30)])
     breaks = breaks_of(net, 30, planar=True)
     curve = [next(b.release_rate for b in breaks if b.advance >= m) for m in range(1, 31)]
     assert len(set(curve)) > 1
@@ -82,9 +82,9 @@ def test_a_huge_weibull_modulus_approaches_uniform_strength():
 
 def test_the_bond_nearest_its_own_threshold_breaks():
     perfect = network()
-    far = perfect.lattice.bonds_at([30.25], [2 * ROW_HEIGHT])
+    far = strip_lattice(perfect).bonds_at([30.25], [2 * ROW_HEIGHT])
     net = build_network(network(defect_stiffness=1, defect_strength=0.2).specimen, defects=far)
-    assert breaks_of(net, 1)[0].bond == far[0]
+    assert breaks_of(net, 1)[0].bond == net.graph.bonds_stored_as(far)[0]
 
 
 def test_diffuse_damage_ends_the_run():
@@ -94,7 +94,8 @@ def test_diffuse_damage_ends_the_run():
 
 @pytest.mark.parametrize("engine", ["native", "lammps"])
 def test_a_severed_strip_cannot_carry_load(engine):
-    severed = build_network(network().specimen, defects=network().ligament)
+    whole = network()
+    severed = build_network(whole.specimen, defects=whole.graph.stored_numbers(ligament(whole)))
     with pytest.raises(SimulationError, match="cannot carry load"):
         breaks_of(severed, engine=engine)
 
@@ -102,11 +103,12 @@ def test_a_severed_strip_cannot_carry_load(engine):
 def test_a_replay_finds_each_recorded_state_again():
     net = network(2, nu=0.1, nx=96, ny=24, crack_length=24)
     breaks = breaks_of(net, 20)
-    history = History(net, *map(np.array, zip(*[(b.bond, b.stretch) for b in breaks], strict=True)))
+    bonds = np.array([event.bond for event in breaks])
+    history = History(net, bonds, np.array([event.stretch for event in breaks]))
     *states, last = history.frames(every=1)
     assert np.count_nonzero(net.stiffness - last.stiffness) == len(breaks)
     for state, event in zip(states, breaks, strict=True):
-        field = strains(state.displacement) * state.stiffness
-        assert field.ravel()[event.bond] >= max(field.max(), 1) - 2e-4
-    energy = release_rate(net.lattice, states[0].stiffness, states[0].displacement)
+        strains = net.element.strains(state, all_bonds(net)) * state.stiffness
+        assert strains[event.bond] >= max(strains.max(), 1) - 2e-4
+    energy = net.element.energies(states[0], net.gauge.bonds).sum() / net.gauge.area
     assert energy == pytest.approx(breaks[0].release_rate, rel=5e-5)
