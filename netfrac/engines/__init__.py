@@ -10,9 +10,9 @@ from netfrac.model.network import Network
 def start_engine(name: EngineName, network: Network, weights: Singles) -> Engine:
     """An engine that holds `network`, undeformed."""
     if name == "native":
-        from netfrac.engines.native.engine import NativeEngine
+        from netfrac.engines.native.engine import native_engine
 
-        return NativeEngine(network, weights)
+        return native_engine(network, weights)
     if name == "lammps":
         from netfrac.engines.lammps import LammpsEngine
 

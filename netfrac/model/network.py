@@ -92,6 +92,12 @@ class Network:
         volumes = self.material.area * self.graph.lengths
         return float(volumes[self.stiffness > 0].sum() / self.graph.size.prod())
 
+    @property
+    def spare_bonds(self) -> float:
+        """The bonds at a node, beyond the 2d that make a network of springs just rigid."""
+        coordination = 2 * np.count_nonzero(self.stiffness) / int(self.graph.bonded.sum())
+        return float(coordination - 2 * self.graph.dimensions)
+
     def holding(self) -> Mask:
         """(B,): the bonds that a crack has to break to get past them."""
         if not (self.specimen.defects_are_gaps and self.specimen.defect_stiffness):

@@ -31,15 +31,20 @@ STRETCH_RESOLUTION = 1e-6
 """A jump in the load is located to this fraction of the grips' displacement."""
 
 
+CLEAR_MISS = 0.02
+"""A load this far from 1 rules out all stretches beyond its own, whatever its error."""
+
 NEAR_A_TIE = 4 * LOAD_TOLERANCE
 """A lead this close to that of a tie is decided by a tight solve."""
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Trial:
+    """The largest load at some stretch."""
+
     stretch: float
     load: float
-    displacement: Floats
+    displacement: Floats | None = None
 
 
 def load_until_critical(rig: Rig) -> Onset:
@@ -52,8 +57,8 @@ def load_until_critical(rig: Rig) -> Onset:
     return Onset(reading.bond, rig.stretch, release_rate)
 
 
-def find_critical(rig: Rig) -> Reading:
-    """The same, without measuring G."""
+def find_critical(rig: Rig, earlier: Trial | None = None) -> Reading:
+    """The same, without measuring G. An `earlier` state of the same bonds gives the first slope."""
     known = rig.next_stretch()
     if known == math.inf:
         raise SimulationError("This load breaks nothing: it stretches no bond that may break.")
@@ -62,7 +67,7 @@ def find_critical(rig: Rig) -> Reading:
         return rig.read()
 
     assert isinstance(rig, SpringRig)
-    search = _Secant(rig, ONSET_ACCURACY)
+    search = _Secant(rig, ONSET_ACCURACY, earlier)
     for _ in range(SECANT_STEPS):
         if search.sharpen() <= LOAD_TOLERANCE:
             near_a_tie = abs(search.reading.lead - TIE) < NEAR_A_TIE
@@ -101,10 +106,12 @@ class _Secant:
     Node positions are extrapolated with it, and the solves tighten as the search closes in.
     """
 
-    def __init__(self, rig: SpringRig, accuracy: float) -> None:
+    def __init__(self, rig: SpringRig, accuracy: float, earlier: Trial | None = None) -> None:
         self._rig = rig
         self.finest = accuracy * min(rig.network.material.strain_unit, 1)
-        self.previous = _Trial(1.0, 0.0, rig.rest)
+        self.previous = earlier or Trial(1.0, 0.0)
+        self._highest_holding = self.previous.stretch
+        self._lowest_overloaded = math.inf
         self.reading = rig.read(ROUGH)
 
     @property
@@ -123,15 +130,38 @@ class _Secant:
         return self.miss
 
     def next_stretch(self) -> float:
-        return _secant(self.previous, self._rig.stretch, self.reading.load)
+        """That at which the load would be 1."""
+        network = self._rig.network
+        stretch = self._rig.stretch
+        load = self.reading.load
+        opening = stretch - 1
+        proportional = max(load, 1e-3) / opening
+        # Where slack has just been taken up, one bond may get all the motion of the grips.
+        steepest = network.loading.height / network.spacing / network.material.strain_unit
+        slope = (load - self.previous.load) / (stretch - self.previous.stretch)
+        if not proportional / 4 < slope < max(20 * proportional, steepest):
+            slope = proportional
+        target = opening + (1 - load) / slope
+        return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
+
+    def _bracketed(self, stretch: float) -> float:
+        """A stretch that a trial has already ruled out gives way to the middle of the rest."""
+        if self.miss > CLEAR_MISS and self.reading.load < 1:
+            self._highest_holding = self._rig.stretch
+        elif self.miss > CLEAR_MISS:
+            self._lowest_overloaded = self._rig.stretch
+        low = self._highest_holding
+        high = self._lowest_overloaded
+        is_bracket = 1 < low < high < math.inf
+        return (low + high) / 2 if is_bracket and not low < stretch < high else stretch
 
     def step(self) -> None:
         rig = self._rig
         previous = self.previous
-        current = _Trial(rig.stretch, self.reading.load, rig.displacement())
-        stretch = self.next_stretch()
+        current = Trial(rig.stretch, self.reading.load, rig.displacement())
+        stretch = self._bracketed(self.next_stretch())
         ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
-        if abs(ratio) > 1 or previous.stretch == 1:
+        if abs(ratio) > 1 or previous.displacement is None:
             # Extrapolating that far would magnify the errors of the two solves.
             rig.stretch_to(stretch)
         else:
@@ -145,21 +175,14 @@ class _Secant:
         self.read(min(max(self.miss / 10, self.finest), ROUGH))
 
 
-def _secant(previous: _Trial, stretch: float, load: float) -> float:
-    """The stretch at which the load would be 1."""
-    opening = stretch - 1
-    proportional = max(load, 1e-3) / opening
-    slope = (load - previous.load) / (stretch - previous.stretch)
-    if not proportional / 4 < slope < proportional * 20:
-        slope = proportional
-    target = opening + (1 - load) / slope
-    return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
-
-
 def _bisect(rig: SpringRig) -> Reading:
     """The slow, sure search: approach the critical stretch from below only, in shrinking steps."""
     step = 0.01 * (rig.stretch - 1)
     while rig.read().load >= 1:
+        if rig.stretch - 1 < step:
+            raise SimulationError(
+                "The network has snapped into a shape that stays overloaded when it is unloaded."
+            )
         rig.stretch_to(1 + (rig.stretch - 1) * 0.98)
     overshot = False
     while True:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from netfrac.engines.interface import TIGHT
 from netfrac.model.load_path import load_paths
-from netfrac.protocols.onset import find_critical
+from netfrac.protocols.onset import Trial, find_critical
 from netfrac.protocols.rig import Rig
 
 NO_BOND = -1
@@ -43,29 +43,36 @@ def pull(
 ) -> Iterator[Point]:
     """Yield what follows `so_far`, which is empty or ends with a break, until the pull is over."""
     limit = min(max_stretch or math.inf, rig.network.loading.last_stretch)
+    last_break = so_far[-1] if so_far else None
+    in_avalanche = last_break is not None
+    peak = max((point.force for point in so_far), default=0.0)
+    for point in _until_rupture(rig, limit, last_break):
+        yield point
+        peak = max(peak, point.force)
+        arrested = in_avalanche and point.bond == NO_BOND
+        if arrested and stop_below and point.force < stop_below * peak:
+            return
+        in_avalanche = point.bond != NO_BOND
+
+
+def _until_rupture(rig: Rig, limit: float, onset: Point | None) -> Iterator[Point]:
+    """`onset` is that of the avalanche under way, if any."""
     paths = load_paths(rig.network)
     for broken in rig.removed:
         for path in paths:
             path.add(broken)
-    onset = so_far[-1] if so_far else None
-    peak = max((point.force for point in so_far), default=0.0)
-
     while any(path.carries_load for path in paths) and rig.is_stiff:
+        # 1. An avalanche goes on for as long as a bond is overloaded.
         bond = rig.overloaded_bond() if onset else None
+        # 2. Then the load rises until another is critical.
         if onset is None or bond is None:
-            # 1. The avalanche is over. It may have left too little.
-            arrest = _relaxed_point(rig)
-            yield arrest
-            if onset and stop_below and arrest.force < stop_below * peak:
-                return
-            # 2. Load until a bond is critical.
-            bond, highest = yield from _load(rig, limit)
+            yield _relaxed_point(rig)
+            bond = yield from _load(rig, limit)
             if bond is None:
-                return
+                break
             onset = _point(rig)
-            peak = max(peak, arrest.force, highest, onset.force)
             yield onset
-        # 3. Break it.
+        # 3. That bond breaks.
         critical_stretch, critical_force = rig.critical(bond)
         rig.remove(bond)
         for path in paths:
@@ -76,33 +83,30 @@ def pull(
     yield _relaxed_point(rig)
 
 
-def _load(rig: Rig, limit: float) -> Generator[Point, None, tuple[int | None, float]]:
-    """Yield the curve up to the next break. Returns its bond, or None if the limit came first;
-    and the highest force on the way."""
-    highest = 0.0
-    for point in _approach(rig, limit):
-        highest = max(highest, point.force)
-        yield point
-    if rig.stretch < limit or rig.overloaded_bond() is not None:
-        bond = find_critical(rig).bond
-        if rig.stretch <= limit:
-            return bond, highest
-        rig.stretch_to(limit)
-    yield _relaxed_point(rig)
-    return None, highest
-
-
-def _approach(rig: Rig, limit: float) -> Iterator[Point]:
-    """Load in small steps, until the next would break a bond. The last may overshoot."""
+def _load(rig: Rig, limit: float) -> Generator[Point, None, int | None]:
+    """Yield the curve up to the next break. Returns its bond, or None if the limit came first."""
     known = rig.next_stretch()
-    if known is not None:
-        # The curve is a straight line.
-        if limit < known:
-            rig.stretch_to(limit)
-        return
+    earlier = None
+    if known is None:
+        earlier = yield from _approach(rig, limit)
+    elif known > limit:
+        rig.stretch_to(limit)
+    if rig.stretch == limit and rig.overloaded_bond() is None:
+        return None
+    bond = find_critical(rig, earlier).bond
+    if rig.stretch > limit:
+        rig.stretch_to(limit)
+        return None
+    return bond
+
+
+def _approach(rig: Rig, limit: float) -> Generator[Point, None, Trial | None]:
+    """Load in small steps, until the next would break a bond; the last may overshoot. Returns the
+    state before the last."""
     strain_unit = rig.network.material.strain_unit
     load = rig.read(CURVE_ACCURACY).load
     rise = load * CURVE_STEP
+    earlier = None
     while load < 1 and rig.stretch < limit:
         if rig.stretch == 1:
             step = FIRST_STEP * min(strain_unit, 1.0)
@@ -111,13 +115,14 @@ def _approach(rig: Rig, limit: float) -> Iterator[Point]:
             step = CURVE_STEP * max(rig.stretch - 1, strain_unit / 2)
             accuracy = CURVE_ACCURACY
             if rig.stretch + step < limit and load + rise >= 1:
-                return
+                break
+        earlier = Trial(rig.stretch, load)
         rig.stretch_to(min(rig.stretch + step, limit))
-        before = load
         load = rig.read(accuracy).load
-        rise = load - before
+        rise = load - earlier.load
         if load < 1 and rig.stretch < limit:
             yield _point(rig)
+    return earlier
 
 
 def _relaxed_point(rig: Rig) -> Point:

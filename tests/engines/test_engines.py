@@ -5,7 +5,7 @@ import pytest
 
 from netfrac.config.parameters import Specimen
 from netfrac.engines import lammps
-from netfrac.engines.native import engine as native
+from netfrac.engines.native import windowed as native
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.model.strip.geometry import lattice_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netfrac.engines.native import engine as native
+from netfrac.engines.native import windowed as native
 from netfrac.engines.native.rows.row_layout import Rows
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted

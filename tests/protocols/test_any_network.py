@@ -134,7 +134,7 @@ def test_every_lattice_ruptures_with_dangling_ends_and_loose_clusters(name, law)
         assert paths.carries_load
         paths.add(point.bond)
     assert not paths.carries_load
-    # Each half hangs from its own grip, so moving that costs nothing but what its nodes' spread does.
+    # Each half then hangs from its own grip.
     assert abs(points[-1].force) < 0.05 * max(point.force for point in points)
 
 

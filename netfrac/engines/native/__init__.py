@@ -1,1 +1,1 @@
-"""The default engine: preconditioned conjugate gradients on row sweeps (docs/solver.md)."""
+"""The default engine: conjugate gradients on windows, or a sparse factor (docs/solver.md)."""

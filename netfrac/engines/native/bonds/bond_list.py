@@ -271,13 +271,6 @@ class BondList:
         return slice(int(self._section[nodes[0]]), int(self._section[nodes[-1]]) + 1)
 
 
-def spare_bonds(network: Network) -> float:
-    """The bonds at a node, beyond the 2d that make a network just rigid."""
-    graph = network.graph
-    coordination = 2 * np.count_nonzero(network.stiffness) / int(graph.bonded.sum())
-    return float(coordination - 2 * graph.dimensions)
-
-
 def _caution(network: Network) -> float:
     material = network.material
     if material.law.is_prestressed:
@@ -286,7 +279,7 @@ def _caution(network: Network) -> float:
         slack, taut = material.law.force(s) / [0.1, material.strain_unit]
         if slack > 0:
             return float(np.clip(RIGID * taut / slack, RIGID, FLOPPY))
-    is_rigid = spare_bonds(network) >= SPARE_BONDS
+    is_rigid = network.spare_bonds >= SPARE_BONDS
     return RIGID if is_rigid and network.specimen.is_cracked else FLOPPY
 
 

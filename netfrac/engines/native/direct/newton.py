@@ -1,0 +1,235 @@
+"""The engine for floppy networks and for hinges: damped Newton steps on a sparse factor.
+
+A floppy network's energy is a narrow, curved valley: its parts swing almost freely, but a swing
+along a straight line stretches bonds, which are stiff. So each step is bent back into the valley by
+more solves with the same factor. That is the second-order correction of Nocedal and Wright
+(Numerical Optimization, §15.6), and the damping is Levenberg's and Marquardt's (§10.3).
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netfrac.arrays import Floats, Ints, Singles
+from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
+from netfrac.engines.native.direct.potential import Potential, Shape
+from netfrac.errors import SimulationError
+from netfrac.model.network import Network
+
+MAX_STEPS = 3000
+"""A solve takes about 5, and one in which a chain snaps through a few hundred."""
+
+LARGEST_TURN = 0.5
+"""In radians. No step turns or stretches a bond by more, lest it jump into another minimum."""
+
+CORRECTIONS = 4
+
+FIRST_DAMPING = 0.01
+"""× the typical failure strain, since damping acts as a strain in every bond would."""
+
+LEAST_DAMPING = 1e-11
+
+ERROR_PER_ROOT_WORK = 2.0
+ERROR_PER_FORCE = 4.0
+"""The error of a strain, from the work of the next step and from the largest force."""
+
+SETTLED = 1e-7
+"""A tight solve also leaves less than this share of its energy to be released. Forces alone would
+not tell, where the energy is that of very soft hinges."""
+
+LONGEST_WAIT = 8
+"""In steps, before the exact second derivatives are tried again after they were not positive."""
+
+PROBE = 1e-6
+"""The share of a move of the grips over which the forces are differenced."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    move: Floats
+    work: float
+    """Twice the energy that it is to release."""
+    turn: float
+    damped_share: float
+    """Of the work."""
+
+
+class NewtonEngine:
+    """An `Engine`."""
+
+    def __init__(self, network: Network, weights: Singles) -> None:
+        self._network = network
+        self._strain_unit = network.material.strain_unit
+        self._potential = Potential(network)
+        self._weights = weights.copy()
+        self._u = np.zeros_like(self._potential.free)
+        self._stretch = 1.0
+        self._shape: Shape | None = None
+        """At `_u`, if that has been computed."""
+        self._error = math.inf
+        self._factorised: Shape | None = None
+        self._damping = FIRST_DAMPING * self._strain_unit
+        self._wait = 0
+        self._next_wait = 1
+        self.steps = 0
+
+    def displacement(self) -> Floats:
+        return np.ascontiguousarray(self._u[self._potential.place].T) * self._network.spacing
+
+    def _in_own_order(self, displacement: Floats) -> Floats:
+        u = np.empty_like(self._u)
+        u[self._potential.place] = displacement.T / self._network.spacing
+        return u
+
+    def move_to(self, displacement: Floats, stretch: float) -> None:
+        potential = self._potential
+        unmoved = potential.unmoved_at(stretch)
+        shape = potential.at(self._in_own_order(displacement), unmoved)
+        if self._shape is not None and self._factorised is not None:
+            followed = self._follow(self._shape, stretch, unmoved)
+            if followed.energy < shape.energy:
+                shape = followed
+        potential.unmoved = unmoved
+        self._stretch = stretch
+        self._settle_on(shape)
+
+    def _follow(self, shape: Shape, stretch: float, unmoved: Floats) -> Shape:
+        """The guess at another stretch that the linear response of this equilibrium gives."""
+        potential = self._potential
+        loading = self._network.loading
+        change = loading.gradient(stretch) - loading.gradient(self._stretch)
+        uniform = self._in_own_order(change @ loading.levers)
+        slightly = potential.unmoved + PROBE * (unmoved - potential.unmoved)
+        probe = potential.at(shape.u + PROBE * uniform, slightly)
+        move = uniform + potential.response_to((probe.forces - shape.forces) / PROBE)
+        return self._bent(shape, shape.u + move, -math.inf, unmoved)
+
+    def _settle_on(self, shape: Shape) -> None:
+        self._u = shape.u
+        self._shape = shape
+        self._error = math.inf
+
+    def remove(self, bond: int) -> None:
+        self._potential.remove(bond)
+        self._weights[bond] = 0.0
+        self._shape = None
+        self._factorised = None
+        self._error = math.inf
+        self._damping = FIRST_DAMPING * self._strain_unit
+        self._wait = 0
+        self._next_wait = 1
+
+    def relax(self, accuracy: float = TIGHT) -> float:
+        if self._error <= accuracy:
+            return self._error
+        shape = self._shape or self._potential.at(self._u)
+        for _ in range(MAX_STEPS):
+            if self._factorised is not None and self._factorised is not shape:
+                # The last factor is good enough to tell whether another is needed.
+                self._error = self._error_of(shape, self._step_from(shape))
+                if self._error <= accuracy:
+                    self._shape = shape
+                    return self._error
+            self._factorise(shape)
+            step = self._step_from(shape)
+            if not math.isfinite(step.work):
+                break
+            shape = self._descend(shape, step)
+            self._settle_on(shape)
+            if self._factorised is shape:
+                self._error = self._error_of(shape, step)
+                if self._error <= accuracy:
+                    return self._error
+        raise SimulationError(
+            f"The solve did not converge: the largest force is {shape.largest_force:.2g}, above "
+            f"{FORCE_TOLERANCE * self._strain_unit:.2g}."
+        )
+
+    def _factorise(self, shape: Shape) -> None:
+        """The exact second derivatives converge fastest, but only a positive matrix will do."""
+        self.steps += 1
+        self._factorised = shape
+        self._wait -= 1
+        if self._wait < 0:
+            if self._potential.factorise(shape, self._damping, softening=1.0):
+                self._next_wait = 1
+                return
+            self._wait = self._next_wait
+            self._next_wait = min(2 * self._next_wait, LONGEST_WAIT)
+        while not self._potential.factorise(shape, self._damping, softening=0.0):
+            if self._damping > 1:
+                raise SimulationError("The solve did not converge: its matrix is not positive.")
+            self._damping *= 100
+
+    def _step_from(self, shape: Shape) -> _Step:
+        move = self._potential.response_to(shape.forces)
+        work = float(np.vdot(move, shape.forces))
+        turn, damped = self._potential.size_of(move)
+        return _Step(move, work, turn, self._damping * damped / work if work > 0 else 0.0)
+
+    def _error_of(self, shape: Shape, step: _Step) -> float:
+        """In strain units. Damping hides the length of a step, and so a part of its work."""
+        work = max(step.work, 0.0) / max(1 - step.damped_share, 0.01)
+        tolerance = FORCE_TOLERANCE * self._strain_unit
+        settled = work <= max(SETTLED * abs(shape.energy), 1e-4 * tolerance**2)
+        if settled and shape.largest_force <= tolerance:
+            return TIGHT
+        error = max(ERROR_PER_ROOT_WORK * math.sqrt(work), ERROR_PER_FORCE * shape.largest_force)
+        return error / self._strain_unit
+
+    def _descend(self, shape: Shape, step: _Step) -> Shape:
+        """Take as much of a step as lowers the energy, and adapt the damping to how it went."""
+        share = min(1.0, LARGEST_TURN / max(step.turn, 1e-300))
+        noise = 1e-13 * (abs(shape.energy) + math.sqrt(abs(shape.energy)))
+        for _ in range(8):
+            foreseen = step.work * share * (1 - share / 2)
+            good_enough = shape.energy - 0.8 * foreseen + noise
+            trial = self._bent(shape, shape.u + share * step.move, good_enough)
+            gain = shape.energy - trial.energy + noise
+            if gain > 0.1 * foreseen:
+                break
+            share /= 3
+        else:
+            trial = shape
+        if share < 1:
+            self._damping = self._damping * min(1 / (share * max(step.damped_share, 0.1)), 30)
+        elif gain > 0.7 * foreseen:
+            self._damping = max(self._damping / 5, LEAST_DAMPING)
+        return trial
+
+    def _bent(
+        self, start: Shape, straight: Floats, good_enough: float, unmoved: Floats | None = None
+    ) -> Shape:
+        """The end of a straight step, moved back by the length that turning gave the bonds."""
+        potential = self._potential
+        best = potential.at(straight, unmoved)
+        for _ in range(CORRECTIONS):
+            if best.energy <= good_enough:
+                break
+            correction = potential.response_to(potential.swing_forces(start.vectors, best.vectors))
+            corrected = potential.at(straight + correction, unmoved)
+            if not corrected.energy < best.energy:
+                break
+            best = corrected
+        return best
+
+    def most_loaded(self, within: float) -> tuple[Ints, Singles]:
+        bonds = self._potential.bonds
+        strains = self._potential.strains(self._shape or self._potential.at(self._u))
+        return bonds, (strains * self._weights[bonds]).astype(np.float32)
+
+    def memory(self) -> dict[str, Any] | None:
+        # Just after a break, the future depends on the displacement alone.
+        return {"u": self._u} if self._shape is None else None
+
+    def recall(self, memory: Mapping[str, Any], stretch: float) -> None:
+        self._u = np.array(memory["u"])
+        self._stretch = stretch
+        self._potential.unmoved = self._potential.unmoved_at(stretch)
+        self._shape = None
+
+    def close(self) -> None:
+        """It holds nothing outside Python."""

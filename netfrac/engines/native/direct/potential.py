@@ -1,0 +1,150 @@
+"""The energy of a network of springs and hinges, as Newton's method needs it.
+
+Lengths are in ℓm and forces in the material's `force_unit`. Nodes are in the factor's order.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.arrays import Floats
+from netfrac.engines.native.direct import hinge_kernels
+from netfrac.engines.native.direct import spring_kernels as kernels
+from netfrac.engines.native.direct.factor import Factor
+from netfrac.engines.native.direct.pattern import eliminate, pattern_of
+from netfrac.model.network import Network
+
+FLOOR = 1e-13
+"""× a node's own stiffness, added to it, since nothing else holds a loose part in place."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The network at one displacement."""
+
+    u: Floats
+    vectors: Floats
+    energy: float
+    forces: Floats
+    largest_force: float
+
+
+class Potential:
+    def __init__(self, network: Network) -> None:
+        graph = network.graph
+        material = network.material
+        self._loading = network.loading
+        self._unit = network.spacing
+        self.axes = tuple(range(graph.dimensions))
+        self.bonds = np.flatnonzero(network.stiffness)
+        """The network's number of each row."""
+        self._row = np.cumsum(network.stiffness > 0) - 1
+
+        links = graph.ends[self.bonds]
+        hinges = material.hinges
+        if hinges is not None:
+            intact = hinges.intact(network.stiffness)
+            links = np.r_[links, hinges.nodes(graph)[::2, intact].T]
+        count = len(graph.positions)
+        pattern = pattern_of(eliminate(count, links), links, graph.dimensions)
+        self.factor = Factor(pattern)
+        self.place = pattern.place
+        self._links = self.place[links[pattern.link_order]].astype(np.uint32)
+        self._slots = np.argsort(pattern.link_order)
+        self._ends = self.place[graph.ends[self.bonds]].astype(np.uint32)
+        self.free = np.empty((count, graph.dimensions))
+        self.free[self.place] = ~network.loading.held.T
+
+        self._springs = np.empty((self.bonds.size, 2))
+        stiffness = network.stiffness[self.bonds] * self._unit / material.force_unit
+        self._springs[:, kernels.STIFFNESS] = stiffness
+        self._springs[:, kernels.REST] = material.rest_length[self.bonds] / self._unit
+        self._law = material.law.pieces, float(material.law.density)
+
+        self._hinges = np.empty((0, 7), dtype=np.int64)
+        self._bending = np.empty((0, 2))
+        if hinges is not None:
+            rows = self._row[hinges.bonds[:, intact]]
+            columns = [*rows, *hinges.sides[:, intact], *self._slots[rows]]
+            self._hinges = np.stack([*columns, self._slots[self.bonds.size :]], axis=1)
+            stiffness = hinges.stiffness[intact] / (material.force_unit * self._unit)
+            self._bending = np.stack([stiffness, hinges.rest_angle[intact]], axis=1)
+        self.unmoved = self.unmoved_at(1.0)
+        """The bonds' vectors with their ends unmoved, which depend on the periods."""
+
+    def unmoved_at(self, stretch: float) -> Floats:
+        loading = self._loading
+        vectors = loading.graph.vectors[self.bonds]
+        if loading.period_levers.any():
+            vectors += (loading.gradient(stretch) @ loading.wraps[:, self.bonds]).T
+        return np.asarray(vectors / self._unit)
+
+    def remove(self, bond: int) -> None:
+        row = self._row[bond]
+        self._springs[row, kernels.STIFFNESS] = 0.0
+        arms = self._hinges[:, [hinge_kernels.BOND_A, hinge_kernels.BOND_B]]
+        self._bending[(arms == row).any(axis=1), kernels.STIFFNESS] = 0.0
+
+    def at(self, u: Floats, unmoved: Floats | None = None) -> Shape:
+        unmoved = self.unmoved if unmoved is None else unmoved
+        vectors = np.empty_like(unmoved)
+        pulls = np.empty_like(unmoved)
+        energy = kernels.stretch(
+            self.axes, u, self._ends, unmoved, self._springs, self._law, vectors, pulls
+        )
+        if self._hinges.size:
+            energy += hinge_kernels.bend(self.axes, self._hinges, self._bending, vectors, pulls)
+        forces = np.empty_like(u)
+        largest = kernels.gather(self.axes, self._ends, pulls, self.free, forces)
+        return Shape(u, vectors, energy, forces, largest)
+
+    def strains(self, shape: Shape) -> Floats:
+        lengths = np.sqrt(np.einsum("ba,ba->b", shape.vectors, shape.vectors))
+        return np.asarray(lengths / self._springs[:, kernels.REST] - 1)
+
+    def factorise(self, shape: Shape, damping: float, softening: float) -> bool:
+        """The matrix of `spring_kernels.stiffen`. Says whether it is positive definite."""
+        count, d = self.free.shape
+        diagonal = np.zeros((count, d, d))
+        couplings = np.zeros((len(self._links), d, d))
+        kernels.stiffen(
+            self.axes,
+            self._ends,
+            shape.vectors,
+            self._springs,
+            self._law,
+            damping,
+            softening,
+            self._slots,
+            diagonal,
+            couplings,
+        )
+        if self._hinges.size:
+            hinge_kernels.stiffen_hinges(
+                self.axes,
+                self._hinges,
+                self._bending,
+                self._ends,
+                shape.vectors,
+                softening,
+                diagonal,
+                couplings,
+            )
+        kernels.hold(self.axes, self._links, self.free, FLOOR, diagonal, couplings)
+        return self.factor.factorise(diagonal, couplings)
+
+    def response_to(self, forces: Floats) -> Floats:
+        """The move that balances these forces, by the last factorisation."""
+        return self.factor.solve(forces.ravel()).reshape(forces.shape)
+
+    def swing_forces(self, before: Floats, after: Floats) -> Floats:
+        """Those of the length that bonds gain by turning from one set of vectors to the other."""
+        pulls = np.empty_like(before)
+        kernels.swing(self.axes, before, after, self._springs, self._law, pulls)
+        forces = np.empty_like(self.free)
+        kernels.gather(self.axes, self._ends, pulls, self.free, forces)
+        return forces
+
+    def size_of(self, step: Floats) -> tuple[float, float]:
+        """The most that it turns or stretches a bond, and the work of unit damping against it."""
+        return kernels.largest_change(self.axes, self._ends, self._springs, step)
