@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from netfrac.commands import analyze, export, info, merge, plot, running
+from netfrac.commands import analyze, export, info, inspect, merge, plot, running
 from netfrac.commands.options import Command, Function, tidied
 from netfrac.commands.terminal import say, warnings_as_messages
 from netfrac.errors import InputError, NetfracError
@@ -118,6 +118,7 @@ def _netfrac(
 
 for _stage, _function in running.COMMANDS.items():
     app.command(_stage, cls=Command, rich_help_panel="Stages")(_function)
+app.command(cls=Command, rich_help_panel="Your own network")(inspect.inspect)
 for _function in _RESULT_COMMANDS:
     app.command(cls=Command, rich_help_panel="Results")(_function)
 

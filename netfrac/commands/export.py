@@ -9,7 +9,7 @@ from typing import Annotated
 from netfrac.commands import options
 from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import TABLES
-from netfrac.errors import InputError
+from netfrac.errors import InputError, warn
 
 TableName = Annotated[
     str | None,
@@ -25,8 +25,8 @@ FileFormat = Annotated[
     options.option(
         "--format",
         metavar="NAME",
-        help="Write one seed as input for lammps, or as a trajectory for ovito.",
-        **options.one_of(["lammps", "ovito"]),
+        help="Write one seed as input for lammps, or as a trajectory for ovito or vtk (ParaView).",
+        **options.one_of(["lammps", "ovito", "vtk"]),
     ),
 ]
 AtBreak = Annotated[
@@ -68,15 +68,22 @@ def export(
     group_by: options.GroupBy = "",
     given: options.Typed,
 ) -> None:
-    """Write results as CSV, or one seed as files for LAMMPS or OVITO.
+    """Write results as CSV, or one seed as files for LAMMPS, OVITO or ParaView.
 
     Example: netfrac export results.zarr --table events > events.csv
     Example: netfrac export results.zarr --format lammps --seed 3 --break 20
     """
     if (table is None) == (file_format is None):
-        raise InputError("Say what to export: either --table NAME, or --format lammps or ovito.")
+        raise InputError(
+            "Say what to export: either --table NAME, or --format lammps, ovito or vtk."
+        )
+    if table is not None and at_break is not None:
+        warn("--break has no effect on a table.")
+    if every != 1 and file_format in (None, "lammps"):
+        warn("--every has no effect, except on a trajectory.")
     from netfrac.formats.csv_table import write_csv
     from netfrac.formats.lammps_files import write_lammps_input, write_trajectory
+    from netfrac.formats.vtk_series import write_series
     from netfrac.store.choice import Choice
     from netfrac.store.history import chosen_seed, cracked_series, history_of, only
     from netfrac.store.tables import export_blocks
@@ -94,6 +101,9 @@ def export(
         history = history_of(study, only(cracked_series(study)), seed)
         if file_format == "lammps":
             paths = write_lammps_input(out, history.network, history.at(at_break or 0))
+        elif file_format == "vtk":
+            frames = history.frames(every, at_break)
+            paths = write_series(out, history.network, history.bonds, frames)
         else:
             paths = write_trajectory(out, history.network, history.frames(every, at_break))
         print(*paths, sep="\n")

@@ -77,7 +77,8 @@ class Sources:
         graph, _ = graph_of(bare, 0, self.contents(bare))
         arrays = read_supports(self.supports, graph)
         name = f"supports-{digest(arrays)}"
-        self._known[name] = arrays
+        notes = {"title": self.supports.name} if isinstance(self.supports, Path) else {}
+        self._known[name] = Noted(arrays, notes)
         return {**parameters, "supports": name}
 
     def contents(self, specimen: Specimen) -> Contents:

@@ -78,12 +78,9 @@ def _dimensions(draft: Draft, periods: Floats, box: tuple[float, ...] | None) ->
     if nodes.positions.shape[1] == 3:
         vectors = nodes.positions[ends[:, 1]] - nodes.positions[ends[:, 0]]
         spacing = np.median(np.linalg.norm(nearest_images(vectors, periods), axis=1))
-        bonded = nodes.positions[np.unique(ends)]
-        # Noise about the face of a box comes back in at the other face.
-        sides = periods if nodes.cell is None else np.where(periods, periods, nodes.cell.sides)
-        wrapped = np.ptp(nearest_images(bonded - bonded[0], sides), axis=0)
-        depths = np.ptp(bonded, axis=0)
-        depths = np.where(periods > 0, np.minimum(wrapped, depths), depths)
+        bonded = nodes.positions[np.flatnonzero(np.bincount(ends.ravel()))]
+        # Noise about the face of a periodic box comes back in at the other face.
+        depths = np.ptp(nearest_images(bonded - bonded[0], periods), axis=0)
         flat = depths <= FLAT * spacing
         if flat[2] and depths[2] > ROUNDING * depths.max():
             warn(

@@ -1,6 +1,7 @@
 """A table of bonds, joined to its nodes."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -107,8 +108,9 @@ def _read_list(sheet: Sheet, readings: list[Nodes], instructions: Instructions) 
     def attempt(option: _Option) -> Fit:
         named = ids_in(option.ends)
         _refuse_swapped(sheet, option.nodes)
-        nodes = _with_ids(option.nodes, sheet, named, instructions.index_base)
-        return Fit(nodes, nodes.rows_of(named, sheet), instructions.box)
+        numberings = _numberings(option.nodes, named, instructions.index_base)
+        fits = [Fit(nodes, nodes.rows_of(named, sheet), instructions.box) for nodes in numberings]
+        return min(fits, key=lambda fit: fit.length) if len(fits) > 1 else fits[0]
 
     def layout_of(ends: tuple[int, int]) -> Layout:
         return Layout(sheet, BOND_COLUMNS, {"i": ends[0], "j": ends[1], **values})
@@ -117,47 +119,68 @@ def _read_list(sheet: Sheet, readings: list[Nodes], instructions: Instructions) 
     try:
         fits = possible(options, attempt)
     except InputError as fault:
-        if len(pairs) == 1:
+        if known_ends or sheet.width == 2:
             raise
         raise InputError(
             f"{fault} No other two columns fit as the nodes either. Name them, as in "
             f"{layout_of(pairs[0]).as_flag()}."
         ) from None
-    chosen, *rivals = fitting(fits)
-    for rival in rivals:
-        if rival.ends != chosen.ends:
-            raise _undecided(sheet, layout_of(chosen.ends), layout_of(rival.ends))
-        if chosen.nodes is not readings[0]:
-            raise _undecided(chosen.nodes.layout.sheet, chosen.nodes.layout, rival.nodes.layout)
-
+    chosen = _decided(fits, readings[0], layout_of)
     fit = fits[chosen]
     layout = layout_of(chosen.ends)
+    if len(_numberings(chosen.nodes, ids_in(chosen.ends), instructions.index_base)) > 1:
+        raise _uncounted(sheet, fit.nodes)
     if chosen != options[0] and fit.is_random:
         raise InputError(
             f"{sheet.origin}: no reading of its columns gives bonds between neighbours. Name the "
             f"two nodes, as in {layout.as_flag()}, and check {fit.nodes.layout.as_flag()}."
         )
-    if not known_ends and (sheet.has_own_names or chosen.ends != (0, 1)) and not _is_plain(sheet):
-        first, second = map(sheet.label, chosen.ends)
-        warn(
-            f"{sheet.origin}: {first} and {second} are taken for the two nodes of each bond. To "
-            f"say so, or otherwise, use {layout.as_flag()}."
-        )
+    if not known_ends:
+        _report_ends(layout)
     report_unused(layout)
     own = read_values(layout)
     return Draft(fit.nodes, Bonds(sheet, np.arange(len(sheet)), fit.ends, own, layout.readings()))
 
 
-def _is_plain(sheet: Sheet) -> bool:
-    """Whether it is two nameless columns after pandas's index."""
-    return sheet.names == ["", "0", "1"]
+def _decided(
+    fits: dict[_Option, Fit], likeliest: Nodes, layout_of: Callable[[tuple[int, int]], Layout]
+) -> _Option:
+    """The one option that fits. Only the likeliest reading of the nodes may win a tie."""
+    chosen, *rivals = fitting(fits)
+    for rival in rivals:
+        if rival.ends != chosen.ends:
+            raise _undecided(layout_of(chosen.ends), layout_of(rival.ends))
+        if chosen.nodes is not likeliest:
+            raise _undecided(chosen.nodes.layout, rival.nodes.layout)
+    return chosen
 
 
-def _undecided(sheet: Sheet, one: Layout, other: Layout) -> InputError:
+def _undecided(one: Layout, other: Layout) -> InputError:
     return InputError(
-        f"{sheet.origin} can be read in two ways, and both give bonds between neighbours. Say "
-        f"which: {one.as_flag()} or {other.as_flag()}."
+        f"{one.sheet.origin} can be read in two ways, and the bonds' lengths do not tell which is "
+        f"meant. Say which: {one.as_flag()} or {other.as_flag()}."
     )
+
+
+def _uncounted(sheet: Sheet, nodes: Nodes) -> InputError:
+    assert nodes.ids is not None
+    return InputError(
+        f"{sheet.origin} names neither node 0 nor node {len(nodes)}, so its nodes may count from 0 "
+        "or from 1. Say which with --index-base 0 or --index-base 1. The bonds are shorter with "
+        f"{nodes.ids[0]}."
+    )
+
+
+def _report_ends(layout: Layout) -> None:
+    """Say which columns were taken for the nodes, unless they are the first two, and nameless."""
+    sheet = layout.sheet
+    ends = [layout.columns["i"], layout.columns["j"]]
+    first_two = [1, 2] if sheet.names[:1] == [""] else [0, 1]
+    if sheet.has_own_names or ends != first_two:
+        warn(
+            f"{sheet.origin}: {' and '.join(map(sheet.label, ends))} are taken for the two nodes "
+            f"of each bond. To say so, or otherwise, use {layout.as_flag()}."
+        )
 
 
 def _known_ends(sheet: Sheet, stated: dict[str, int | None]) -> tuple[int, int] | None:
@@ -217,19 +240,16 @@ def _refuse_swapped(sheet: Sheet, nodes: Nodes) -> None:
         raise InputError(f"{nodes.origin} reads like a list of bonds. {_SWAPPED}")
 
 
-def _with_ids(nodes: Nodes, sheet: Sheet, named: Floats, base: int | None) -> Nodes:
-    """Nodes without ids are counted, from 0 or from 1."""
+def _numberings(nodes: Nodes, named: Floats, base: int | None) -> list[Nodes]:
+    """The nodes with ids. Those without are counted, from 0 or from 1; both may fit."""
     if nodes.ids is not None:
-        return nodes
+        return [nodes]
     if base is not None:
-        return nodes.counted_from(base)
+        return [nodes.counted_from(base)]
     if named.min() < 1:
-        return nodes.counted_from(0)
+        return [nodes.counted_from(0)]
     if named.max() >= len(nodes):
-        return nodes.counted_from(1)
+        return [nodes.counted_from(1)]
     if nodes.likely_base is not None:
-        return nodes.counted_from(nodes.likely_base)
-    raise InputError(
-        f"{sheet.origin} names neither node 0 nor node {len(nodes)}, so its nodes may count from 0 "
-        "or from 1. Say which with --index-base 0 or --index-base 1."
-    )
+        return [nodes.counted_from(nodes.likely_base)]
+    return [nodes.counted_from(0), nodes.counted_from(1)]

@@ -91,7 +91,7 @@ def merge_flag(graph: Graph) -> str:
 
 def count_coincident(graph: Graph) -> int:
     """How many bonded nodes lie where another does."""
-    positions = graph.positions[np.unique(graph.ends)]
+    positions = graph.positions[graph.bonded]
     offsets = nearest_images(positions - positions[0], graph.box)
     # The odd shift keeps the nodes of a lattice off the edges of the cells.
     cells = np.floor(offsets / (ONE_PLACE * graph.spacing) + 0.377)

@@ -48,9 +48,13 @@ class Fit:
         return float(self._distances(pairs).mean() / self._typical_distance)
 
     @cached_property
+    def bonded(self) -> Ints:
+        """The nodes that the bonds name."""
+        return np.flatnonzero(np.bincount(self.ends.ravel()))
+
+    @cached_property
     def _typical_distance(self) -> float:
-        bonded = np.unique(self.ends)
-        pairs = np.random.default_rng(0).choice(bonded, (SAMPLE, 2))
+        pairs = np.random.default_rng(0).choice(self.bonded, (SAMPLE, 2))
         return float(np.median(self._distances(pairs)))
 
     def _distances(self, pairs: Ints) -> Floats:
@@ -68,7 +72,7 @@ class Fit:
     @property
     def is_random(self) -> bool:
         """Whether the bonds are as long as chance would make them, and could have been shorter."""
-        count = np.unique(self.ends).size
+        count = self.bonded.size
         is_sparse = len(self.ends) < count**2 / 8
         return count >= 2 * FEWEST_NODES and is_sparse and self.length > AS_IF_RANDOM
 
@@ -76,7 +80,8 @@ class Fit:
     def pairs(self) -> Ints:
         """A code for each pair of different nodes that a bond joins."""
         first, second = np.sort(self.ends, axis=1).T
-        return np.unique((first * len(self.nodes) + second)[first != second])
+        codes = np.sort((first * len(self.nodes) + second)[first != second])
+        return np.compress(np.diff(codes, prepend=-1) != 0, codes)
 
 
 def nearest_images(vectors: Floats, periods: Sequence[float] | Floats) -> Floats:
@@ -109,9 +114,8 @@ def fitting(fits: dict[Option, Fit]) -> list[Option]:
     # A column of types or of pixels names few nodes, and repeats its pairs.
     most_pairs = max(fit.pairs.size for fit in fits.values())
     fits = {option: fit for option, fit in fits.items() if fit.pairs.size >= 0.45 * most_pairs}
-    used = {option: np.unique(fit.ends).size for option, fit in fits.items()}
-    most_used = max(used.values())
-    fits = {option: fit for option, fit in fits.items() if used[option] >= most_used / 2}
+    most_used = max(fit.bonded.size for fit in fits.values())
+    fits = {option: fit for option, fit in fits.items() if fit.bonded.size >= most_used / 2}
     if most_used < FEWEST_NODES:
         return list(fits)[:1]
 

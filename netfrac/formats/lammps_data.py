@@ -57,6 +57,8 @@ def read_data(text: Text, instructions: Instructions) -> Draft:
 
     springs = read_springs(data, table, values[:, 1], instructions.has_force_law)
     readings = {"Bonds": "id, type, i, j", "Bond Coeffs": springs.meaning}
+    if nodes.images is not None:
+        readings |= {atoms.label(atoms.width - 3 + axis): "image flag" for axis in range(3)}
     angles = _angles(data, nodes) if "angles" in instructions.optional else None
     readings |= _report_other_sections(data, reads_angles=angles is not None)
     bonds = Bonds(table, np.arange(len(table)), fits[layout].ends, springs.own, readings)

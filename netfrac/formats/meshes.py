@@ -20,14 +20,18 @@ from netfrac.formats.nodes import ID_NAMES, node_readings, report_nodes
 from netfrac.formats.repeats import each_once
 from netfrac.formats.roles import BOND_COLUMNS, NONE, Layout, stated_columns
 from netfrac.formats.sheets import MAX_BYTES, Columns, column_name
+from netfrac.formats.vtk_dialects import (
+    POLYLINE,
+    legacy_as_grid,
+    polylines_allowed,
+    unpacking_at_most,
+    xml_as_grid,
+)
 
 _CLAIMS = {
     "points": (rb'(?:^POINTS +|NumberOfPoints="\s*)(\d+)', MAX_GRAPH_NODES),
     "cells": (rb'(?:^CELLS +|^LINES +|NumberOf(?:Cells|Lines)="\s*)(\d+)', MAX_GRAPH_BONDS + 1),
 }
-
-_POLYGON = 7
-"""The type of cell as which meshio is shown a polyline: the one that has any number of points."""
 
 
 def is_mesh(data: bytes) -> bool:
@@ -38,11 +42,11 @@ def is_mesh(data: bytes) -> bool:
 def read_mesh(path: Path, data: bytes, instructions: Instructions) -> Draft:
     if instructions.bond_columns.keys() & {"i", "j"}:
         raise InputError(f"{BOND_COLUMNS}: a mesh's cells know their nodes. Leave out i and j.")
-    mesh, has_polylines = _parsed(path, data)
+    mesh = _parsed(path, data)
     nodes = _nodes(path, mesh, instructions)
     report_nodes(nodes)
 
-    ends, cells = _segments(path, mesh, has_polylines)
+    ends, cells = _segments(path, mesh)
     with read_by_library(path, "a mesh"):
         arrays = {name: np.concatenate(blocks)[cells] for name, blocks in mesh.cell_data.items()}
     columns = _scalars(path, arrays)
@@ -57,8 +61,7 @@ def read_mesh(path: Path, data: bytes, instructions: Instructions) -> Draft:
     return Draft(nodes, each_once(bonds))
 
 
-def _parsed(path: Path, data: bytes) -> tuple[Any, bool]:
-    """The mesh, and whether its polygons stand for polylines."""
+def _parsed(path: Path, data: bytes) -> Any:
     import meshio
 
     for what, (pattern, limit) in _CLAIMS.items():
@@ -67,73 +70,29 @@ def _parsed(path: Path, data: bytes) -> tuple[Any, bool]:
     for size in re.findall(rb"^(?:CELLS|LINES) +\d+ +(\d+)", data, re.MULTILINE):
         require_size(path, 8 * int(size[:30]), MAX_BYTES)
 
-    if data[:500].lstrip().startswith(b"$MeshFormat"):
-        reader, grid = meshio.gmsh.read, data
-    elif b"<VTKFile" in data[:500]:
-        reader, grid = meshio.vtu.read, _xml_as_grid(path, data)
-    else:
-        reader, grid = meshio.vtk.read, _legacy_as_grid(path, data)
-    remarks = io.StringIO()
-    with tempfile.TemporaryDirectory() as folder, read_by_library(path, "a mesh"):
+    remarks = io.StringIO()  # meshio prints what it skips
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        read_by_library(path, "a mesh"),
+        contextlib.redirect_stderr(remarks),
+        polylines_allowed(),
+        unpacking_at_most(path, MAX_BYTES),
+    ):
         plain = Path(folder, "mesh")
-        plain.write_bytes(grid)
-        with contextlib.redirect_stderr(remarks):
-            mesh = reader(plain)
+        if data[:500].lstrip().startswith(b"$MeshFormat"):
+            plain.write_bytes(data)
+            mesh = meshio.gmsh.read(plain)
+        elif b"<VTKFile" in data[:500]:
+            plain.write_bytes(xml_as_grid(path, data))
+            mesh = meshio.vtu.read(plain)
+        else:
+            plain.write_bytes(legacy_as_grid(path, data))
+            mesh = meshio.vtk.read(plain)
     if remark := " ".join(remarks.getvalue().split()):
         raise InputError(
-            f"Part of {path} cannot be read ({remark[:120]}). Save it as polydata, or with plain "
-            "line cells."
+            f"Part of {path} cannot be read ({remark[:120]}). Save it with only its line cells."
         )
-    return mesh, grid is not data
-
-
-def _only_lines(path: Path) -> InputError:
-    return InputError(
-        f"{path} is polydata with no lines, or with other cells beside them. Keep only its lines, "
-        "as ParaView's filter Extract Edges does."
-    )
-
-
-def _legacy_as_grid(path: Path, data: bytes) -> bytes:
-    """meshio reads no polydata, in which most networks come. Its lines are a grid's cells."""
-    dataset = re.search(rb"^DATASET\s+POLYDATA", data[:1000], re.MULTILINE)
-    if not dataset:
-        return data
-    lines = re.search(rb"^LINES +(\d+)", data, re.MULTILINE)
-    if not lines or re.search(rb"^(VERTICES|POLYGONS|TRIANGLE_STRIPS) +[1-9]", data, re.MULTILINE):
-        raise _only_lines(path)
-    has_offsets = re.match(rb"[^\n]*\s+OFFSETS", data[lines.end() : lines.end() + 100])
-    count = int(lines[1]) - 1 if has_offsets else int(lines[1])
-    is_binary = re.search(rb"^BINARY\s*$", data[: dataset.start()], re.MULTILINE)
-    types = (_POLYGON.to_bytes(4, "big") if is_binary else b"%d " % _POLYGON) * count
-    return b"".join(
-        [
-            data[: dataset.start()],
-            b"DATASET UNSTRUCTURED_GRID",
-            data[dataset.end() : lines.start()],
-            b"CELL_TYPES %d\n%b\nCELLS" % (count, types),
-            data[lines.start() + len(b"LINES") :],
-        ]
-    )
-
-
-def _xml_as_grid(path: Path, data: bytes) -> bytes:
-    """The same for a .vtp file."""
-    markup, mark, appended = data.partition(b"<AppendedData")
-    if b"<PolyData" not in markup:
-        return data
-    counts = re.findall(rb'NumberOfLines="\s*(\d+)', markup)
-    if len(counts) != 1 or re.search(rb'NumberOf(Verts|Polys|Strips)="\s*[1-9]', markup):
-        raise _only_lines(path)
-    types = b'<DataArray type="UInt8" Name="types" format="ascii">%b</DataArray>' % (
-        b"%d " % _POLYGON * int(counts[0])
-    )
-    markup = re.sub(rb"<(Verts|Strips|Polys)>.*?</\1>", b"", markup, flags=re.DOTALL)
-    markup = re.sub(rb"<(Verts|Strips|Polys) */>", b"", markup)
-    markup = markup.replace(b"PolyData", b"UnstructuredGrid")
-    markup = markup.replace(b"NumberOfLines", b"NumberOfCells")
-    markup = markup.replace(b"<Lines>", b"<Cells>").replace(b"</Lines>", types + b"</Cells>")
-    return markup + mark + appended
+    return mesh
 
 
 def _scalars(path: Path, arrays: dict[str, Any]) -> dict[str, Any]:
@@ -157,7 +116,7 @@ def _nodes(path: Path, mesh: Any, instructions: Instructions) -> Nodes:
     return nodes.counted_from(0) if nodes.ids is None else nodes
 
 
-def _segments(path: Path, mesh: Any, has_polylines: bool) -> tuple[Ints, Ints]:
+def _segments(path: Path, mesh: Any) -> tuple[Ints, Ints]:
     """The two points of each straight piece, and the cell that it belongs to."""
     ends = []
     cells = []
@@ -167,7 +126,7 @@ def _segments(path: Path, mesh: Any, has_polylines: bool) -> tuple[Ints, Ints]:
         points = np.asarray(block.data, dtype=np.int64)
         if block.type == "line3":
             points = points[:, [0, 2, 1]]  # its middle point comes last
-        if block.type in ("line", "line3") or has_polylines:
+        if block.type in ("line", "line3", POLYLINE):
             ends.append(np.stack([points[:, :-1].ravel(), points[:, 1:].ravel()], axis=1))
             cells.append(np.repeat(first + np.arange(len(points)), points.shape[1] - 1))
         elif block.type != "vertex":

@@ -161,8 +161,19 @@ def _warn_of_index_base(instructions: Instructions, source: object) -> None:
 
 
 def _of_tables(nodes: Any, bonds: Any, instructions: Instructions) -> Draft:
+    if _maps_ids_to_places(nodes):
+        coordinates = zip(*nodes.values(), strict=True)
+        nodes = {"id": list(nodes)} | dict(zip("xyz", coordinates, strict=False))
     readings = node_readings(sheet_of(nodes, NODES), instructions.node_columns)
     return read_bonds(bonds, readings, instructions)
+
+
+def _maps_ids_to_places(nodes: Any) -> bool:
+    """As networkx's layouts do. Any other mapping holds columns, of which there are few."""
+    if not isinstance(nodes, Mapping) or len(nodes) <= 3:
+        return False
+    has_ids = all(isinstance(key, int | np.integer) for key in nodes)
+    return has_ids and {np.shape(place) for place in nodes.values()} in ({(2,)}, {(3,)})
 
 
 def _of_one_file(path: Path, instructions: Instructions) -> Draft:

@@ -179,7 +179,9 @@ def _by_position(
         layouts.append((layout, _guessed_by_position(layout)))
     if not layouts:
         header = (
-            f"its header ({', '.join(sheet.labels)}) does not" if sheet.labels else "no header to"
+            f"its header ({', '.join(sheet.labels[:12])}) does not"
+            if sheet.labels
+            else "no header to"
         )
         raise sheet.error(
             0,
@@ -194,10 +196,10 @@ def _guessed_by_position(layout: Layout) -> list[str]:
     axes = [column for role, column in layout.columns.items() if role != "id"]
     if sheet.has_own_names:
         cause = "its header does not name x and y"
-    elif "id" in layout.columns and not _is_row_number(sheet, 0):
-        cause = "it has no header"
     elif len(axes) == 3 and sum(_could_be_types(sheet, column) for column in axes) == 1:
         cause = "it has no header, and one column may hold types rather than a coordinate"
+    elif "id" in layout.columns and not _is_row_number(sheet, 0):
+        cause = "it has no header"
     else:
         return []
     return [
@@ -259,7 +261,7 @@ def positions_in(layout: Layout) -> Floats:
 
 def ids_in(layout: Layout) -> Ints:
     sheet = layout.sheet
-    values = sheet.numbers([layout.columns["id"]], "a node")[:, 0]
+    values = sheet.numbers([layout.columns["id"]], "a node's id, which is a whole number,")[:, 0]
     sheet.require(is_whole(values), "a node's id is a whole number.")
     is_first = np.zeros(values.size, dtype=bool)
     is_first[np.unique(values, return_index=True)[1]] = True

@@ -24,6 +24,9 @@ OPEN_SHARE = 0.3
 """A periodic boundary cuts about as many bonds as any other plane. With more than the first share
 of those it is taken for one, and with less than the second it is not."""
 
+MANY_CROSSING = 6
+"""Between those shares, so many bonds speak for a period."""
+
 LONGEST_CROSSING = 0.4
 """Of the period. A bond that is nearly half of it either way is no evidence for a period."""
 
@@ -64,7 +67,7 @@ def with_periods(draft: Draft, box: tuple[float, ...] | None) -> tuple[Draft, Fl
             verdict = axis.by_rest_lengths()
         if verdict is None:
             verdict = axis.by_geometry()
-            if not verdict:
+            if not verdict or not axis.are_set_apart():
                 doubts.append((axis, verdict))
         periods[index] = axis.side if verdict else 0
     _report(doubts, periods)
@@ -72,24 +75,26 @@ def with_periods(draft: Draft, box: tuple[float, ...] | None) -> tuple[Draft, Fl
 
 
 def _report(doubts: list[tuple["_Axis", bool | None]], periods: Floats) -> None:
-    """Stop at an axis that is unclear, and warn of one that is open only by its geometry."""
-    if not doubts:
-        return
-    unclear = [axis for axis, verdict in doubts if verdict is None]
-    axes = unclear or [axis for axis, _ in doubts]
-    closed = periods.copy()
-    closed[[axis.index for axis in axes]] = [axis.side for axis in axes]
-    counts = " and ".join(f"{axis.spanning.sum()} along {axis.name}" for axis in axes)
-    fact = f"{axes[0].draft.nodes.origin}: bonds span more than half of the box, {counts}"
-    if unclear:
-        raise InputError(
-            f"{fact}. They may cross a periodic boundary, or just be long. Say which: "
-            f"{_flag(closed)} if periodic, or {_flag(periods)} if open."
+    """Stop at an axis that is unclear, and warn of one whose geometry only suggests a verdict."""
+    for verdict in (None, False, True):
+        axes = [axis for axis, found in doubts if found is verdict]
+        if not axes:
+            continue
+        otherwise = periods.copy()
+        for axis in axes:
+            otherwise[axis.index] = 0 if verdict else axis.side
+        counts = " and ".join(f"{axis.spanning.sum()} along {axis.name}" for axis in axes)
+        fact = f"{axes[0].draft.nodes.origin}: bonds span more than half of the box, {counts}"
+        if verdict is None:
+            raise InputError(
+                f"{fact}. They may cross a periodic boundary, or just be long. Say which: "
+                f"{_flag(otherwise)} if periodic, or {_flag(periods)} if open."
+            )
+        meaning = "a periodic boundary" if verdict else "long bonds, and no periodic boundary"
+        warn(
+            f"{fact}. They are taken for {meaning}. To say so, use {_flag(periods)}; otherwise "
+            f"{_flag(otherwise)}."
         )
-    warn(
-        f"{fact}. They do not look like a periodic boundary, and are taken for long bonds. To say "
-        f"so, use {_flag(periods)}; otherwise {_flag(closed)}."
-    )
 
 
 def _flag(periods: Floats) -> str:
@@ -186,24 +191,24 @@ class _Axis:
     def by_geometry(self) -> bool | None:
         """Whether the boundary looks like any other plane through the network."""
         wrapped = nearest_images(self.spans[:, None], [self.side])[:, 0]
-        if not self._winds_around(wrapped):
-            return False
         reach = np.abs(wrapped)
+        are_short = np.median(reach[self.spanning]) < LONGEST_CROSSING * self.side
+        could_cross = are_short and self._are_ordinary(self._wrapped_lengths)
+        if not self._winds_around(wrapped):
+            could_be_long = self._has_atoms_on_both_faces() or self._are_ordinary(self._lengths)
+            return None if could_cross and not could_be_long else False
+
         cut_by_any_plane = reach.sum() / self.side
         share = self.spanning.sum() / cut_by_any_plane
-        are_short = np.median(reach[self.spanning]) < LONGEST_CROSSING * self.side
-        are_ordinary = self._are_ordinary()
-        if are_short and share >= PERIODIC_SHARE and are_ordinary:
+        if could_cross and share >= PERIODIC_SHARE:
             return True
-        if self._has_atoms_on_both_faces():
+        if self._has_atoms_on_both_faces() or self.spanning.sum() == 1:
             return False
-        if share < OPEN_SHARE and not (are_ordinary and self._are_set_apart()):
-            return False
-        if share < PERIODIC_SHARE and self.spanning.sum() == 1:
-            return False
-        if are_short and share >= OPEN_SHARE and are_ordinary and self._are_set_apart():
-            return True
-        return None
+        if share < OPEN_SHARE:
+            return None if could_cross and self.are_set_apart() else False
+        # A diluted network may have few bonds on its boundary by chance, but hardly many long ones.
+        has_many = self.spanning.sum() >= MANY_CROSSING
+        return True if could_cross and (has_many or self.are_set_apart()) else None
 
     def _winds_around(self, wrapped: Floats) -> bool:
         """Whether every plane across the axis would cut some bond. In a thin slab one would not."""
@@ -215,15 +220,24 @@ class _Axis:
         next_starts = np.append(starts[order][1:], starts.min() + self.side)
         return bool((next_starts <= reached + 1e-6 * self.side).all())
 
-    def _are_ordinary(self) -> bool:
-        """Whether the spanning bonds, once wrapped, are about as long as the others."""
-        lengths = np.linalg.norm(nearest_images(self.vectors, self.sides), axis=1)
+    @property
+    def _lengths(self) -> Floats:
+        """As they lie along this axis, and by the nearest image along the others."""
+        others = np.where(np.arange(self.sides.size) == self.index, 0, self.sides)
+        return np.asarray(np.linalg.norm(nearest_images(self.vectors, others), axis=1))
+
+    @property
+    def _wrapped_lengths(self) -> Floats:
+        return np.asarray(np.linalg.norm(nearest_images(self.vectors, self.sides), axis=1))
+
+    def _are_ordinary(self, lengths: Floats) -> bool:
+        """Whether by these lengths the spanning bonds are about as long as the others."""
         others = lengths[~self.spanning]
         if not others.size:
             return False
         return bool(np.median(lengths[self.spanning]) <= 1.1 * np.quantile(others, 0.95))
 
-    def _are_set_apart(self) -> bool:
+    def are_set_apart(self) -> bool:
         """Whether the spanning bonds are far longer than any other, as they lie."""
         spans = np.abs(self.spans)
         return bool(spans[self.spanning].min() > 2 * spans[~self.spanning].max(initial=0))

@@ -23,7 +23,7 @@ LIKELY_PERCENT = 5
 
 def warn_if_implausible(graph: Graph, draft: Draft, has_weighed_periods: bool) -> None:
     """`has_weighed_periods` if they came from the file, whose reader has said its doubts."""
-    extents = np.ptp(graph.positions[np.unique(graph.ends)], axis=0)
+    extents = np.ptp(graph.positions[graph.bonded], axis=0)
     nodes = draft.nodes
     origin = draft.bonds.sheet.origin
     if Fit(nodes, draft.bonds.ends, tuple(graph.box)).is_random:

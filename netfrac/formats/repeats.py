@@ -35,6 +35,8 @@ def each_once(bonds: Bonds) -> Bonds:
 def in_one_direction(bonds: Bonds) -> Bonds:
     """Of a bond that is listed in both directions, keep the one that starts at the earlier node."""
     is_backward = bonds.ends[:, 0] > bonds.ends[:, 1]
+    if not is_backward.any():
+        return bonds
     is_link = bonds.ends[:, 0] != bonds.ends[:, 1]
     pairs = _pairs(bonds.ends)
     both_ways = _has_both(pairs, is_backward)
@@ -78,7 +80,9 @@ def groups_of(ends: Ints, own: Mapping[str, Floats]) -> Ints:
 
 def _has_both(groups: Ints, is_backward: Mask) -> Mask:
     """For each bond, whether its group has bonds in both directions."""
-    return np.isin(groups, np.intersect1d(groups[is_backward], groups[~is_backward]))
+    _, numbers = np.unique(groups, return_inverse=True)
+    backward = np.bincount(numbers, is_backward)
+    return np.asarray(((backward > 0) & (backward < np.bincount(numbers)))[numbers])
 
 
 def _repeats_earlier(groups: Ints) -> Mask:

@@ -21,7 +21,7 @@ BLANKS = ("", "nan", "na", "n/a", "<na>", "none", "null", "-")
 ROW_NUMBERS = ("", "unnamed:_0")
 """What pandas and R call their index."""
 
-_UNIT = re.compile(r"\s*(?:[(\[/]|(?=%)|[ _](?=(?:percent|pct)$))(?:in )?([^)\]]*).*")
+_UNIT = re.compile(r"\s*(?:[(\[/]|(?<=.)(?=%)|[ _](?=(?:percent|pct)$))(?:in )?([^)\]]*).*")
 
 
 class Sheet(ABC):

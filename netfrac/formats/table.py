@@ -28,6 +28,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|N/?V|[A-Z][A-Z/0]+[!?]|#+)\"?[,;\t][-+\"
 """A cell such as #N/A or #DIV/0! at the start of a row is a lost value, not a comment."""
 
 _SEPARATORS = (";", "\t", "|", ",", " ")
+_WIDE_GAP = "  "
+"""What parts the names of a header that have spaces in them."""
 
 Recogniser = Callable[[list[str]], bool]
 """Whether these column names are a header of the kind of table that is being read."""
@@ -110,6 +112,8 @@ class Table(Sheet):
     def _plain(self) -> Floats:
         """All cells, if the file is plain enough for NumPy's parser, as most are."""
         delimiter = None if self.separator == " " else self.separator
+        if not all(self.rows):  # NumPy would skip an empty one.
+            return np.empty((0, 0))
         try:
             return np.loadtxt(self.rows, delimiter=delimiter, comments=None, ndmin=2)
         except ValueError:
@@ -163,12 +167,30 @@ def _parse(whole: Table, is_header: Recogniser) -> Table:
         above = replace(whole, rows=whole.rows[:start], lines=whole.lines[:start])
         return _under_unknown_header(table, above) if rows else table
 
-    spellings = [_labels(whole.rows[header], each) for each in (separator, *_SEPARATORS)]
-    recognised = (labels for labels in spellings if is_header([*map(column_name, labels)]))
-    labels = next(recognised, spellings[0])
+    labels = _recognised_labels(whole.rows[header], table, is_header)
     for row in whole.rows[header + 1 : start]:
         labels = _with_units(labels, _labels(row, separator))
     return replace(table, labels=_aligned(labels, table) if rows else labels)
+
+
+def _recognised_labels(header: str, table: Table, is_header: Recogniser) -> list[str]:
+    separators = (table.separator, *_SEPARATORS, _WIDE_GAP)
+    spellings = [_labels(header, separator) for separator in separators]
+    recognised = [labels for labels in spellings if is_header([*map(column_name, labels)])]
+    if not recognised:  # It is pandas's ,0,1.
+        return spellings[0]
+    if table.separator != " " or not table.rows:
+        return recognised[0]
+    # A space within a name would shift all the names after it.
+    count = max(len(table.cells(row)) for row in range(min(len(table), 2)))
+    fitting = [labels for labels in recognised if len(labels) <= count]
+    if not fitting and not _is_comment(header):
+        table.warn(
+            0,
+            f"{count} values stand under {len(recognised[0])} names, and are matched from the "
+            "left. Check that no name has a space in it.",
+        )
+    return (fitting or recognised)[0]
 
 
 def _preamble(rows: list[str], is_header: Recogniser) -> tuple[int | None, int]:
@@ -300,8 +322,11 @@ def _filled(cells: list[str]) -> list[str]:
 
 
 def _labels(row: str, separator: str) -> list[str]:
+    row = row.lstrip(" ").lstrip("#%").lstrip(" ")  # MATLAB's comments start with %
+    if separator == _WIDE_GAP:
+        return re.split(r"\s{2,}|\t", row.strip())
     labels: list[str] = []
-    for cell in _cells(row.lstrip(" ").lstrip("#").lstrip(" "), separator):
+    for cell in _cells(row, separator):
         if separator != " " or not cell.startswith(("(", "[")):
             labels.append(cell)
         elif labels:  # a unit, which a space has parted from its name

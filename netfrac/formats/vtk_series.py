@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
+from netfrac.model.elements.beam import moments
+from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
@@ -47,10 +49,10 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
     import meshio
 
     bonds = np.flatnonzero(snapshot.stiffness)
-    positions = network.positions(snapshot).T
-    moved = positions - network.graph.positions
+    shape = network.at_rest() if _is_electric(network) else snapshot
+    positions = network.positions(shape).T
     first, second = network.graph.ends[bonds].T
-    tips = positions[first] + network.loading.vectors(snapshot, bonds).T
+    tips = positions[first] + network.loading.vectors(shape, bonds).T
     crosses = np.linalg.norm(tips - positions[second], axis=1) > 1e-6 * network.spacing
     originals = np.concatenate([np.arange(len(positions)), second[crosses]])
     second = np.where(crosses, len(positions) + np.cumsum(crosses) - 1, second)
@@ -62,16 +64,33 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
         "force": network.element.tensions(snapshot, bonds),
         "order": order[bonds],
     }
+    by_node = {"node_number": network.graph.ids, **_motion(network, snapshot)}
+    if isinstance(network.element, SmallStrain) and network.element.rotations:
+        by_bond["moment"] = moments(network.element, snapshot, bonds)
     mesh = meshio.Mesh(
         _in_space(np.concatenate([positions, tips[crosses]])),
         [("line", np.stack([first, second], axis=1))],
-        point_data={
-            "node_number": network.graph.ids[originals],
-            "displacement": _in_space(moved[originals]),
-        },
+        point_data={name: values[originals] for name, values in by_node.items()},
         cell_data={name: [values] for name, values in by_bond.items()},
     )
     meshio.vtu.write(path, mesh)
+
+
+def _is_electric(network: Network) -> bool:
+    """Whether its nodes have a potential, and do not move."""
+    return isinstance(network.element, SmallStrain) and not network.element.kind.is_solid
+
+
+def _motion(network: Network, snapshot: Snapshot) -> dict[str, Floats]:
+    dimensions = network.graph.dimensions
+    moves = snapshot.displacement[:dimensions].T
+    turns = snapshot.displacement[dimensions:].T
+    if _is_electric(network):
+        return {"potential": moves[:, "xyz".index(network.specimen.axis)]}
+    motion = {"displacement": _in_space(moves)}
+    if turns.size:  # The joints of a flat network turn about z.
+        motion["rotation"] = np.pad(turns, ((0, 0), (3 - turns.shape[1], 0)))
+    return motion
 
 
 def _in_space(vectors: Floats) -> Floats:
