@@ -28,6 +28,8 @@ LATE_WORK = 1 / 3
 """Remnants weigh on the results if rupture comes at so many times the strain of the peak, and if
 this share of the work is done after the peak."""
 
+_TESTS = {"tension": "Tension", "compression": "Compression", "shear": "Shear"}
+
 
 @dataclass(frozen=True)
 class Strength:
@@ -178,10 +180,16 @@ def size_effects(study: Study, sweep: Sweep) -> list[Row]:
 def report(study: Study) -> list[Table]:
     sweep = compared(study)
     rows = entries(study, sweep)
-    loads = " and ".join(dict.fromkeys(e.experiment.load for e in sweep.ensembles))
-    if any(e.experiment.supports for e in sweep.ensembles):
-        loads = "loading"
-    title = f"{loads.capitalize()} to rupture: means over seeds. Stress is force ÷ cross-section"
+    loads = {ensemble.experiment.load for ensemble in sweep.ensembles}
+    load = loads.pop() if len(loads) == 1 else ""
+    test = _TESTS.get(load, "Loading")
+    if any(ensemble.experiment.supports for ensemble in sweep.ensembles):
+        test = "Loading"
+        study.note(
+            "Between supports, stress and modulus are nominal. The peak force is the peak stress "
+            "times the cross-section; --cross-section 1 shows it."
+        )
+    title = f"{test} to rupture: means over seeds. Stress is force ÷ cross-section"
     tables = [Table("results", title, rows)]
     if effects := size_effects(study, sweep):
         title = "Size effect: mean peak stress = factor × size^exponent"

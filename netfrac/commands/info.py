@@ -3,6 +3,7 @@
 import json as json_module
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from netfrac.commands import options
@@ -45,7 +46,7 @@ def info(store: options.StorePath, verbose: Verbose = False, json: options.Json 
         print(json_module.dumps(found, indent=2))
     else:
         print(f"{store}: netfrac store, format version {opened.version()}")
-        for line in _in_full(list(entries.values())) if verbose else _in_brief(entries):
+        for line in _in_full(list(entries.values())) if verbose else _in_brief(store, entries):
             print(wrapped(line))
     if damage:
         raise StoreError("\n".join(damage))
@@ -83,24 +84,29 @@ def _unfinished(entry: Entry, reasons: int) -> list[str]:
     return lines
 
 
-def _heading(experiment: Experiment) -> str:
+def _heading(store: Path, experiment: Experiment) -> str:
+    from netfrac.store.contents import title_of
+
     flags = as_flags(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
     parts = [f"{experiment.stage} {flags}".strip()]
     if experiment.bond_list:
         parts.append(f"{experiment.designs} designs" if experiment.designs else "a bond list")
-    if experiment.network:
-        parts.append(f"network {experiment.network}")
-    if experiment.supports:
-        parts.append(f"supports {experiment.supports}")
+    for content, name in (
+        (experiment.network, f"network {experiment.network}"),
+        (experiment.supports, f"{experiment.supports}"),
+    ):
+        if content:
+            file = title_of(store, content)
+            parts.append(f"{name} ({file})" if file else name)
     return ", ".join(parts)
 
 
-def _in_brief(entries: dict[Experiment, Entry]) -> Iterator[str]:
+def _in_brief(store: Path, entries: dict[Experiment, Entry]) -> Iterator[str]:
     """A heading for each kind of ensemble, and a line for all the ν that have the same seeds."""
     kinds: dict[str, dict[tuple[str, ...], list[float]]] = defaultdict(lambda: defaultdict(list))
     for experiment, entry in entries.items():
         state = (_finished(entry), *_unfinished(entry, reasons=1))
-        kinds[_heading(experiment)][state].append(experiment.nu)
+        kinds[_heading(store, experiment)][state].append(experiment.nu)
     for heading, states in kinds.items():
         yield heading
         for (finished, *unfinished), fractions in states.items():

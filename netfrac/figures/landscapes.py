@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -83,7 +84,7 @@ def _avalanche(ax: Axes, history: History, snapshot: Snapshot, broken: Ints, sha
     strokes.draw_background(ax, pose, box, width=0.7)
     inside = pose.within(broken, box)
     levels = np.linspace(0.05, 0.6, inside.size)
-    strokes.draw_shaded(ax, pose, inside, levels, shades, width=1.5)
+    strokes.draw_shaded(ax, pose, inside, levels, colormaps[shades], width=1.5)
     strokes.frame(ax, history.network, box)
 
 

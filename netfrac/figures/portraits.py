@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -29,6 +29,9 @@ CLOSE_UP = 11.0
 
 WIDE = 0.55
 """A view that is flatter than this takes the figure's whole width."""
+
+ORDER_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))
+"""Without the pale end, which would not show against grey bonds."""
 
 
 def network(subject: Subject) -> Figure:
@@ -131,9 +134,9 @@ def _draw_broken(panel: _Panel, history: History) -> None:
     if strokes.is_resolved(rest.network, panel.box):
         strokes.draw_background(panel.ax, rest, panel.box, width)
     strokes.draw_mounts(panel.ax, rest, width)
-    order = ScalarMappable(Normalize(1, max(count, 2)), colormaps["plasma"])
+    order = ScalarMappable(Normalize(1, max(count, 2)), ORDER_COLOURS)
     levels = np.asarray(order.norm(np.arange(1, count + 1)))
-    strokes.draw_shaded(panel.ax, rest, history.bonds, levels, "plasma", max(1.2 * width, 0.8))
+    strokes.draw_shaded(panel.ax, rest, history.bonds, levels, ORDER_COLOURS, max(1.2 * width, 0.8))
     if count > 1:
         panel.colour_bar(order, "order of breaking", ticks=MaxNLocator(5, integer=True))
     titles = {0: "no bond broke", 1: "the bond that broke"}

@@ -140,8 +140,13 @@ class Pose:
         return np.array(np.meshgrid(*ranges, indexing="ij"))
 
     def whole(self) -> Box:
-        """In a solid, with room for the names of the axes."""
-        box = Box.around(on_page(self.corners()), self.network.spacing)
+        """With the bonds that stick out of a periodic cell, and room for a solid's axes."""
+        points = on_page(self.corners()).reshape(2, -1)
+        if self.network.graph.box.any():
+            wrapping = np.flatnonzero(self.network.graph.windings.any(axis=1))
+            wrapping = wrapping[self.state.stiffness[wrapping] > 0]
+            points = np.hstack([points, on_page(self.chords(wrapping)).reshape(2, -1)])
+        box = Box.around(points, self.network.spacing)
         return Box.around(box.outline(), 0.04 * box.width) if self.is_solid else box
 
     def within(self, bonds: Ints, box: Box) -> Ints:

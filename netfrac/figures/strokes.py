@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize, to_rgba
+from matplotlib.colors import Colormap, Normalize, to_rgba
 from matplotlib.image import AxesImage
 from scipy import ndimage
 
@@ -76,13 +76,13 @@ def draw_plain(ax: Axes, pose: Pose, bonds: Ints, **look: Any) -> list[Artist]:
 
 
 def draw_shaded(
-    ax: Axes, pose: Pose, bonds: Ints, levels: Floats, colours: str, width: float
+    ax: Axes, pose: Pose, bonds: Ints, levels: Floats, colours: Colormap, width: float
 ) -> list[Artist]:
     """These bonds, in the colours of levels from 0 to 1. The highest lie on top."""
     shades = np.rint(SHADES * levels.clip(0, 1))
     drawn = []
     for shade in np.unique(shades):
-        colour = colormaps[colours](shade / SHADES)
+        colour = colours(shade / SHADES)
         drawn += draw_plain(ax, pose, bonds[shades == shade], color=colour, lw=width)
     return drawn
 
@@ -122,7 +122,7 @@ def draw_loads(ax: Axes, pose: Pose, box: Box, inches: float) -> list[Artist]:
     levels = np.asarray(scale.norm(_coloured_values(pose, bonds))).clip(0, 1)
     width = line_width(pose.network, box, inches)
     if not pose.is_solid:
-        return draw_shaded(ax, pose, bonds, levels, scale.get_cmap().name, width)
+        return draw_shaded(ax, pose, bonds, levels, scale.get_cmap(), width)
     # The slack bonds are thin and faint, so that the loaded ones show through them.
     faintest = np.clip(20 / math.sqrt(bonds.size + 1), 0.2, 0.55)
     weights = faintest + (1 - faintest) * levels**2

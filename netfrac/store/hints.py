@@ -1,4 +1,4 @@
-"""The commands that supply what a store lacks. Each can be run as it is printed."""
+"""The commands that supply what a store lacks. Each runs as printed, given any FILE that it names."""
 
 import shlex
 from collections.abc import Iterable, Sequence
@@ -25,7 +25,7 @@ from netfrac.errors import MissingDataError
 from netfrac.model.graph import Graph
 from netfrac.seeds import format_seeds
 from netfrac.store.choice import Wanted, matching
-from netfrac.store.contents import fetch, title_of
+from netfrac.store.contents import fetch
 
 Values = dict[str, Any]
 
@@ -42,7 +42,7 @@ def command_for(store: Path, experiment: Experiment, seeds: Iterable[int]) -> st
     elif experiment.bond_list:
         words.append("--missing-bonds FILE")
     if experiment.supports:
-        words.append(f"--supports {shlex.quote(title_of(store, experiment.supports) or 'FILE')}")
+        words.append("--supports FILE")
     if row.seeded and (row.solves or not experiment.designs):
         words.append(f"--seeds {format_seeds(seeds)}")
     return " ".join([*words, "--out", path])

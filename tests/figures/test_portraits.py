@@ -46,7 +46,7 @@ def broken_midpoints(ax):
 
 
 def shows(ax, points):
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    left, right, bottom, top = ax.axis()
     x, y = np.atleast_2d(points).T
     return ((left <= x) & (x <= right) & (bottom <= y) & (y <= top)).all()
 
