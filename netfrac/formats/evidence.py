@@ -52,6 +52,11 @@ class Fit:
         """The nodes that the bonds name."""
         return np.flatnonzero(np.bincount(self.ends.ravel()))
 
+    @property
+    def variety(self) -> int:
+        """How many nodes the poorer of the bonds' two columns names."""
+        return min(int(np.count_nonzero(np.bincount(column))) for column in self.ends.T)
+
     @cached_property
     def _typical_distance(self) -> float:
         pairs = np.random.default_rng(0).choice(self.bonded, (SAMPLE, 2))
@@ -112,11 +117,11 @@ def fitting(fits: dict[Option, Fit]) -> list[Option]:
     if len(fits) == 1:
         return list(fits)
     # A column of types or of pixels names few nodes, and repeats its pairs.
-    most_pairs = max(fit.pairs.size for fit in fits.values())
-    fits = {option: fit for option, fit in fits.items() if fit.pairs.size >= 0.45 * most_pairs}
-    most_used = max(fit.bonded.size for fit in fits.values())
-    fits = {option: fit for option, fit in fits.items() if fit.bonded.size >= most_used / 2}
-    if most_used < FEWEST_NODES:
+    fits = _without_the_poor(fits, lambda fit: fit.pairs.size, 0.45)  # all may be listed twice
+    fits = _without_the_poor(fits, lambda fit: fit.bonded.size, 0.5)
+    fits = _without_the_poor(fits, lambda fit: fit.variety, 0.25)
+    are_too_few = all(fit.bonded.size < FEWEST_NODES for fit in fits.values())
+    if are_too_few or all(fit.is_random for fit in fits.values()):
         return list(fits)[:1]
 
     shortest = min(fit.length for fit in fits.values())
@@ -126,3 +131,12 @@ def fitting(fits: dict[Option, Fit]) -> list[Option]:
         if is_new and fit.length <= CLEARLY_LONGER * shortest:
             found.append(option)
     return found
+
+
+def _without_the_poor(
+    fits: dict[Option, Fit], count: Callable[[Fit], int], share: float
+) -> dict[Option, Fit]:
+    """Those whose count is at least this share of the highest."""
+    counts = {option: count(fit) for option, fit in fits.items()}
+    least = share * max(counts.values())
+    return {option: fit for option, fit in fits.items() if counts[option] >= least}

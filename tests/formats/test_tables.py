@@ -119,6 +119,12 @@ def test_ids_with_gaps_name_the_bonds():
     assert graph.ids[graph.ends].tolist() == (10 * PAIRS + 3).tolist()
 
 
+def test_a_network_whose_bonds_really_are_random_keeps_its_first_two_columns():
+    typed = np.column_stack([PAIRS, 1 + np.arange(len(PAIRS)) % 3])
+    graph = read("joined nodes at random", nodes=POINTS[SHUFFLED], bonds=typed)
+    assert graph.ends.tolist() == PAIRS.tolist()
+
+
 def test_counting_that_fits_both_ways_is_asked_for():
     bonds = rows("{},{}", PAIRS[PAIRS.min(axis=1) > 0])
     with pytest.raises(InputError, match="--index-base"):
