@@ -158,7 +158,8 @@ class _Secant:
     def step(self) -> None:
         rig = self._rig
         previous = self.previous
-        current = Trial(rig.stretch, self.reading.load, rig.displacement())
+        displacement = rig.displacement()
+        current = Trial(rig.stretch, self.reading.load, displacement)
         stretch = self._bracketed(self.next_stretch())
         ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
         if abs(ratio) > 1 or previous.displacement is None:
@@ -167,9 +168,9 @@ class _Secant:
         else:
             # In place, since fresh memory costs as much as a sweep.
             guess = previous.displacement
-            guess -= current.displacement
+            guess -= displacement
             guess *= -ratio
-            guess += current.displacement
+            guess += displacement
             rig.move_to(stretch, guess)
         self.previous = current
         self.read(min(max(self.miss / 10, self.finest), ROUGH))

@@ -11,7 +11,7 @@ from netfrac.arrays import Floats, Ints
 from netfrac.engines.native.direct import factor_kernels as kernels
 from netfrac.engines.native.direct.pattern import Pattern
 
-SMALL_FRONT = 40_000
+SMALL_FRONT = 150_000
 """In multiplications. For a larger front, BLAS gains more than it costs to call it."""
 
 

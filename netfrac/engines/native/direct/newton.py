@@ -27,6 +27,18 @@ LARGEST_TURN = 0.5
 
 CORRECTIONS = 4
 
+GOOD_GAIN = 0.7
+"""A step that releases this share of the energy foreseen needs no correction, and less damping."""
+
+CONTRACTION = 0.3
+"""An old factor is used for as long as each step's work is below this share of the last one's."""
+
+LEAST_LEFT = 0.01
+"""A break that leaves less of the stiffness against it frees a mechanism, and needs a new factor."""
+
+BREAKS_PER_FRESH_START = 12
+"""After so many the factor is given up, so that a run can be saved without it."""
+
 FIRST_DAMPING = 0.01
 """× the typical failure strain, since damping acts as a strain in every bond would."""
 
@@ -57,6 +69,11 @@ class _Step:
     """Of the work."""
 
 
+def _noise(shape: Shape) -> float:
+    """The rounding error of its energy."""
+    return 1e-13 * (abs(shape.energy) + math.sqrt(abs(shape.energy)))
+
+
 class NewtonEngine:
     """An `Engine`."""
 
@@ -72,6 +89,8 @@ class NewtonEngine:
         self._error = math.inf
         self._factorised: Shape | None = None
         self._damping = FIRST_DAMPING * self._strain_unit
+        self._factor_damping = self._damping
+        self._removed = 0
         self._wait = 0
         self._next_wait = 1
         self.steps = 0
@@ -113,40 +132,61 @@ class NewtonEngine:
         self._error = math.inf
 
     def remove(self, bond: int) -> None:
+        self._removed += 1
+        keeps_factor = (
+            self._removed % BREAKS_PER_FRESH_START
+            and self._factorised is not None
+            and self._potential.downdate(bond, self._factorised) > LEAST_LEFT
+        )
         self._potential.remove(bond)
         self._weights[bond] = 0.0
         self._shape = None
-        self._factorised = None
         self._error = math.inf
         self._damping = FIRST_DAMPING * self._strain_unit
         self._wait = 0
         self._next_wait = 1
+        if not keeps_factor:
+            self._factorised = None
 
     def relax(self, accuracy: float = TIGHT) -> float:
         if self._error <= accuracy:
             return self._error
         shape = self._shape or self._potential.at(self._u)
+        self._settle_on(shape)
+        last_work = math.inf
         for _ in range(MAX_STEPS):
-            if self._factorised is not None and self._factorised is not shape:
-                # The last factor is good enough to tell whether another is needed.
-                self._error = self._error_of(shape, self._step_from(shape))
-                if self._error <= accuracy:
-                    self._shape = shape
-                    return self._error
-            self._factorise(shape)
-            step = self._step_from(shape)
-            if not math.isfinite(step.work):
-                break
-            shape = self._descend(shape, step)
-            self._settle_on(shape)
-            if self._factorised is shape:
+            # 1. The last factor tells whether another step is needed.
+            step = None
+            if self._factorised is not None:
+                step = self._step_from(shape)
                 self._error = self._error_of(shape, step)
                 if self._error <= accuracy:
                     return self._error
+            # 2. For as long as its steps shrink fast, it will do for them too.
+            lower = None
+            if step is not None and step.work < CONTRACTION * last_work:
+                lower = self._try_straight(shape, step)
+            # 3. Otherwise take a step of Newton's method proper.
+            if step is None or lower is None:
+                self._factorise(shape)
+                step = self._step_from(shape)
+                if not math.isfinite(step.work):
+                    break
+                lower = self._descend(shape, step)
+            last_work = step.work
+            shape = lower
+            self._settle_on(shape)
         raise SimulationError(
             f"The solve did not converge: the largest force is {shape.largest_force:.2g}, above "
             f"{FORCE_TOLERANCE * self._strain_unit:.2g}."
         )
+
+    def _try_straight(self, shape: Shape, step: _Step) -> Shape | None:
+        if not step.turn < LARGEST_TURN:
+            return None
+        trial = self._potential.at(shape.u + step.move)
+        gain = shape.energy - trial.energy + _noise(shape)
+        return trial if gain > GOOD_GAIN * step.work / 2 else None
 
     def _factorise(self, shape: Shape) -> None:
         """The exact second derivatives converge fastest, but only a positive matrix will do."""
@@ -155,6 +195,7 @@ class NewtonEngine:
         self._wait -= 1
         if self._wait < 0:
             if self._potential.factorise(shape, self._damping, softening=1.0):
+                self._factor_damping = self._damping
                 self._next_wait = 1
                 return
             self._wait = self._next_wait
@@ -163,12 +204,13 @@ class NewtonEngine:
             if self._damping > 1:
                 raise SimulationError("The solve did not converge: its matrix is not positive.")
             self._damping *= 100
+        self._factor_damping = self._damping
 
     def _step_from(self, shape: Shape) -> _Step:
         move = self._potential.response_to(shape.forces)
         work = float(np.vdot(move, shape.forces))
         turn, damped = self._potential.size_of(move)
-        return _Step(move, work, turn, self._damping * damped / work if work > 0 else 0.0)
+        return _Step(move, work, turn, self._factor_damping * damped / work if work > 0 else 0.0)
 
     def _error_of(self, shape: Shape, step: _Step) -> float:
         """In strain units. Damping hides the length of a step, and so a part of its work."""
@@ -183,10 +225,10 @@ class NewtonEngine:
     def _descend(self, shape: Shape, step: _Step) -> Shape:
         """Take as much of a step as lowers the energy, and adapt the damping to how it went."""
         share = min(1.0, LARGEST_TURN / max(step.turn, 1e-300))
-        noise = 1e-13 * (abs(shape.energy) + math.sqrt(abs(shape.energy)))
+        noise = _noise(shape)
         for _ in range(8):
             foreseen = step.work * share * (1 - share / 2)
-            good_enough = shape.energy - 0.8 * foreseen + noise
+            good_enough = shape.energy - GOOD_GAIN * foreseen + noise
             trial = self._bent(shape, shape.u + share * step.move, good_enough)
             gain = shape.energy - trial.energy + noise
             if gain > 0.1 * foreseen:
@@ -196,7 +238,7 @@ class NewtonEngine:
             trial = shape
         if share < 1:
             self._damping = self._damping * min(1 / (share * max(step.damped_share, 0.1)), 30)
-        elif gain > 0.7 * foreseen:
+        elif gain > GOOD_GAIN * foreseen:
             self._damping = max(self._damping / 5, LEAST_DAMPING)
         return trial
 
@@ -222,8 +264,10 @@ class NewtonEngine:
         return bonds, (strains * self._weights[bonds]).astype(np.float32)
 
     def memory(self) -> dict[str, Any] | None:
-        # Just after a break, the future depends on the displacement alone.
-        return {"u": self._u} if self._shape is None else None
+        # Just after a break, and with no factor, the future depends on these alone.
+        if self._shape is not None or self._factorised is not None:
+            return None
+        return {"u": self._u}
 
     def recall(self, memory: Mapping[str, Any], stretch: float) -> None:
         self._u = np.array(memory["u"])

@@ -85,6 +85,25 @@ class Potential:
         arms = self._hinges[:, [hinge_kernels.BOND_A, hinge_kernels.BOND_B]]
         self._bending[(arms == row).any(axis=1), kernels.STIFFNESS] = 0.0
 
+    def downdate(self, bond: int, shape: Shape) -> float:
+        """Take from the factor, made at this shape, the stiffness of a bond along itself. Returns
+        the share of the network's stiffness that is left against that."""
+        row = self._row[bond]
+        stiffness, rest = self._springs[row, [kernels.STIFFNESS, kernels.REST]]
+        length = float(np.linalg.norm(shape.vectors[row]))
+        ends = self._ends[row]
+        vectors = np.zeros((2, *self.free.shape))
+        vectors[0, ends] = np.outer([-1, 1], shape.vectors[row] / length) * self.free[ends]
+        moving = np.flatnonzero(vectors[0])
+        if not moving.size:
+            return 1.0
+        weights = np.array([stiffness * kernels.slope_at(self._law, length / rest)])
+        return (
+            self.factor.downdate(vectors.reshape(2, -1), weights, moving[0])
+            if weights[0] > 0
+            else 1.0
+        )
+
     def at(self, u: Floats, unmoved: Floats | None = None) -> Shape:
         unmoved = self.unmoved if unmoved is None else unmoved
         vectors = np.empty_like(unmoved)

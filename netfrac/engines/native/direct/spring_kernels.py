@@ -41,6 +41,11 @@ def _law(law: Cubics, s: float) -> tuple[float, float, float]:
 
 
 @kernel
+def slope_at(law: Cubics, s: float) -> float:
+    return _law(law, s)[2]
+
+
+@kernel
 def stretch(
     axes: Axes,
     u: Floats,
