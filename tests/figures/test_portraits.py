@@ -41,7 +41,8 @@ def marked_bond(ax):
 
 def broken_midpoints(ax):
     """Of the bonds in the colours of their order, which are no grey."""
-    coloured = [line for line in ax.lines if np.ptp(to_rgba(line.get_color())[:3]) > 0.1]
+    bonds = [line for line in ax.lines if line.get_marker() == "None"]
+    coloured = [line for line in bonds if np.ptp(to_rgba(line.get_color())[:3]) > 0.1]
     return np.concatenate([strokes_of(line).mean(axis=1) for line in coloured])
 
 
