@@ -9,6 +9,7 @@ from pathlib import Path
 import psutil
 
 from netfrac.config.settings import EngineName
+from netfrac.ensemble.factor_memory import factor_bytes, require_fit
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError
 
@@ -48,6 +49,10 @@ def choose_jobs(asked: int | None, requests: list[Request], engine: EngineName) 
             f"One network of {node_count(largest):,} nodes needs about {needed / 1e9:.1f} GB, and "
             f"only {memory / 1e9:.1f} GB are available. Use a smaller network, or more memory."
         )
+    for request in requests if engine == "native" else ():
+        for_factor = factor_bytes(request)
+        require_fit(request, for_factor, memory)
+        needed = max(needed, for_factor)
     return asked or default_jobs(needed, usable_cores(), memory)
 
 

@@ -15,7 +15,7 @@ from netfrac.errors import InputError, SimulationError
 from netfrac.model import k_field
 from netfrac.model.crack_plane import cut_by_precrack
 from netfrac.model.disorder import Key, disordered, draw_defects, uniforms
-from netfrac.model.elements.small_strain import SmallStrain
+from netfrac.model.elements.small_strain import LinearElement, SmallStrain
 from netfrac.model.elements.spring import Springs
 from netfrac.model.gauge import gauge_of
 from netfrac.model.graph import Arrays, Graph
@@ -100,12 +100,15 @@ def remounted(network: Network, specimen: Specimen) -> Network:
 
 
 def element_of(specimen: Specimen, material: Material, loading: Loading) -> Element:
-    mechanics = ELEMENTS[specimen.element].mechanics
-    if mechanics is None:
+    if not specimen.is_linear:
         return Springs(material, loading)
-    module, name = mechanics.split(".")
-    kind = getattr(importlib.import_module(f"netfrac.model.elements.{module}"), name)
-    return SmallStrain(kind, material, loading, "xyz".index(specimen.axis))
+    return SmallStrain(linear_element_of(specimen), material, loading, "xyz".index(specimen.axis))
+
+
+def linear_element_of(specimen: Specimen) -> LinearElement:
+    module, name = str(ELEMENTS[specimen.element].mechanics).split(".")
+    kind: LinearElement = getattr(importlib.import_module(f"netfrac.model.elements.{module}"), name)
+    return kind
 
 
 def _check_extent(specimen: Specimen, graph: Graph) -> None:

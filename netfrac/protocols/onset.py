@@ -146,9 +146,11 @@ class _Secant:
 
     def _bracketed(self, stretch: float) -> float:
         """A stretch that a trial has already ruled out gives way to the middle of the rest."""
-        if self.miss > CLEAR_MISS and self.reading.load < 1:
+        if self.miss <= CLEAR_MISS:
+            return stretch
+        if self.reading.load < 1:
             self._highest_holding = self._rig.stretch
-        elif self.miss > CLEAR_MISS:
+        else:
             self._lowest_overloaded = self._rig.stretch
         low = self._highest_holding
         high = self._lowest_overloaded

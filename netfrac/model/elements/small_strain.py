@@ -39,6 +39,13 @@ class LinearElement:
     is_solid: bool = True
     """Whether its unknowns are a shape, and so can be too large for a linear theory."""
 
+    def rotations(self, dimensions: int) -> int:
+        return dimensions * (dimensions - 1) // 2 if self.turns else 0
+
+    def unknowns(self, dimensions: int) -> int:
+        """At a node."""
+        return dimensions + self.rotations(dimensions) if self.is_solid else 1
+
 
 @dataclass(frozen=True, eq=False)
 class SmallStrain:
@@ -51,8 +58,7 @@ class SmallStrain:
 
     @property
     def rotations(self) -> int:
-        d = self.loading.graph.dimensions
-        return d * (d - 1) // 2 if self.kind.turns else 0
+        return self.kind.rotations(self.loading.graph.dimensions)
 
     @cached_property
     def modes(self) -> Modes:

@@ -34,7 +34,7 @@ CONTRACTION = 0.3
 """An old factor is used for as long as each step's work is below this share of the last one's."""
 
 LEAST_LEFT = 0.01
-"""A break that leaves less of the stiffness against it frees a mechanism, and needs a new factor."""
+"""A break that leaves less of the stiffness against it has freed a mechanism."""
 
 BREAKS_PER_FRESH_START = 12
 """After so many the factor is given up, so that a run can be saved without it."""

@@ -32,13 +32,10 @@ class Elimination:
     below: Ints
     """By place: the number of such entries."""
 
-    def entries(self, unknowns: int) -> int:
-        """About how many numbers the factor has, with so many unknowns at a node."""
-        return int((self.below.sum() + self.below.size) * unknowns**2 * (1 + ZERO_SHARE))
-
-    def operations(self, unknowns: int) -> float:
-        """About how many multiplications a factorisation takes."""
-        return float(((self.below + 1.0) ** 2).sum() * unknowns**3 / 2)
+    @property
+    def entries(self) -> float:
+        """About how many the factor has, with one unknown at a node."""
+        return float(self.below.sum() + self.below.size) * (1 + ZERO_SHARE)
 
 
 @dataclass(frozen=True, eq=False)
