@@ -201,7 +201,7 @@ def run(
 
 def _superpose(config: Path | None, given: dict[str, object]) -> Results:
     """This stage reads its window from `out`, and the other arguments choose among windows."""
-    from netfrac.analysis.superposition import store_predictions
+    from netfrac.analysis.predictions import store_predictions
 
     own: dict[str, object] = {name: given.pop(name) for name in ("nu", "out") if name in given}
     checked = settings_from("superpose", config, own)

@@ -27,7 +27,11 @@ class _Netfrac(TyperGroup):
     """Runs a command so that every failure ends in a plain message and its exit code."""
 
     def get_params(self, ctx: Any) -> list[Any]:
-        return tidied(super().get_params(ctx))
+        switches = tidied(super().get_params(ctx))
+        for switch in switches:
+            # To check a default of None, typer would import pydantic before any --help.
+            switch.default = False
+        return switches
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> NoReturn:
         typed = sys.argv[1:] if args is None else args

@@ -17,7 +17,7 @@ from netfrac.analysis.estimate import Estimate, mean, proportion
 from netfrac.analysis.path import broken_per_advance
 from netfrac.analysis.rcurve import arrest_ranks
 from netfrac.analysis.report import Row, Table
-from netfrac.analysis.resampling import counts_of, intervals, order_statistics, quantiles, totals
+from netfrac.analysis.resampling import counts_of, intervals, means, order_statistics, quantiles
 from netfrac.analysis.verdict import RULE, Check, deciding
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError, MissingDataError
@@ -102,7 +102,7 @@ def _random_walk(study: Study) -> Iterator[Check]:
 def _failure_scaling(study: Study) -> Iterator[Check]:
     series = _ensembles(study, "propagate", count=2)
     nu = np.array([e.experiment.nu for e in series])
-    law = scaling.power_law("", lambda g: float(g.mean()), nu, [failure_g(e) for e in series])
+    law = scaling.power_law("", means, nu, [failure_g(e) for e in series])
     yield Check.near("exponent of mean failure g", 0.5, 0.1, law.exponent)
 
     dense = _ensembles(study, "propagate", count=2, from_nu=COLLAPSE_FROM_NU)
@@ -178,11 +178,8 @@ def _fewer_bonds(study: Study) -> Iterator[Check]:
     series = _ensembles(study, "propagate", count=2)
     nu = [e.experiment.nu for e in series]
     samples = [broken_per_advance(e) for e in series]
-    means = [
-        totals(counts, sample[:, None])[:, 0] / sample.size
-        for counts, sample in zip(counts_of(*samples), samples, strict=True)
-    ]
-    slopes, _ = np.polyfit(nu, means, 1)
+    pairs = zip(counts_of(*samples), samples, strict=True)
+    slopes, _ = np.polyfit(nu, [means(counts, sample) for counts, sample in pairs], 1)
     (trend,) = intervals(slopes[:, None], min(e.size for e in series))
     yield Check("slope of broken bonds per ℓx against ν", "< 0", trend, high=0)
 

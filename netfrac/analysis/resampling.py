@@ -52,7 +52,8 @@ def over_resamples(statistic: Callable[..., ArrayLike], *samples: Sample) -> Flo
     """Any statistic, for one resample after the other. The functions below take all at once."""
     rows = []
     with warnings.catch_warnings(action="ignore"):  # An undefined statistic is NaN, and shown so.
-        for drawn in zip(*(counts.T for counts in counts_of(*samples)), strict=True):
+        by_resample = [np.ascontiguousarray(counts.T) for counts in counts_of(*samples)]
+        for drawn in zip(*by_resample, strict=True):
             resamples = (
                 np.repeat(sample, times, axis=0)
                 for sample, times in zip(samples, drawn, strict=True)
@@ -68,6 +69,17 @@ def totals(counts: Counts, terms: Floats) -> Floats:
         seeds = slice(start, start + 128)
         found += terms[seeds].T @ counts[seeds].astype(float)
     return found.T
+
+
+def means(counts: Counts, values: Floats) -> Floats:
+    return totals(counts, values[:, None])[:, 0] / values.size
+
+
+def deviations(counts: Counts, values: Floats) -> Floats:
+    """The standard deviation of each resample."""
+    centred = values - values.mean()
+    total, squares = totals(counts, np.c_[centred, centred**2]).T
+    return np.asarray(np.sqrt(np.maximum(squares - total**2 / values.size, 0) / (values.size - 1)))
 
 
 def cdfs(counts: Counts, values: Floats, grid: Floats) -> Floats:

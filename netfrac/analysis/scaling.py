@@ -14,13 +14,24 @@ from netfrac.analysis.estimate import (
     grid_over,
 )
 from netfrac.analysis.report import Row, Table, rows
-from netfrac.analysis.resampling import bootstrap, cdfs, counts_of, distance
+from netfrac.analysis.resampling import (
+    Counts,
+    cdfs,
+    counts_of,
+    deviations,
+    distance,
+    intervals,
+    means,
+)
 from netfrac.analysis.window import predicted_sigma
 from netfrac.arrays import Floats
 from netfrac.config.stages import Stage
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
+
+Statistic = Callable[[Counts, Floats], Floats]
+"""Of a sample, for each of its resamples."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,7 @@ class Quantity:
     distribution: str
     stage: Stage
     sample: Callable[[Ensemble], Floats]
-    statistic: Callable[[Floats], float]
+    statistic: Statistic
     estimate: Callable[[Floats], Estimate]
 
 
@@ -69,7 +80,7 @@ SPREAD = Quantity(
     distribution="initiation g",
     stage="initiate",
     sample=lambda ensemble: ensemble.g,
-    statistic=lambda g: float(g.std(ddof=1)),
+    statistic=deviations,
     estimate=estimate.deviation,
 )
 FAILURE = Quantity(
@@ -77,7 +88,7 @@ FAILURE = Quantity(
     distribution="failure g",
     stage="propagate",
     sample=failure_g,
-    statistic=lambda g: float(g.mean()),
+    statistic=means,
     estimate=estimate.mean,
 )
 QUANTITIES = (SPREAD, FAILURE)
@@ -89,16 +100,16 @@ def sqrt_coefficient(nu: Floats, values: Floats) -> float:
 
 
 def power_law(
-    quantity: str, statistic: Callable[[Floats], float], nu: Floats, samples: Sequence[Floats]
+    quantity: str, statistic: Statistic, nu: Floats, samples: Sequence[Floats]
 ) -> PowerLaw:
     """The exponent of `statistic` against ν, and its coefficient on √ν, which has its sign."""
-    sign = np.sign(sum(map(statistic, samples)))
-
-    def fit(*resampled: Floats) -> list[float]:
-        values = np.array([statistic(sample) for sample in resampled])
-        return [estimate.slope(np.log(nu), np.log(sign * values)), sqrt_coefficient(nu, values)]
-
-    return PowerLaw(quantity, *bootstrap(fit, *samples))
+    pairs = zip(counts_of(*samples), samples, strict=True)
+    values = np.column_stack([statistic(counts, sample) for counts, sample in pairs])
+    centred = np.log(nu) - np.log(nu).mean()
+    with np.errstate(all="ignore"):  # A resample of the other sign has no exponent.
+        exponents = np.log(np.sign(values[0].sum()) * values) @ centred / (centred @ centred)
+    resampled = np.c_[exponents, values @ np.sqrt(nu) / nu.sum()]
+    return PowerLaw(quantity, *intervals(resampled, min(map(len, samples))))
 
 
 def collapse(a: Floats, nu_a: float, b: Floats, nu_b: float) -> Estimate:

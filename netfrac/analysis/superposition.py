@@ -1,8 +1,6 @@
 """The distribution of γloc if the effects of single missing bonds simply added up."""
 
-import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,19 +9,10 @@ from numpy.typing import ArrayLike
 from netfrac.analysis import estimate
 from netfrac.analysis.estimate import Estimate, grid_over, require_spread
 from netfrac.analysis.report import Table, rows
-from netfrac.analysis.resampling import cdfs, counts_of, distance, totals
-from netfrac.analysis.window import perturbations
+from netfrac.analysis.resampling import cdfs, counts_of, distance, means
 from netfrac.arrays import Floats
-from netfrac.config.parameters import Experiment
-from netfrac.ensemble.plan import resolve
-from netfrac.ensemble.run import ensure_stored
-from netfrac.errors import InputError
-from netfrac.model.strip.geometry import lattice_of
 from netfrac.store.ensemble import Ensemble
-from netfrac.store.records import Provenance, Records, Share
-from netfrac.store.store import Store
 from netfrac.store.study import Study
-from netfrac.version import __version__
 
 BINS_PER_LARGEST_STEP = 600
 """Binning then adds under 1e-4 to the variance, relatively."""
@@ -68,32 +57,6 @@ def superpose(window: Floats, bonds: int, nu: float) -> tuple[Floats, Floats]:
     return bins[first : last + 1] * width, probability[first : last + 1].clip(0)
 
 
-def prediction_records(study: Study, window: Ensemble, nu: float) -> Records:
-    """The prediction as a store keeps it: the rows of a single seed, 0."""
-    bonds = lattice_of(window.experiment.nx, window.experiment.ny).bond_count
-    gamma, probability = superpose(perturbations(study, window), bonds, nu)
-    columns = {"seed": np.zeros(gamma.size, np.int64), "gamma": gamma, "probability": probability}
-    return Records(columns, [Share(Provenance(__version__), np.array([0]), 0.0)])
-
-
-def store_predictions(
-    study: Study, fractions: Sequence[float], target: Store, dry_run: bool = False
-) -> dict[Experiment, bool]:
-    """Superpose each chosen window at each ν. Says of each prediction whether it is new."""
-    if not fractions:
-        raise InputError("Say which fractions to predict, as in --nu 0.05,0.1.")
-    new = {}
-    stored = target.experiments()
-    for window, nu in itertools.product(study.series("single-bond-window"), fractions):
-        experiment = resolve(window.experiment.but(stage="superpose", nu=nu), stored)
-        records = prediction_records(study, window, nu)
-        if dry_run:
-            new[experiment] = not target.survey(experiment).size
-        else:
-            new[experiment] = ensure_stored(target, experiment, records)
-    return new
-
-
 def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
     """Simulated γloc against the predicted distribution."""
     require_spread(sample)
@@ -109,7 +72,7 @@ def compare(sample: Floats, gamma: Floats, probability: Floats) -> Comparison:
 
     (counts,) = counts_of(sample)
     simulated = cdfs(counts, sample, grid)
-    shifts = totals(counts, sample[:, None]) / sample.size - centre
+    shifts = means(counts, sample)[:, None] - centre
     return Comparison(
         predicted_mean=centre,
         predicted_sigma=sigma,

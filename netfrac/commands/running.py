@@ -128,7 +128,7 @@ def superpose(
 
     Example: netfrac superpose results.zarr --nu 0.01,0.05,0.1,0.2
     """
-    from netfrac.analysis.superposition import store_predictions
+    from netfrac.analysis.predictions import store_predictions
     from netfrac.config.yaml_file import settings_from
     from netfrac.store.choice import Choice
     from netfrac.store.store import Store

@@ -97,7 +97,7 @@ def _exponent(ax: Axes, x: float, exponent: estimate.Estimate, look: dict[str, A
 
 def _frame_against_nu(ax: Axes, law: laws.Quantity, groups: list[list[Ensemble]]) -> None:
     ax.set(xscale="log", xlabel=style.NU)
-    if all(law.statistic(law.sample(e)) > 0 for group in groups for e in group):
+    if all(law.estimate(law.sample(e)).value > 0 for group in groups for e in group):
         ax.set_yscale("log")
     else:
         ax.axhline(0, color="k", lw=0.7, ls=":")

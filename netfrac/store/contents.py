@@ -3,17 +3,19 @@
 import contextlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import zarr
 from numpy.typing import NDArray
 
 from netfrac.errors import StoreError
-from netfrac.model.build import Contents
 from netfrac.model.graph import Arrays, digest
 from netfrac.store import files
 from netfrac.store.parts import COMPRESSORS
+
+if TYPE_CHECKING:  # Building networks needs numba, which reading a store should not wait for.
+    from netfrac.model.build import Contents
 
 _DIMENSIONS = {
     "positions": ("node", "axis"),
@@ -52,7 +54,7 @@ def title_of(store: Path, name: str) -> str | None:
         return None
 
 
-def keep(store: Path, contents: Contents) -> None:
+def keep(store: Path, contents: "Contents") -> None:
     """Write what the store lacks or has lost. Jobs that race write the same, so any may win."""
     for name, arrays in contents.items():
         if sound(store, name) is not None:
@@ -97,7 +99,7 @@ def sound(store: Path, name: str) -> Arrays | None:
     return found if name.endswith(digest(found)) else None
 
 
-def fetch(stores: Iterable[Path], names: Iterable[str]) -> Contents:
+def fetch(stores: Iterable[Path], names: Iterable[str]) -> "Contents":
     """Each from the first of these stores that has it."""
     found = {}
     paths = list(stores)

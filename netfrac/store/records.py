@@ -92,7 +92,10 @@ class Records:
     @cached_property
     def seeds(self) -> Ints:
         """The finished seeds, ascending."""
-        return np.unique(self.columns["seed"]) if self.columns else np.empty(0, dtype=np.int64)
+        if not self.columns:
+            return np.empty(0, dtype=np.int64)
+        rows = self.columns["seed"]
+        return np.compress(np.diff(rows, prepend=-1) != 0, rows)
 
     @property
     def nbytes(self) -> int:

@@ -150,6 +150,7 @@ def test_statistics_from_counts_are_those_of_the_resamples(monkeypatch):
     (counts,) = resampling.counts_of(values)
     for quick, statistic in [
         (resampling.totals(counts, values[:, None]), np.sum),
+        (resampling.deviations(counts, values)[:, None], lambda x: x.std(ddof=1)),
         (resampling.cdfs(counts, values, grid), lambda x: stats.ecdf(x).cdf.evaluate(grid)),
         (resampling.quantiles(counts, values, levels), lambda x: np.quantile(x, levels)),
         (resampling.quantiles(counts, values, 0.97), lambda x: np.quantile(x, 0.97)),
