@@ -26,6 +26,10 @@ DECISIVE = 3.0
 """The power law is given up if its p-value is below the first, or if the logarithm of the
 lognormal's likelihood is higher by the second. Together they drop about 1% of true power laws."""
 
+STEEPENING = 2.1
+"""A lognormal law is curved if its slope on log axes grows by this factor over the sizes. A
+straighter one also fits a power law whose smallest sizes stray, as those of fuse networks do."""
+
 SAFETY = 1.1
 """Widens the level of a likelihood-ratio interval, to make up for those that are dropped."""
 
@@ -175,8 +179,8 @@ class NoPowerLaw:
 def power_law(sizes: Ints) -> PowerLaw | NoPowerLaw:
     """The fit from the smallest size on at which it passes its tests.
 
-    Any law fits a tail that is short enough. So the search ends where the lognormal law fits, and
-    the power law does not.
+    Any law fits a tail that is short enough. So the search ends where a curved lognormal law
+    fits, and the power law does not.
     """
     failure = NoPowerLaw(
         f"it needs {FEWEST} or more avalanches, whose sizes span a factor of {NARROWEST}"
@@ -196,10 +200,16 @@ def power_law(sizes: Ints) -> PowerLaw | NoPowerLaw:
                 return law
             reason = "the sizes fall off exponentially, with no range of a power law before that"
             return NoPowerLaw(reason, first_p_value)
-        if over_lognormal < 0 and rival.p_value() >= SIGNIFICANCE:
+        if over_lognormal < 0 and rival.p_value() >= SIGNIFICANCE and _is_curved(rival, smallest):
             return NoPowerLaw("a lognormal law fits the sizes better", first_p_value)
         failure = NoPowerLaw("a power law with a cutoff fails the test of fit", first_p_value)
     return failure
+
+
+def _is_curved(lognormal: _Fit, smallest: int) -> bool:
+    log_range = math.log(lognormal.family.tail.max() / smallest)
+    last_slope = lognormal.exponent + 2 * math.exp(lognormal.log_rate) * log_range
+    return last_slope > STEEPENING * lognormal.exponent
 
 
 def _starts(sizes: Ints) -> list[int]:

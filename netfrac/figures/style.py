@@ -53,6 +53,10 @@ MARK = "#E4002B"
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555")
 _MARKERS = "os^Dv"
 
+LONGEST_MEANING = 40
+LONGEST_UNIT = 20
+"""In characters. A longer one would not fit under a panel."""
+
 ADVANCE = r"crack advance $a/\ell_\mathrm{x}$"
 NU = r"defect fraction $\nu$"
 G_OF_A = r"$g^\mathrm{c}(a)$"
@@ -70,11 +74,13 @@ def axis_label(name: str) -> str:
         return "size $L$ (nodes along x)"
     key = PARAMETERS[name]
     label = re.split("[,;:]", key.help)[0]
-    if not label.startswith(("Weibull", "Young")):
+    if len(label) > LONGEST_MEANING:
+        label = name.replace("_", " ")
+    elif not label.startswith(("Weibull", "Young")):
         label = label[0].lower() + label[1:]
     if key.symbol:
         label += f" ${key.symbol}$"
-    if key.unit:
+    if key.unit and len(key.unit) < LONGEST_UNIT:
         label += f" ({key.unit})"
     return label
 

@@ -41,6 +41,14 @@ def test_the_fit_starts_above_the_sizes_that_stray():
     assert law.cutoff.high == np.inf
 
 
+def test_fuse_networks_get_their_exponent_from_the_second_size_on():
+    """The counts before the peak, of 40 periodic triangular lattices of size 32 at --spread 1."""
+    counts = "9425 1733 521 261 98 84 36 24 14 14 9 3 7 4 2 3 4 5 1 1 1 1 1 0 1 1 0 0 0 0 0 0 1"
+    law = power_law(np.repeat(np.arange(1, 34), np.array(counts.split(), int)))
+    assert law.from_size == 2
+    assert law.exponent.low < 2.75 < law.exponent.high
+
+
 @pytest.mark.parametrize(
     ("draw", "reason"),
     [

@@ -138,7 +138,9 @@ def tail_fit(rng, n):
 
 
 def power_law(rng, n):
-    law = scaling.power_law("", resampling.means, NU, [nu**0.5 * gumbel_values(rng, n) for nu in NU])
+    law = scaling.power_law(
+        "", resampling.means, NU, [nu**0.5 * gumbel_values(rng, n) for nu in NU]
+    )
     return {"exponent": (law.exponent, 0.5), "factor": (law.sqrt_nu_coefficient, MEAN)}
 
 
