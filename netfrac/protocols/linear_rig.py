@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,9 @@ MECHANISM = 1e-12
 LAST_STIFFNESS = 1e-4
 """A network with less than this share of its first stiffness has broken."""
 
+LEADING = 2 * TIE
+"""Only a load within this share of the largest can be tied with it at a break."""
+
 NO_LOAD = 1e-9
 """× the typical strain. A smaller strain is the rounding error of none."""
 
@@ -38,7 +42,6 @@ class LinearRig(Rig):
         self._element = network.element
         self._solid = solid
         self._statics = Statics(network.element, network.stiffness)
-        self._unit_loads: Floats | None = None
         self._first_unit_force = self.unit_force
         if self._statics.energy <= MECHANISM * self._statics.uniform_energy:
             raise SimulationError(
@@ -46,7 +49,7 @@ class LinearRig(Rig):
                 "strained. Rigid joints would hold it: use --element beam, with a --thickness."
             )
         slender = buckling_strains(network.material, network.graph.dimensions)
-        self._buckling_per_strain = -1 / slender if np.isfinite(slender).all() else None
+        self._buckling_per_strain = np.nan_to_num(-1 / slender) * (network.stiffness > 0)
         self._large_from = math.nan
         self._buckled_from = math.nan
 
@@ -57,26 +60,34 @@ class LinearRig(Rig):
 
     def unit_loads(self) -> Floats:
         """Every bond's load per unit of λ − 1."""
-        if self._unit_loads is None:
-            strains = self._element.kind.breaking_strain(self._statics.strains)
-            self._unit_loads = strains * self.load_per_strain
-        return self._unit_loads
+        return self._element.kind.breaking_strain(self._statics.strains) * self.load_per_strain
 
     @property
     def is_stiff(self) -> bool:
         return self.unit_force >= LAST_STIFFNESS * self._first_unit_force
 
     def critical(self, bond: int) -> tuple[float, float]:
-        opening = 1 / float(self.unit_loads()[bond])
+        strain = self._element.kind.breaking_strain(self._statics.strains[:, [bond]])[0]
+        opening = float(self.network.failure_strain[bond] / strain)
         return 1 + opening, opening * self.unit_force
+
+    @cached_property
+    def _leaders(self) -> tuple[Ints, Floats]:
+        """The most loaded bonds, with their loads per unit of λ − 1. It lasts until a break."""
+        unit_loads = self.unit_loads()
+        bonds = np.flatnonzero(unit_loads >= (1 - LEADING) * max(unit_loads.max(), 0))
+        return bonds, unit_loads[bonds]
 
     def next_stretch(self) -> float:
         """The stretch at which the largest load is 1; infinite if no bond has any."""
-        bond = int(self.unit_loads().argmax())
-        strain = self.unit_loads()[bond] * self.network.failure_strain[bond]
+        bonds, unit_loads = self._leaders
+        largest = float(unit_loads.max(initial=0))
+        if not largest:
+            return math.inf
+        strain = largest * self.network.failure_strain[bonds[unit_loads.argmax()]]
         if not strain > NO_LOAD * math.sqrt(self._statics.energy / self._statics.uniform_energy):
             return math.inf
-        return max(self.critical(bond)[0], self.stretch)
+        return max(1 + 1 / largest, self.stretch)
 
     def stretch_to(self, stretch: float) -> None:
         self._watch_linearity(stretch)
@@ -89,9 +100,9 @@ class LinearRig(Rig):
         if math.isnan(self._large_from):
             turn = max(self._statics.largest_turn(), 1.0)
             self._large_from = self._passed(turn / LARGE_TURN, stretch)
-        if math.isnan(self._buckled_from) and self._buckling_per_strain is not None:
+        if math.isnan(self._buckled_from):
             shares = self._statics.strains[0] * self._buckling_per_strain
-            self._buckled_from = self._passed(float(shares[self.stiffness > 0].max()), stretch)
+            self._buckled_from = self._passed(float(shares.max()), stretch)
 
     def _passed(self, rate: float, stretch: float) -> float:
         """Where something that grows at this rate passes 1, or NaN if not before `stretch`."""
@@ -110,18 +121,15 @@ class LinearRig(Rig):
     def _forget(self, bond: int) -> None:
         super().remove(bond)
         self.load_per_strain[bond] = 0.0
-        self._unit_loads = None
+        self._buckling_per_strain[bond] = 0.0
+        self.__dict__.pop("_leaders", None)
 
     def displacement(self) -> Floats:
         return (self.stretch - 1) * self._statics.displacement()
 
     def _most_loaded(self, accuracy: float) -> tuple[Ints, Floats, float]:
-        unit_loads = self.unit_loads()
-        opening = self.stretch - 1
-        # The margin is wider than a tie, so that rounding cannot leave a tied bond out.
-        least = unit_loads.max() - 2 * TIE / opening if opening else math.inf
-        bonds = np.flatnonzero(unit_loads >= least)
-        return bonds, opening * unit_loads[bonds], TIGHT
+        bonds, unit_loads = self._leaders
+        return bonds, (self.stretch - 1) * unit_loads, TIGHT
 
     def release_rate(self) -> float:
         if self._solid is not None:

@@ -41,7 +41,7 @@ def saved():
         ("pull", "native", {"lattice": "kagome", "nx": 20, "weibull": 2, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
         ("pull", "native", UNCRACKED | {"element": "beam", "thickness": 0.1, "spread": 1}),
-        ("pull", "native", UNCRACKED | {"nx": 12, "bending_stiffness": 0.01, "stop_below": 0.5}),
+        ("pull", "native", UNCRACKED | {"nx": 20, "bending_stiffness": 0.01, "weibull": 3}),
         ("propagate", "native", {"lattice": "triangular", "element": "bar", "advance": 12}),
         ("gloc-scan", "native", {"advance": 30}),
         ("propagate", "lammps", {"advance": 6}),

@@ -5,13 +5,15 @@ node is held. Removing a bond takes a few outer products from the matrix. So the
 downdated along one path of its tree, and one backward sweep gives the change of every unknown.
 """
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from netfrac.arrays import Floats, Indices, Ints
-from netfrac.compiler import kernel
+from netfrac.arrays import Floats, Ints
+from netfrac.engines.native.direct import mode_kernels as kernels
 from netfrac.engines.native.direct.factor import Factor
 from netfrac.engines.native.direct.pattern import eliminate, pattern_of
 from netfrac.errors import SimulationError
@@ -40,6 +42,12 @@ CANCELLATION = 1e-4
 
 BROKEN = 1e-13
 """× the energy of the uniform motion. Below this, what is left of the energy is rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Direction:
+    move: Floats
+    strains: Floats
 
 
 class Statics:
@@ -110,7 +118,7 @@ class Statics:
 
     def _measure(self) -> float:
         """Bring the strains and energies up to date. Returns the residual's work."""
-        axial, total, load_work = _measure(
+        axial, total, load_work = kernels.measure(
             *self._sizes,
             self._ends,
             self._shapes,
@@ -127,7 +135,7 @@ class Statics:
         count, n = self._fluctuation.shape
         diagonal = np.zeros((count, n, n))
         couplings = np.zeros((self._links.size, n, n))
-        _assemble(self._ends, self._shapes, self._weights, self._links, diagonal, couplings)
+        kernels.assemble(self._ends, self._shapes, self._weights, self._links, diagonal, couplings)
         own = np.einsum("nii->ni", diagonal)
         # Moves and turns have different units, so each kind is shifted by its own largest.
         scale = np.empty_like(own)
@@ -156,48 +164,61 @@ class Statics:
             )
 
     def _iterate(self, most_steps: int) -> float:
-        """Conjugate gradients, with the factor as their preconditioner. Returns the last step's
-        size, as a share of the largest strain."""
-        present = self._weights[0] > 0
-        no_offsets = np.zeros_like(self._offsets)
-        response = np.empty_like(self._offsets)
-        direction = np.zeros_like(self._fluctuation)
-        last_work = np.inf
-        error = np.inf
+        """Correct the fluctuation by the factor's answer to what is out of balance, again and
+        again. Returns the last correction's size, as a share of the largest strain."""
+        last: _Direction | None = None
+        error = math.inf
         for _ in range(most_steps):
             if self.energy <= BROKEN * self.uniform_energy:
                 return 0.0
-            residual = np.zeros_like(self._fluctuation)
-            _add_forces(
-                *self._sizes, self._ends, self._shapes, self._weights, self.strains, residual
-            )
-            correction = self._factor.solve(residual.ravel()).reshape(residual.shape)
-            work = float(np.vdot(residual, correction))
-            if not work > 0:
-                return 0.0 if work == 0 else np.inf
-            stalled = work > last_work / 2
-            direction = correction + (0.0 if stalled else work / last_work) * direction
-            _, curvature, _ = _measure(
-                *self._sizes,
-                self._ends,
-                self._shapes,
-                no_offsets,
-                self._weights,
-                direction,
-                response,
-            )
-            # A direction that strains nothing moves a mechanism, by rounding alone.
-            step = (
-                float(np.vdot(residual, direction)) / curvature if curvature > 1e-6 * work else 1.0
-            )
-            self._fluctuation += step * direction
+            direction = self._correction()
+            last_error = error
+            error = self._size_of(direction.strains)
+            step = 1.0
+            if error > TRUSTED:
+                # The factor may be far off, so take a step of conjugate gradients. For a smaller
+                # correction their products would be rounding errors.
+                direction = self._conjugate(direction, last)
+                step = -self._product(direction.strains, self.strains)
+                step /= self._product(direction.strains, direction.strains)
+                last = direction
+            self._fluctuation += step * direction.move
             self._measure()
-            largest = np.abs(self.strains).max(initial=0, where=present)
-            error = abs(step) * np.abs(response).max(initial=0, where=present) / largest
-            if error <= CONVERGED or (stalled and error <= TRUSTED / 100):
+            at_rounding = last_error / 2 < error <= TRUSTED / 100
+            if error <= CONVERGED or at_rounding:
                 break
-            last_work = work
-        return float(error)
+        return error
+
+    def _size_of(self, change: Floats) -> float:
+        present = self._weights[0] > 0
+        largest = np.abs(self.strains).max(initial=0, where=present)
+        return float(np.abs(change).max(initial=0, where=present) / largest)
+
+    def _conjugate(self, direction: _Direction, last: _Direction | None) -> _Direction:
+        if last is None:
+            return direction
+        share = self._product(direction.strains, last.strains)
+        share /= self._product(last.strains, last.strains)
+        return _Direction(
+            direction.move - share * last.move, direction.strains - share * last.strains
+        )
+
+    def _correction(self) -> _Direction:
+        """The factor's answer to the forces that are out of balance."""
+        residual = np.zeros_like(self._fluctuation)
+        kernels.add_forces(
+            *self._sizes, self._ends, self._shapes, self._weights, self.strains, residual
+        )
+        move = self._factor.solve(residual.ravel()).reshape(residual.shape)
+        strains = np.empty_like(self.strains)
+        no_offsets = np.zeros_like(strains)
+        kernels.measure(
+            *self._sizes, self._ends, self._shapes, no_offsets, self._weights, move, strains
+        )
+        return _Direction(move, strains)
+
+    def _product(self, strains: Floats, others: Floats) -> float:
+        return float(np.einsum("mb,mb,mb->", self._weights, strains, others))
 
     def displacement(self) -> Floats:
         displacement = self._uniform.displacement.copy()
@@ -230,81 +251,3 @@ class Statics:
             self._vectors[-1].fill(0)
         self._fluctuation[:] = memory["fluctuation"]
         self._measure()
-
-
-Size = tuple[int, ...]
-
-
-@kernel
-def _measure(
-    modes: Size,
-    unknowns: Size,
-    ends: Indices,
-    shapes: Floats,
-    offsets: Floats,
-    weights: Floats,
-    values: Floats,
-    strains: Floats,
-) -> tuple[float, float, float]:
-    """Fill in the strains q. Returns Σ w q² of the axial modes, that of all, and Σ w q × offset."""
-    m = len(modes)
-    n = len(unknowns)
-    coefficients = shapes.reshape(-1)
-    flat = values.reshape(-1)
-    axial = 0.0
-    total = 0.0
-    load_work = 0.0
-    for b in range(ends.shape[0]):
-        i = np.uint64(ends[b, 0] * n)
-        j = np.uint64(ends[b, 1] * n)
-        for r in range(m):
-            at = np.uint64((b * m + r) * 2 * n)
-            strain = offsets[r, b]
-            for c in range(n):
-                strain += coefficients[at + np.uint64(c)] * flat[i + np.uint64(c)]
-                strain += coefficients[at + np.uint64(n + c)] * flat[j + np.uint64(c)]
-            strains[r, b] = strain
-            stress = weights[r, b] * strain
-            total += stress * strain
-            load_work += stress * offsets[r, b]
-            if r == 0:
-                axial += stress * strain
-    return axial, total, load_work
-
-
-@kernel
-def _add_forces(
-    modes: Size,
-    unknowns: Size,
-    ends: Indices,
-    shapes: Floats,
-    weights: Floats,
-    strains: Floats,
-    forces: Floats,
-) -> None:
-    for b in range(ends.shape[0]):
-        for r in range(len(modes)):
-            stress = weights[r, b] * strains[r, b]
-            for end in range(2):
-                for c in range(len(unknowns)):
-                    forces[ends[b, end], c] -= stress * shapes[b, r, end, c]
-
-
-@kernel
-def _assemble(
-    ends: Indices, shapes: Floats, weights: Floats, links: Ints, diagonal: Floats, couplings: Floats
-) -> None:
-    count, m, _, n = shapes.shape
-    for b in range(count):
-        for r in range(m):
-            for end in range(2):
-                shape = shapes[b, r, end]
-                for p in range(n):
-                    for q in range(n):
-                        diagonal[ends[b, end], p, q] += weights[r, b] * shape[p] * shape[q]
-    for link in range(links.size):
-        b = links[link]
-        for r in range(m):
-            for p in range(n):
-                for q in range(n):
-                    couplings[link, p, q] += weights[r, b] * shapes[b, r, 0, p] * shapes[b, r, 1, q]

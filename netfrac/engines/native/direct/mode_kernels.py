@@ -1,0 +1,92 @@
+"""The loops over the modes of small-strain bonds: B bonds, m modes each, n unknowns at a node.
+
+    ends                       (B, 2)        uint32: the places of each bond's nodes
+    shapes                     (B, m, 2, n)  a mode's strain per unit of each unknown; 0 if held
+    offsets, weights, strains  (m, B)        its strain in the uniform motion, stiffness, and strain
+    values, forces             (N, n)
+
+`modes` and `unknowns` are tuples of m and n numbers. Their lengths are known at compile time, so
+loops over them unroll.
+"""
+
+import numpy as np
+
+from netfrac.arrays import Floats, Indices, Ints
+from netfrac.compiler import kernel
+
+Size = tuple[int, ...]
+
+
+@kernel
+def measure(
+    modes: Size,
+    unknowns: Size,
+    ends: Indices,
+    shapes: Floats,
+    offsets: Floats,
+    weights: Floats,
+    values: Floats,
+    strains: Floats,
+) -> tuple[float, float, float]:
+    """Fill in the strains q. Returns Σ w q² of the axial modes, that of all, and Σ w q × offset."""
+    m = len(modes)
+    n = len(unknowns)
+    coefficients = shapes.reshape(-1)
+    flat = values.reshape(-1)
+    axial = 0.0
+    total = 0.0
+    load_work = 0.0
+    for b in range(ends.shape[0]):
+        i = np.uint64(ends[b, 0] * n)
+        j = np.uint64(ends[b, 1] * n)
+        for r in range(m):
+            at = np.uint64((b * m + r) * 2 * n)
+            strain = offsets[r, b]
+            for c in range(n):
+                strain += coefficients[at + np.uint64(c)] * flat[i + np.uint64(c)]
+                strain += coefficients[at + np.uint64(n + c)] * flat[j + np.uint64(c)]
+            strains[r, b] = strain
+            stress = weights[r, b] * strain
+            total += stress * strain
+            load_work += stress * offsets[r, b]
+            if r == 0:
+                axial += stress * strain
+    return axial, total, load_work
+
+
+@kernel
+def add_forces(
+    modes: Size,
+    unknowns: Size,
+    ends: Indices,
+    shapes: Floats,
+    weights: Floats,
+    strains: Floats,
+    forces: Floats,
+) -> None:
+    for b in range(ends.shape[0]):
+        for r in range(len(modes)):
+            stress = weights[r, b] * strains[r, b]
+            for end in range(2):
+                for c in range(len(unknowns)):
+                    forces[ends[b, end], c] -= stress * shapes[b, r, end, c]
+
+
+@kernel
+def assemble(
+    ends: Indices, shapes: Floats, weights: Floats, links: Ints, diagonal: Floats, couplings: Floats
+) -> None:
+    count, m, _, n = shapes.shape
+    for b in range(count):
+        for r in range(m):
+            for end in range(2):
+                shape = shapes[b, r, end]
+                for p in range(n):
+                    for q in range(n):
+                        diagonal[ends[b, end], p, q] += weights[r, b] * shape[p] * shape[q]
+    for link in range(links.size):
+        b = links[link]
+        for r in range(m):
+            for p in range(n):
+                for q in range(n):
+                    couplings[link, p, q] += weights[r, b] * shapes[b, r, 0, p] * shapes[b, r, 1, q]
