@@ -62,6 +62,12 @@ def propagate(
             yield Break(bond, onset.stretch, onset.release_rate, crack.advance)
         if crack.advance >= advance:
             return
+        if order >= len(so_far) and not rig.is_stiff:
+            raise SimulationError(
+                f"The network has broken through, but bonds that carry no load at small strain "
+                f"still tie the crack's faces, at an advance of {crack.advance:g} of {advance:g} "
+                "ℓx. Use pull with this --crack-length, or stouter beams."
+            )
         if remote > tolerated:
             raise SimulationError(
                 f"Damage is diffuse: {remote} bonds broke away from the crack, which advanced by "

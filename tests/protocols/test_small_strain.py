@@ -16,7 +16,7 @@ from netfrac.protocols.mounting import mounted
 from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.pulling import pull
 from tests.frames import pynite_solution
-from tests.helpers import all_bonds, broken, lattice, modulus_of, own, pulled
+from tests.helpers import all_bonds, breaks_of, broken, lattice, modulus_of, own, pulled
 
 R3 = 3**0.5
 
@@ -226,3 +226,9 @@ def test_a_factor_that_cannot_fit_is_refused_with_a_size_that_would(cli, monkeyp
     fitting = int(re.search(r"About ([\d,]+) nodes would fit", message)[1].replace(",", ""))
     assert 1000 < fitting < 28**3 / 2
     cli(*solid, "--size", 2 * int((fitting / 4) ** (1 / 3)))
+
+
+def test_a_crack_that_slack_bars_still_bridge_is_no_result():
+    net = lattice("triangular", element="bar", nx=80, ny=20, crack_length=20, nu=0.2)
+    with pytest.raises(SimulationError, match="bonds that carry no load"):
+        breaks_of(net, 60)
