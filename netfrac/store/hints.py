@@ -1,4 +1,4 @@
-"""The commands that supply what a store lacks. Each runs as printed, given any FILE that it names."""
+"""The commands that supply what a store lacks. Each runs as printed, but for any FILE in it."""
 
 import shlex
 from collections.abc import Iterable, Sequence
