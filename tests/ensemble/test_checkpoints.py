@@ -99,3 +99,15 @@ def test_sigterm_saves_a_running_seed_which_has_shown_its_advance(cli, send):
     send(process.pid, signal.SIGTERM)
     process.communicate(timeout=60)
     assert (process.returncode, len(saved())) == (143, 1)
+
+
+def test_sigterm_ends_a_long_solve_and_claims_no_checkpoint():
+    """LAMMPS takes minutes over this network's first break, and cannot be interrupted."""
+    floppy = ["--lattice", "voronoi", "--size", 150, "--eps-max", 0.01, "--engine", "lammps"]
+    process = start("pull", *floppy, start_new_session=True)
+    wait_for(lambda: "so far" in process.stderr.readline())
+    process.terminate()
+    _, said = process.communicate(timeout=15)
+    assert process.returncode == 143
+    assert "midway" not in said
+    assert not saved()
