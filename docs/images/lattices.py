@@ -1,4 +1,4 @@
-"""Draws the gallery of docs/networks.md."""
+"""Draws the gallery of docs/reference/networks.md."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-# The tutorial in docs/brittle.md. Its three failure strains are one sweep:
+# The tutorial in docs/tutorials/bridging.md. Its three failure strains are one sweep:
 #
 #     netfrac propagate --config examples/configs/brittle.yaml
 

@@ -1,1 +1,1 @@
-"""The experiments of docs/model.md, written once for any engine."""
+"""The experiments of docs/reference/model.md, written once for any engine."""

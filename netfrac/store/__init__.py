@@ -1,1 +1,1 @@
-"""The zarr store, as docs/store.md describes it. Nothing outside this package imports zarr."""
+"""The zarr store, as docs/reference/store.md describes it. Nothing outside this package imports zarr."""
