@@ -66,7 +66,9 @@ def test_every_listed_ensemble_loads():
 def test_the_documented_examples_run(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.S):
+    for code in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.S
+    ):
         exec(code, names)
     assert names["failure"].size == 250
 

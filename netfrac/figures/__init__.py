@@ -1,4 +1,4 @@
-"""The figures of docs/reference/figures.md. They use matplotlib's object interface, so need no display."""
+"""The figures of docs/reference/figures.md. They use no pyplot, so need no display."""
 
 import contextlib
 import os

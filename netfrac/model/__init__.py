@@ -1,1 +1,1 @@
-"""The network and what is measured on it, as docs/reference/model.md defines them. No solver, no I/O."""
+"""The network and what is measured on it (docs/reference/model.md). No solver, no I/O."""

@@ -1,1 +1,1 @@
-"""The zarr store, as docs/reference/store.md describes it. Nothing outside this package imports zarr."""
+"""The zarr store of docs/reference/store.md. Nothing outside this package imports zarr."""

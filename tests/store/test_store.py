@@ -151,7 +151,9 @@ def test_a_store_of_every_format_version_opens_whole(cli, version):
 def test_the_documented_xarray_recipe():
     runs = RUNS.but(nu=0.2, nx=800)
     save("results.zarr", runs, result([0, 1, 2]), result([2, 3]), Records(failures={9: "no"}))
-    (recipe,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/store.md").read_text(), re.S)
+    (recipe,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/store.md").read_text(), re.S
+    )
     names = {}
     exec(recipe, names)
     ours = netfrac.open_store("results.zarr").load("propagate")
