@@ -18,7 +18,7 @@ from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.pulling import pull
 from tests.frames import pynite_solution
 from tests.helpers import all_bonds, lattice
-from tests.protocols.test_small_strain import fuse_counts
+from tests.protocols.test_linear_elements import fuse_counts
 
 ROOT_3 = math.sqrt(3)
 

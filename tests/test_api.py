@@ -83,7 +83,8 @@ def test_run_sweeps_resumes_and_gives_what_the_commands_give(cli):
     assert files_in("r") == before
     printed = json.loads(cli("analyze", "toughness", Path("r").absolute(), "--json").out)
     assert results.analyze("toughness") == printed
-    assert isinstance(figure := results.plot("rcurve", nu=0.1), Figure)
+    figure = results.plot("rcurve", nu=0.1)
+    assert isinstance(figure, Figure)
     assert figure._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(netfrac.InputError, match="Did you mean eps_max"):
         netfrac.run("propagate", epsmax=1)
@@ -115,7 +116,8 @@ def test_a_state_is_in_equilibrium_with_the_next_bond_about_to_break(after):
     i = state.i.values
     j = state.j.values
     assert i.size == (network.bonds().stiffness > 0).sum() - after
-    length = np.linalg.norm(vector := position[j] - position[i], axis=1)
+    vector = position[j] - position[i]
+    length = np.linalg.norm(vector, axis=1)
     np.testing.assert_allclose(state.strain, length - 1, atol=1e-12)
     total = np.zeros_like(position)
     pull = vector * (state.force.values / length)[:, None]

@@ -32,14 +32,17 @@ def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> li
         deck.write_tables(paths[-1])
     energy = float(network.element.energies(snapshot, bonds).sum())
     tolerance = FORCE_TOLERANCE * material.strain_unit * material.force_unit
-    exchanged = deck.axes != sorted(deck.axes)
     lines = [
         f"# A netfrac network at stretch {snapshot.stretch!r}, after {snapshot.broken} breaks.",
         f"# It is in equilibrium, with the energy {energy!r}",
         "# Run it from this folder with: lmp -in in.lammps",
-        *["# x and y are exchanged, since LAMMPS cannot tilt its x period."] * exchanged,
-        *deck.setup_commands(paths[0].name, "law"),
-        *[deck.ghost_command(spans)] * bool(network.graph.box.any()),
+    ]
+    if deck.axes != sorted(deck.axes):
+        lines.append("# x and y are exchanged, since LAMMPS cannot tilt its x period.")
+    lines += deck.setup_commands(paths[0].name, "law")
+    if any(deck.periodic):
+        lines.append(deck.ghost_command(spans))
+    lines += [
         "thermo_style custom step pe fmax",
         "thermo_modify norm no format float %.12g",
         f"minimize 0 {tolerance:g} 100000 100000",

@@ -109,7 +109,11 @@ class LinearRig(Rig):
         return max(1 + 1 / rate, self.stretch) if rate * (stretch - 1) > 1 else math.nan
 
     def seed_columns(self) -> dict[str, float]:
-        columns = {"large_from": self._large_from, "buckled_from": self._buckled_from}
+        columns: dict[str, float] = {
+            "large_from": self._large_from,
+            "buckled_from": self._buckled_from,
+        }
+        columns["stalled"] = self.is_stiff and self.next_stretch() == math.inf
         if self._solid is not None:
             columns["K"] = self._solid.intensity(self.stretch, self.network.loading.height)
         return columns

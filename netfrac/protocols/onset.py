@@ -57,8 +57,11 @@ def load_until_critical(rig: Rig) -> Onset:
     return Onset(reading.bond, rig.stretch, release_rate)
 
 
-def find_critical(rig: Rig, earlier: Trial | None = None) -> Reading:
-    """The same, without measuring G. An `earlier` state of the same bonds gives the first slope."""
+def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) -> Reading:
+    """The same, without measuring G. An `earlier` state of the same bonds gives the first slope.
+
+    The network is known to have held at the stretch `floor`.
+    """
     known = rig.next_stretch()
     if known == math.inf:
         raise SimulationError("This load breaks nothing: it stretches no bond that may break.")
@@ -74,7 +77,7 @@ def find_critical(rig: Rig, earlier: Trial | None = None) -> Reading:
             if search.read(TIGHT if near_a_tie else search.finest) <= LOAD_TOLERANCE:
                 return search.reading
         search.step()
-    return _bisect(rig)
+    return _bisect(rig, floor)
 
 
 def measure_critical(rig: Rig) -> Onset:
@@ -178,15 +181,18 @@ class _Secant:
         self.read(min(max(self.miss / 10, self.finest), ROUGH))
 
 
-def _bisect(rig: SpringRig) -> Reading:
+def _bisect(rig: SpringRig, floor: float) -> Reading:
     """The slow, sure search: approach the critical stretch from below only, in shrinking steps."""
     step = 0.01 * (rig.stretch - 1)
     while rig.read().load >= 1:
+        if rig.stretch == floor > 1:
+            # It has snapped through, and stays overloaded where it held before.
+            return rig.read()
         if rig.stretch - 1 < step:
             raise SimulationError(
                 "The network has snapped into a shape that stays overloaded when it is unloaded."
             )
-        rig.stretch_to(1 + (rig.stretch - 1) * 0.98)
+        rig.stretch_to(max(1 + (rig.stretch - 1) * 0.98, floor))
     overshot = False
     while True:
         stretch = rig.stretch

@@ -84,16 +84,19 @@ def _until_rupture(rig: Rig, limit: float, onset: Point | None) -> Iterator[Poin
 
 
 def _load(rig: Rig, limit: float) -> Generator[Point, None, int | None]:
-    """Yield the curve up to the next break. Returns its bond, or None if the limit came first."""
+    """Yield the curve up to the next break. Returns its bond, or None if there is none to come."""
     known = rig.next_stretch()
     earlier = None
+    start = rig.stretch
     if known is None:
         earlier = yield from _approach(rig, limit)
     elif known > limit:
         rig.stretch_to(limit)
+    elif known == math.inf and rig.removed:
+        return None
     if rig.stretch == limit and rig.overloaded_bond() is None:
         return None
-    bond = find_critical(rig, earlier).bond
+    bond = find_critical(rig, earlier, floor=earlier.stretch if earlier else start).bond
     if rig.stretch > limit:
         rig.stretch_to(limit)
         return None

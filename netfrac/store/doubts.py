@@ -27,8 +27,8 @@ def _seeds_where(records: Records, rows: Mask | bool) -> Ints:
     return np.unique(seeds[np.broadcast_to(rows, seeds.shape)])
 
 
-def _remote(_: Experiment, records: Records) -> Ints:
-    return _seeds_where(records, records.columns.get("remote", False))
+def _flagged(column: str) -> Callable[[Experiment, Records], Ints]:
+    return lambda _, records: _seeds_where(records, records.columns.get(column, False))
 
 
 def _unbroken(experiment: Experiment, records: Records) -> Ints:
@@ -62,7 +62,12 @@ DOUBTS = (
     Doubt(
         "in {seeds} the first bond broke far from the tip, while the notch held. Their G is only a "
         "lower bound of the toughness. Try a longer notch, --sides free or a --grip-depth.",
-        _remote,
+        _flagged("remote"),
+    ),
+    Doubt(
+        "{seeds} did not rupture: the load stretches none of the bonds that are left, and bonds "
+        "break only when they are stretched.",
+        _flagged("stalled"),
     ),
     Doubt(
         "{seeds} did not rupture before the grips all but met, and end there. Bonds break only "

@@ -82,7 +82,8 @@ class Store:
         """
 
         def read() -> int:
-            if isinstance(version := files.read_attributes(self.path).get(_VERSION_KEY), int):
+            version = files.read_attributes(self.path).get(_VERSION_KEY)
+            if isinstance(version, int):
                 return version
             return max((found.get(_VERSION_KEY, 1) for _, found in self._ensembles()), default=0)
 
@@ -140,7 +141,7 @@ class Store:
         found = []
         for folder, attributes in files.reading(self.path, lambda: list(self._ensembles())):
             try:
-                found.append(experiment := Experiment(**attributes["parameters"]))
+                experiment = Experiment(**attributes["parameters"])
             except TypeError:
                 raise InputError(
                     f"{folder} has a parameter that this netfrac does not know. Upgrade netfrac."
@@ -150,6 +151,7 @@ class Store:
                     f"{folder} holds the ensemble {experiment.name}. Give it that name, or "
                     "move it out of the store."
                 )
+            found.append(experiment)
         order = list(STAGES)
         return sorted(found, key=lambda e: (order.index(e.stage), e.nx, e.ny, e.nu, e.name))
 

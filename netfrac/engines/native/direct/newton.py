@@ -209,7 +209,7 @@ class NewtonEngine:
     def _step_from(self, shape: Shape) -> _Step:
         move = self._potential.response_to(shape.forces)
         work = float(np.vdot(move, shape.forces))
-        turn, damped = self._potential.size_of(move)
+        turn, damped = self._potential.size_of(shape, move)
         return _Step(move, work, turn, self._factor_damping * damped / work if work > 0 else 0.0)
 
     def _error_of(self, shape: Shape, step: _Step) -> float:

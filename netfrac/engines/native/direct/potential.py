@@ -14,6 +14,10 @@ from netfrac.engines.native.direct.factor import Factor
 from netfrac.engines.native.direct.pattern import eliminate, pattern_of
 from netfrac.model.network import Network
 
+CORE = 1e-3
+"""In rest lengths. A chain or a slack cable can shrink to a point, where its hinges would have no
+angle. So the ends of a hinged bond repel each other from this close."""
+
 FLOOR = 1e-13
 """× a node's own stiffness, added to it, since nothing else holds a loose part in place."""
 
@@ -55,7 +59,7 @@ class Potential:
         self.free = np.empty((count, graph.dimensions))
         self.free[self.place] = ~network.loading.held.T
 
-        self._springs = np.empty((self.bonds.size, 2))
+        self._springs = np.zeros((self.bonds.size, 3))
         stiffness = network.stiffness[self.bonds] * self._unit / material.force_unit
         self._springs[:, kernels.STIFFNESS] = stiffness
         self._springs[:, kernels.REST] = material.rest_length[self.bonds] / self._unit
@@ -65,6 +69,7 @@ class Potential:
         self._bending = np.empty((0, 2))
         if hinges is not None:
             rows = self._row[hinges.bonds[:, intact]]
+            self._springs[rows, kernels.CORE] = CORE
             columns = [*rows, *hinges.sides[:, intact], *self._slots[rows]]
             self._hinges = np.stack([*columns, self._slots[self.bonds.size :]], axis=1)
             stiffness = hinges.stiffness[intact] / (material.force_unit * self._unit)
@@ -89,7 +94,7 @@ class Potential:
         """Take from the factor, made at this shape, the stiffness of a bond along itself. Returns
         the share of the network's stiffness that is left against that."""
         row = self._row[bond]
-        stiffness, rest = self._springs[row, [kernels.STIFFNESS, kernels.REST]]
+        stiffness, rest, core = self._springs[row]
         length = float(np.linalg.norm(shape.vectors[row]))
         ends = self._ends[row]
         vectors = np.zeros((2, *self.free.shape))
@@ -97,12 +102,10 @@ class Potential:
         moving = np.flatnonzero(vectors[0])
         if not moving.size:
             return 1.0
-        weights = np.array([stiffness * kernels.slope_at(self._law, length / rest)])
-        return (
-            self.factor.downdate(vectors.reshape(2, -1), weights, moving[0])
-            if weights[0] > 0
-            else 1.0
-        )
+        along = stiffness * kernels.slope_at(self._law, length / rest, core)
+        if not along > 0:
+            return 1.0
+        return self.factor.downdate(vectors.reshape(2, -1), np.array([along]), moving[0])
 
     def at(self, u: Floats, unmoved: Floats | None = None) -> Shape:
         unmoved = self.unmoved if unmoved is None else unmoved
@@ -164,6 +167,6 @@ class Potential:
         kernels.gather(self.axes, self._ends, pulls, self.free, forces)
         return forces
 
-    def size_of(self, step: Floats) -> tuple[float, float]:
+    def size_of(self, shape: Shape, step: Floats) -> tuple[float, float]:
         """The most that it turns or stretches a bond, and the work of unit damping against it."""
-        return kernels.largest_change(self.axes, self._ends, self._springs, step)
+        return kernels.largest_change(self.axes, self._ends, shape.vectors, self._springs, step)

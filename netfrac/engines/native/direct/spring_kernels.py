@@ -2,7 +2,7 @@
 
     ends       (B, 2)     uint32: the nodes of each bond
     vectors    (B, d)     each bond as it lies
-    springs    (B, 2)     STIFFNESS k and REST length r₀
+    springs    (B, 3)     STIFFNESS k, REST length r₀, and the s of its CORE, or 0
     pulls      (B, d)     the derivative of the energy by each bond's vector
     diagonal   (N, d, d)  the second derivative by one node's position
     couplings  (L, d, d)  that by the two nodes of a link; bond b is link `slots[b]`
@@ -12,13 +12,11 @@
 
 import math
 
-import numpy as np
-
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.bonds.bond_kernels import Axes, Cubics, tabulated
 
-STIFFNESS, REST = range(2)
+STIFFNESS, REST, CORE = range(3)
 
 SHORTEST = 1e-9
 """The least s. Chains shrink to a point, but f/s is finite."""
@@ -33,16 +31,26 @@ def _length(axes: Axes, vectors: Floats, b: int) -> float:
 
 
 @helper
-def _law(law: Cubics, s: float) -> tuple[float, float, float]:
-    """The energy, the force f(s) and its slope."""
-    if law[0].shape[0]:
-        return tabulated(law, s)
-    return (s - 1) ** 2 / 2, s - 1, 1.0
+def _law(law: Cubics, s: float, core: float) -> tuple[float, float, float]:
+    """The energy, the force f(s) and its slope. Below s = `core`, the ends repel each other."""
+    energy, force, slope = tabulated(law, s) if law[0].shape[0] else ((s - 1) ** 2 / 2, s - 1, 1.0)
+    if s < core:
+        ratio = core / s
+        energy += (core * (ratio - 1)) ** 2 / 2
+        force -= core * (ratio - 1) * ratio**2
+        slope += ratio**3 * (3 * ratio - 2)
+    return energy, force, slope
+
+
+@helper
+def _leverage(s: float, core: float) -> float:
+    """A bond with a core counts as so much shorter than at rest, since it turns the more easily."""
+    return min(s, 1.0) if core > 0 else 1.0
 
 
 @kernel
-def slope_at(law: Cubics, s: float) -> float:
-    return _law(law, s)[2]
+def slope_at(law: Cubics, s: float, core: float) -> float:
+    return _law(law, s, core)[2]
 
 
 @kernel
@@ -63,7 +71,7 @@ def stretch(
             vectors[b, c] = unmoved[b, c] + (u[ends[b, 1], c] - u[ends[b, 0], c])
         rest = springs[b, REST]
         s = max(_length(axes, vectors, b) / rest, SHORTEST)
-        energy, force, _ = _law(law, s)
+        energy, force, _ = _law(law, s, springs[b, CORE])
         total += springs[b, STIFFNESS] * rest * rest * energy
         for c in range(len(axes)):
             pulls[b, c] = springs[b, STIFFNESS] * force / s * vectors[b, c]
@@ -112,14 +120,14 @@ def stiffen(
         if k == 0:
             continue
         s = max(_length(axes, vectors, b) / springs[b, REST], SHORTEST)
-        _, force, slope = _law(law, s)
+        _, force, slope = _law(law, s, springs[b, CORE])
         across = k * force / s * (1.0 if force > 0 else softening)
         along = (k * max(slope, 0.0) - across) / (s * springs[b, REST]) ** 2
         for p in range(d):
             for q in range(d):
                 entry = along * vectors[b, p] * vectors[b, q]
                 if p == q:
-                    entry += across + k * damping
+                    entry += across + k * damping / _leverage(s, springs[b, CORE])
                 diagonal[ends[b, 0], p, q] += entry
                 diagonal[ends[b, 1], p, q] += entry
                 couplings[slots[b], p, q] -= entry
@@ -156,14 +164,16 @@ def swing(
         foreseen = 0.0
         for c in range(len(axes)):
             foreseen += before[b, c] * after[b, c] / length
-        slope = _law(law, length / springs[b, REST])[2]
+        slope = _law(law, length / springs[b, REST], springs[b, CORE])[2]
         tension = springs[b, STIFFNESS] * slope * (_length(axes, after, b) - foreseen)
         for c in range(len(axes)):
             pulls[b, c] = tension * before[b, c] / length
 
 
 @kernel
-def largest_change(axes: Axes, ends: Indices, springs: Floats, step: Floats) -> tuple[float, float]:
+def largest_change(
+    axes: Axes, ends: Indices, vectors: Floats, springs: Floats, step: Floats
+) -> tuple[float, float]:
     """Of any bond's vector, over its rest length; and Σ k × change², on which damping acts."""
     largest = 0.0
     total = 0.0
@@ -171,7 +181,8 @@ def largest_change(axes: Axes, ends: Indices, springs: Floats, step: Floats) -> 
         square = 0.0
         for c in range(len(axes)):
             square += (step[ends[b, 1], c] - step[ends[b, 0], c]) ** 2
-        total += springs[b, STIFFNESS] * square
+        leverage = _leverage(_length(axes, vectors, b) / springs[b, REST], springs[b, CORE])
+        total += springs[b, STIFFNESS] * square / leverage
         if springs[b, STIFFNESS] > 0:
-            largest = max(largest, square / springs[b, REST] ** 2)
-    return float(np.sqrt(largest)), total
+            largest = max(largest, square / (leverage * springs[b, REST]) ** 2)
+    return math.sqrt(largest), total
