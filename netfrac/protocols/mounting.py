@@ -16,7 +16,6 @@ from netfrac.errors import InputError, SimulationError
 from netfrac.model.build import build_network
 from netfrac.model.crack_plane import above_plane, crossings
 from netfrac.model.laws import Law
-from netfrac.model.load_path import load_paths
 from netfrac.model.network import Network
 from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.rig import Rig
@@ -87,8 +86,8 @@ def _from_rest(
     network: Network, engine: EngineName, planar: bool = False, cracking: bool = True
 ) -> Iterator[Rig]:
     specimen = network.specimen
-    if not specimen.is_strip:
-        load_paths(network)
+    # This fails if nothing joins the grips.
+    network.front()
     breakable = _breakable(network, planar)
     if specimen.is_linear:
         yield _linear_rig(network, breakable)

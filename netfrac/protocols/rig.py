@@ -128,8 +128,6 @@ class Rig(ABC):
         """Any path from grip to grip, however winding, would have broken before this."""
         material = self.network.material
         breaking_strain = np.minimum(self.network.failure_strain, 100 * material.strain_unit)
-        if self.network.specimen.is_strip:
-            return 3 * (1 + float(np.median(breaking_strain)))
         length = float(material.rest_length @ (1 + breaking_strain))
         return 2 + length / self.network.loading.height
 

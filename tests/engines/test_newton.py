@@ -135,3 +135,14 @@ def test_an_unconverged_solve_raises(monkeypatch):
     monkeypatch.setattr(newton, "MAX_STEPS", 1)
     with pytest.raises(SimulationError, match="did not converge"):
         pulled(lattice("voronoi", eps_max=0.1))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [{"force_law": "gaussian", "eps_max": 4}, {"force_law": "cable", "eps_max": 0.3}],
+    ids=str,
+)
+def test_hinged_bonds_that_shrink_to_a_point_do_not_stop_a_pull(law):
+    net = lattice("kagome", 1, nx=8, ny=8, nu=0.2, bending_stiffness=0.01, **law)
+    points = pulled(net)
+    assert abs(points[-1].force) < 0.01 * max(point.force for point in points)

@@ -232,3 +232,10 @@ def test_a_crack_that_slack_bars_still_bridge_is_no_result():
     net = lattice("triangular", element="bar", nx=80, ny=20, crack_length=20, nu=0.2)
     with pytest.raises(SimulationError, match="bonds that carry no load"):
         breaks_of(net, 60)
+
+
+def test_a_pull_that_leaves_only_compressed_bonds_keeps_its_breaks_and_says_so():
+    sheared = {"element": "bar", "load": "shear", "periodic": "xy", "axis": "x", "eps_max": 0.001}
+    with pytest.warns(NetfracWarning, match="did not rupture"):
+        breaks = netfrac.run("pull", size=8, progress=False, **sheared).load("pull")
+    assert breaks.sizes["row"] == 8
