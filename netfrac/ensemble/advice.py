@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netfrac.config.declaration import flag
 from netfrac.config.parameters import Experiment
 from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
 from netfrac.model.network import Network
@@ -30,8 +31,7 @@ class Advice:
 def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
     if experiment.network and network.loading.grips.any():
         advice.doubts += _narrow_grips(network)
-    if experiment.grip_depth and not network.loading.held.any():
-        advice.doubts.append("--grip-depth has no effect: this network has no face to hold.")
+    advice.doubts += _idle_flags(network)
     if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
         advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
     if np.isfinite(network.material.thickness).all():
@@ -40,6 +40,22 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
         _on_hinges(network.material.hinges.stiffness.size, advice)
     elif not experiment.is_linear and not network.material.is_prestressed:
         _on_elements(network, advice)
+
+
+def _idle_flags(network: Network) -> list[str]:
+    specimen = network.specimen
+    found = []
+    if specimen.grip_depth and not network.loading.held.any():
+        found.append("--grip-depth has no effect: this network has no face to hold.")
+    if specimen.sides and network.upright.box[::2].all():
+        found.append("--sides has no effect: this network is periodic across the load.")
+    own_stiffness = network.graph.stiffness
+    if own_stiffness is not None and not np.isnan(own_stiffness).any():
+        found += [
+            f"{flag(name)} changes no stiffness, since your file gives every bond its own."
+            for name in specimen.values(["youngs_modulus", "thickness"], set_only=True)
+        ]
+    return found
 
 
 def _narrow_grips(network: Network) -> list[str]:

@@ -109,7 +109,9 @@ def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Reques
         return listed_requests(settings.missing_bonds, blanks, settings.seeds)
     if not STAGES[stage].seeded:
         return [_unseeded(experiment) for experiment in _sweep(base, lists, sources)]
-    if not {"nu", "weibull", "spread", "jitter", "lattice", "network", "element"} & lists.keys():
+    named = {"nu", "weibull", "spread", "jitter", "lattice", "network"} & lists.keys()
+    sized_lattice = "lattice" in base and "size" in lists
+    if not (named or sized_lattice or beyond_the_strip(lists)):
         raise InputError(
             "Say which networks to use: --nu for random ones, as in --nu 0.1 --seeds 0:10; "
             "--lattice NAME; --nodes and --bonds; or "

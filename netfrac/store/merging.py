@@ -112,8 +112,8 @@ def _conflicts(experiment: Experiment, ours: Records, theirs: Records) -> list[i
         return list(ours.seeds[our_counts != their_counts].tolist())
 
     differs = np.zeros(ours.columns["seed"].size, dtype=bool)
-    # An older release stored fewer columns.
-    for name in ours.columns.keys() & theirs.columns.keys():
+    # Format 2 lacks `remote`, which follows from the other columns anyway.
+    for name in (ours.columns.keys() & theirs.columns.keys()) - {"remote"}:
         if name == "G" and experiment.row.grows_a_crack:
             # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
             same = _same(name, ours.highest_energy, theirs.highest_energy)
