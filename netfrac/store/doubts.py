@@ -39,14 +39,17 @@ def _unbroken(experiment: Experiment, records: Records) -> Ints:
 
 
 def _nonlinear(column: str, after_peak: bool) -> Callable[[Experiment, Records], Ints]:
-    """For the seeds whose stretch in this column lies before, or after, their peak force."""
+    """For the seeds whose stretch in this column lies before, or after, their peak force.
+
+    The peak's own stretch counts as after it: that is what the peak's avalanche leaves behind.
+    """
 
     def seeds(_: Experiment, records: Records) -> Ints:
         found = []
         for rows in records.by_seed() if column in records.columns else ():
-            peak = rows["stretch"][rows["force"].argmax() if "force" in rows else -1]
+            peak = rows["stretch"][rows["force"].argmax()] if "force" in rows else np.inf
             start = rows[column][0]
-            if start > peak if after_peak else start <= peak:
+            if start >= peak if after_peak else start < peak:
                 found.append(rows["seed"][0])
         return np.array(found, dtype=np.int64)
 
