@@ -14,6 +14,9 @@ WIDE_GRIP = 0.8
 """Shares of the bonds that cross a typical section. A grip that holds fewer than the first is the
 weakest place of the specimen, and one that holds the second is not."""
 
+STRAINED = 0.05
+"""A bond that gets this share of the specimen's strain counts as stretched."""
+
 BRITTLE = 0.02
 """Springs that fail below this strain behave as bars do, which are solved far faster."""
 
@@ -30,7 +33,7 @@ class Advice:
 
 def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
     if experiment.network and network.loading.grips.any():
-        advice.doubts += _narrow_grips(network)
+        advice.doubts += _narrow_grips(network) or _stretched_grips(network)
     advice.doubts += _idle_flags(network)
     if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
         advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
@@ -86,6 +89,26 @@ def _narrow_grips(network: Network) -> list[str]:
         f"A grip holds only {holding} bonds, where {typical:.0f} cross the middle of the network. "
         f"It will break at that grip, and its modulus and strength will be the grip's. "
         f"Use {remedy}."
+    ]
+
+
+def _stretched_grips(network: Network) -> list[str]:
+    """A floppy network resists so little that the bonds inside its grips can outweigh it. At small
+    strain their share is measured instead."""
+    material = network.material
+    if network.specimen.is_linear or material.is_prestressed or network.spare_bonds >= 0:
+        return []
+    loading = network.loading
+    inside = np.flatnonzero(loading.grips[network.graph.ends].all(axis=1))
+    changes = loading.slope(1.0) @ loading.bond_levers[:, inside]
+    rates = np.einsum("ab,ba->b", changes, network.graph.vectors[inside])
+    strained = np.count_nonzero(np.abs(rates) > STRAINED * network.graph.lengths[inside] ** 2)
+    if not strained:
+        return []
+    return [
+        f"{strained} bonds inside the grips are stretched along with them, and in so floppy a "
+        "network they make up much of the first modulus. Use --grip-depth "
+        f"{GRIP_DEPTH * network.spacing:.2g}, which makes the grips rigid."
     ]
 
 

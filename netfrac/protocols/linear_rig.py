@@ -48,6 +48,8 @@ class LinearRig(Rig):
                 "The network is a mechanism: it gives way to this load with no bond "
                 "strained. Rigid joints would hold it: use --element beam, with a --thickness."
             )
+        gripped = np.flatnonzero(network.loading.grips[network.graph.ends].all(axis=1))
+        self._gripped_share = self._statics.energy_of(gripped) / self._statics.energy
         slender = buckling_strains(network.material, network.graph.dimensions)
         self._buckling_per_strain = np.nan_to_num(-1 / slender) * (network.stiffness > 0)
         self._large_from = math.nan
@@ -113,6 +115,7 @@ class LinearRig(Rig):
             "large_from": self._large_from,
             "buckled_from": self._buckled_from,
         }
+        columns["gripped_share"] = self._gripped_share
         columns["stalled"] = self.is_stiff and self.next_stretch() == math.inf
         if self._solid is not None:
             columns["K"] = self._solid.intensity(self.stretch, self.network.loading.height)

@@ -11,6 +11,9 @@ from netfrac.config.parameters import Experiment
 from netfrac.seeds import format_seeds
 from netfrac.store.records import Records
 
+LARGEST_GRIPPED_SHARE = 0.1
+"""Of the energy. A small, rigid network has a few percent in its grips, as it has in any row."""
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -29,6 +32,10 @@ def _seeds_where(records: Records, rows: Mask | bool) -> Ints:
 
 def _flagged(column: str) -> Callable[[Experiment, Records], Ints]:
     return lambda _, records: _seeds_where(records, records.columns.get(column, False))
+
+
+def _stiff_grips(_: Experiment, records: Records) -> Ints:
+    return _seeds_where(records, records.columns.get("gripped_share", 0) > LARGEST_GRIPPED_SHARE)
 
 
 def _unbroken(experiment: Experiment, records: Records) -> Ints:
@@ -66,6 +73,12 @@ DOUBTS = (
         "in {seeds} the first bond broke far from the tip, while the notch held. Their G is only a "
         "lower bound of the toughness. Try a longer notch, --sides free or a --grip-depth.",
         _flagged("remote"),
+    ),
+    Doubt(
+        "in {seeds} the bonds inside the grips, which are stretched along with them, hold over a "
+        "tenth of the energy. That raises every force. A --grip-depth of half a bond's length "
+        "makes the grips rigid.",
+        _stiff_grips,
     ),
     Doubt(
         "{seeds} did not rupture: the load stretches none of the bonds that are left, and bonds "

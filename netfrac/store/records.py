@@ -37,6 +37,7 @@ UNITS = {
     "critical_force": ("k l_r", "force at that stretch"),
     "K": ("k l_r^0.5", "stress intensity factor at the first break"),
     "remote": ("1", "whether the first break was out of reach of the crack's tip"),
+    "gripped_share": ("1", "share of the first energy that bonds inside the grips hold"),
     "stalled": ("1", "whether the seed ended with stiffness left, but no bond in tension"),
     "large_from": ("1", "stretch from which a joint turns by more than 0.1; NaN if none does"),
     "buckled_from": ("1", "stretch from which a strut is past its buckling load; NaN if none is"),

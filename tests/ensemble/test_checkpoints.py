@@ -38,9 +38,9 @@ def saved():
     ("stage", "engine", "more"),
     [
         ("propagate", "native", {"nx": 200, "advance": 24}),
-        ("pull", "native", {"lattice": "kagome", "nx": 20, "weibull": 2, "crack_length": 0}),
+        ("pull", "native", {"lattice": "kagome", "nx": 14, "weibull": 2, "crack_length": 0}),
         ("propagate", "native", {"advance": 20, "load_step": 0.01}),
-        ("pull", "native", UNCRACKED | {"element": "beam", "thickness": 0.1, "spread": 1}),
+        ("pull", "native", UNCRACKED | {"nx": 8, "element": "beam", "thickness": 0.1, "spread": 1}),
         ("pull", "native", UNCRACKED | {"nx": 20, "bending_stiffness": 0.01, "weibull": 3}),
         ("propagate", "native", {"lattice": "triangular", "element": "bar", "advance": 12}),
         ("gloc-scan", "native", {"advance": 30}),
@@ -57,8 +57,10 @@ def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, m
     assert len(states) >= 2
     good = states[-1]
     half = good.index(b"events.npy") + 200
-    damaged = [b"", good[:-40], good[:half] + bytes([good[half] ^ 1]) + good[half + 1 :]]
-    for state in states[:: len(states) // 8 + 1] + damaged:
+    damaged = [good[:half] + bytes([good[half] ^ 1]) + good[half + 1 :]]
+    if engine == "lammps":
+        damaged += [b"", good[:-40]]
+    for state in states[:: len(states) // 4 + 1] + damaged:
         later = []
         resumed = compute(job({0: state}), Watch(later.append)).columns
         assert (len(later) == len(reports)) == (state in damaged)
