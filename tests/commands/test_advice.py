@@ -66,7 +66,7 @@ def test_an_ensemble_of_format_2_without_the_column_remote_resumes_and_merges(cl
 
 @pytest.mark.parametrize("element", [[], ["--element", "beam", "--thickness", 0.25]], ids=str)
 def test_bonds_that_are_stretched_inside_the_grips_of_a_soft_lattice_are_named(cli, element):
-    shutil.copytree(DATA / "awkward" / "mechanism", ".", dirs_exist_ok=True)
+    shutil.copytree(ROOT / "examples" / "honeycomb", ".", dirs_exist_ok=True)
     pull = ["pull", *FILES, *element, "--eps-max", 0.01, "--max-stretch", 1.001]
     assert "inside the grips" in cli(*pull).err
-    assert "inside the grips" not in cli(*pull, "--grip-depth", 2.5).err
+    assert "inside the grips" not in cli(*pull, "--grip-depth", 2).err
