@@ -28,5 +28,12 @@ foam=$(dirname "$0")/foam
 netfrac pull --nodes "$foam/nodes.csv" --bonds "$foam/bonds.csv" --eps-max 0.3 --out "$out/foam.zarr"
 netfrac plot stress-strain "$out/foam.zarr" --out "$out/figures/stress-strain.png"
 
+# A printed lattice of beams, with a notch.
+panel=$(dirname "$0")/honeycomb
+netfrac pull --nodes "$panel/nodes.csv" --bonds "$panel/bonds.csv" --grip-depth 2 \
+    --element beam --thickness 1 --youngs-modulus 2000 --eps-max 0.015 \
+    --crack-length 30 --sides free --out "$out/honeycomb.zarr"
+netfrac plot network "$out/honeycomb.zarr" --out "$out/figures/honeycomb.png"
+
 netfrac analyze gumbel "$store" --nx 160
 echo "The store has two sizes, so choose one, as in: netfrac analyze tail $store --nx 160"
