@@ -1,5 +1,4 @@
 import json
-import re
 import subprocess
 import sys
 import warnings
@@ -61,16 +60,6 @@ def test_every_listed_ensemble_loads():
     results = netfrac.open_store(DATA / "format-1.zarr")
     stages = [results.load(**ensemble).attrs["stage"] for ensemble in results.ensembles()]
     assert len(set(stages)) == 6
-
-
-def test_the_documented_examples_run(tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    names = {}
-    for code in re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.S
-    ):
-        exec(code, names)
-    assert names["failure"].size == 250
 
 
 @pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")

@@ -3,10 +3,11 @@
 Lengths are in µm. Each fibre ends at its last link, so the mat's edges are ragged.
 """
 
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 FIBRES = 380
 FIBRE_LENGTH = 6.0
@@ -19,7 +20,7 @@ directions = np.c_[np.cos(angles), np.sin(angles)]
 
 nodes = []
 links = [[] for _ in range(FIBRES)]
-for first, second in combinations(range(FIBRES), 2):
+for first, second in sorted(KDTree(centres).query_pairs(FIBRE_LENGTH)):
     lines = np.c_[directions[first], -directions[second]]
     along = np.linalg.solve(lines, centres[second] - centres[first])
     crossing = centres[first] + along[0] * directions[first]

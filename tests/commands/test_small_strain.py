@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netfrac
-from tests.helpers import column, table
+from tests.helpers import ROOT, column, table
 
 BEAMS = {"element": "beam", "thickness": 0.1, "eps_max": 0.001}
 BEAM_FLAGS = ["--element", "beam", "--thickness", 0.1, "--eps-max", 0.001, "--jobs", 1]
@@ -88,3 +88,15 @@ def test_the_state_of_fuses_has_potentials_and_no_motion():
     assert state.position.equals(state.rest_position)
     y = state.rest_position.sel(axis="y")
     np.testing.assert_allclose(state.potential, (state.stretch - 1) * (y - y.mean()), atol=1e-7)
+
+
+@pytest.mark.parametrize(("eps_max", "peak_is_doubted"), [(0.015, False), (0.1, True)])
+def test_a_turn_that_the_peaks_avalanche_leaves_casts_no_doubt_on_the_peak(
+    cli, eps_max, peak_is_doubted
+):
+    panel = [f"--{name}={ROOT}/examples/honeycomb/{name}.csv" for name in ("nodes", "bonds")]
+    notched = ["--crack-length", 30, "--sides", "free", "--grip-depth", 2, "--jobs", 1]
+    beams = ["--element", "beam", "--thickness", 0.5, "--eps-max", eps_max]
+    said = cli("pull", *panel, *notched, *beams).err
+    assert ("small strain does not hold in 1 of 1" in said) == peak_is_doubted
+    assert ("after the peak force of 1 of 1 seeds (0), a joint" in said) != peak_is_doubted
