@@ -30,6 +30,8 @@ SECANT_STEPS = 12
 STRETCH_RESOLUTION = 1e-6
 """A jump in the load is located to this fraction of the grips' displacement."""
 
+ERROR_PER_MISS = 0.1
+"""A step is solved to this share of the miss before it, which is about the miss that it leaves."""
 
 CLEAR_MISS = 0.02
 """A load this far from 1 rules out all stretches beyond its own, whatever its error."""
@@ -178,7 +180,7 @@ class _Secant:
             guess += displacement
             rig.move_to(stretch, guess)
         self.previous = current
-        self.read(min(max(self.miss / 10, self.finest), ROUGH))
+        self.read(min(max(self.miss * ERROR_PER_MISS, self.finest), ROUGH))
 
 
 def _bisect(rig: SpringRig, floor: float) -> Reading:

@@ -8,9 +8,14 @@ import numpy as np
 from netfrac.arrays import Floats, Ints, Mask, Singles
 from netfrac.config.settings import EngineName
 from netfrac.engines import start_engine
+from netfrac.engines.interface import TIGHT
 from netfrac.model.crack_plane import above_plane
 from netfrac.model.network import Network
 from netfrac.protocols.rig import TIE, Reading, Response, Rig
+from netfrac.protocols.series import Series
+
+SERIES_REACH = 4
+"""In errors of the loads. A rival further below springs in series than this cannot catch up."""
 
 
 class SpringRig(Rig):
@@ -20,6 +25,7 @@ class SpringRig(Rig):
         # The engine counts in typical failure strains, so a weak bond's load needs more digits.
         self._magnification = float(weights.max()) * network.material.strain_unit or 1.0
         self.engine = start_engine(engine, network, weights)
+        self._series = Series(network, self.load_per_strain)
         self.rest: Floats = np.zeros(1)
         """The displacement in equilibrium at stretch 1."""
         self.unreleased: Callable[[float], Floats] | None = None
@@ -56,6 +62,7 @@ class SpringRig(Rig):
 
     def remove(self, bond: int) -> None:
         super().remove(bond)
+        self._series.remove(bond)
         self.engine.remove(bond)
 
     def displacement(self) -> Floats:
@@ -64,7 +71,25 @@ class SpringRig(Rig):
     def _most_loaded(self, accuracy: float) -> tuple[Ints, Singles, float]:
         error = self.engine.relax(accuracy / self._magnification) * self._magnification
         bonds, loads = self.engine.most_loaded(TIE)
-        return bonds, loads, error
+        could_be_tied = loads >= max(loads.max(initial=0) - TIE - error, TIE)
+        if error == TIGHT or np.count_nonzero(could_be_tied) < 2:
+            return bonds, loads, error
+        return *self._with_series_as_one(error), error
+
+    def _with_series_as_one(self, error: float) -> tuple[Ints, Singles]:
+        """The most loaded bonds. Of springs in series at the top, only the one that breaks."""
+        reach = SERIES_REACH * (error + TIE)
+        bonds, loads = self.engine.most_loaded(reach)
+        top = int(loads.argmax())
+        close = bonds[(loads >= max(loads[top] - TIE - error, TIE))]
+        chain = self._series.chain_of(int(bonds[top]), close)
+        if len(chain) == 1:
+            return bonds, loads
+        others = ~np.isin(bonds, chain)
+        first = self._first_in_place(np.array(chain))
+        # A second entry stands for the bonds that the engine has left out, none of which has more.
+        own = np.array([loads[top], loads[top] - reach], np.float32)
+        return np.append(bonds[others], [first, first]), np.append(loads[others], own)
 
     def release_rate(self) -> float:
         gauge = self.network.gauge

@@ -9,6 +9,8 @@ from netfrac.engines.native import windowed as native
 from netfrac.engines.native.rows.row_layout import Rows
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
+from netfrac.protocols.series import Series
+from tests.engines.test_engines import reference_network
 from tests.engines.test_kernels import field_of, gradient
 from tests.helpers import all_bonds, assert_same_breaks, bonds_at, breaks_of, network
 
@@ -103,3 +105,15 @@ def test_a_slow_solve_does_not_widen_its_window(spans, monkeypatch):
         rig.read()
     assert len(spans) > 3
     assert max(span.size for span in spans) < 320
+
+
+def test_springs_in_series_break_in_turn_without_a_tight_solve(monkeypatch):
+    net, case, _ = reference_network("series-tie")
+    chains = []
+    usual = Series.chain_of
+    monkeypatch.setattr(
+        Series, "chain_of", lambda *asked: chains.append(usual(*asked)) or chains[-1]
+    )
+    breaks = breaks_of(net, case["advance"])
+    assert max(map(len, chains)) > 1
+    assert_same_breaks(breaks, without_shortcuts(net, case["advance"]), 1e-4)
