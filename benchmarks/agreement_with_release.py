@@ -1,22 +1,32 @@
-"""Does today's engine break the bonds that release 0.1.0 breaks, at the same G?
+"""Does today's engine break the bonds that the last release breaks, at the same G?
 
-    python benchmarks/agreement_with_release.py [FIRST LAST]    cases 0 to 199 by default
+    python benchmarks/agreement_with_release.py [FIRST LAST]    cases 0 to 219 by default
 
-The cases mix sizes, ν, eps_max, Weibull strengths and weak bonds; every twentieth has the paper's
-size. The release's results are kept, so only the first run is slow. Where two runs part, the
-strains of both are compared just before: two local minima differ by far more than any tolerance.
-"Same Gc" means that G differs only once damage in the measuring region has lowered it.
+Cases 0 to 139 are strips, of which every twentieth has the paper's size. Up to 199 follow other
+rigid networks, and then floppy ones. A pull is compared by its force, which stands in for G.
+The release's results are kept, so only the first run is slow.
+
+Where two runs part, the release's state is relaxed tightly by today's engine, beside today's own
+state at the same stretch. If their loads stay apart, they are two local minima.
 """
 
 import json
+import os
 import subprocess
 import sys
-import warnings
 from collections import Counter
 
 import numpy as np
+from release import HOME, release_environment
 
-import netfrac
+from netfrac.config.parameters import Experiment
+from netfrac.ensemble.batch import Batch, compute
+from netfrac.ensemble.checkpoint import Watch
+from netfrac.protocols.rig import Rig
+
+STRIPS = 140
+RIGID = 200
+CASES = 220
 
 SIZES = [(160, 24, 40, 40), (240, 40, 50, 60), (320, 32, 60, 80), (300, 60, 70, 50)]
 PAPER_SIZE = (800, 200, 160, 200)
@@ -32,110 +42,208 @@ MATERIALS = [
     {"eps_max": 0.7, "weibull": 20},
     {"eps_max": 0.3},
 ]
-FIRST_SEED = 2_000_000
+
+CHAINS = {"force_law": "fjc", "locking_stretch": 3, "backbone_stiffness": 100, "eps_max": 2.5}
+CRACK = {"stage": "propagate", "nx": 120, "ny": 40, "crack_length": 30, "advance": 24}
+SLAB = CRACK | {"nx": 48, "ny": 16, "nz": 8, "crack_length": 12, "advance": 8, "periodic": "z"}
+SHEET = {"stage": "pull", "nx": 24, "ny": 24}
+BLOCK = {"stage": "pull", "nx": 10, "ny": 10, "nz": 10}
+OTHERS = [
+    CRACK | {"lattice": "delaunay"},
+    CRACK | {"lattice": "delaunay", "eps_max": 0.3, "weibull": 10},
+    CRACK | {"lattice": "triangular", "nu": 0.1, "jitter": 0.1},
+    CRACK | {"nu": 0.1, "force_law": "cable"},
+    CRACK | {"nu": 0.1, **CHAINS},
+    SLAB | {"lattice": "fcc", "nu": 0.1},
+    SHEET | {"lattice": "triangular", "nu": 0.1, "periodic": "xy"},
+    SHEET | {"lattice": "delaunay", "eps_max": 0.5},
+    BLOCK | {"lattice": "diamond", "nu": 0.1, "periodic": "xyz", **CHAINS},
+    BLOCK | {"lattice": "fcc", "nu": 0.2, "eps_max": 0.5},
+]
+FLOPPY = [
+    CRACK | {"lattice": "honeycomb", "nu": 0.02, "nx": 60, "ny": 20, "crack_length": 15},
+    SHEET | {"lattice": "square", "nu": 0.1, "jitter": 0.1, "nx": 16, "ny": 16},
+    SHEET | {"lattice": "kagome", "nu": 0.05, "nx": 16, "ny": 16},
+    SHEET | {"lattice": "voronoi", "eps_max": 0.5, "nx": 16, "ny": 16},
+]
+
+FIRST_SEED = 3_000_000
 SAME_G = 1e-4
+OTHER_MINIMUM = 1e-3
+"""Two tight solves in one minimum have loads within about 1e-5."""
 
 
-def case(index):
+def strip_case(index):
     full = index % 20 == 19
     nx, ny, crack_length, advance = PAPER_SIZE if full else SIZES[index // 5 % 4]
     material = {} if full else MATERIALS[index % 9]
     if material.get("eps_max", 1) <= 0.2:  # brittle runs break many bonds for each step forward
         advance //= 4
     nu = NU[(index + index // 20) % 5]
-    return {"nu": nu, "nx": nx, "ny": ny, "crack_length": crack_length, **material}, advance
+    specimen = {"nu": nu, "nx": nx, "ny": ny, "crack_length": crack_length, **material}
+    if index % 7 == 3:
+        return {"stage": "gloc-scan", "advance": min(advance, 30), **specimen}
+    return {"stage": "propagate", "advance": advance, **specimen}
 
 
-def crack(index):
-    """Through the public interface, which both versions have."""
-    parameters, advance = case(index)
+def case(index):
+    if index < STRIPS:
+        return strip_case(index)
+    kinds = OTHERS if index < RIGID else FLOPPY
+    return kinds[index % len(kinds)]
+
+
+def run(index):
+    """The ensemble's name, and each break's x, y, z, G and stretch; or else why it failed."""
+    experiment = Experiment(**case(index))
+    records = compute(Batch(experiment, "native", {FIRST_SEED + index: None}), Watch())
+    if records.failures:
+        return experiment.name, next(iter(records.failures.values()))
+    table = dict(records.columns)
+    table.setdefault("z", np.zeros_like(table["x"]))
+    names = "x", "y", "z", "G" if "G" in table else "force", "stretch"
+    is_break = np.isfinite(table["x"])
+    return experiment.name, [table[name][is_break].tolist() for name in names]
+
+
+class _Reached(Exception):
+    pass
+
+
+def before_removal(index, count, look):
+    """What `look` makes of the rig that is about to remove a bond, after `count` others."""
+    usual = Rig.remove
+
+    def remove(rig, bond):
+        if len(rig.removed) == count:
+            raise _Reached(look(rig))
+        usual(rig, bond)
+
+    Rig.remove = remove
     try:
-        run = netfrac.crack(netfrac.make_network(seed=FIRST_SEED + index, **parameters), advance)
-    except netfrac.SimulationError as error:
-        return str(error)[:40]
-    return [run[name].values.tolist() for name in ("x", "y", "G")]
+        run(index)
+    except _Reached as reached:
+        return reached.args[0]
+    finally:
+        Rig.remove = usual
 
 
-def strains_before(index, n):
-    """The tightly relaxed strains as bond n is about to break. Both versions have these names."""
-    from itertools import islice
+def state_before(index, count):
+    def state(rig):
+        return rig.stretch, rig.engine.displacement().ravel().tolist()
 
-    from netfrac.model.strip.mechanics import strains
+    return before_removal(index, count, state)
 
-    from netfrac.protocols.fracture import fracture
-    from netfrac.protocols.mounting import mounted
 
-    network = netfrac.make_network(seed=FIRST_SEED + index, **case(index)[0])._model
-    with mounted(network, "native") as rig:
-        remove = rig.remove
-        state = []
+def loads_apart(index, count):
+    """The largest difference between the loads of today's equilibrium and the release's."""
+    stretch, theirs = from_release(state_before, index, count)
 
-        def watched(bond):
-            if len(state) == n:
-                rig.read()
-                state.append((strains(rig.engine.displacement()) * (rig.stiffness > 0)).tolist())
-            else:
-                state.append(None)
-            remove(bond)
+    def relaxed_loads(rig):
+        rig.read()
+        state = rig.state()
+        strains = rig.network.element.strains(state, state.intact)
+        return strains / rig.network.failure_strain[state.intact]
 
-        rig.remove = watched
-        list(islice(fracture(rig), n + 1))
-    return state[n]
+    def difference(rig):
+        rig.stretch_to(stretch)
+        ours = relaxed_loads(rig)
+        rig.move_to(stretch, np.reshape(theirs, rig.displacement().shape))
+        return np.abs(relaxed_loads(rig) - ours).max()
+
+    return before_removal(index, count, difference)
+
+
+class Release:
+    """This script, running on the release, which answers one line with another."""
+
+    process = None
+
+    @classmethod
+    def ask(cls, words):
+        cls.process = cls.process or subprocess.Popen(
+            [sys.executable, __file__, "serve"],
+            env=os.environ | release_environment(),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        print(*words, file=cls.process.stdin, flush=True)
+        return cls.process.stdout.readline() or sys.exit(f"The release failed at {words}.")
+
+
+def serve():
+    for line in sys.stdin:
+        name, *numbers = line.split()
+        function = {"run": run, "state_before": state_before}[name]
+        print(json.dumps(function(*map(int, numbers))), flush=True)
 
 
 def from_release(function, *arguments):
-    from release import HOME, release_python
-
-    kept = HOME / "results" / f"{function.__name__}-{'-'.join(map(str, arguments))}.json"
+    words = [function.__name__, *map(str, arguments)]
+    kept = HOME / "results" / f"{'-'.join(words)}.json"
     if not kept.exists():
-        command = [release_python(), __file__, function.__name__, *map(str, arguments)]
-        text = subprocess.check_output(command)
+        answer = Release.ask(words)
         kept.parent.mkdir(exist_ok=True)
-        kept.write_bytes(text)
+        kept.write_text(answer)
     return json.loads(kept.read_text())
 
 
 def compare(index):
-    """A verdict, the number of breaks that agree, and the largest relative gap in G among them."""
-    ours = crack(index)
-    theirs = from_release(crack, index)
-    if isinstance(ours, str) or isinstance(theirs, str):
-        return ("both fail" if type(ours) is type(theirs) else "one fails"), 0, 0.0, ""
-    a, b = (np.array(run)[:, : min(len(ours[0]), len(theirs[0]))] for run in (ours, theirs))
-    other_bond = (a[:2] != b[:2]).any(axis=0)
-    gaps = np.abs(a[2] / b[2] - 1)
-    if not (parted := other_bond | (gaps > SAME_G)).any():
-        return "same", gaps.size, gaps.max(), ""
+    """A verdict, the number of breaks that agree, the largest gap in G among them, and details."""
+    our_name, ours = run(index)
+    their_name, theirs = from_release(run, index)
+    if our_name != their_name:
+        return "RENAMED", 0, 0.0, f"{their_name} is now {our_name}"
+    if failures := [result for result in (ours, theirs) if isinstance(result, str)]:
+        who = "both fail" if len(failures) == 2 else "FAILS" if ours in failures else "failed then"
+        return who, 0, 0.0, failures[0]
+
+    shared = min(len(ours[0]), len(theirs[0]))
+    a = np.array(ours)[:, :shared]
+    b = np.array(theirs)[:, :shared]
+    other_bond = (np.abs(a[:3] - b[:3]) > 1e-9).any(axis=0)
+    other_bond[-1] |= len(ours[0]) != len(theirs[0])
+    gaps = np.abs(a[3] / b[3] - 1)
+    parted = other_bond | (gaps > SAME_G)
+    if not parted.any():
+        return "same", shared, gaps.max(), ""
+
     n = int(parted.argmax())
-    fields = np.array([strains_before(index, n), from_release(strains_before, index, n)])
-    apart = np.abs(fields[0] - fields[1]).max() / case(index)[0].get("eps_max", 1)
+    # A scan repeats its result where it passes a missing bond, and removes none there.
+    removed = np.count_nonzero(np.diff(a[4, : n + 1])) if "scan" in case(index)["stage"] else n
+    apart = loads_apart(index, int(removed))
+    share = a[3, n] / a[3, : n + 1].max()
     detail = (
-        f"break {n} of {gaps.size}, {'other' if other_bond.any() else 'same'} bonds, G by "
-        f"{gaps[n]:.1e}, strains by {apart:.1e}, G/G₀ {a[2, n] / a[2, 0]:.2f}"
+        f"break {n} of {shared}, {'other' if other_bond.any() else 'same'} bonds, G by "
+        f"{gaps[n]:.1e} at {share:.2g} of its peak, loads by {apart:.1e}"
     )
-    highest = [np.maximum.accumulate(run[2]) for run in (a, b)]
-    same_gc = not other_bond.any() and np.abs(highest[0] / highest[1] - 1).max() <= SAME_G
-    verdict = "same Gc" if same_gc else "other minimum" if apart > 3e-3 else "UNEXPLAINED"
+    verdict = "other minimum" if apart > OTHER_MINIMUM else "UNEXPLAINED"
+    # Once remote cracks have cut the measuring region, G is the rounding of nearly nothing.
+    if not other_bond.any() and np.abs(a[3] - b[3]).max() <= SAME_G * a[3].max():
+        verdict = "same to 1e-4 of the peak"
     return verdict, n, gaps[:n].max(initial=0), detail
 
 
-def main(first=0, last=199):
-    verdicts = Counter()
-    breaks = 0
-    worst = 0.0
-    for index in range(first, last + 1):
-        verdict, agreed, gap, detail = compare(index)
-        verdicts[verdict] += 1
-        breaks = breaks + agreed
-        worst = max(worst, gap)
-        if verdict != "same":
-            print(f"{index} {case(index)[0]}: {verdict}; {detail}", flush=True)
-    print(f"{dict(verdicts)}; {breaks} breaks agree, with G within {worst:.1e}")
+def main(first=0, last=CASES - 1):
+    kinds = {"strips": (0, STRIPS), "other rigid": (STRIPS, RIGID), "floppy": (RIGID, CASES)}
+    for kind, (start, stop) in kinds.items():
+        verdicts = Counter()
+        breaks = 0
+        worst = 0.0
+        for index in range(max(start, first), min(stop, last + 1)):
+            verdict, agreed, gap, detail = compare(index)
+            verdicts[verdict] += 1
+            breaks += agreed
+            worst = max(worst, gap)
+            if verdict != "same":
+                print(f"{index} {case(index)}:\n    {verdict}; {detail}", flush=True)
+        if verdicts:
+            print(f"{kind}: {dict(verdicts)}; {breaks} breaks agree, with G within {worst:.1e}")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    if sys.argv[1:] and sys.argv[1] in ("crack", "strains_before"):
-        print(json.dumps(globals()[sys.argv[1]](*map(int, sys.argv[2:]))))
+    if sys.argv[1:] == ["serve"]:
+        serve()
     else:
         main(*map(int, sys.argv[1:]))

@@ -1,18 +1,18 @@
-"""Release 0.1.0, installed from its commit into an environment of its own, to compare with."""
+"""Release 0.2.0, unpacked from its commit, to compare with. It runs in this environment."""
 
 import subprocess
-import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-COMMIT = "0797e77"
-HOME = ROOT / ".venv" / "release-0.1.0"
+VERSION = "0.2.0"
+COMMIT = "ab8602e"
+HOME = ROOT / ".venv" / f"release-{VERSION}"
 
 
-def release_python():
-    python = HOME / "bin" / "python"
-    if not (HOME / "bin" / "netfrac").exists():
-        subprocess.run([sys.executable, "-m", "venv", HOME], check=True)
-        source = f"git+{ROOT.as_uri()}@{COMMIT}"
-        subprocess.run([python, "-m", "pip", "install", "--quiet", source], check=True)
-    return python
+def release_environment():
+    """The variables with which Python imports the release instead of this checkout."""
+    if not (HOME / "netfrac").exists():
+        HOME.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", COMMIT, "netfrac"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", HOME], input=archive, check=True)
+    return {"PYTHONPATH": str(HOME)}
