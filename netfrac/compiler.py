@@ -1,7 +1,9 @@
 """Compiles the kernels, and caches the machine code somewhere that is safe on a cluster."""
 
 import contextlib
+import gc
 import hashlib
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -11,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,6 +21,33 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting (_nrt) would only slow each row slice down.
 # NumPy's error model drops the zero check on division, which would block vectorisation.
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS["no_cfunc_wrapper"] = True  # nothing calls a kernel from C
+
+log = logging.getLogger(__name__)
+"""It gets a line whenever a kernel has to be compiled."""
+
+
+class _Watcher(event.Listener):  # type: ignore[misc]
+    """Says that a compilation begins, and keeps the garbage collector from slowing it down."""
+
+    def __init__(self) -> None:
+        self._paused_for: object = None
+
+    def on_start(self, start: Any) -> None:
+        function = start.data["dispatcher"].py_func
+        if self._paused_for is None and function.__module__.startswith("netfrac."):
+            log.info("Compiling %s", function.__name__)
+            if gc.isenabled():
+                self._paused_for = function
+                gc.disable()
+
+    def on_end(self, end: Any) -> None:
+        if end.data["dispatcher"].py_func is self._paused_for:
+            self._paused_for = None
+            gc.enable()
+
+
+event.register("numba:compile", _Watcher())
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -42,8 +72,15 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         name = (
             f"{self._impl.filename_base}-{hashlib.sha256(str(signature).encode()).hexdigest()[:8]}"
         )
-        stamp = self._impl.locator.get_source_stamp()
+        stamp = self._impl.locator.get_source_stamp(), _stamp_of_lanes()
         self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+
+
+@cache
+def _stamp_of_lanes() -> str:
+    """numba watches only a kernel's own file, but this one is compiled into it too."""
+    source = Path(__file__).parent / "engines" / "native" / "lanes.py"
+    return hashlib.sha256(source.read_bytes()).hexdigest()
 
 
 def helper(function: Function) -> Function:

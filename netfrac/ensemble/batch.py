@@ -1,6 +1,5 @@
 """The unit of work: a few seeds of one ensemble, computed with no access to any store."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,6 +10,7 @@ from netfrac.arrays import Ints
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
 from netfrac.engines.interface import FORCE_TOLERANCE
+from netfrac.engines.native.threads import core_seconds
 from netfrac.ensemble.checkpoint import Watch
 from netfrac.errors import SimulationError
 from netfrac.model.build import Contents
@@ -45,12 +45,12 @@ def compute(batch: Batch, watch: Watch) -> Records:
 
 
 def _compute_seed(batch: Batch, seed: int, watch: Watch) -> Records:
-    start = time.thread_time()
+    start = core_seconds()
     follow = partial(watch.follow, seed, batch.checkpoints.get(seed))
     task = Task(batch.experiment, batch.engine, seed, batch.seeds[seed], batch.contents, follow)
     table = work_of(batch.experiment.stage).compute(task)
     rows = len(next(iter(table.values())))
-    share = Share(_provenance(task, table), np.array([seed]), time.thread_time() - start)
+    share = Share(_provenance(task, table), np.array([seed]), core_seconds() - start)
     return Records({"seed": np.full(rows, seed, dtype=np.int64), **table}, [share])
 
 

@@ -5,15 +5,18 @@ killed it. Here each worker has its own pipe, so a death costs one batch and nam
 """
 
 import contextlib
+import logging
 import os
 import signal
 import subprocess
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe, wait
 
 from netfrac.engines.lammps import leave_mpi_job
+from netfrac.engines.native.threads import use_threads
 from netfrac.ensemble.batch import Batch, compute
 from netfrac.ensemble.checkpoint import Report, Stopped, Watch
 from netfrac.ensemble.workers import Outcome
@@ -22,6 +25,9 @@ _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLIS")
 
 # Otherwise glibc returns each temporary field to the system, and the next one faults it in again.
 _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+
+
+COMPILING = "Compiling the solver for this machine. That takes some seconds, and only once."
 
 
 class _Worker:
@@ -58,6 +64,11 @@ class LocalWorkers:
         self._jobs = jobs
         self._idle: list[_Worker] = []
         self._busy: dict[_Worker, Batch] = {}
+        self.threads = 1
+        """For each worker."""
+        self.tell: Callable[[str], object] = lambda line: None
+        """Takes what the user should hear of. No line comes twice."""
+        self._told: set[str] = set()
 
     def capacity(self) -> int:
         return self._jobs
@@ -66,7 +77,7 @@ class LocalWorkers:
         worker = self._idle.pop() if self._idle else _Worker()
         self._busy[worker] = batch
         with contextlib.suppress(OSError):  # `collect` will find it dead
-            worker.pipe.send(batch)
+            worker.pipe.send((batch, self.threads))
 
     def collect(self, timeout: float) -> list[Outcome]:
         ready = wait([worker.pipe for worker in self._busy], timeout)
@@ -74,6 +85,9 @@ class LocalWorkers:
         for worker in [worker for worker in self._busy if worker.pipe in ready]:
             try:
                 reply = worker.pipe.recv()
+                if isinstance(reply, str):
+                    self._pass_on(reply)
+                    continue
                 if isinstance(reply, Report):
                     outcomes.append((self._busy[worker], reply))
                     continue
@@ -87,6 +101,12 @@ class LocalWorkers:
             outcomes.append((batch, reply))
         return outcomes
 
+    def _pass_on(self, line: str) -> None:
+        if line not in self._told:
+            self._told.add(line)
+            with contextlib.suppress(OSError):  # a closed output must not pass for a dead worker
+                self.tell(line)
+
     def interrupt(self) -> bool:
         for worker in self._busy:
             worker.process.terminate()
@@ -97,9 +117,22 @@ class LocalWorkers:
             worker.stop()
 
 
+class _CompilationNotice(logging.Handler):
+    def __init__(self, pipe: Connection) -> None:
+        super().__init__()
+        self._pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with contextlib.suppress(OSError):
+            self._pipe.send(COMPILING)
+
+
 def _serve(pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     watch = Watch(pipe.send)
+    compiler_log = logging.getLogger("netfrac.compiler")
+    compiler_log.setLevel(logging.INFO)
+    compiler_log.addHandler(_CompilationNotice(pipe))
 
     def stop(*_: object) -> None:
         if not watch.has_work_to_lose:
@@ -110,7 +143,8 @@ def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGTERM, stop)
     with contextlib.suppress(EOFError, ConnectionError, Stopped):
         while not watch.stopping:
-            batch = pipe.recv()
+            batch, threads = pipe.recv()
+            use_threads(threads)
             try:
                 pipe.send(compute(batch, watch))
             except Stopped:

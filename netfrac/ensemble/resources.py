@@ -56,6 +56,12 @@ def choose_jobs(asked: int | None, requests: list[Request], engine: EngineName) 
     return asked or default_jobs(needed, usable_cores(), memory)
 
 
+def threads_per_worker(asked: int | None, workers: int, seeds: int) -> int:
+    """The cores that no worker takes, for lack of seeds or of memory, go to those that run."""
+    cores = min(asked or usable_cores(), usable_cores())
+    return max(cores // max(min(workers, seeds), 1), 1)
+
+
 def usable_cores() -> int:
     """The cores of the affinity mask, or fewer under a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

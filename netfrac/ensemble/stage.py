@@ -14,7 +14,7 @@ from netfrac.config.stages import Stage
 from netfrac.ensemble.cluster import DaskWorkers
 from netfrac.ensemble.local import LocalWorkers
 from netfrac.ensemble.plan import plan
-from netfrac.ensemble.resources import choose_jobs
+from netfrac.ensemble.resources import choose_jobs, threads_per_worker
 from netfrac.ensemble.run import Backlog, prepare, run
 from netfrac.ensemble.workers import Workers
 from netfrac.errors import warn
@@ -48,7 +48,11 @@ def run_stage(
 
     with contextlib.closing(workers), _deferred_signals() as signals:
         backlogs = prepare(store, requests, settings.shard, settings.engine)
-        with progress(stage, sum(len(backlog.to_do) for backlog in backlogs)) as show:
+        to_do = sum(len(backlog.to_do) for backlog in backlogs)
+        if isinstance(workers, LocalWorkers):
+            workers.threads = threads_per_worker(settings.jobs, workers.capacity(), to_do)
+            workers.tell = tell
+        with progress(stage, to_do) as show:
 
             def carry_on() -> bool:
                 show(*_headway(backlogs))

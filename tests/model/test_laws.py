@@ -4,7 +4,7 @@ from scipy.interpolate import PchipInterpolator
 
 from netfrac.config.constants import LAW_PARAMETERS
 from netfrac.config.parameters import Specimen
-from netfrac.engines.native.bonds.bond_kernels import tabulated
+from netfrac.engines.native.direct.spring_kernels import tabulated
 from netfrac.model import laws
 
 STRAIN = np.array([-0.2, 0, 0.1, 0.35, 0.6, 1.5])

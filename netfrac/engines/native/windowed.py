@@ -36,6 +36,9 @@ RIM_WEIGHT = 2.0
 LARGEST_SLACK = 20.0
 """Far from the largest load, a force may be up to this many times the tolerance."""
 
+SLACK_PER_SECTION = 1 / 40
+"""Or this, if it is more: G is a mean over a quarter of the sections, which averages errors out."""
+
 LEAD_OVER_ERROR = 4.0
 """But the error of a load there stays this many times below its distance from the largest."""
 
@@ -217,7 +220,8 @@ class WindowedEngine:
             return np.full(self._loads.size, tolerance)
         top = int(self._loads.argmax())
         distances = np.abs(np.arange(self._loads.size) - top) / (DECAY_LENGTH * self._layout.height)
-        far = tolerance * np.exp(np.minimum(distances, math.log(LARGEST_SLACK)))
+        slack = max(LARGEST_SLACK, SLACK_PER_SECTION * self._loads.size)
+        far = tolerance * np.exp(np.minimum(distances, math.log(slack)))
         lead = (self._loads[top] - self._loads) / (self._heaviest * self._error_per_force)
         return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
 

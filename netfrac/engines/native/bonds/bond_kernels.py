@@ -1,214 +1,233 @@
-"""The sweeps over a list of bonds, in two or three dimensions. Lengths are in ℓm.
+"""The sweeps over a list of bonds, eight at a time (see `lanes.py`). Lengths are in ℓm.
 
-The whole network, in double precision:
+A *table* has a row of four for each item, so that one load fetches a whole vector. The network,
+in double precision, ends with a spare node and spare bonds, which do nothing and serve as padding:
 
-    u        (N, d)      displacement
-    ends     (B, 2)      uint32: the two nodes of each bond
-    bonds    (B, d + 2)  the vector with its ends unmoved; then INVERSE_REST, 1/r₀, and SPRING, k
+    u          (N, 4)  table of displacements
+    ends       (2, B)  uint32: the two nodes of each bond
+    bonds      (B, 4)  table: the vector with its ends unmoved, and 1/r₀
+    stiffness  (B,)    k
 
-A part of it, with the long axis last so that loops vectorise:
+A subgraph of it has n nodes and b bonds. Its nodes are sorted into groups: the m aggregates, the
+lone nodes, and the rim. Each group is padded to whole lanes.
 
-    shift, direction, gradient  (d, n)      its motion since it was laid, and the descent's vectors
-    free                        (d, n)      1 where a node may move, and 0 where it is held
-    links                       (2, b)      uint32: the ends of its bonds, among its own nodes
-    laid                        (d + 3, b)  each bond's vector then; EXCESS, s² − 1 then;
-                                            PER_SQUARE, 1/r₀²; and STIFFNESS, k
-    compliance                  (d, d, n)   of each node alone
-    starts                      (m + 3,)    where m aggregates begin; then lone nodes, rim and end
-    offsets                     (d, n)      a node's place in its aggregate
+    shift, direction, gradient  (d, n)         its motion since it was laid; the descent's vectors
+    watched, moves              (d, n)         1 where a force counts; 1 where a node moves
+    links                       (2, b)         uint32: the ends of its bonds, among its own nodes
+    laid                        (d + 3, b)     each bond's vector then; EXCESS, s² − 1 then;
+                                               PER_SQUARE, 1/r₀²; and STIFFNESS, k
+    compliance                  (d, d, n)      of each node alone
+    starts                      (m + 3,)       where each group begins, and the last one ends
+    offsets                     (d, n)         a node's place in its aggregate
     coarse                      (m, d, d + 1)  a gradient and a shift for each component
 
 `axes` is (0, 1) or (0, 1, 2). Its length is known at compile time, so loops over it unroll.
 """
 
-import math
+from typing import Any
 
 import numpy as np
 
 from netfrac.arrays import Floats, Indices, Ints, Reals, Singles
 from netfrac.compiler import helper, kernel
+from netfrac.engines.native.lanes import (
+    LANES,
+    Lanes,
+    at_least,
+    at_most,
+    floor,
+    gather,
+    largest,
+    like,
+    load,
+    load_rows,
+    look_up,
+    peak,
+    scatter,
+    sqrt,
+    store,
+    store_rows,
+    total,
+)
 
 Axes = tuple[int, ...]
-Cubics = tuple[Floats, float]
-"""A `Law`'s pieces and density."""
+Range = tuple[int, int]
 
-INVERSE_REST, SPRING = range(2)
+Cubics = tuple[Reals, Reals, float]
+"""A `Law`: the table of its force's coefficients, one that begins with its energies, and the whole
+number of pieces for each unit of s. The linear law's tables are empty."""
+
 EXCESS, PER_SQUARE, STIFFNESS = range(3)
-"""The columns of `bonds`, and the rows of `laid`, counted from the end of the vector."""
+"""The rows of `laid`, counted from the end of the vector."""
 
 BLOCK = 256
 """Bonds go through the three steps of a sweep in blocks, which stay in the first cache."""
+
+_PULL = 3
+"""The row of a block's scratch after the vector's. It has s² − 1, and then force over length."""
 
 SHORTEST = 2.0**-23
 """The least s² in single precision, or s in double. Chains shrink to a point, but f/s is finite."""
 
 
 @helper
-def tabulated(law: Cubics, s: float) -> tuple[float, float, float]:
-    """The energy, the force f(s) and its slope."""
-    pieces, density = law
-    n = np.uint32(min(s * density, pieces.shape[0] - 1.0)) if s > 0 else np.uint32(0)
-    t = s * density - n
-    a = pieces[n, 1]
-    b = pieces[n, 2]
-    c = pieces[n, 3]
-    d = pieces[n, 4]
-    energy = pieces[n, 0] + t * (a + t * (b / 2 + t * (c / 3 + t * d / 4))) / density
-    return energy, a + t * (b + t * (c + t * d)), (b + t * (2 * c + 3 * t * d)) * density
+def piece_of(law: Cubics, strain: Lanes) -> tuple[Lanes, Lanes]:
+    """The row of the law's tables, and how far along its piece the strain lies."""
+    forces, _, density = law
+    position = strain * density
+    piece = at_most(at_least(floor(position), -density), forces.shape[0] - 1 - density)
+    return piece + density, position - piece
 
 
 @helper
-def _vector(
-    axes: Axes, u: Floats, ends: Indices, bonds: Floats, b: int
-) -> tuple[tuple[float, float, float], float]:
-    """A bond as it lies, and its s²."""
-    d = len(axes)
-    i = ends[b, 0]
-    j = ends[b, 1]
-    x = bonds[b, 0] + u[j, 0] - u[i, 0]
-    y = bonds[b, 1] + u[j, 1] - u[i, 1]
-    z = bonds[b, 2] + u[j, 2] - u[i, 2] if d == 3 else 0.0
-    return (x, y, z), (x * x + y * y + z * z) * bonds[b, d + INVERSE_REST] ** 2
+def _as_it_lies(u: Floats, ends: Indices, first: int, at_rest: Any) -> tuple[Any, Lanes]:
+    """The vectors of eight bonds, and their s² − 1. `at_rest` is their columns of `bonds`."""
+    change = gather(u, ends, first)
+    x = at_rest[0] + change[0]
+    y = at_rest[1] + change[1]
+    z = at_rest[2] + change[2]
+    return (x, y, z), (x * x + y * y + z * z) * (at_rest[3] * at_rest[3]) - 1
 
 
 @kernel
-def lay(axes: Axes, u: Floats, ends: Indices, bonds: Floats, rows: Indices, laid: Reals) -> None:
+def lay(
+    axes: Axes,
+    span: Range,
+    u: Floats,
+    bonds: Floats,
+    stiffness: Floats,
+    rows: Indices,
+    ends: Indices,
+    laid: Reals,
+) -> None:
+    """Fill `laid` for a range of a subgraph's bonds, which have these `rows` and `ends`."""
     d = len(axes)
-    for k in range(rows.size):
-        vector, square = _vector(axes, u, ends, bonds, rows[k])
+    for b in range(span[0], span[1], LANES):
+        at_rest = look_up(bonds, load(rows, (b,)))
+        vector, excess = _as_it_lies(u, ends, b, at_rest)
         for c in range(d):
-            laid[c, k] = vector[c]
-        laid[d + EXCESS, k] = square - 1
-        laid[d + PER_SQUARE, k] = bonds[rows[k], d + INVERSE_REST] ** 2
-        laid[d + STIFFNESS, k] = bonds[rows[k], d + SPRING]
+            store(laid, (c, b), vector[c])
+        store(laid, (d + EXCESS, b), excess)
+        store(laid, (d + PER_SQUARE, b), at_rest[3] * at_rest[3])
+    for b in range(np.uint64(span[0]), np.uint64(span[1])):
+        laid[d + STIFFNESS, b] = stiffness[rows[b]]
 
 
 @kernel
-def move(axes: Axes, u: Floats, nodes: Indices, shift: Reals, moved: Reals) -> None:
+def move(axes: Axes, span: Range, u: Floats, nodes: Indices, shift: Reals, moved: Reals) -> None:
     """Add to `u` the part of `shift` that it has not had yet."""
-    for c in range(len(axes)):
-        for n in range(nodes.size):
+    for n in range(np.uint64(span[0]), np.uint64(span[1])):
+        for c in range(len(axes)):
             u[nodes[n], c] += np.float64(shift[c, n]) - np.float64(moved[c, n])
             moved[c, n] = shift[c, n]
 
 
 @helper
-def _pulls(axes: Axes, laid: Reals, start: int, count: int, law: Cubics, work: Reals) -> float:
-    """Turn the changes of a block's bond vectors, in `work`, into forces; return the energy."""
-    d = len(axes)
-    real = work.dtype.type
-    one = real(1)
-    total = real(0)
-    shortest = real(SHORTEST ** (work.itemsize // 4))
-    excess = work[3]
-    pull = work[4]
-    before = laid[d + EXCESS, start:]
-    per_square = laid[d + PER_SQUARE, start:]
-    stiffness = laid[d + STIFFNESS, start:]
-    for k in range(count):
-        excess[k] = before[k]
-    for c in range(d):
-        change = work[c]
-        vector = laid[c, start:]
-        for k in range(count):  # s² − 1, with no difference of large numbers
-            excess[k] += per_square[k] * change[k] * (vector[k] + vector[k] + change[k])
-            change[k] += vector[k]
-    if law[0].shape[0] == 0:
-        for k in range(count):
-            s = math.sqrt(max(one + excess[k], shortest))
-            strain = excess[k] / (one + s)
-            total += stiffness[k] * strain * strain / per_square[k]
-            pull[k] = stiffness[k] * strain / s
-        total /= real(2)
-    else:  # the look-ups do not vectorise, so they get a loop of their own
-        strain = excess
-        stored = work[5]
-        for k in range(count):
-            square = max(excess[k], shortest - one)
-            strain[k] = square / (one + math.sqrt(one + square))
-        for k in range(count):
-            stored[k], pull[k], _ = tabulated(law, 1.0 + strain[k])
-        for k in range(count):
-            total += stiffness[k] * stored[k] / per_square[k]
-            pull[k] *= stiffness[k] / (one + strain[k])
-    for c in range(d):
-        change = work[c]
-        for k in range(count):
-            change[k] *= pull[k]
-    return float(total)
+def _pulls(d: int, laid: Reals, start: int, count: int, law: Cubics, work: Reals) -> float:
+    """Turn a block's s² − 1 into its forces over length. Returns its energy."""
+    least = SHORTEST - 1 if work.itemsize == 4 else SHORTEST**2 - 1
+    forces, energies, density = law
+    energy = like(work, 0)
+    for k in range(0, count, LANES):
+        excess = at_least(load(work, (_PULL, k)), least)
+        store(work, (_PULL, k), excess / (1 + sqrt(1 + excess)))
+    for k in range(0, count, LANES):
+        strain = load(work, (_PULL, k))
+        force = strain
+        stored = 0.5 * strain * strain
+        if forces.shape[0]:
+            row, t = piece_of(law, strain)
+            a, b, c, e = look_up(forces, row)
+            force = a + t * (b + t * (c + t * e))
+            mean = a + t * (0.5 * b + t * (c * (1 / 3) + t * (0.25 * e)))
+            stored = look_up(energies, row)[0] + mean * (t * (1 / density))
+        # One division serves both the energy's r₀² and the force's 1/s.
+        per_square = load(laid, (d + PER_SQUARE, start + k))
+        scale = load(laid, (d + STIFFNESS, start + k)) / (per_square * (1 + strain))
+        energy += scale * stored * (1 + strain)
+        store(work, (_PULL, k), scale * force * per_square)
+    return float(total(energy))
 
 
 @kernel
 def probe(
     axes: Axes,
+    nodes: Range,
+    ghosts: Indices,
+    bonds: tuple[Range, Range],
     shift: Reals,
     direction: Singles,
     step: float,
-    free: Singles,
+    watched: Singles,
     links: Indices,
     laid: Reals,
     law: Cubics,
+    gradient: Singles,
     trial: Reals,
-    gradient: Reals,
+    sums: Reals,
     work: Reals,
 ) -> tuple[float, float]:
-    """Fill in the gradient one step along `direction`; return the energy and its slope there."""
+    """Fill in the gradient one step along `direction`; return the energy and its slope there.
+
+    It does so for a range of `nodes`. `bonds` are all that reach them: first those whose energy
+    counts here, then the others. Their other ends are the `ghosts`. The last three are scratch:
+    two tables of nodes, and (4, BLOCK).
+    """
     d = len(axes)
-    length = work.dtype.type(step)
-    for c in range(d):
-        there = trial[c]
-        here = shift[c]
-        towards = direction[c]
-        sums = gradient[c]
-        for n in range(here.size):
-            there[n] = here[n] + length * towards[n]
-            sums[n] = 0
-    energy = slope = 0.0
-    for start in range(0, links.shape[1], BLOCK):
-        count = min(BLOCK, links.shape[1] - start)
-        i = links[0, start:]
-        j = links[1, start:]
-        for k in range(count):
-            first = i[k]
-            second = j[k]
-            for c in range(d):
-                work[c, k] = trial[c, second] - trial[c, first]
-        energy += _pulls(axes, laid, start, count, law, work)
-        for k in range(count):
-            first = i[k]
-            second = j[k]
-            for c in range(d):
-                force = work[c, k]
-                gradient[c, first] -= force
-                gradient[c, second] += force
-    for c in range(d):
-        towards = direction[c]
-        sums = gradient[c]
-        mask = free[c]
-        for n in range(sums.size):
-            sums[n] *= mask[n]
-            slope += sums[n] * towards[n]
-    return energy, slope
+    zero = like(work, 0)
+    length = like(work, step)
+    for n in range(nodes[0], nodes[1], LANES):
+        x = load(shift, (0, n)) + length * load(direction, (0, n))
+        y = load(shift, (1, n)) + length * load(direction, (1, n))
+        z = load(shift, (2, n)) + length * load(direction, (2, n)) if d == 3 else zero
+        store_rows(trial, n, (x, y, z, zero))
+        store_rows(sums, n, (zero, zero, zero, zero))
+    for n in ghosts:
+        for c in range(d):
+            trial[n, c] = shift[c, n] + work.dtype.type(step) * direction[c, n]
+            sums[n, c] = 0
 
+    energy = 0.0
+    for kind in range(2):
+        first, stop = bonds[kind]
+        for start in range(first, stop, BLOCK):
+            count = min(BLOCK, stop - start)
+            for k in range(0, count, LANES):
+                change = gather(trial, links, start + k)
+                growth = zero  # of ℓ², with no difference of large numbers
+                for c in range(d):
+                    before = load(laid, (c, start + k))
+                    now = before + change[c]
+                    growth += change[c] * (before + now)
+                    store(work, (c, k), now)
+                growth *= load(laid, (d + PER_SQUARE, start + k))
+                store(work, (_PULL, k), load(laid, (d + EXCESS, start + k)) + growth)
+            energy += _pulls(d, laid, start, count, law, work) * (kind == 0)
+            for k in range(0, count, LANES):
+                pull = load(work, (_PULL, k))
+                x = pull * load(work, (0, k))
+                y = pull * load(work, (1, k))
+                z = pull * load(work, (2, k)) if d == 3 else zero
+                scatter(sums, links, start + k, (x, y, z, zero))
 
-@helper
-def _largest(values: Singles) -> float:
-    """The largest magnitude. Bit patterns are ordered like it, and their maximum vectorises."""
-    bits = values.view(np.int32)
-    largest = np.int32(0)
-    for n in range(bits.size):
-        largest = max(largest, np.int32(bits[n] & 0x7FFFFFFF))
-    return float(np.int32(largest).view(np.float32))
+    slope = like(work, 0)
+    for n in range(nodes[0], nodes[1], LANES):
+        derivatives = load_rows(sums, n)
+        for c in range(d):
+            store(gradient, (c, n), derivatives[c] * load(watched, (c, n)))
+            slope += derivatives[c] * load(direction, (c, n))
+    return energy, float(total(slope))
 
 
 @kernel
 def accept(
     axes: Axes,
+    groups: Range,
     shift: Reals,
     direction: Singles,
     step: float,
     gradient: Singles,
-    probed: Reals,
+    probed: Singles,
     fraction: float,
     compliance: Singles,
     starts: Ints,
@@ -219,63 +238,57 @@ def accept(
     """Move, and interpolate the gradient g. Fill `own` with z = compliance · g, and `coarse` with
     the aggregates' forces. Returns g·z, g_old·z, and the largest force inside and on the rim."""
     d = len(axes)
-    rim = starts[-2]
-    length = shift.dtype.type(step)
-    share = np.float32(fraction)
-    square = overlap = free = held = 0.0
-    for c in range(d):
-        here = shift[c]
-        towards = direction[c]
-        g = gradient[c]
-        new = probed[c]
-        z = own[c]
-        for n in range(g.size):
-            here[n] += length * towards[n]
-        for n in range(g.size):
-            fresh = g[n] + share * (np.float32(new[n]) - g[n])
-            overlap += fresh * z[n]  # g·z_old, which is the same
-            g[n] = fresh
-        free = max(free, _largest(g[:rim]))
-        held = max(held, _largest(g[rim:]))
-    for c in range(d):
-        z = own[c]
-        g = gradient[c]
-        a = compliance[c, 0]
-        x = gradient[0]
-        b = compliance[c, 1]
-        y = gradient[1]
-        e = compliance[c, d - 1]
-        w = gradient[d - 1]
-        for n in range(z.size):
-            z[n] = a[n] * x[n] + b[n] * y[n] + (e[n] * w[n] if d == 3 else np.float32(0))
-            square += z[n] * g[n]
-        for m in range(coarse.shape[0]):
-            first = starts[m]
-            part = g[first : starts[m + 1]]
-            x = offsets[0, first:]
-            y = offsets[1, first:]
-            w = offsets[d - 1, first:]
-            along_x = along_y = along_z = total = np.float32(0)
-            for n in range(part.size):
-                along_x = along_x + part[n] * x[n]
-                along_y = along_y + part[n] * y[n]
-                along_z = along_z + part[n] * w[n]
-                total = total + part[n]
-            coarse[m, c, d - 1] = along_z
-            coarse[m, c, d] = total
-            coarse[m, c, 0] = along_x
-            coarse[m, c, 1] = along_y
-    return square, overlap, free, held
+    length = like(shift, step)
+    zero = like(gradient, 0)
+    free = held = zero
+    square = overlap = 0.0
+    for m in range(groups[0], groups[1]):
+        first = starts[m]
+        stop = starts[m + 1]
+        squares = overlaps = highest = zero
+        for c in range(d):
+            force_sum = along_x = along_y = along_z = zero
+            for n in range(first, stop, LANES):
+                store(shift, (c, n), load(shift, (c, n)) + length * load(direction, (c, n)))
+                old = load(gradient, (c, n))
+                force = old + fraction * (load(probed, (c, n)) - old)
+                store(gradient, (c, n), force)
+                overlaps += force * load(own, (c, n))  # g·z_old, which is the same
+                highest = peak(highest, force)
+                force_sum += force
+                along_x += force * load(offsets, (0, n))
+                along_y += force * load(offsets, (1, n))
+                along_z += force * load(offsets, (d - 1, n))
+            if m < coarse.shape[0]:
+                coarse[m, c, d - 1] = total(along_z)
+                coarse[m, c, 0] = total(along_x)
+                coarse[m, c, 1] = total(along_y)
+                coarse[m, c, d] = total(force_sum)
+        for n in range(first, stop, LANES):
+            for c in range(d):
+                motion = zero
+                for k in range(d):
+                    motion += load(compliance, (min(c, k), max(c, k), n)) * load(gradient, (k, n))
+                store(own, (c, n), motion)
+                squares += motion * load(gradient, (c, n))
+        square += total(squares)
+        overlap += total(overlaps)
+        if m == starts.size - 2:
+            held = highest
+        else:
+            free = peak(free, highest)
+    return square, overlap, largest(free), largest(held)
 
 
 @kernel
 def steer(
     axes: Axes,
+    groups: Range,
     direction: Singles,
     memory: float,
     gradient: Singles,
     own: Singles,
-    free: Singles,
+    moves: Singles,
     starts: Ints,
     offsets: Singles,
     coarse: Singles,
@@ -283,54 +296,55 @@ def steer(
     """Set direction ← memory · direction − z − the aggregates' motion. Returns its slope and its
     largest component."""
     d = len(axes)
-    keep = np.float32(memory)
-    slope = largest = 0.0
-    for c in range(d):
-        towards = direction[c]
-        z = own[c]
-        g = gradient[c]
-        for n in range(z.size):
-            towards[n] = keep * towards[n] - z[n]
-        for m in range(coarse.shape[0]):
-            first = starts[m]
-            part = towards[first : starts[m + 1]]
-            mask = free[c, first:]
-            x = offsets[0, first:]
-            y = offsets[1, first:]
-            w = offsets[d - 1, first:]
-            a = coarse[m, c, 0]
-            b = coarse[m, c, 1]
-            shift = coarse[m, c, d]
-            e = coarse[m, c, 2] if d == 3 else np.float32(0)
-            for n in range(part.size):
-                part[n] -= mask[n] * (a * x[n] + b * y[n] + e * w[n] + shift)
-        for n in range(z.size):
-            slope += towards[n] * g[n]
-        largest = max(largest, _largest(towards))
-    return slope, largest
+    slope = 0.0
+    longest = like(direction, 0)
+    for m in range(groups[0], groups[1]):
+        slopes = like(direction, 0)
+        for c in range(d):
+            for n in range(starts[m], starts[m + 1], LANES):
+                new = memory * load(direction, (c, n)) - load(own, (c, n))
+                if m < coarse.shape[0]:
+                    smooth = like(direction, coarse[m, c, d])
+                    for k in range(d):
+                        smooth += coarse[m, c, k] * load(offsets, (k, n))
+                    new -= smooth * load(moves, (c, n))
+                store(direction, (c, n), new)
+                slopes += new * load(gradient, (c, n))
+                longest = peak(longest, new)
+        slope += total(slopes)
+    return slope, largest(longest)
 
 
 @kernel
 def loads(
-    axes: Axes,
+    sections: Range,
+    first_bond: Ints,
     u: Floats,
     ends: Indices,
     bonds: Floats,
     weights: Singles,
-    section: Indices,
     out: Singles,
-    largest: Singles,
+    highest: Singles,
 ) -> None:
-    """Fill `out` with strain × weight, and raise the `largest` of each bond's section."""
-    for b in range(ends.shape[0]):
-        out[b] = weights[b] * (math.sqrt(_vector(axes, u, ends, bonds, b)[1]) - 1)
-        if out[b] > largest[section[b]]:
-            largest[section[b]] = out[b]
+    """Fill `out` with strain × weight, and `highest` with the largest in each section, or 0.
+
+    The bonds of each section are padded to whole lanes.
+    """
+    for section in range(sections[0], sections[1]):
+        top = like(out, 0)
+        for b in range(first_bond[section], first_bond[section + 1], LANES):
+            excess = like(out, _as_it_lies(u, ends, b, load_rows(bonds, b))[1])
+            value = load(weights, (b,)) * excess / (1 + sqrt(at_least(1 + excess, 0)))
+            store(out, (b,), value)
+            top = peak(top, at_least(value, 0))
+        highest[section] = largest(top)
 
 
 @kernel
-def section_forces(gradient: Singles, nodes: Indices, section: Indices, largest: Singles) -> None:
-    for n in range(nodes.size):
-        force = max(abs(gradient[0, n]), abs(gradient[1, n]), abs(gradient[-1, n]))
-        if force > largest[section[nodes[n]]]:
-            largest[section[nodes[n]]] = force
+def section_forces(gradient: Singles, sections: Indices, highest: Singles) -> None:
+    """Raise `highest` to the largest force in each section, given that of each node."""
+    last = gradient.shape[0] - 1
+    for n in range(np.uint64(sections.size)):
+        force = max(abs(gradient[0, n]), abs(gradient[1, n]), abs(gradient[last, n]))
+        if force > highest[sections[n]]:
+            highest[sections[n]] = force

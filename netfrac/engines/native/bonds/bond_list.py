@@ -6,15 +6,20 @@ Lengths are in ℓm and forces in the network's `force_unit`, so no tolerance de
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
 from netfrac.arrays import Floats, Indices, Ints, Mask, Singles
 from netfrac.engines.native.bonds import bond_kernels as kernels
+from netfrac.engines.native.bonds.bond_kernels import Cubics
+from netfrac.engines.native.bonds.patches import Neighbourhoods
+from netfrac.engines.native.bonds.shares import BONDS_PER_SHARE, MOST_SHARES, packed
 from netfrac.engines.native.bonds.subgraph import BondArrays, Subgraph
+from netfrac.engines.native.lanes import QUAD, aligned_zeros
 from netfrac.engines.native.layout import PATCH_STEPS, SPOTS_PER_ROUND, Span
 from netfrac.engines.native.minimiser import Real
+from netfrac.engines.native.threads import each
 from netfrac.model.network import Network
 
 PATCH_NODES = 700
@@ -25,7 +30,7 @@ NODES_PER_CELL = {2: 160, 3: 320}
 MOST_CELLS = {2: 5000, 3: 400}
 """By dimension. With more cells, factorising their stiffness would outweigh the sweeps."""
 
-BREAKS_PER_FIT = {2: 12, 3: 24}
+BREAKS_PER_FIT = {2: 12, 3: 72}
 BREAKS_PER_NONLINEAR_FIT = 6
 """Under any law but the linear one, each break changes the stiffness of bonds far around."""
 
@@ -42,6 +47,12 @@ SPARE_BONDS = 0.7
 """Per node, beyond the 2d that make a network just rigid."""
 
 KEPT_WINDOWS = 4
+
+_SPARE = -1
+_SPARE_BOND = (1.0, 0.0, 0.0, 1.0)
+"""The number of a spare bond, and its row in the table of bonds."""
+
+_REALS = np.float32, np.float64
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +87,7 @@ class BondList:
         ends = self._sort_bonds()
         self._arrays = self._bond_arrays(ends)
         self.u = self._arrays.u
-        self._weights = weights[self._numbers]
+        self._weights = weights[self._numbers] * (self._numbers != _SPARE)
         self.loads = np.zeros_like(self._weights)
         self._leave_out_dangling_bonds()
 
@@ -91,6 +102,8 @@ class BondList:
     def _sort_nodes(self) -> None:
         slices = _Slices.of(self._network)
         self._nodes = slices.nodes
+        self._place = np.empty(slices.nodes.size, np.uint32)
+        self._place[slices.nodes] = np.arange(slices.nodes.size)
         self._places = slices.places
         self._section = slices.section
         self.sections = int(slices.section.max()) + 2
@@ -98,52 +111,64 @@ class BondList:
         self._first_node = np.searchsorted(self._section, np.arange(self.sections + 1))
 
     def _sort_bonds(self) -> Indices:
-        """A bond belongs to the section of its first node. Returns the ends, row by row."""
+        """A bond belongs to the section of its first node. Returns the ends, row by row.
+
+        Each section is padded to whole lanes with spare bonds, and one more comes last.
+        """
         network = self._network
         present = np.flatnonzero(network.stiffness)
-        place = np.empty(self._nodes.size, np.uint32)
-        place[self._nodes] = np.arange(self._nodes.size)
-        ends = place[network.graph.ends[present]]
-        order = _interleaved(np.minimum(*ends.T), self._section)
-        ends = ends[order]
+        ends = self._place.take(network.graph.ends.take(present, axis=0).T)
+        order = _interleaved(np.minimum(*ends), self._section)
+        present = present[order]
+        ends = ends.take(order, axis=1)
 
-        self._numbers = present[order]
-        self._row = np.zeros(network.stiffness.size, dtype=np.int32)
-        self._row[self._numbers] = np.arange(present.size)
-        self._last_node = np.maximum(*ends.T)
-        self._bond_section = self._section[np.minimum(*ends.T)]
-        self._first_bond = np.searchsorted(self._bond_section, np.arange(self.sections + 1))
-        longest_reach = (self._section[self._last_node] - self._bond_section).max(initial=1)
-        self.held = 2 * int(longest_reach)
-        self._wrapping = np.flatnonzero(network.graph.windings[self._numbers].any(axis=1))
-        return ends
+        sections = self._section.take(ends).astype(np.int32)
+        self.held = 2 * int(np.abs(sections[1] - sections[0]).max(initial=1))
+        rows, self._first_bond = packed(np.minimum(*sections), self.sections)
+        size = int(self._first_bond[-1]) + 1
+        self._rows = rows.astype(np.int64)
+        self._row = np.full(network.stiffness.size, size - 1, dtype=np.int32)
+        self._row[present] = rows
+        self._numbers = np.full(size, _SPARE)
+        self._numbers[rows] = present
+        self._wrapping = self._row[np.flatnonzero(network.graph.windings.any(axis=1))]
+        self._wrapping = self._wrapping[self._wrapping < size - 1]
+
+        all_ends = np.full((2, size), self._nodes.size, np.uint32)
+        all_ends[:, rows] = ends
+        self._last_node = np.maximum(*all_ends)
+        return all_ends
 
     def _bond_arrays(self, ends: Indices) -> BondArrays:
         network = self._network
         material = network.material
         count, d = network.graph.positions.shape
-        bonds = np.empty((len(ends), d + 2))
-        bonds[:, :d] = network.graph.vectors[self._numbers] / self._unit
-        bonds[:, d + kernels.INVERSE_REST] = self._unit / material.rest_length[self._numbers]
-        stiffness = network.stiffness[self._numbers]
-        bonds[:, d + kernels.SPRING] = stiffness * self._unit / material.strength
+        is_real = self._numbers != _SPARE
+        bonds = aligned_zeros((is_real.size, QUAD), np.float64)
+        bonds[:, :d] = network.graph.vectors.take(self._numbers, axis=0) / self._unit
+        bonds[:, -1] = self._unit / material.rest_length[self._numbers]
+        bonds[~is_real] = _SPARE_BOND
+        stiffness = network.stiffness[self._numbers] * is_real * (self._unit / material.strength)
         pieces = material.law.pieces * material.strength / material.force_unit
         cells, offsets = _cells(self._places, network.upright.box > 0)
+        with_spare = (0, 0), (0, 1)
         return BondArrays(
-            u=np.zeros((count, d)),
+            u=aligned_zeros((count + 1, QUAD), np.float64),
             ends=ends,
             bonds=bonds,
-            law=(pieces, float(material.law.density)),
-            free=np.ascontiguousarray(~network.loading.held[:, self._nodes], dtype=np.float32),
+            stiffness=stiffness,
+            laws={real: _cubics(pieces, material.law.density, real) for real in _REALS},
+            free=np.pad(~network.loading.held[:, self._nodes], with_spare).astype(np.float32),
+            sections=np.append(self._section, np.uint32(0)),
             cells=cells,
-            offsets=offsets,
+            offsets=np.pad(offsets, with_spare),
         )
 
     def _leave_out_dangling_bonds(self) -> None:
         ends = self._arrays.ends
         may_follow = np.asarray(self._arrays.free.all(axis=0))
         may_follow &= not self._network.material.is_prestressed
-        may_follow[ends[self._wrapping]] = False
+        may_follow[ends[:, self._wrapping]] = False
         dangling, self._followers = _dangling(ends, may_follow)
         self._arrays.stiffness[dangling] = 0.0
         self._weights[dangling] = 0.0
@@ -151,29 +176,27 @@ class BondList:
     def _largest_force(self) -> float:
         """Per unit of strain. Rounding is relative to a bond's force, or to its nodes' shift."""
         arrays = self._arrays
-        movable = arrays.free[:, arrays.ends].any(axis=(0, 2))
-        rest_length = self._network.material.rest_length[self._numbers] / self._unit
+        first, second = arrays.free.any(axis=0).take(arrays.ends)
+        rest_length = 1 / arrays.bonds[:, -1]
         lever = np.maximum(rest_length, TYPICAL_SHIFT)
-        return float((arrays.stiffness * lever * movable).max(initial=0))
+        return float((arrays.stiffness * lever * (first | second)).max(initial=0))
 
     def displacement(self) -> Floats:
         followers, leaders = self._followers
         self.u[followers] = self.u[leaders]
-        displacement = np.empty(self.u.shape[::-1])
-        for axis, component in enumerate(displacement):
-            component[self._nodes] = self.u[:, axis] * self._unit
-        return displacement
+        d = self._network.graph.dimensions
+        return np.multiply(self.u.take(self._place, axis=0)[:, :d].T, self._unit, order="C")
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        for axis, component in enumerate(displacement):
-            self.u[:, axis] = component[self._nodes] / self._unit
+        d = len(displacement)
+        self.u[:-1, :d] = displacement.take(self._nodes, axis=1).T / self._unit
         self._arrays.opening = stretch - 1
         if self._wrapping.size:
             loading = self._network.loading
             bonds = self._numbers[self._wrapping]
             shifts = loading.gradient(stretch) @ loading.wraps[:, bonds]
             vectors = loading.graph.vectors[bonds] + shifts.T
-            self._arrays.bonds[self._wrapping, : len(displacement)] = vectors / self._unit
+            self._arrays.bonds[self._wrapping, :d] = vectors / self._unit
 
     def remove(self, bond: int) -> None:
         self._arrays.stiffness[self._row[bond]] = 0.0
@@ -195,80 +218,80 @@ class BondList:
         section = self._section[a:b]
         watched = (span.known.start <= section) & (section < span.known.stop)
         rim = (section < span.free.start) | (section >= span.free.stop)
-        links = np.ascontiguousarray(self._arrays.ends.take(rows, axis=0).T) - np.uint32(a)
+        links = self._arrays.ends.take(rows, axis=1) - np.uint32(a)
         return Subgraph(self._arrays, np.arange(a, b), rows, links, rim, watched, coarse=True)
 
     def forces_in(self, span: Span, window: Subgraph) -> Singles:
-        forces = np.zeros(self.sections, dtype=np.float32)
-        kernels.section_forces(window.gradient, window.nodes, self._section, forces)
-        return forces[span.start : span.stop]
+        return window.section_forces(self.sections)[span.start : span.stop]
 
     def put_back(self, span: Span, window: Subgraph) -> None:
         window.put_back()
 
     def relax_break(self, bond: int, tolerance: float, real: Real) -> slice:
-        return self._relax_patch(int(self._last_node[self._row[bond]]), tolerance, real)
+        return self._relax_patch(self._arrays.ends[:, self._row[bond]], tolerance, real)
 
     def relax_spots(self, span: Span, window: Subgraph, threshold: float) -> Iterator[slice]:
         window.forget_fit()  # slow progress may also mean that it is out of date
+        if self._nodes.size < PATCHES_FROM:
+            return
         forces = np.abs(window.gradient).max(axis=0)
         restless = np.flatnonzero(forces >= threshold)
         nodes = window.nodes[restless[np.argsort(-forces[restless])]]
-        reach = PATCH_NODES ** (1 / self.u.shape[1]) / 4
-        for _ in range(SPOTS_PER_ROUND if len(self.u) >= PATCHES_FROM else 0):
-            if nodes.size:
-                yield self._relax_patch(int(nodes[0]), threshold / 10, np.float64)
-                distances = np.abs(self._places[nodes] - self._places[nodes[0]]).max(axis=1)
-                nodes = nodes[distances > reach]
+        reach = PATCH_NODES ** (1 / self._network.graph.dimensions) / 4
+        for _ in range(SPOTS_PER_ROUND):
+            if not nodes.size:
+                break
+            yield self._relax_patch(nodes[:1], threshold / 10, np.float64)
+            distances = np.abs(self._places[nodes] - self._places[nodes[0]]).max(axis=1)
+            nodes = nodes[distances > reach]
 
     def update_loads(self, sections: slice, largest: Singles) -> None:
-        start = max(sections.start - self.held // 2, 0)  # bonds from there reach into them
-        largest[start : sections.stop] = 0
-        rows = slice(*self._first_bond[[start, sections.stop]])
         arrays = self._arrays
-        kernels.loads(
-            arrays.axes,
-            self.u,
-            arrays.ends[rows],
-            arrays.bonds[rows],
-            self._weights[rows],
-            self._bond_section[rows],
-            self.loads[rows],
-            largest,
-        )
+        start = max(sections.start - self.held // 2, 0)  # bonds from there reach into them
+        bonds = self._first_bond[sections.stop] - self._first_bond[start]
+        parts = int(np.clip(bonds // BONDS_PER_SHARE, 1, MOST_SHARES))
+        bounds = np.linspace(start, sections.stop, parts + parts % 2 + 1).astype(int).tolist()
+
+        def update(part: tuple[int, int]) -> None:
+            kernels.loads(
+                part,
+                self._first_bond,
+                self.u,
+                arrays.ends,
+                arrays.bonds,
+                self._weights,
+                self.loads,
+                largest,
+            )
+
+        each(update, list(pairwise(bounds)) if parts > 1 else [(start, sections.stop)])
 
     def loads_in(self, sections: Ints) -> tuple[Ints, Singles]:
-        rows = np.concatenate([np.arange(*self._first_bond[[s, s + 1]]) for s in sections])
+        rows = np.concatenate([np.arange(*self._first_bond[s : s + 2]) for s in sections])
+        rows = rows[self._numbers[rows] != _SPARE]
         return self._numbers[rows], self.loads[rows]
 
     @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
+    def _neighbourhoods(self) -> Neighbourhoods:
+        return Neighbourhoods(self._arrays.ends, self._rows, len(self.u))
 
-        return KDTree(self._places, balanced_tree=False, compact_nodes=False)
-
-    def _relax_patch(self, centre: int, tolerance: float, real: Real) -> slice:
-        if len(self.u) < PATCHES_FROM:
+    def _relax_patch(self, seeds: Indices, tolerance: float, real: Real) -> slice:
+        if self._nodes.size < PATCHES_FROM:
             return slice(None)
-        inner = np.zeros(len(self.u), dtype=bool)
-        _, near = self._tree.query(self._places[centre], PATCH_NODES)
-        inner[near] = True
-        left = int(self._section[near.min()])
-        right = int(self._section[near.max()])
-        first, last = self._first_bond[[max(left - self.held // 2, 0), right + 1]]
-        i, j = inner.take(self._arrays.ends[first:last]).T
-        rows = first + np.flatnonzero(i | j)
-        nodes, links = np.unique(self._arrays.ends[rows].T, return_inverse=True)
-        if not nodes.size:
-            return slice(left, right + 1)
-        links = links.reshape(2, -1).astype(np.uint32)
-        patch = Subgraph(
-            self._arrays, nodes, rows, links, ~inner[nodes], inner[nodes], coarse=False
-        )
+        nodes, rows, links, rim = self._neighbourhoods.around(np.unique(seeds), PATCH_NODES)
+        patch = Subgraph(self._arrays, nodes, rows, links, rim, ~rim, coarse=False)
         patch.work_in(real)
         patch.relax(tolerance, PATCH_STEPS)
         patch.put_back()
-        return slice(int(self._section[nodes[0]]), int(self._section[nodes[-1]]) + 1)
+        sections = self._arrays.sections[nodes]
+        return slice(int(sections.min()), int(sections.max()) + 1)
+
+
+def _cubics(pieces: Floats, density: float, real: Real) -> Cubics:
+    forces, energies = aligned_zeros((2, len(pieces), QUAD), real)
+    forces[:] = pieces[:, 1:]
+    energies[:, 0] = pieces[:, 0]
+    return forces, energies, float(density)
 
 
 def _caution(network: Network) -> float:
@@ -289,9 +312,10 @@ def _dangling(ends: Indices, eligible: Mask) -> tuple[Ints, Ints]:
     They carry no force, so the loose end can simply follow. Solving for it would be slow, since the
     cut ends of a sample are its shortest and stiffest bonds.
     """
-    loose = (eligible & (np.bincount(ends.ravel(), minlength=eligible.size) == 1))[ends]
-    bonds = np.flatnonzero(loose[:, 0] != loose[:, 1])
-    return bonds, np.where(loose[bonds, 0], ends[bonds].T, ends[bonds].T[::-1])
+    degrees = np.bincount(ends.ravel(), minlength=eligible.size)
+    loose = (eligible & (degrees == 1)).take(ends)
+    bonds = np.flatnonzero(loose[0] != loose[1])
+    return bonds, np.where(loose[0, bonds], ends[:, bonds], ends[::-1, bonds])
 
 
 def _interleaved(first: Ints, section: Indices) -> Ints:

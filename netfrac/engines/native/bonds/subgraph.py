@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.arrays import Floats, Indices, Ints, Mask, Singles
+from netfrac.arrays import Floats, Indices, Ints, Mask, Reals, Singles
 from netfrac.engines.native.bonds import bond_kernels as kernels
 from netfrac.engines.native.bonds.aggregates import Preconditioner, grouped
 from netfrac.engines.native.bonds.bond_kernels import Cubics
+from netfrac.engines.native.bonds.shares import Share, packed, shared_out
+from netfrac.engines.native.lanes import QUAD, aligned_zeros
 from netfrac.engines.native.minimiser import Minimiser, Real
+from netfrac.engines.native.threads import each
 
 REFIT_AFTER = 0.3
 """The preconditioner is fitted anew once the grips' displacement has changed by this share."""
@@ -16,27 +19,31 @@ REFIT_AFTER = 0.3
 
 @dataclass(eq=False)
 class BondArrays:
-    """The whole network, in the arrays of `bond_kernels`."""
+    """The whole network, in the arrays of `bond_kernels`. Its last node and bond are spare."""
 
     u: Floats
     ends: Indices
     bonds: Floats
-    law: Cubics
+    stiffness: Floats
+    laws: dict[Real, Cubics]
+    """The one law, in each precision."""
     free: Singles
+    """(d, N): 1 where a node may move."""
+    sections: Indices
     cells: Ints
     offsets: Singles
     """Each node's place in its cell, from −1 to 1."""
     opening: float = 0.0
     """The stretch, less 1."""
 
-    @property
-    def stiffness(self) -> Floats:
-        """A view of that column of `bonds`."""
-        return self.bonds[:, self.u.shape[1] + kernels.SPRING]
 
-    @property
-    def axes(self) -> tuple[int, ...]:
-        return tuple(range(self.u.shape[1]))
+@dataclass(frozen=True, eq=False)
+class _Scratch:
+    """Of one share's probe."""
+
+    trial: Reals
+    sums: Reals
+    work: Reals
 
 
 class Subgraph(Minimiser):
@@ -54,112 +61,166 @@ class Subgraph(Minimiser):
         coarse: bool,
     ) -> None:
         self._network = network
-        self._axes = network.axes
-        self._rows = rows.astype(np.uint32)
+        d = len(network.free)
+        self._axes = tuple(range(d))
+
         group = np.zeros(nodes.size, dtype=np.int64)
+        aggregates = 0
         if coarse:
-            cells = np.where(rim | ~network.free[:, nodes].any(axis=0), -1, network.cells[nodes])
-            group = grouped(np.append(cells, -1), links, network.stiffness[rows])
-        count = int(group[-1])  # that of a node in no aggregate
-        group = (group[: nodes.size] + rim).astype(np.uint16 if count < 65_000 else np.int64)
-        order = np.argsort(group, kind="stable")
-        place = np.empty(nodes.size, np.uint32)
-        place[order] = np.arange(nodes.size)
-        self.nodes = nodes[order].astype(np.uint32)
-        self._links = place.take(links)
-        self._starts = np.searchsorted(group[order], np.arange(count + 3))
-        self._free = network.free.take(self.nodes, axis=1) * (watched | ~rim)[order]
-        self._moves = self._free * ~rim[order]
-        self._offsets = network.offsets.take(self.nodes, axis=1)
-        d = len(self._axes)
-        self.gradient, self._direction, self._own = np.zeros((3, d, nodes.size), np.float32)
-        self._forces, self._motion = np.zeros((2, count, d, d + 1), np.float32)
+            is_fixed = rim | ~network.free.take(nodes, axis=1).any(axis=0)
+            cells = np.where(is_fixed, -1, network.cells[nodes])
+            group, aggregates = grouped(cells, links, network.stiffness[rows])
+        # The lone nodes are the group after the aggregates, and the rim comes last.
+        place, self._starts = packed(group + rim, aggregates + 2)
+        size = int(self._starts[-1])
+        self.nodes = np.full(size, len(network.u) - 1, np.uint32)
+        self.nodes[place] = nodes
+        self._sections = network.sections.take(self.nodes)
+        self._offsets, self._watched, self._moves = aligned_zeros((3, d, size))
+        self._offsets[:] = network.offsets.take(self.nodes, axis=1)
+        self._watched[:] = network.free.take(self.nodes, axis=1)
+        self._watched[:, place[rim & ~watched]] = 0
+        self._moves[:, : self._starts[-2]] = self._watched[:, : self._starts[-2]]
+
+        spare_row = len(network.bonds) - 1
+        self._shares, self._rows, self._links = shared_out(
+            self._starts, rows, place.take(links), spare_row
+        )
+        self._ends = network.ends.take(self._rows, axis=1)
+        self.gradient, self._probed, self._direction, self._own = aligned_zeros((4, d, size))
+        self._forces, self._old_forces, self._motion = aligned_zeros((3, aggregates, d, d + 1))
         self._fitted_at: float | None = None
         self._real: Real | None = None
 
     def work_in(self, real: Real) -> None:
-        if real is not self._real:
-            super().__init__(real)
-            self._real = real
-            shape = self.gradient.shape
-            self._shift, self._moved, self._trial, self._probed = np.zeros((4, *shape), real)
-            self._laid = np.empty((shape[0] + 3, self._rows.size), real)
-            self._work = np.zeros((6, kernels.BLOCK), real)
+        if real is self._real:
+            return
+        super().__init__(real)
+        self._real = real
+        self._law = self._network.laws[real]
+        d, size = self.gradient.shape
+        self._shift, self._moved = aligned_zeros((2, d, size), real)
+        self._laid = aligned_zeros((d + 3, self._rows.size), real)
+        self._scratch = {
+            share: _Scratch(
+                trial=aligned_zeros((size, QUAD), real),
+                sums=aligned_zeros((size, QUAD), real),
+                work=aligned_zeros((QUAD, kernels.BLOCK), real),
+            )
+            for share in self._shares
+        }
 
     def forget_fit(self) -> None:
         self._fitted_at = None
 
     def put_back(self) -> None:
-        kernels.move(self._axes, self._network.u, self.nodes, self._shift, self._moved)
+        u = self._network.u
+
+        def move(share: Share) -> None:
+            kernels.move(self._axes, share.nodes, u, self.nodes, self._shift, self._moved)
+
+        each(move, self._shares)
+
+    def section_forces(self, sections: int) -> Singles:
+        """The largest force in each of the network's sections."""
+        forces = np.zeros(sections, dtype=np.float32)
+        kernels.section_forces(self.gradient, self._sections, forces)
+        return forces
 
     def _restart(self) -> None:
-        network = self._network
-        for field in (
-            self._shift,
-            self._moved,
-            self._direction,
-            self.gradient,
-            self._own,
-            self._forces,
-        ):
-            field.fill(0)
-        kernels.lay(self._axes, network.u, network.ends, network.bonds, self._rows, self._laid)
-        stale = self._fitted_at is None or (
-            abs(network.opening - self._fitted_at) > REFIT_AFTER * network.opening
-        )
-        if stale:
-            self._fitted_at = network.opening
+        each(self._lay, self._shares)
+        self._forces.fill(0)
+        opening = self._network.opening
+        if self._fitted_at is None or abs(opening - self._fitted_at) > REFIT_AFTER * opening:
+            self._fitted_at = opening
             self._fit = Preconditioner(
-                self._laid, self._links, network.law, self._moves, self._starts, self._offsets
+                self._shares,
+                self._laid.astype(np.float32, copy=False),
+                self._links,
+                self._network.laws[np.float32],
+                self._moves,
+                self._starts,
+                self._offsets,
+            )
+
+    def _lay(self, share: Share) -> None:
+        network = self._network
+        for field in (self._shift, self._moved, self._direction, self.gradient, self._own):
+            field[:, slice(*share.nodes)] = 0
+        for bonds in share.bonds:
+            kernels.lay(
+                self._axes,
+                bonds,
+                network.u,
+                network.bonds,
+                network.stiffness,
+                self._rows,
+                self._ends,
+                self._laid,
             )
 
     def _probe(self, step: float) -> tuple[float, float]:
-        return kernels.probe(
-            self._axes,
-            self._shift,
-            self._direction,
-            step,
-            self._free,
-            self._links,
-            self._laid,
-            self._network.law,
-            self._trial,
-            self._probed,
-            self._work,
-        )
+        def probe(share: Share) -> tuple[float, float]:
+            scratch = self._scratch[share]
+            return kernels.probe(
+                self._axes,
+                share.nodes,
+                share.ghosts,
+                share.bonds,
+                self._shift,
+                self._direction,
+                step,
+                self._watched,
+                self._links,
+                self._laid,
+                self._law,
+                self._probed,
+                scratch.trial,
+                scratch.sums,
+                scratch.work,
+            )
+
+        energies, slopes = zip(*each(probe, self._shares), strict=True)
+        return sum(energies), sum(slopes)
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
-        old = self._forces
-        self._forces = np.empty_like(self._forces)
-        work, overlap, free, held = kernels.accept(
-            self._axes,
-            self._shift,
-            self._direction,
-            step,
-            self.gradient,
-            self._probed,
-            fraction,
-            self._fit.compliance,
-            self._starts,
-            self._offsets,
-            self._own,
-            self._forces,
-        )
-        if old.size:
-            self._motion = self._fit.motion(self._forces)
-            work += float(np.vdot(self._motion, self._forces))
-            overlap += float(np.vdot(self._motion, old))
-        return work, overlap, free, held
+        self._forces, self._old_forces = self._old_forces, self._forces
+
+        def accept(share: Share) -> tuple[float, float, float, float]:
+            return kernels.accept(
+                self._axes,
+                share.groups,
+                self._shift,
+                self._direction,
+                step,
+                self.gradient,
+                self._probed,
+                fraction,
+                self._fit.compliance,
+                self._starts,
+                self._offsets,
+                self._own,
+                self._forces,
+            )
+
+        work, overlap, free, held = zip(*each(accept, self._shares), strict=True)
+        smooth_work, smooth_overlap = self._fit.solve(self._forces, self._old_forces, self._motion)
+        return sum(work) + smooth_work, sum(overlap) + smooth_overlap, max(free), max(held)
 
     def _steer(self, memory: float) -> tuple[float, float]:
-        return kernels.steer(
-            self._axes,
-            self._direction,
-            memory,
-            self.gradient,
-            self._own,
-            self._moves,
-            self._starts,
-            self._offsets,
-            self._motion,
-        )
+        def steer(share: Share) -> tuple[float, float]:
+            return kernels.steer(
+                self._axes,
+                share.groups,
+                self._direction,
+                memory,
+                self.gradient,
+                self._own,
+                self._moves,
+                self._starts,
+                self._offsets,
+                self._motion,
+            )
+
+        slopes, longest = zip(*each(steer, self._shares), strict=True)
+        return sum(slopes), max(longest)

@@ -12,8 +12,7 @@ import math
 
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
-from netfrac.engines.native.bonds.bond_kernels import Axes
-from netfrac.engines.native.direct.spring_kernels import REST, SHORTEST, STIFFNESS
+from netfrac.engines.native.direct.spring_kernels import REST, SHORTEST, STIFFNESS, Axes
 
 BOND_A, BOND_B, SIDE_A, SIDE_B, SLOT_A, SLOT_B, SLOT_ACROSS = range(7)
 """Its bonds; which end of each is the shared node; the links of both, and that from the outer node

@@ -12,14 +12,36 @@
 
 import math
 
+import numpy as np
+
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
-from netfrac.engines.native.bonds.bond_kernels import Axes, Cubics, tabulated
 
 STIFFNESS, REST, CORE = range(3)
 
 SHORTEST = 1e-9
 """The least s. Chains shrink to a point, but f/s is finite."""
+
+Axes = tuple[int, ...]
+"""(0, 1) or (0, 1, 2). Its length is known at compile time, so loops over it unroll."""
+
+
+Cubics = tuple[Floats, float]
+"""A `Law`'s pieces and density."""
+
+
+@helper
+def tabulated(law: Cubics, s: float) -> tuple[float, float, float]:
+    """The energy, the force f(s) and its slope."""
+    pieces, density = law
+    n = np.uint32(min(s * density, pieces.shape[0] - 1.0)) if s > 0 else np.uint32(0)
+    t = s * density - n
+    a = pieces[n, 1]
+    b = pieces[n, 2]
+    c = pieces[n, 3]
+    d = pieces[n, 4]
+    energy = pieces[n, 0] + t * (a + t * (b / 2 + t * (c / 3 + t * d / 4))) / density
+    return energy, a + t * (b + t * (c + t * d)), (b + t * (2 * c + 3 * t * d)) * density
 
 
 @helper

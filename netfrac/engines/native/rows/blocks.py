@@ -1,123 +1,115 @@
 """Kernels that solve the coarse grid's block-tridiagonal system, one block for each column.
 
-band      (columns, m, m + 4)  lower band: [c, r, k] couples unknown r to the k-th after it
-inverses  (columns, m, m)      of each diagonal block, once the columns before it are eliminated
+A column has m unknowns, a multiple of 4. M is m padded to whole lanes.
+
+    band       (columns, m, m + 4)  lower band: [c, r, k] couples unknown r to the k-th after it
+    inverses   (columns, m, M)      of each diagonal block, once the columns before are eliminated
+    couplings  (2, columns, 7, M)   [BEFORE, c, k, r] couples unknown r to r + k − 3 of column c − 1
 
 With the inverses at hand a solve is dense products alone, which is several times quicker than
 LAPACK's banded substitution.
 """
 
-import numpy as np
-
 from netfrac.arrays import Singles
 from netfrac.compiler import helper, kernel
+from netfrac.engines.native.lanes import LANES, like, load, store, total
 
-_REACH = 3
+REACH = 3
 """An unknown couples to those up to this far from it in its own column, and in the next."""
 
-
-@helper
-def _add_scaled(total: Singles, factor: np.float32, values: Singles) -> None:
-    for i in range(total.size):
-        total[i] += factor * values[i]
+BEFORE, AFTER = range(2)
 
 
 @helper
-def _invert(a: Singles) -> None:
+def _invert(inverses: Singles, c: int) -> None:
     """Gauss–Jordan elimination in place. A positive matrix needs no pivoting."""
-    for p in range(a.shape[0]):
-        pivot = a[p]
-        scale = np.float32(1) / a[p, p]
-        pivot[p] = 1
-        for i in range(pivot.size):
-            pivot[i] *= scale
-        for r in range(a.shape[0]):
+    _, m, width = inverses.shape
+    for p in range(m):
+        scale = 1 / inverses[c, p, p]
+        for i in range(0, width, LANES):
+            store(inverses, (c, p, i), scale * load(inverses, (c, p, i)))
+        for r in range(m):
             if r != p:
-                factor = a[r, p]
-                a[r, p] = 0
-                _add_scaled(a[r], -factor, pivot)
+                factor = inverses[c, r, p]
+                for i in range(0, width, LANES):
+                    rest = load(inverses, (c, r, i)) - factor * load(inverses, (c, p, i))
+                    store(inverses, (c, r, i), rest)
+                inverses[c, r, p] = -factor * scale
+        inverses[c, p, p] = scale
 
 
 @kernel
-def factorise(band: Singles, inverses: Singles, scratch: Singles) -> None:
-    """Fill `inverses`, all zeros on entry. `scratch` is (2, m, m)."""
-    columns, m, _ = band.shape
+def factorise(band: Singles, inverses: Singles, couplings: Singles, scratch: Singles) -> None:
+    """Fill `inverses` and `couplings`, all zeros on entry. `scratch` is (m, M)."""
+    columns, m, width = inverses.shape
     for c in range(columns):
-        block = inverses[c]
-        if c:  # subtract B S⁻¹ Bᵀ, with B the coupling to the column before
+        if c:
+            # The block starts as −B S⁻¹ Bᵀ, with B the coupling to the column before.
             for r in range(m):
-                for k in range(m):
-                    scratch[0, r, k] = 0
-                for q in range(max(r - _REACH, 0), min(r + _REACH + 1, m)):
-                    _add_scaled(scratch[0, r], band[c - 1, q, m + r - q], inverses[c - 1, q])
+                for q in range(max(r - REACH, 0), min(r + REACH + 1, m)):
+                    entry = band[c - 1, q, m + r - q]
+                    couplings[BEFORE, c, q - r + REACH, r] = entry
+                    couplings[AFTER, c - 1, r - q + REACH, q] = entry
             for r in range(m):
-                for k in range(m):
-                    scratch[1, r, k] = scratch[0, k, r]
+                for i in range(0, width, LANES):
+                    product = like(scratch, 0)
+                    for k in range(2 * REACH + 1):
+                        row = load(inverses, (c - 1, r, i + k - REACH))
+                        product += row * load(couplings, (BEFORE, c, k, i))
+                    store(scratch, (r, i), product)
             for r in range(m):
-                for q in range(max(r - _REACH, 0), min(r + _REACH + 1, m)):
-                    _add_scaled(block[r], -band[c - 1, q, m + r - q], scratch[1, q])
+                for i in range(0, width, LANES):
+                    product = like(scratch, 0)
+                    for q in range(max(r - REACH, 0), min(r + REACH + 1, m)):
+                        product -= band[c - 1, q, m + r - q] * load(scratch, (q, i))
+                    store(inverses, (c, r, i), product)
         for r in range(m):
-            block[r, r] += band[c, r, 0]
-            for k in range(1, min(_REACH + 1, m - r)):
-                block[r, r + k] += band[c, r, k]
-                block[r + k, r] += band[c, r, k]
-        _invert(block)
-
-
-@helper
-def _add_product(total: Singles, matrix: Singles, vector: Singles) -> None:
-    """For a symmetric matrix of even size, two rows at a time."""
-    for r in range(0, vector.size, 2):
-        a = vector[r]
-        b = vector[r + 1]
-        first = matrix[r]
-        second = matrix[r + 1]
-        for i in range(total.size):
-            total[i] += a * first[i] + b * second[i]
+            inverses[c, r, r] += band[c, r, 0]
+            for k in range(1, min(REACH + 1, m - r)):
+                inverses[c, r, r + k] += band[c, r, k]
+                inverses[c, r + k, r] += band[c, r, k]
+        _invert(inverses, c)
 
 
 @kernel
 def substitute(
-    coupling: Singles,
+    couplings: Singles,
     inverses: Singles,
     forces: Singles,
     old: Singles,
     motion: Singles,
-    scratch: Singles,
+    rest: Singles,
 ) -> tuple[float, float]:
-    """Solve for `motion`; return its products with `forces` and with `old`, all (columns, m).
+    """Solve for `motion`; return its products with `forces` and with `old`, all (columns, M).
 
-    `coupling[c, k, r]` is band[c, r, m + k − 3], and 0 where that is outside the next block.
+    It goes forth through the columns, and then back. `rest` (M,) is scratch.
     """
-    columns, m = forces.shape
-    padded = scratch[0]
-    rest = scratch[1, :m]
+    columns, m, width = inverses.shape
+    zero = like(motion, 0)
+    for turn in range(2 * columns - 1):
+        forth = turn < columns
+        c = turn if forth else 2 * columns - 2 - turn
+        side = BEFORE if forth else AFTER
+        neighbour = max(c - 1, 0) if forth else c + 1
+        for i in range(0, width, LANES):
+            force = load(forces, (c, i)) if forth else zero
+            for k in range(2 * REACH + 1):
+                force -= load(couplings, (side, c, k, i)) * load(motion, (neighbour, i + k - REACH))
+            store(rest, (i,), force)
+        for i in range(0, width, LANES):
+            # Four sums, so that none has to wait for itself.
+            first = zero if forth else load(motion, (c, i))
+            second = third = fourth = zero
+            for r in range(0, m, 4):
+                first += rest[r] * load(inverses, (c, r, i))
+                second += rest[r + 1] * load(inverses, (c, r + 1, i))
+                third += rest[r + 2] * load(inverses, (c, r + 2, i))
+                fourth += rest[r + 3] * load(inverses, (c, r + 3, i))
+            store(motion, (c, i), (first + second) + (third + fourth))
+
+    square = overlap = zero
     for c in range(columns):
-        for r in range(m + 2 * _REACH):
-            padded[r] = 0
-        for k in range(2 * _REACH + 1 if c else 0):
-            target = padded[k:]
-            weights = coupling[c - 1, k]
-            before = motion[c - 1]
-            for r in range(m):
-                target[r] += weights[r] * before[r]
-        for r in range(m):
-            rest[r] = forces[c, r] - padded[r + _REACH]
-            motion[c, r] = 0
-        _add_product(motion[c], inverses[c], rest)
-    square = overlap = 0.0
-    for c in range(columns - 1, -1, -1):
-        if c + 1 < columns:
-            for r in range(m):
-                padded[r + _REACH] = motion[c + 1, r]
-                rest[r] = 0
-            for k in range(2 * _REACH + 1):
-                after = padded[k:]
-                weights = coupling[c, k]
-                for r in range(m):
-                    rest[r] -= weights[r] * after[r]
-            _add_product(motion[c], inverses[c], rest)
-        for r in range(m):
-            square += forces[c, r] * motion[c, r]
-            overlap += old[c, r] * motion[c, r]
-    return square, overlap
+        for i in range(0, width, LANES):
+            square += load(forces, (c, i)) * load(motion, (c, i))
+            overlap += load(old, (c, i)) * load(motion, (c, i))
+    return total(square), total(overlap)

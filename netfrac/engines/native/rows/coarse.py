@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from netfrac.arrays import Floats, Ints, Reals, Singles
+from netfrac.engines.native.lanes import LANES, aligned_zeros, padded
 from netfrac.engines.native.rows import blocks, transfers
 from netfrac.model.strip.geometry import REST_VECTORS, Lattice, lattice_of
 
@@ -23,57 +24,72 @@ _PINNED = 1e10
 _BOND_SPANS = np.array([[1.0, 0.0], [-0.5, 1.0], [0.5, 1.0]])  # in columns and rows
 
 
+class NoGrid:
+    """Stands in for a `CoarseGrid` where a rectangle is too small to need one."""
+
+    def __init__(self, rows: int, width: int) -> None:
+        self.knot = np.zeros(rows, np.int64)
+        self.weight = np.zeros(rows, np.float32)
+        self.line_forces, self.line_motion = aligned_zeros((2, 2, 2, width))
+
+    def solve(self, gradient: Singles) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def redirect(self, direction: Singles, gradient: Singles, moves: Singles) -> float:
+        return 0.0
+
+
 class CoarseGrid:
     """Solves for the smooth part of the displacement that a force field calls for."""
 
     def __init__(
         self, u: Reals, stiffness: Singles, mean_stiffness: float, held: tuple[int, int]
     ) -> None:
-        """Match the sheet to a window's stretch and crack, and factorise it."""
+        """Match the sheet to a window's stretch and crack, and factorise it.
+
+        Here `u` and `stiffness` have no padding.
+        """
         lattice = lattice_of(u.shape[2], u.shape[1])
         self._held = held
-        self._edges = _knots(lattice.nx, lattice)
-        half = _knots(lattice.ny // 2, lattice)
-        cell, weight = _cells(np.arange(lattice.ny // 2), half)
-        self.knot = np.concatenate([cell, cell + half.size])
-        self.weight = np.tile(weight, 2).astype(np.float32)
-        self.lines = np.zeros((2, 2 * half.size, lattice.nx), dtype=np.float32)
-        self.view = self.knot, self.weight, self.lines
-        """What the sweeps see of the grid."""
+        self._edges, self._hats, self.knot, self.weight = _cells_of(lattice)
+        lines = int(self.knot[-1]) + 2
+        self.line_forces = aligned_zeros((2, lines, padded(lattice.nx) + LANES))
+        self.line_motion = self.line_forces  # the one is used up before the other is known
         columns = self._edges.size
-        m = 4 * half.size - 4
-        self._forces, self._old_forces, self._motion = np.zeros((3, columns, m), dtype=np.float32)
-        self._scratch = np.zeros((2, m + 6), dtype=np.float32)
+        m = 2 * (lines - 2)
+        self._forces, self._old_forces, self._motion = aligned_zeros((3, columns, padded(m)))
+        self._scratch = aligned_zeros((m, padded(m)))
 
         band = self._assemble(lattice, u, stiffness).reshape(columns, m, -1)
         band *= DAMPING * mean_stiffness
         for side, count in zip((0, -1), held, strict=True):
-            band[side, :: 1 if count else 2, 0] = _PINNED
-        self._inverses = np.zeros((columns, m, m), dtype=np.float32)
-        blocks.factorise(band, self._inverses, np.zeros((2, m, m), dtype=np.float32))
-        self._coupling = coupling_of(band)
+            pinned = slice(None) if count else slice(0, None, 2)  # a side that slides holds only x
+            band[side, pinned, 0] = _PINNED
+        self._inverses = aligned_zeros((columns, m, padded(m)))
+        self._couplings = aligned_zeros((2, columns, 2 * blocks.REACH + 1, padded(m)))
+        blocks.factorise(band, self._inverses, self._couplings, self._scratch)
 
     def _assemble(self, lattice: Lattice, u: Reals, stiffness: Singles) -> Singles:
         grip = u[1, -1, 0]
         stretch = round(1 + float(grip) / lattice.row_y[-1], 1)
-        upper_lip = self.lines.shape[1] // 2
+        upper_lip = self.line_forces.shape[1] // 2
 
         # Where the crack has left the plane, the nodes in between move with the far grip.
-        above = lattice.row_y > 0
-        stray = u[1] * np.where(above, -1, 1).astype(u.dtype)[:, None] > 0.1 * abs(grip)
-        stray[:, : self._held[0]] = stray[:, lattice.nx - self._held[1] :] = False
+        middle = lattice.ny // 2
+        stray = np.concatenate([u[1, :middle] > 0.1 * abs(grip), u[1, middle:] < -0.1 * abs(grip)])
+        stray[:, : self._held[0]] = False
+        stray[:, lattice.nx - self._held[1] :] = False
         row, column = np.divmod(np.flatnonzero(stray), lattice.nx)
-        self._strays = np.stack([row, column, upper_lip - above[row]], axis=1)
+        self._strays = np.stack([row, column, upper_lip - (row >= middle)], axis=1)
 
-        plane = lattice.plane_bonds
-        lower, upper = lattice.ends(plane)
-        holds = stiffness.ravel()[plane] * ~(stray.ravel()[lower] | stray.ravel()[upper])
-        stitches = _tridiagonal_mass(lattice.midpoints(plane)[0] - 0.25, holds, self._edges)
+        family, column, ends, places = _plane_of(lattice)
+        holds = stiffness[family, middle - 1, column] * ~stray.ravel()[ends].any(axis=0)
+        stitches = _tridiagonal_mass(places, holds, self._edges)
         spring = _bond_tangents(stretch)[1:].mean(axis=0).diagonal()
 
         band = _sheet(lattice, stretch).copy()
         lip = upper_lip - 2
-        column_stride = self._forces.shape[1]
+        column_stride = 2 * band.shape[1]
         own = stitches[1, :, None] * spring
         right = stitches[2, :, None] * spring
         band[:, lip : lip + 2, :, 0] += own[:, None]
@@ -83,48 +99,60 @@ class CoarseGrid:
         band[:, lip + 1, :, column_stride - 2] -= right
         return band
 
-    def cleared(self) -> tuple[Ints, Singles, Singles]:
-        """The view, ready to collect forces."""
-        self.lines.fill(0)
-        return self.view
-
     def solve(self, gradient: Singles) -> tuple[float, float]:
-        """Turn the forces on `lines` into displacements z. Returns g·z and g_old·z."""
+        """Turn the forces on the lines into displacements z. Returns g·z and g_old·z."""
         self._forces, self._old_forces = self._old_forces, self._forces
-        shape = (self._edges.size, -1, 2)
         transfers.restrict(
-            self.lines,
+            self.line_forces,
             self._edges,
-            self._forces.reshape(shape),
+            self._hats,
+            self._forces,
             self._strays,
             gradient,
             self.knot,
             self.weight,
         )
         products = blocks.substitute(
-            self._coupling,
+            self._couplings,
             self._inverses,
             self._forces,
             self._old_forces,
             self._motion,
-            self._scratch,
+            self._scratch[0],
         )
-        transfers.interpolate(self._motion.reshape(shape), self._edges, *self._held, self.lines)
+        transfers.interpolate(self._motion, self._edges, self._hats, self.line_motion)
         return products
 
-    def redirect(self, direction: Singles, gradient: Singles) -> float:
+    def redirect(self, direction: Singles, gradient: Singles, moves: Singles) -> float:
         """Mend the direction of the stray nodes; return the change in its slope."""
         return transfers.redirect(
-            direction, self.lines, self._strays, gradient, self.knot, self.weight
+            direction, self.line_motion, self._strays, gradient, moves, self.knot, self.weight
         )
 
 
-def coupling_of(band: Singles) -> Singles:
-    """The part of the band that joins each column to the next, as `blocks.substitute` takes it."""
-    m = band.shape[1]
-    partner = np.arange(-3, 4)[:, None] + np.arange(m)
-    inside = (partner >= 0) & (partner < m)
-    return np.ascontiguousarray(band[..., m - 3 :].transpose(0, 2, 1) * inside)
+@lru_cache(maxsize=32)
+def _cells_of(lattice: Lattice) -> tuple[Ints, Singles, Ints, Singles]:
+    """`edges` and `hats` of `transfers`, and `knot` and `weight` of `row_kernels`."""
+    edges = _knots(lattice.nx, lattice)
+    widths = np.diff(edges)[:, None]
+    steps = np.arange(LANES)
+    hats = np.zeros((edges.size, 2 * LANES), np.float32)
+    hats[1:, :LANES] = np.maximum(1 - (LANES - steps) / widths, 0)
+    hats[:-1, LANES:] = np.maximum(1 - steps / widths, 0)
+    hats[-1, LANES] = 1
+
+    half = _knots(lattice.ny // 2, lattice)
+    cell, weight = _cells(np.arange(lattice.ny // 2), half)
+    knot = np.concatenate([cell, cell + half.size])
+    return edges, hats, knot, np.tile(weight, 2).astype(np.float32)
+
+
+@lru_cache(maxsize=32)
+def _plane_of(lattice: Lattice) -> tuple[Ints, Ints, Ints, Floats]:
+    """Each plane bond's family, its column, its two nodes, and its place among the columns."""
+    plane = lattice.plane_bonds
+    family, _, column = np.unravel_index(plane, lattice.bond_shape)
+    return family, column, np.array(lattice.ends(plane)), lattice.midpoints(plane)[0] - 0.25
 
 
 def _knots(nodes: int, lattice: Lattice) -> Ints:
@@ -169,6 +197,7 @@ def _integrals(knots: Ints) -> Floats:
     return np.array([[plain, second], [first, both]])
 
 
+@lru_cache(maxsize=32)
 def _bond_tangents(stretch: float) -> Floats:
     """The 2 × 2 stiffness of each bond family in a uniformly stretched lattice."""
     vectors = REST_VECTORS * [1.0, max(stretch, 1.0)]

@@ -1,19 +1,44 @@
 """A rectangle of the strip's nodes, as something for the minimiser to relax."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from netfrac.arrays import Reals
+from netfrac.arrays import Floats, Reals, Singles
+from netfrac.engines.native.lanes import LANES, aligned_zeros, padded
 from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.engines.native.rows import row_kernels as kernels
-from netfrac.engines.native.rows.coarse import CoarseGrid
+from netfrac.engines.native.rows.coarse import CoarseGrid, NoGrid
+from netfrac.engines.native.threads import each
+from netfrac.model.strip.geometry import RIGHT, UP_LEFT, UP_RIGHT
+
+HALVED_FROM = 60_000
+"""In nodes. A smaller sweep is over before a second thread has woken."""
 
 
-def _work_rows(columns: int, real: Real) -> Reals:
-    """Rows in which node 0 starts a cache line, so that few vector loads straddle two."""
-    width = (columns + 2 + 15) // 16 * 16
-    memory = np.zeros(kernels.WORK_ROWS * width + 16, dtype=real)
-    skip = (-memory.ctypes.data // memory.itemsize - 1) % (64 // memory.itemsize)
-    return memory[skip : skip + kernels.WORK_ROWS * width].reshape(-1, width)
+def row_ranges(first: int, stop: int, columns: int) -> list[tuple[int, int]]:
+    """These rows, or the two halves of the strip if they are worth a thread each."""
+    if (stop - first) * columns < HALVED_FROM:
+        return [(first, stop)]
+    middle = (first + stop) // 2
+    return [(first, middle), (middle, stop)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """The rows of one thread, with scratch of its own."""
+
+    first: int
+    stop: int
+    moved: Reals
+    of_bonds: Reals
+    forces: Singles
+
+    @classmethod
+    def of(cls, rows: tuple[int, int], width: int, real: Real) -> "_Band":
+        moved = aligned_zeros((2, 2, width + LANES), real)
+        of_bonds = aligned_zeros((2, 3, 3, width + LANES), real)
+        return cls(*rows, moved, of_bonds, aligned_zeros((width,)))
 
 
 class Rectangle(Minimiser):
@@ -21,60 +46,133 @@ class Rectangle(Minimiser):
 
     def __init__(self, rows: int, columns: int, real: Real) -> None:
         super().__init__(real)
-        self.base, self.shift = np.zeros((2, 2, rows, columns), dtype=real)
-        self.gradient, self._probed, self._direction = np.zeros((3, 2, rows, columns), np.float32)
-        self.stiffness, self._compliance = np.zeros((2, 3, rows, columns), dtype=np.float32)
-        self._work = _work_rows(columns, real)
-        no_lines = np.zeros((2, 2, columns), np.float32)
-        self._no_grid = np.zeros(0, np.int64), np.zeros(0, np.float32), no_lines
-        self.held = (1, 1)
-        """How many columns are held at the left and at the right; 0 at a side of the strip."""
-        self.coarse: CoarseGrid | None = None
+        self.columns = columns
+        width = padded(columns)
+        self.base, self.shift = aligned_zeros((2, 2, rows, width), real)
+        self.gradient, self._probed, self._direction = aligned_zeros((3, 2, rows, width))
+        self.stiffness, self._compliance = aligned_zeros((2, 3, rows, width))
+        self._watched, self._moves = aligned_zeros((2, 2, width))
+        self._bands = [_Band.of(band, width, real) for band in row_ranges(1, rows - 1, columns)]
+        self.coarse: CoarseGrid | NoGrid = NoGrid(rows, width)
+
+    def hold(self, left: int, right: int) -> None:
+        """So many columns at each side. With 0 it is the strip's own side, which slides.
+
+        The force on the outermost held column is incomplete, and does not count.
+        """
+        columns = self.columns
+        self._watched[:, :columns] = 1
+        self._watched[0 : 2 if left else 1, 0] = 0
+        self._watched[0 : 2 if right else 1, columns - 1] = 0
+        self._moves[:] = self._watched
+        self._moves[:, :left] = 0
+        self._moves[:, columns - right :] = 0
+
+    def take(self, u: Floats, stiffness: Singles, bottom: int, start: int) -> None:
+        """Copy the rectangle that begins at this row and column of the strip's fields."""
+        _, rows, width = self.base.shape
+
+        def copy(band: tuple[int, int]) -> None:
+            first, stop = band
+            kernels.split(first, stop, u, bottom, start, self.base, self.shift)
+            source = stiffness[:, bottom + first : bottom + stop, start : start + width]
+            self.stiffness[:, first:stop] = source
+
+        each(copy, row_ranges(0, rows, self.columns))
+        # No bond may leave the rectangle.
+        self.stiffness[RIGHT, :, self.columns - 1] = 0
+        self.stiffness[UP_LEFT, 0::2, 0] = 0
+        self.stiffness[UP_RIGHT, 1::2, self.columns - 1] = 0
+
+    def put_back(self, u: Floats, bottom: int, start: int) -> None:
+        def join(band: _Band) -> None:
+            kernels.join(band.first, band.stop, self.base, self.shift, u, bottom, start)
+
+        each(join, self._bands)
+
+    def column_forces(self) -> Singles:
+        """The largest in each."""
+        forces: Singles = np.maximum(self._bands[0].forces, self._bands[-1].forces)
+        return forces[: self.columns]
 
     def _restart(self) -> None:
-        self._compliance.fill(0)
-        kernels.node_compliances(
-            self.base, self.stiffness, *self.held, self._compliance, self._work
-        )
-        self._direction.fill(0)
-        self.gradient.fill(0)  # or its rounding would carry over from the last window
+        def restart(band: _Band) -> None:
+            kernels.node_compliances(
+                band.first,
+                band.stop,
+                self.base,
+                self.stiffness,
+                self._moves,
+                self._compliance,
+                band.of_bonds,
+            )
+            self._direction[:, band.first : band.stop] = 0
+            # Or else its rounding would carry over from the last window.
+            self.gradient[:, band.first : band.stop] = 0
+
+        each(restart, self._bands)
 
     def _probe(self, step: float) -> tuple[float, float]:
-        return kernels.probe(
-            self.base,
-            self.shift,
-            self._direction,
-            step,
-            self.stiffness,
-            *self.held,
-            self._probed,
-            self._work,
-        )
+        def probe(band: _Band) -> tuple[float, float]:
+            return kernels.probe(
+                band.first,
+                band.stop,
+                self.base,
+                self.shift,
+                self._direction,
+                step,
+                self.stiffness,
+                self._watched,
+                self._probed,
+                band.moved,
+                band.of_bonds,
+            )
+
+        energies, slopes = zip(*each(probe, self._bands), strict=True)
+        return sum(energies), sum(slopes)
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
-        knot, weight, lines = self.coarse.cleared() if self.coarse else self._no_grid
-        work, overlap, free, held = kernels.accept(
-            self.shift,
-            self._direction,
-            step,
-            self.gradient,
-            self._probed,
-            fraction,
-            self._compliance,
-            self.held[0],
-            self.held[1],
-            knot,
-            weight,
-            lines,
-        )
-        smooth_work, smooth_overlap = self.coarse.solve(self.gradient) if self.coarse else (0, 0)
-        return work + smooth_work, overlap + smooth_overlap, free, held
+        coarse = self.coarse
+
+        def accept(band: _Band) -> tuple[float, float, float, float]:
+            return kernels.accept(
+                band.first,
+                band.stop,
+                self.shift,
+                self._direction,
+                step,
+                self.gradient,
+                self._probed,
+                fraction,
+                self._compliance,
+                self._moves,
+                coarse.knot,
+                coarse.weight,
+                coarse.line_forces,
+                band.forces,
+            )
+
+        work, overlap, free, held = zip(*each(accept, self._bands), strict=True)
+        smooth_work, smooth_overlap = coarse.solve(self.gradient)
+        return sum(work) + smooth_work, sum(overlap) + smooth_overlap, max(free), max(held)
 
     def _steer(self, memory: float) -> tuple[float, float]:
-        grid = self.coarse.view if self.coarse else self._no_grid
-        slope, longest = kernels.steer(
-            self._direction, memory, self.gradient, self._compliance, *grid
-        )
-        if self.coarse is not None:
-            slope += self.coarse.redirect(self._direction, self.gradient)
-        return slope, longest
+        coarse = self.coarse
+
+        def steer(band: _Band) -> tuple[float, float]:
+            return kernels.steer(
+                band.first,
+                band.stop,
+                self._direction,
+                memory,
+                self.gradient,
+                self._compliance,
+                self._moves,
+                coarse.knot,
+                coarse.weight,
+                coarse.line_motion,
+            )
+
+        slopes, longest = zip(*each(steer, self._bands), strict=True)
+        mended = coarse.redirect(self._direction, self.gradient, self._moves)
+        return sum(slopes) + mended, max(longest)

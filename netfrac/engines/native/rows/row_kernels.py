@@ -1,234 +1,143 @@
-"""The sweeps over lattice rows. Every inner loop is contiguous and compiles to vector code.
+"""The sweeps over lattice rows, eight nodes at a time (see `lanes.py`).
 
-Memory layout; all arrays are C-contiguous, and rows of nx values are the unit of work:
+Memory layout. Every array comes from `aligned_zeros`, and its rows are padded to whole lanes:
 
-    base, shift         (2, ny, nx)   real     the displacement is their sum
-    gradient, direction (2, ny, nx)   float32  corrections need few digits
-    stiffness           (3, ny, nx)   float32  bond field; 0 masks a bond out, with no branch
-    compliance          (3, ny, nx)   float32  xx, xy and yy of each node's inverse 2 × 2 stiffness
-    work                (16, > nx + 1) real    a few rows that stay in the first-level cache
+    base, shift         (2, ny, width)  real     the displacement is their sum
+    gradient, direction (2, ny, width)  float32  corrections need few digits
+    stiffness           (3, ny, width)  float32  bond field; 0 masks a bond out, with no branch
+    compliance          (3, ny, width)  float32  xx, xy and yy of each node's inverse stiffness
+    watched, moves      (2, width)      float32  1 where a force counts; 1 where a node moves
+    moved               (2, 2, more)    real     shift + step · direction, in an even and an odd row
+    of_bonds            (2, 3, 3, more) real     by such a row, family and component: a bond's pull
+
+The last two are scratch, which stays in the first-level cache, and have zeros beyond the width.
 
 `real` is float32 unless the tolerance calls for float64. Single precision could not resolve a
 bond's stretch from displacements of many bond lengths. But neighbours' values of `base` subtract
 without rounding, and `shift` is small, so their sum resolves it to 1e-7.
 
-In `work`, column i + 1 holds node i, so that a neighbour's row is a shifted slice. Row j's
-up-left neighbours start at column j mod 2 of the row above, and its up-right ones one further on.
+Node (j, i) has bonds to (j, i + 1), and to (j + 1, i − 1 + j mod 2) and the node after that. At the
+end of a row these are other rows' nodes, or padding, and the stiffness is 0.
 
 The coarse grid is seen through `knot` and `weight` (ny,): row j takes 1 − weight[j] of line
-knot[j] and weight[j] of the next, from `lines` (2, knots, nx).
+knot[j] and weight[j] of the next, from `lines` (2, knots, width).
 
-`left` and `right` count the columns at each side that are held still. With 0 it is the strip's own
-side, which slides. The force on the outermost held column is incomplete, and is set to 0.
+A kernel works on the rows from `first` to before `stop`, and writes to no others. The lowest and
+the highest row are held, and belong to no such range.
 """
 
-from typing import Any
-
-import numpy as np
-
 from netfrac.arrays import Floats, Ints, Reals, Singles
-from netfrac.compiler import exact, helper, kernel
-from netfrac.model.strip.geometry import ROW_HEIGHT
-
-WORK_ROWS = 16
+from netfrac.compiler import helper, kernel
+from netfrac.engines.native.lanes import (
+    LANES,
+    Lanes,
+    at_least,
+    largest,
+    like,
+    load,
+    peak,
+    sqrt,
+    store,
+    total,
+)
+from netfrac.model.strip.geometry import RIGHT, ROW_HEIGHT, UP_LEFT, UP_RIGHT
 
 SOFTEST_NODE = 0.1
 """Added to each node's stiffness, so that a dangling node does not fly off in a single step."""
 
-_ZERO = np.float32(0)
-_ONE = np.float32(1)
-_TINY = np.float32(1e-12)
+_TINY = 1e-12
 
 
 @helper
-def _neighbours(family: int, row: int) -> tuple[int, float, float]:
-    """The column of `work` at which a bond family's far ends start, and its rest vector."""
-    if family == 0:
-        return 2, 1.0, 0.0
-    return (row & 1) + family - 1, family - 1.5, ROW_HEIGHT
+def _family(family: int, j: int) -> tuple[int, int, float, float]:
+    """How many rows and columns further a bond's far end lies, and its rest vector."""
+    if family == RIGHT:
+        return 0, 1, 1.0, 0.0
+    return 1, (j & 1) + family - UP_RIGHT, family - 1.5, ROW_HEIGHT
 
 
 @helper
-def _springs(
-    work: Reals,
-    near: int,
-    far: int,
-    first: int,
-    rest_x: Any,
-    rest_y: Any,
-    stiffness: Singles,
-    pull_x: Reals,
-    pull_y: Reals,
-) -> float:
-    """The force law: each bond pulls on its near end with k (ℓ − 1). Returns the energy."""
-    x0 = work[near, 1:]
-    y0 = work[near + 1, 1:]
-    sx0 = work[near + 2, 1:]
-    sy0 = work[near + 3, 1:]
-    x1 = work[far, first:]
-    y1 = work[far + 1, first:]
-    sx1 = work[far + 2, first:]
-    sy1 = work[far + 3, first:]
-    energy = rest_x * _ZERO
-    for i in range(stiffness.size):
-        ex = _apart(x0[i], x1[i], sx0[i], sx1[i])
-        ey = _apart(y0[i], y1[i], sy0[i], sy1[i])
-        dx = rest_x + ex
-        dy = rest_y + ey
-        excess = ex * (rest_x + dx) + ey * (rest_y + dy)  # ℓ² − 1, without cancellation
-        squared = dx * dx + dy * dy + _TINY
-        per_length = excess / (squared + np.sqrt(squared))  # (ℓ − 1)/ℓ
-        tension = stiffness[i] * per_length
-        energy += tension * per_length * squared
-        pull_x[i] = tension * dx
-        pull_y[i] = tension * dy
-    return 0.5 * float(energy)
-
-
-@exact
-def _apart(base0: Any, base1: Any, shift0: Any, shift1: Any) -> Any:
-    """The order of these sums is what keeps the digits."""
-    return (base1 - base0) + (shift1 - shift0)
+def _at_nodes(of_bonds: Reals, c: int, j: int, i: int) -> tuple[Lanes, Lanes]:
+    """The sums over the three bonds that start at a node, and over the three that end there."""
+    odd = j & 1
+    starting = load(of_bonds, (odd, RIGHT, c, i)) + load(of_bonds, (odd, UP_LEFT, c, i))
+    starting += load(of_bonds, (odd, UP_RIGHT, c, i))
+    ending = load(of_bonds, (odd, RIGHT, c, i - 1)) + load(of_bonds, (1 - odd, UP_LEFT, c, i + odd))
+    ending += load(of_bonds, (1 - odd, UP_RIGHT, c, i + odd - 1))
+    return starting, ending
 
 
 @helper
-def _load_row(
-    base: Reals, shift: Reals, direction: Singles, step: Any, j: int, rows: Reals
-) -> None:
-    """Put row j of `base`, and of shift + step · direction, in four rows of `work`."""
-    for c in range(2):
-        fixed = base[c, j]
-        small = shift[c, j]
-        along = direction[c, j]
-        copy = rows[c, 1:]
-        moved = rows[2 + c, 1:]
-        for i in range(fixed.size):
-            copy[i] = fixed[i]
-            moved[i] = small[i] + step * along[i]
-
-
-@helper
-def _balance(
-    right: Reals, up_left: Reals, up_right: Reals, from_below: Reals, gradient: Singles
-) -> None:
-    for i in range(gradient.size):
-        gradient[i] = from_below[i] + right[i] - right[i + 1] - up_left[i] - up_right[i]
-
-
-@helper
-def _add(a: Reals, b: Reals, total: Reals, count: int) -> None:
-    for i in range(count):
-        total[i] = a[i] + b[i]
-
-
-@helper
-def _dot(a: Singles, b: Singles) -> float:
-    total = _ZERO
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return float(total)
-
-
-@helper
-def _largest(values: Singles) -> float:
-    # The bits of a float order like its magnitude, and integer maxima always vectorise.
-    bits = values.view(np.int32)
-    largest = np.int32(0)
-    for i in range(bits.size):
-        largest = max(largest, np.int32(bits[i] & np.int32(0x7FFFFFFF)))
-    return float(np.int32(largest).view(np.float32))
+def _pulls(base: Reals, moved: Reals, stiffness: Singles, j: int, of_bonds: Reals) -> float:
+    """The force law: a row's bonds pull on their near ends with k (ℓ − 1). Returns the energy."""
+    odd = j & 1
+    energy = like(base, 0)
+    for family in range(3):
+        up, across, rest_x, rest_y = _family(family, j)
+        for i in range(0, base.shape[2], LANES):
+            # The order of these sums is what keeps the digits.
+            change_x = load(base, (0, j + up, i + across)) - load(base, (0, j, i))
+            change_y = load(base, (1, j + up, i + across)) - load(base, (1, j, i))
+            change_x += load(moved, (odd ^ up, 0, i + across)) - load(moved, (odd, 0, i))
+            change_y += load(moved, (odd ^ up, 1, i + across)) - load(moved, (odd, 1, i))
+            x = change_x + rest_x
+            y = change_y + rest_y
+            excess = change_x * (x + rest_x) + change_y * (y + rest_y)  # ℓ² − 1, not by difference
+            squared = x * x + (y * y + _TINY)
+            per_length = excess / (squared + sqrt(squared))  # (ℓ − 1)/ℓ
+            tension = load(stiffness, (family, j, i)) * per_length
+            energy += tension * (per_length * squared)
+            store(of_bonds, (odd, family, 0, i), tension * x)
+            store(of_bonds, (odd, family, 1, i), tension * y)
+    return float(total(energy)) / 2
 
 
 @kernel
 def probe(
+    first: int,
+    stop: int,
     base: Reals,
     shift: Reals,
     direction: Singles,
     step: float,
     stiffness: Singles,
-    left: int,
-    right: int,
+    watched: Singles,
     gradient: Singles,
-    work: Reals,
+    moved: Reals,
+    of_bonds: Reals,
 ) -> tuple[float, float]:
     """Fill in the gradient one step along `direction`; return the energy and its slope there."""
-    _, ny, nx = base.shape
-    real = work.dtype.type
-    # Rows of `work`: 0–7 two rows of nodes, 8–13 the three pulls, 14–15 those from below.
+    width = base.shape[2]
+    length = like(base, step)
     energy = slope = 0.0
-    _load_row(base, shift, direction, real(step), 0, work)
-    for j in range(ny):
-        here = 4 * (j & 1)
-        above = 4 - 4 * (j & 1)
-        if j + 1 < ny:
-            _load_row(base, shift, direction, real(step), j + 1, work[above:])
-        for family in range(3):
-            first, rest_x, rest_y = _neighbours(family, j)
-            energy += _springs(
-                work,
-                here,
-                above if family else here,
-                first,
-                real(rest_x),
-                real(rest_y),
-                stiffness[family, j],
-                work[8 + 2 * family, 1:],
-                work[9 + 2 * family, 1:],
-            )
+    # The first row's forces need the bonds of the row below, and those need its nodes.
+    for j in range(first - 2, stop):
         for c in range(2):
-            row = gradient[c, j]
-            if 0 < j < ny - 1:
-                _balance(work[8 + c], work[10 + c, 1:], work[12 + c, 1:], work[14 + c], row)
-                if c == 0 or left:
-                    row[0] = 0.0
-                if c == 0 or right:
-                    row[nx - 1] = 0.0
-                slope += _dot(row, direction[c, j])
-            _add(work[10 + c, 2 - (j & 1) :], work[12 + c, 1 - (j & 1) :], work[14 + c], nx)
+            for i in range(0, width, LANES):
+                there = load(shift, (c, j + 1, i)) + length * load(direction, (c, j + 1, i))
+                store(moved, ((j + 1) & 1, c, i), there)
+        if j < first - 1:
+            continue
+        of_row = _pulls(base, moved, stiffness, j, of_bonds)
+        if j >= first or j == 0:  # any other row counts in the range before
+            energy += of_row
+        if j < first:
+            continue
+        slopes = like(base, 0)
+        for c in range(2):
+            for i in range(0, width, LANES):
+                starting, ending = _at_nodes(of_bonds, c, j, i)
+                derivative = (ending - starting) * load(watched, (c, i))
+                store(gradient, (c, j, i), derivative)
+                slopes += derivative * load(direction, (c, j, i))
+        slope += total(slopes)
     return energy, slope
-
-
-@helper
-def _blend(
-    old_x: Singles,
-    old_y: Singles,
-    new_x: Singles,
-    new_y: Singles,
-    fraction: np.float32,
-    xx: Singles,
-    xy: Singles,
-    yy: Singles,
-) -> tuple[float, float]:
-    square = overlap = _ZERO
-    for i in range(xx.size):
-        ax = old_x[i]
-        ay = old_y[i]
-        gx = ax + fraction * (new_x[i] - ax)
-        gy = ay + fraction * (new_y[i] - ay)
-        zx = xx[i] * gx + xy[i] * gy
-        zy = xy[i] * gx + yy[i] * gy
-        square += gx * zx + gy * zy
-        overlap += ax * zx + ay * zy
-        old_x[i] = gx
-        old_y[i] = gy
-    return float(square), float(overlap)
-
-
-@helper
-def _spread(values: Singles, weight: np.float32, lower: Singles, upper: Singles) -> None:
-    for i in range(values.size):
-        lower[i] += (_ONE - weight) * values[i]
-        upper[i] += weight * values[i]
-
-
-@helper
-def _move(shift: Reals, direction: Singles, step: Any) -> None:
-    for i in range(shift.size):
-        shift[i] += step * direction[i]
 
 
 @kernel
 def accept(
+    first: int,
+    stop: int,
     shift: Reals,
     direction: Singles,
     step: float,
@@ -236,74 +145,71 @@ def accept(
     probed: Singles,
     fraction: float,
     compliance: Singles,
-    left: int,
-    right: int,
+    moves: Singles,
     knot: Ints,
     weight: Singles,
     lines: Singles,
+    forces: Singles,
 ) -> tuple[float, float, float, float]:
-    """Take the step, move the gradient `fraction` of the way to `probed`, and add it to `lines`.
+    """Take the step, move the gradient `fraction` of the way to `probed`, and share it out on
+    `lines`. Fill `forces` (width,) with the largest of each column.
 
     Returns g·Cg and g_old·Cg, with C the compliance, and the largest force on a free node and on
     a held one.
     """
-    square = overlap = free = held = 0.0
-    rim = shift.shape[2] - 2
-    for j in range(1, shift.shape[1] - 1):
-        row_square, row_overlap = _blend(
-            gradient[0, j],
-            gradient[1, j],
-            probed[0, j],
-            probed[1, j],
-            np.float32(fraction),
-            compliance[0, j],
-            compliance[1, j],
-            compliance[2, j],
-        )
-        square = square + row_square
-        overlap = overlap + row_overlap
+    width = shift.shape[2]
+    zero = like(gradient, 0)
+    square = overlap = 0.0
+    for i in range(0, width, LANES):
+        store(forces, (i,), zero)
+    for line in range(knot[first], knot[stop - 1] + 2):
+        for i in range(0, width, LANES):
+            store(lines, (0, line, i), zero)
+            store(lines, (1, line, i), zero)
+
+    for j in range(first, stop):
+        squares = overlaps = zero
+        line = knot[j]
+        upper = weight[j]
+        for i in range(0, width, LANES):
+            old_x = load(gradient, (0, j, i))
+            old_y = load(gradient, (1, j, i))
+            x = old_x + fraction * (load(probed, (0, j, i)) - old_x)
+            y = old_y + fraction * (load(probed, (1, j, i)) - old_y)
+            xy = load(compliance, (1, j, i))
+            own_x = load(compliance, (0, j, i)) * x + xy * y
+            own_y = load(compliance, (2, j, i)) * y + xy * x
+            squares += x * own_x + y * own_y
+            overlaps += old_x * own_x + old_y * own_y
+            store(gradient, (0, j, i), x)
+            store(gradient, (1, j, i), y)
+            store(forces, (i,), peak(peak(load(forces, (i,)), x), y))
         for c in range(2):
-            _move(shift[c, j], direction[c, j], shift.dtype.type(step))
-            row = gradient[c, j]
-            first = row[1]
-            last = row[rim]
-            if left > 1:
-                held = max(held, abs(first))
-                row[1] = 0.0
-            if right > 1:
-                held = max(held, abs(last))
-                row[rim] = 0.0
-            free = max(free, _largest(row))
-            if knot.size:
-                _spread(row, weight[j], lines[c, knot[j]], lines[c, knot[j] + 1])
-            row[1] = first
-            row[rim] = last
-    return square, overlap, free, held
+            for i in range(0, width, LANES):
+                moved = load(shift, (c, j, i)) + like(shift, step) * load(direction, (c, j, i))
+                store(shift, (c, j, i), moved)
+                force = load(gradient, (c, j, i)) * load(moves, (c, i))
+                store(lines, (c, line, i), load(lines, (c, line, i)) + (1 - upper) * force)
+                store(lines, (c, line + 1, i), load(lines, (c, line + 1, i)) + upper * force)
+        square += total(squares)
+        overlap += total(overlaps)
 
-
-@helper
-def _descend(
-    direction: Singles,
-    memory: np.float32,
-    cx: Singles,
-    gx: Singles,
-    cy: Singles,
-    gy: Singles,
-    weight: np.float32,
-    lower: Singles,
-    upper: Singles,
-) -> None:
-    for i in range(direction.size):
-        smooth = lower[i] + weight * (upper[i] - lower[i])
-        direction[i] = memory * direction[i] - cx[i] * gx[i] - cy[i] * gy[i] - smooth
+    free = held = zero
+    for i in range(0, width, LANES):
+        free = peak(free, load(forces, (i,)) * load(moves, (1, i)))
+        held = peak(held, load(forces, (i,)) * (1 - load(moves, (1, i))))
+    return square, overlap, largest(free), largest(held)
 
 
 @kernel
 def steer(
+    first: int,
+    stop: int,
     direction: Singles,
     memory: float,
     gradient: Singles,
     compliance: Singles,
+    moves: Singles,
     knot: Ints,
     weight: Singles,
     lines: Singles,
@@ -312,199 +218,122 @@ def steer(
 
     Returns the energy's slope along it, and its largest component.
     """
-    slope = largest = 0.0
-    for j in range(1, direction.shape[1] - 1):
-        line, share = (knot[j], weight[j]) if knot.size else (0, _ZERO)
-        for c in range(2):
-            _descend(
-                direction[c, j],
-                np.float32(memory),
-                compliance[c, j],
-                gradient[0, j],
-                compliance[c + 1, j],
-                gradient[1, j],
-                share,
-                lines[c, line],
-                lines[c, line + 1],
-            )
-            slope += _dot(direction[c, j], gradient[c, j])
-            largest = max(largest, _largest(direction[c, j]))
-    return slope, largest
-
-
-@helper
-def _tangents(
-    x0: Reals,
-    y0: Reals,
-    x1: Reals,
-    y1: Reals,
-    rest_x: Any,
-    rest_y: Any,
-    stiffness: Singles,
-    xx: Reals,
-    xy: Reals,
-    yy: Reals,
-) -> None:
-    """A bond's 2 × 2 stiffness: k along it, and tension/ℓ across it, but never negative."""
-    for i in range(stiffness.size):
-        dx = x1[i] - x0[i] + rest_x
-        dy = y1[i] - y0[i] + rest_y
-        inverse = _ONE / np.sqrt(dx * dx + dy * dy + _TINY)
-        across = stiffness[i] * (_ONE - inverse if inverse < _ONE else _ZERO)
-        along = (stiffness[i] - across) * inverse * inverse
-        xx[i] = across + along * dx * dx
-        xy[i] = along * dx * dy
-        yy[i] = across + along * dy * dy
-
-
-@helper
-def _accumulate(values: Reals, total: Singles) -> None:
-    for i in range(total.size):
-        total[i] += values[i]
-
-
-@helper
-def _invert(xx: Singles, xy: Singles, yy: Singles) -> None:
-    for i in range(xx.size):
-        a = xx[i] + np.float32(SOFTEST_NODE)
-        b = xy[i]
-        c = yy[i] + np.float32(SOFTEST_NODE)
-        inverse = _ONE / (a * c - b * b)
-        xx[i] = c * inverse
-        xy[i] = -b * inverse
-        yy[i] = a * inverse
-
-
-@helper
-def _hold(compliance: Singles, j: int, side: int, inward: int, count: int) -> None:
-    """Fix x at the strip's side, or fix `count` columns altogether."""
-    xx = compliance[0, j, side]
-    xy = compliance[1, j, side]
-    yy = compliance[2, j, side]
-    for k in range(max(count, 1)):
-        for c in range(3):
-            compliance[c, j, side + inward * k] = 0.0
-    if count == 0:
-        compliance[2, j, side] = yy - xy * xy / xx
+    slope = 0.0
+    longest = like(direction, 0)
+    for j in range(first, stop):
+        slopes = like(direction, 0)
+        line = knot[j]
+        upper = weight[j]
+        for i in range(0, direction.shape[2], LANES):
+            x = load(gradient, (0, j, i))
+            y = load(gradient, (1, j, i))
+            for c in range(2):
+                own = load(compliance, (c, j, i)) * x + load(compliance, (c + 1, j, i)) * y
+                lower = load(lines, (c, line, i))
+                smooth = lower + upper * (load(lines, (c, line + 1, i)) - lower)
+                new = memory * load(direction, (c, j, i)) - own - smooth * load(moves, (c, i))
+                store(direction, (c, j, i), new)
+                slopes += new * (y if c else x)
+                longest = peak(longest, new)
+        slope += total(slopes)
+    return slope, largest(longest)
 
 
 @kernel
 def node_compliances(
-    base: Reals, stiffness: Singles, left: int, right: int, compliance: Singles, work: Reals
+    first: int,
+    stop: int,
+    base: Reals,
+    stiffness: Singles,
+    moves: Singles,
+    compliance: Singles,
+    of_bonds: Reals,
 ) -> None:
-    """Add each node's stiffness to `compliance`, all zeros on entry, and invert it there."""
-    _, ny, nx = base.shape
-    real = work.dtype.type
-    for j in range(ny - 1):
-        for k in range(4):
-            source = base[k & 1, j + k // 2]
-            copy = work[k, 1:]
-            for i in range(nx):
-                copy[i] = source[i]
+    """Invert each node's stiffness, for the components in which it moves.
+
+    A bond's 2 × 2 stiffness is k along it, and tension/ℓ across it, but never negative.
+    """
+    width = base.shape[2]
+    for j in range(first - 1, stop):
         for family in range(3):
-            first, rest_x, rest_y = _neighbours(family, j)
-            far = 2 if family else 0
-            _tangents(
-                work[0, 1:],
-                work[1, 1:],
-                work[far, first:],
-                work[far + 1, first:],
-                real(rest_x),
-                real(rest_y),
-                stiffness[family, j],
-                work[4, 1:],
-                work[5, 1:],
-                work[6, 1:],
-            )
-            for c in range(3):
-                _accumulate(work[4 + c, 1:], compliance[c, j])
-                _accumulate(work[4 + c, 2 - first :], compliance[c, j + 1 if family else j])
-        _invert(compliance[0, j], compliance[1, j], compliance[2, j])
-        _hold(compliance, j, 0, 1, left)
-        _hold(compliance, j, nx - 1, -1, right)
+            up, across, rest_x, rest_y = _family(family, j)
+            for i in range(0, width, LANES):
+                x = load(base, (0, j + up, i + across)) - load(base, (0, j, i)) + rest_x
+                y = load(base, (1, j + up, i + across)) - load(base, (1, j, i)) + rest_y
+                k = load(stiffness, (family, j, i))
+                inverse = 1 / sqrt(x * x + y * y + _TINY)
+                sideways = k * at_least(1 - inverse, 0)
+                along = (k - sideways) * inverse * inverse
+                store(of_bonds, (j & 1, family, 0, i), sideways + along * x * x)
+                store(of_bonds, (j & 1, family, 1, i), along * x * y)
+                store(of_bonds, (j & 1, family, 2, i), sideways + along * y * y)
+        if j < first:
+            continue
+        for c in range(3):
+            for i in range(0, width, LANES):
+                starting, ending = _at_nodes(of_bonds, c, j, i)
+                store(compliance, (c, j, i), starting + ending)
+        for i in range(0, width, LANES):
+            moves_x = load(moves, (0, i))
+            xx = load(compliance, (0, j, i)) + SOFTEST_NODE
+            xy = load(compliance, (1, j, i)) * moves_x
+            yy = load(compliance, (2, j, i)) + SOFTEST_NODE
+            scale = load(moves, (1, i)) / (xx * yy - xy * xy)
+            store(compliance, (0, j, i), yy * scale * moves_x)
+            store(compliance, (1, j, i), 0 - xy * scale)
+            store(compliance, (2, j, i), xx * scale)
 
 
 @kernel
-def split(u: Floats, bottom: int, start: int, base: Reals, shift: Reals) -> None:
+def split(
+    first: int, stop: int, u: Floats, bottom: int, start: int, base: Reals, shift: Reals
+) -> None:
     """Take the rectangle of `u` that begins at this row and column."""
     for c in range(2):
-        for j in range(base.shape[1]):
-            whole = u[c, bottom + j, start:]
-            rounded = base[c, j]
-            rest = shift[c, j]
-            for i in range(rounded.size):
-                rounded[i] = whole[i]
-            for i in range(rounded.size):
-                rest[i] = whole[i] - rounded[i]
+        for j in range(first, stop):
+            for i in range(0, base.shape[2], LANES):
+                whole = load(u, (c, bottom + j, start + i))
+                rounded = like(base, whole)
+                store(base, (c, j, i), rounded)
+                store(shift, (c, j, i), whole - rounded)
 
 
 @kernel
-def join(base: Reals, shift: Reals, u: Floats, bottom: int, start: int) -> None:
-    """Put the rectangle back, but for its lowest and highest row, which have not moved."""
-    for c in range(2):
-        for j in range(1, base.shape[1] - 1):
-            whole = u[c, bottom + j, start:]
-            rounded = base[c, j]
-            rest = shift[c, j]
-            for i in range(rounded.size):
-                whole[i] = np.float64(rounded[i]) + np.float64(rest[i])
-
-
-@helper
-def _raise(largest: Singles, values: Singles, mask: int) -> None:
-    """By their bits, as in `_largest`. The mask keeps the sign, or drops it."""
-    old = largest.view(np.int32)
-    new = values.view(np.int32)
-    for i in range(new.size):
-        old[i] = max(old[i], np.int32(new[i] & np.int32(mask)))
-
-
-@kernel
-def column_forces(gradient: Singles, largest: Singles) -> None:
-    """Raise each entry of `largest` to the largest force component in its column."""
-    for c in range(2):
-        for j in range(gradient.shape[1]):
-            _raise(largest, gradient[c, j], 0x7FFFFFFF)
-
-
-@helper
-def _loads(
-    x0: Floats,
-    y0: Floats,
-    x1: Floats,
-    y1: Floats,
-    rest_x: float,
-    rest_y: float,
-    weights: Singles,
-    out: Singles,
+def join(
+    first: int, stop: int, base: Reals, shift: Reals, u: Floats, bottom: int, start: int
 ) -> None:
-    for i in range(out.size):
-        dx = x1[i] - x0[i] + rest_x
-        dy = y1[i] - y0[i] + rest_y
-        excess = np.float32(dx * dx + dy * dy - 1.0)
-        out[i] = weights[i] * excess / (_ONE + np.sqrt(np.abs(_ONE + excess)))
+    """Put the rectangle back. It has whole lanes, or else it ends where `u` does."""
+    for c in range(2):
+        for j in range(first, stop):
+            for i in range(0, base.shape[2], LANES):
+                whole = like(u, load(base, (c, j, i))) + load(shift, (c, j, i))
+                store(u, (c, bottom + j, start + i), whole)
 
 
 @kernel
 def loads(
-    u: Floats, weights: Singles, start: int, stop: int, out: Singles, largest: Singles
+    first: int,
+    stop: int,
+    u: Floats,
+    weights: Singles,
+    left: int,
+    right: int,
+    out: Singles,
+    highest: Singles,
 ) -> None:
-    """For these columns, fill the bond field `out` with strain × weight, and raise `largest`."""
-    _, ny, nx = u.shape
-    for j in range(ny):
-        for family in range(3 if j + 1 < ny else 1):
-            first, rest_x, rest_y = _neighbours(family, j)
-            a = max(start, 1 - first)
-            b = min(stop, nx + 1 - first)
-            top = j + min(family, 1)
-            _loads(
-                u[0, j, a:],
-                u[1, j, a:],
-                u[0, top, a + first - 1 :],
-                u[1, top, a + first - 1 :],
-                rest_x,
-                rest_y,
-                weights[family, j, a:],
-                out[family, j, a:b],
-            )
-            _raise(largest[a:], out[family, j, a:b], -1)
+    """Between these columns, fill the bond field `out` with strain × weight, and `highest` (width,)
+    with the largest of each column. Here the range may hold any row."""
+    left -= left % LANES
+    for i in range(left, right, LANES):
+        store(highest, (i,), 0)
+    for j in range(first, stop):
+        for family in range(3 if j + 1 < u.shape[1] else 1):
+            up, across, rest_x, rest_y = _family(family, j)
+            for i in range(left, right, LANES):
+                x = load(u, (0, j + up, i + across)) - load(u, (0, j, i)) + rest_x
+                y = load(u, (1, j + up, i + across)) - load(u, (1, j, i)) + rest_y
+                excess = like(out, x * x + (y * y - 1))
+                strain = excess / (1 + sqrt(at_least(1 + excess, 0)))
+                value = load(weights, (family, j, i)) * strain
+                store(out, (family, j, i), value)
+                store(highest, (i,), peak(load(highest, (i,)), at_least(value, 0)))

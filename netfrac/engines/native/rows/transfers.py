@@ -1,21 +1,22 @@
 """Kernels that carry values between the coarse grid's lines and its knots.
 
-lines   (2, lines, nx)           a value for each column, on each horizontal line of the grid
-knots   (columns, lines − 2, 2)  the coarse unknowns; the two grip lines have none
-edges   (columns,)               the lattice column of each knot
-strays  (count, 3)               row and column of a stray node, and the line that it follows
+lines   (2, lines, more than nx)  a value for each column, on each horizontal line of the grid
+knots   (columns, M)              the unknowns: x and y on each line, but for those of the grips
+edges   (columns,)                the lattice column of each knot; no cell is wider than the lanes
+hats    (columns, 2 · LANES)      a knot's share in the lattice columns before it, and from it on
+strays  (count, 3)                row and column of a stray node, and the line that it follows
 """
-
-import numpy as np
 
 from netfrac.arrays import Ints, Singles
 from netfrac.compiler import kernel
+from netfrac.engines.native.lanes import LANES, load, store, total
 
 
 @kernel
 def restrict(
     lines: Singles,
     edges: Ints,
+    hats: Singles,
     knots: Singles,
     strays: Ints,
     gradient: Singles,
@@ -32,50 +33,40 @@ def restrict(
             lines[c, knot[j], i] -= (1 - weight[j]) * force
             lines[c, knot[j] + 1, i] -= weight[j] * force
             lines[c, line, i] += force
-    for line in range(knots.shape[1]):
-        for c in range(2):
-            forces = lines[c, line + 1]
-            carried = np.float32(0)
-            for cell in range(edges.size - 1):
-                first = np.uint64(edges[cell])
-                width = edges[cell + 1] - edges[cell]
-                total = moment = offset = np.float32(0)
-                for i in range(first, np.uint64(edges[cell + 1])):
-                    total += forces[i]
-                    moment += offset * forces[i]
-                    offset += np.float32(1)
-                moment /= np.float32(width)
-                knots[cell, line, c] = carried + total - moment
-                carried = moment
-            knots[edges.size - 1, line, c] = carried + forces[forces.size - 1]
+    for k in range(edges.size):
+        edge = edges[k]
+        rising = load(hats, (k, 0))
+        falling = load(hats, (k, LANES))
+        for line in range(1, lines.shape[1] - 1):
+            for c in range(2):
+                before = rising * load(lines, (c, line, edge - LANES))
+                knots[k, 2 * line - 2 + c] = total(before + falling * load(lines, (c, line, edge)))
 
 
 @kernel
-def interpolate(knots: Singles, edges: Ints, left: int, right: int, lines: Singles) -> None:
-    """Fill `lines` with the displacements that are linear between `knots`, and 0 where held."""
+def interpolate(knots: Singles, edges: Ints, hats: Singles, lines: Singles) -> None:
+    """Fill `lines` with the displacements that are linear between `knots`, and 0 at the grips."""
+    last = edges.size - 1
     for c in range(2):
-        for i in range(lines.shape[2]):
-            lines[c, 0, i] = lines[c, lines.shape[1] - 1, i] = 0.0
-        for line in range(knots.shape[1]):
-            values = lines[c, line + 1]
-            for cell in range(edges.size - 1):
-                value = knots[cell, line, c]
-                rise = (knots[cell + 1, line, c] - value) / np.float32(
-                    edges[cell + 1] - edges[cell]
-                )
-                for i in range(np.uint64(edges[cell]), np.uint64(edges[cell + 1])):
-                    values[i] = value
-                    value += rise
-            values[values.size - 1] = knots[edges.size - 1, line, c]
-            for i in range(max(left, 1 - c)):
-                values[i] = 0.0
-            for i in range(max(right, 1 - c)):
-                values[values.size - 1 - i] = 0.0
+        for i in range(0, lines.shape[2], LANES):
+            store(lines, (c, 0, i), 0)
+            store(lines, (c, lines.shape[1] - 1, i), 0)
+        for line in range(1, lines.shape[1] - 1):
+            for k in range(edges.size):
+                here = knots[k, 2 * line - 2 + c]
+                there = knots[min(k + 1, last), 2 * line - 2 + c]
+                store(lines, (c, line, edges[k]), there + (here - there) * load(hats, (k, LANES)))
 
 
 @kernel
 def redirect(
-    direction: Singles, lines: Singles, strays: Ints, gradient: Singles, knot: Ints, weight: Singles
+    direction: Singles,
+    lines: Singles,
+    strays: Ints,
+    gradient: Singles,
+    moves: Singles,
+    knot: Ints,
+    weight: Singles,
 ) -> float:
     """Give each stray its own line's correction, not its row's; return the slope's change."""
     slope = 0.0
@@ -86,7 +77,7 @@ def redirect(
         for c in range(2):
             lower = lines[c, knot[j], i]
             upper = lines[c, knot[j] + 1, i]
-            change = lower + weight[j] * (upper - lower) - lines[c, line, i]
+            change = (lower + weight[j] * (upper - lower) - lines[c, line, i]) * moves[c, i]
             direction[c, j, i] += change
             slope += change * gradient[c, j, i]
     return slope
