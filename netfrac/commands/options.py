@@ -213,7 +213,7 @@ Ensembles = Annotated[
         "--ensemble",
         metavar="NAME",
         panel=CHOOSING,
-        help="The kind that has this name in info --verbose, at every ν. Repeatable.",
+        help="The ensemble that has this name in info --verbose, at every ν. Repeatable.",
     ),
 ]
 GroupBy = Annotated[

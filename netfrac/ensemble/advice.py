@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netfrac.config.declaration import flag
+from netfrac.config.declaration import as_flags, flag
 from netfrac.config.parameters import Experiment
 from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
 from netfrac.model.network import Network
@@ -38,7 +38,9 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
     if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
         advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
     if np.isfinite(network.material.thickness).all():
-        advice.notes.append(f"Relative density {network.relative_density:.4g}, before any defects")
+        density = f"Relative density {network.relative_density:.4g}, before any defects"
+        which = as_flags(experiment.values(("lattice", "thickness"), set_only=True))
+        advice.notes.append(f"{density} ({which})" if which else density)
     if network.material.hinges is not None:
         _on_hinges(network.material.hinges.stiffness.size, advice)
     elif not experiment.is_linear and not network.material.is_prestressed:

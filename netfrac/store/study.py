@@ -198,9 +198,7 @@ class Study:
         if len(members) > 1:
             raise ambiguity(self.store.path, members, free, group_by)
         if several and (flags := found[0].values(PARAMETERS.keys() - free, set_only=True)):
-            self.note(
-                f"Of several kinds of {found[0].stage} ensemble, this uses {as_flags(flags)}."
-            )
+            self.note(f"Of the store's {found[0].stage} ensembles, this uses {as_flags(flags)}.")
         if len({e.rounded() for e in found}) < len(found):
             self.note(
                 f"Two {found[0].stage} ensembles differ only beyond the 12th digit of a parameter. "

@@ -100,3 +100,10 @@ def test_a_turn_that_the_peaks_avalanche_leaves_casts_no_doubt_on_the_peak(
     said = cli("pull", *panel, *notched, *beams).err
     assert ("small strain does not hold in 1 of 1" in said) == peak_is_doubted
     assert ("after the peak force of 1 of 1 seeds (0), a joint" in said) != peak_is_doubted
+
+
+def test_each_relative_density_of_a_sweep_names_its_lattice_and_thickness(cli):
+    lattices = ["--lattice", "square,triangular", "--size", 8, "--periodic", "xy"]
+    said = cli("pull", *lattices, "--element", "beam", "--thickness", "0.1,0.2", "--dry-run").out
+    assert "density 0.4, before any defects (--lattice square --thickness 0.2)" in said
+    assert "density 0.3464, before any defects (--lattice triangular --thickness 0.1)" in said
