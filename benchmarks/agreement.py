@@ -14,7 +14,6 @@ from contextlib import contextmanager
 from itertools import islice
 
 import numpy as np
-from netfrac.model.strip.mechanics import strains
 
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
@@ -70,7 +69,9 @@ def decision(network, solver, n):
         if loaded:
             load_until_critical(rig)
             reading = rig.read()
-        field = strains(rig.engine.displacement()) * (rig.stiffness > 0)
+        state = rig.state()
+        field = network.element.strains(state, np.arange(state.stiffness.size))
+        field *= state.stiffness > 0
         return reading.bond, min(margin, abs(reading.lead - TIE)), loaded, field
 
 

@@ -19,6 +19,7 @@ from netfrac.analysis.rcurve import arrest_quantiles
 from netfrac.analysis.tail import exponential_tail, sigma_of
 from netfrac.config.settings import DEFAULT_THRESHOLD
 from netfrac.model.build import build_network
+from netfrac.model.strip.builder import ligament
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted, perfect_onset
 from netfrac.protocols.onset import load_until_critical
@@ -37,6 +38,12 @@ def first_break(experiment, seed, engine="native", load_step=None):
         return next(propagate(rig, 0, load_step))
 
 
+def bonds_of(ensemble, seed):
+    """The bonds that a seed broke, by their numbers in its network."""
+    graph = build_network(ensemble.experiment, int(seed)).graph
+    return graph.bonds_stored_as(ensemble.bonds_of(seed)).tolist()
+
+
 def recheck_on_lammps(ensemble):
     order = np.argsort(ensemble.g)
     rows = [*order[:EXTREMES], *order[-EXTREMES:], *range(ORDINARY)]
@@ -46,7 +53,7 @@ def recheck_on_lammps(ensemble):
     for row in rows:
         seed = columns["seed"][row]
         event = first_break(ensemble.experiment, seed, "lammps")
-        same += event.bond == ensemble.bonds_of(seed)[0]
+        same += event.bond == bonds_of(ensemble, seed)[0]
         gaps.append(abs(event.release_rate / columns["G"][row] - 1))
     print(
         f"  LAMMPS, on {len(rows)} seeds with g from {ensemble.g.min():.2f} to "
@@ -80,7 +87,7 @@ def readings(ensemble):
     stretch = columns["stretch"]
     perfect = perfect_onset(experiment, "native").stretch
     networks = (build_network(experiment, seed) for seed in columns["seed"].tolist())
-    intact = np.array([n.stiffness.ravel()[n.ligament[0]] > 0 for n in networks])
+    intact = np.array([n.stiffness[ligament(n)[0]] > 0 for n in networks])
     yield "as defined", g
     yield "the tip's bond is never missing", g[intact]
     yield "only first breaks on the plane", g[np.abs(columns["y"]) < 0.1]
@@ -110,7 +117,7 @@ def initiation(store):
 def recheck_last_arrest(ensemble, seed):
     """Give LAMMPS the network as it stood at the arrest that sets the failure G."""
     rows = ensemble.records.rows_of(seed)
-    bonds = ensemble.bonds_of(seed)
+    bonds = bonds_of(ensemble, seed)
     n = int(np.searchsorted(rows["stretch"], rows["stretch"][-1]))
     network = build_network(ensemble.experiment, seed)
     with mounted(network, "native") as rig:

@@ -18,10 +18,12 @@ import numpy as np
 
 from netfrac.config.parameters import Specimen
 from netfrac.model.build import build_network
+from netfrac.model.strip.builder import ligament
 from netfrac.protocols.fracture import propagate
-from netfrac.protocols.mounting import mounted, perfect_onset
+from netfrac.protocols.mounting import breakable_bonds, mounted, perfect_onset
 from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.rig import ROUGH, Rig
+from netfrac.protocols.spring_rig import SpringRig
 
 ADVANCE = 200
 SAMPLED_BREAKS = 12
@@ -45,7 +47,7 @@ def cost_of_opening(network, planar=False):
 def lammps_twin(rig, planar=False):
     """A rig on LAMMPS with this rig's bonds, stretch and node positions."""
     network = replace(rig.network, stiffness=rig.stiffness.copy())
-    with closing(Rig(network, "lammps", planar)) as twin:
+    with closing(SpringRig(network, breakable_bonds(network, planar), "lammps")) as twin:
         twin.move_to(rig.stretch, rig.engine.displacement())
         yield twin
 
@@ -88,8 +90,8 @@ def estimate_propagation(network):
 
 def estimate_scan(network):
     """Only the positions after an intact bond need a solve."""
-    passed = network.ligament[: ADVANCE - 1]
-    cuts = np.flatnonzero(network.stiffness.ravel()[passed]).tolist()
+    passed = ligament(network)[: ADVANCE - 1]
+    cuts = np.flatnonzero(network.stiffness[passed]).tolist()
     with mounted(network, "native", planar=True) as rig:
         per_cut = []
         for n in cuts:

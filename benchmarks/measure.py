@@ -17,18 +17,21 @@ class Cost:
     seconds: float
     megabytes: float
     """The peak resident memory of the command and its workers together."""
+    core_seconds: float
+    """The same time as the processors count it, which other work disturbs less."""
 
 
-def measure(*commands, cores=1, environment=None, python=sys.executable):
+def measure(*commands, cores=1, environment=None):
     """Start the `netfrac` commands at once, each in an empty folder, on that many cores."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(pinned(cores))
         log = stack.enter_context(tempfile.TemporaryFile("w+"))
         start = time.perf_counter()
+        used = children_seconds()
         peak = 0
         processes = [
             subprocess.Popen(
-                [python, "-m", "netfrac", *command.split()],
+                [sys.executable, "-m", "netfrac", *command.split()],
                 cwd=stack.enter_context(tempfile.TemporaryDirectory()),
                 env=os.environ | (environment or {}),
                 stdout=subprocess.DEVNULL,
@@ -46,7 +49,12 @@ def measure(*commands, cores=1, environment=None, python=sys.executable):
         if any(process.returncode for process in processes):
             log.seek(0)
             sys.exit(f"{commands} failed:\n{log.read()}")
-        return Cost(seconds, peak / 1e6)
+        return Cost(seconds, peak / 1e6, children_seconds() - used)
+
+
+def children_seconds():
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def resident_bytes():

@@ -27,7 +27,7 @@ from netfrac.model.build import build_network
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.onset import load_until_critical
 from netfrac.protocols.pulling import NO_BOND, pull
-from netfrac.protocols.rig import Rig
+from netfrac.protocols.spring_rig import SpringRig
 from netfrac.store.history import cracked_series, history_of
 from netfrac.store.store import Store
 from netfrac.store.study import Study
@@ -37,6 +37,10 @@ TIMESTEPS = (0.032, 0.045, 0.064, 0.09, 0.128)
 """Each is divided by the square root of the stiffest node's relative stiffness."""
 
 CHAINS = "--force-law fjc --locking-stretch 3 --backbone-stiffness 100 --eps-max 2.5"
+DIAMOND = f"pull --lattice diamond --nu 0.1 --periodic xyz {CHAINS}"
+GEL = f"{DIAMOND} --nx 22 --ny 22 --nz 22"
+FCC = "propagate --lattice fcc --nu 0.1 --periodic z"
+SLAB = f"{FCC} --nx 160 --ny 32 --nz 12"
 
 
 def run(command):
@@ -51,7 +55,8 @@ def cost_of(history, snapshot, timestep, arrest=False):
     """LAMMPS's seconds and iterations for the solve after a break, or for the loading after it."""
     lammps_deck.FIRE_TIMESTEP = timestep
     bond = int(history.bonds[snapshot.broken])
-    with closing(Rig(replace(history.network, stiffness=snapshot.stiffness), "lammps")) as rig:
+    network = replace(history.network, stiffness=snapshot.stiffness)
+    with closing(SpringRig(network, network.stiffness > 0, "lammps")) as rig:
         rig.move_to(snapshot.stretch, snapshot.displacement.copy())
         rig.remove(bond)
         if arrest:
@@ -108,9 +113,7 @@ def as_files(network, folder):
     bonds = Path(folder, "bonds.csv")
     plain = {"delimiter": ",", "comments": ""}
     np.savetxt(nodes, network.graph.positions, "%.17g", header="x,y", **plain)
-    np.savetxt(
-        bonds, network.ends(np.flatnonzero(network.stiffness)).T, "%d", header="i,j", **plain
-    )
+    np.savetxt(bonds, network.graph.ends[network.stiffness > 0], "%d", header="i,j", **plain)
     return f"--nodes {nodes} --bonds {bonds} --index-base 0"
 
 
@@ -127,18 +130,14 @@ def delaunay():
 
 
 def fcc():
-    kind = "propagate --lattice fcc --nu 0.1 --periodic z"
-    sizes = "--nx 64 --ny 24 --nz 6 --advance 6", "--nx 160 --ny 32 --nz 12"
-    compare("fcc slab, ν = 0.1", *(f"{kind} {size}" for size in sizes), 30)
+    compare("fcc slab, ν = 0.1", f"{FCC} --nx 64 --ny 24 --nz 6 --advance 6", SLAB, 50)
 
 
 def chains():
     """A pull spends much of its time on its curve, so LAMMPS runs this one in full."""
-    kind = f"pull --lattice diamond --nu 0.1 --periodic xyz {CHAINS}"
-    small, large = (f"{kind} --nx {n} --ny {n} --nz {n}" for n in (10, 22))
-    native, history = run(large)
+    native, history = run(GEL)
     usual = lammps_deck.FIRE_TIMESTEP
-    lammps_deck.FIRE_TIMESTEP = tuned_timestep(small)
+    lammps_deck.FIRE_TIMESTEP = tuned_timestep(f"{DIAMOND} --size 10")
     start = time.perf_counter()
     with pinned(1), mounted(history.network, "lammps", cracking=False) as rig:
         bonds = [point.bond for point in pull(rig) if point.bond != NO_BOND]
@@ -176,12 +175,12 @@ def laws():
     costs = {}
     for law in ({"force_law": "linear"}, {"force_law": "cable"}, {"force_law": "gaussian"}, fjc):
         network = build_network(Specimen(lattice="fcc", nx=28, ny=28, nz=28, jitter=0.1, **law))
-        layout = BondList(network, np.ones(network.bond_count, np.float32))
-        layout.move_to(0.5 * network.opening(), 1.5)
+        layout = BondList(network, np.ones(network.stiffness.size, np.float32))
+        layout.move_to(network.loading.gradient(1.5) @ network.loading.levers, 1.5)
         window = layout.open(Span(0, layout.sections, (0, 0)), np.float32)
         next(window.descend())
         costs[name := law["force_law"]] = fastest(partial(window._probe, 0.1), 200)
-        reached = f"{1e9 * costs[name] / network.bond_count:.1f} ns a bond"
+        reached = f"{1e9 * costs[name] / network.stiffness.size:.1f} ns a bond"
         show(
             f"force sweep in 3D, {name}", f"{reached}, {costs[name] / costs['linear']:.2f} × linear"
         )

@@ -1,9 +1,8 @@
-"""The speed targets and what this machine reaches. About 45 minutes; run it on a quiet machine.
+"""The speed targets and what this machine reaches. It takes hours; run it on a quiet machine.
 
     python benchmarks/speed.py [SECTION...]
 
-The strip's sections are release, long, lammps, scale, jobs, start and kernel. Those of networks.py
-are files, delaunay, fcc, chains, growth, million and laws.
+The sections are listed at the end of this file, and of networks.py, brittle.py and floppy.py.
 
 `native` is timed as a whole command on one core, with a warm compile cache. `lammps` is timed
 without start-up and store, and at the paper's size it is sampled: see lammps_cost.py.
@@ -15,18 +14,24 @@ import tempfile
 import time
 from functools import partial
 
+import brittle
+import floppy
 import networks
 import numpy as np
 from lammps_cost import cost_of_opening, estimate_propagation, estimate_scan, paper_network
 from measure import fastest, measure, pinned, show, show_ratio
-from release import release_python
+from release import ROOT, VERSION, release_environment
 
 from netfrac.config.parameters import Specimen
-from netfrac.engines.native.rows.rectangle import Rectangle
+from netfrac.engines.native.layout import Span
+from netfrac.engines.native.rows.row_layout import Rows
 from netfrac.model.build import build_network
 from netfrac.protocols.mounting import perfect_onset
 
 TINY = "propagate --nu 0.1 --nx 48 --ny 12 --crack-length 12 --advance 10"
+TINY_PULL = "pull --nu 0.1 --nx 12 --ny 12"
+
+LONG_CRACK = "propagate --nu 0.2 --nx 14000 --advance 20000"
 
 FRESH = 5000
 """The first of some seeds that no tuning has seen."""
@@ -76,22 +81,76 @@ def against_lammps():
     show_ratio("gloc-scan, 800 × 200, ν = 0.1", lammps, measure("gloc-scan --nu 0.1").seconds, 50)
 
 
-def against_the_release():
-    """Whole commands on fresh seeds, in turns with 0.1.0, so that a drift hits both alike."""
-    old = release_python()
-    measure(TINY, python=old)
-    for work, stage, seeds, rounds, target in (
-        ("propagate, ν = 0.1", "propagate --nu 0.1", 4, 2, 3),
-        ("propagate, ν = 0.2", "propagate --nu 0.2", 4, 2, 2.5),
-        ("gloc-scan, ν = 0.1", "gloc-scan --nu 0.1", 1, 2, 4),
-        ("initiate, ν = 0.1", "initiate --nu 0.1", 300, 2, 2),
+def beside_the_release(work, command, target, seeds=1, rounds=2):
+    """Whole commands on fresh seeds, in turns with the release, so that a drift hits both alike."""
+    release = release_environment()
+    then = now = 0.0
+    for first in range(FRESH, FRESH + rounds * seeds, seeds):
+        full = f"{command} --seeds {first}:{first + seeds}"
+        then += measure(full, environment=release).core_seconds / (rounds * seeds)
+        now += measure(full).core_seconds / (rounds * seeds)
+    reached = f"{then / now:.2f}× ({then:.3g} s a seed against {now:.3g} s)"
+    show(f"against {VERSION}: {work}", reached, f"{target}×", then / now >= target)
+
+
+def warm_up(command):
+    """Compile what this command needs, in both versions."""
+    measure(command)
+    measure(command, environment=release_environment())
+
+
+def strip_against_the_release():
+    warm_up("propagate --nu 0.2 --nx 200 --ny 60 --crack-length 40 --advance 60 --eps-max 0.1")
+    beside_the_release("propagate, ν = 0.1", "propagate --nu 0.1", 1.5, seeds=4)
+    beside_the_release("propagate, ν = 0.2", "propagate --nu 0.2", 1.5, seeds=4)
+    beside_the_release("initiate, ν = 0.1", "initiate --nu 0.1", 1, seeds=300)
+    beside_the_release("gloc-scan, ν = 0.1", "gloc-scan --nu 0.1", 2)
+
+
+def solids_against_the_release():
+    warm_up(f"{networks.DIAMOND} --nx 16 --ny 16 --nz 16")
+    beside_the_release("the fcc slab", networks.SLAB, 2)
+    beside_the_release("fjc chains", networks.GEL, 2.5)
+
+
+def long_crack_against_the_release():
+    beside_the_release("a long crack, ν = 0.2", LONG_CRACK, 2, rounds=1)
+
+
+def claims_against_the_release():
+    command = f"analyze claims {ROOT / 'examples' / 'paper.zarr'}"
+    then = median_of(3, command, environment=release_environment()).core_seconds
+    now = median_of(3, command).core_seconds
+    reached = f"{then / now:.2f}× ({then:.3g} s against {now:.3g} s)"
+    show(f"against {VERSION}: analyze claims", reached, "4×", then / now >= 4)
+
+
+def first_pull():
+    def waiting(environment):
+        with tempfile.TemporaryDirectory() as empty:
+            fresh = environment | {"NUMBA_CACHE_DIR": empty}
+            cold, warm = (measure(TINY_PULL, environment=fresh).core_seconds for _ in range(2))
+        return cold - warm
+
+    then = waiting(release_environment())
+    now = waiting({})
+    reached = f"{then / now:.2f}× ({then:.3g} s against {now:.3g} s)"
+    show(f"against {VERSION}: compiling for a pull", reached, "2×", then / now >= 2)
+
+
+def two_threads():
+    """One network of 500,000 nodes, on one core and on two."""
+    size = "--nx 1414 --ny 354"
+    for work, command in (
+        ("the strip", f"propagate --nu 0.1 {size} --crack-length 283"),
+        ("Delaunay", f"propagate --lattice delaunay {size} --advance 100"),
     ):
-        starts = range(FRESH, FRESH + rounds * seeds, seeds)
-        commands = [f"{stage} --seeds {first}:{first + seeds}" for first in starts]
-        pairs = [(measure(c, python=old).seconds, measure(c).seconds) for c in commands]
-        then, now = np.sum(pairs, axis=0) / (rounds * seeds)
-        reached = f"{then / now:.2f}× ({then:.3g} s a seed against {now:.3g} s)"
-        show(f"against 0.1.0: {work}", reached, f"{target}×", then / now >= target)
+        one, two = (
+            measure(f"{command} --seeds {FRESH} --jobs {cores}", cores=cores).seconds
+            for cores in (1, 2)
+        )
+        reached = f"{two / one:.2f} of the time ({two:.3g} s against {one:.3g} s)"
+        show(f"two cores for one network: {work}", reached, "0.67", two / one <= 2 / 3)
 
 
 def long_cracks():
@@ -140,11 +199,11 @@ def start_up():
 def kernel_and_memory():
     for nx, ny in ((800, 200), (2530, 632)):
         network = build_network(Specimen(nx=nx, ny=ny, crack_length=nx // 5, nu=0.1))
-        strip = Rectangle(ny, nx, np.float32)
-        strip.stiffness[:] = network.stiffness
-        strip.base[1] = 0.1 * network.lattice.row_y[:, None]
+        rows = Rows(network, np.ones(network.stiffness.size, np.float32))
+        rows.move_to(network.loading.gradient(1.1) @ network.loading.levers, 1.1)
+        strip = rows.open(Span(0, nx, (0, 0)), np.float32)
         sweep = fastest(partial(strip._probe, 0.1), 50)
-        rate = network.lattice.bond_count / sweep
+        rate = network.stiffness.size / sweep
         traffic = BYTES_PER_NODE * nx * ny / sweep
         show(f"force sweep, {nx} × {ny}", f"{rate / 1e6:.0f} M bonds/s, {traffic / 1e9:.1f} GB/s")
     source, target = np.ones((2, 50_000_000))
@@ -153,7 +212,12 @@ def kernel_and_memory():
 
 
 SECTIONS = {
-    "release": against_the_release,
+    "release": strip_against_the_release,
+    "release-solids": solids_against_the_release,
+    "release-long": long_crack_against_the_release,
+    "claims": claims_against_the_release,
+    "first-pull": first_pull,
+    "threads": two_threads,
     "long": long_cracks,
     "lammps": against_lammps,
     "scale": ten_times_the_nodes,
@@ -161,6 +225,8 @@ SECTIONS = {
     "start": start_up,
     "kernel": kernel_and_memory,
     **networks.SECTIONS,
+    **brittle.SECTIONS,
+    **floppy.SECTIONS,
 }
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def mounted(
             yield rig
         return
     perfect = perfect_onset(network.specimen, engine, network.material.law)
-    with contextlib.closing(SpringRig(network, _breakable(network, planar), engine)) as rig:
+    with contextlib.closing(SpringRig(network, breakable_bonds(network, planar), engine)) as rig:
         rig.move_to(perfect.stretch, perfect.displacement.copy())
         yield rig
 
@@ -88,7 +88,7 @@ def _from_rest(
     specimen = network.specimen
     # This fails if nothing joins the grips.
     network.front()
-    breakable = _breakable(network, planar)
+    breakable = breakable_bonds(network, planar)
     if specimen.is_linear:
         yield _linear_rig(network, breakable)
         return
@@ -121,7 +121,7 @@ def _linear_rig(network: Network, breakable: Mask) -> Rig:
     return in_k_field(network, breakable)
 
 
-def _breakable(network: Network, planar: bool) -> Mask:
+def breakable_bonds(network: Network, planar: bool) -> Mask:
     present = network.stiffness > 0
     if not planar:
         return present

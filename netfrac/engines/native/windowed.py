@@ -87,6 +87,13 @@ def _layout_of(network: Network, weights: Singles) -> Layout[Any]:
     return BondList(network, weights)
 
 
+def _slack_by_distance(layout: Layout[Any]) -> Floats:
+    """How many times the tolerance a force may be, from −sections to sections away."""
+    distances = np.abs(np.arange(-layout.sections, layout.sections))
+    most = max(LARGEST_SLACK, SLACK_PER_SECTION * layout.sections)
+    return np.exp(np.minimum(distances / (DECAY_LENGTH * layout.height), math.log(most)))
+
+
 class WindowedEngine:
     """An `Engine` on the numba kernels."""
 
@@ -98,6 +105,7 @@ class WindowedEngine:
         self._forces = np.full(self._layout.sections, np.inf, dtype=np.float32)
         self._loads = np.zeros_like(self._forces)
         self._moved = np.ones(self._layout.sections, dtype=bool)
+        self._slack = _slack_by_distance(self._layout)
         self._removed = 0
         self._fresh_breaks: list[int] = []
         self._bonds_per_section = network.stiffness.size / self._layout.sections
@@ -195,11 +203,8 @@ class WindowedEngine:
         return of_sections | {"u": self._layout.u, "bond_loads": self._layout.loads}
 
     def _real(self, tolerance: float) -> Real:
-        return (
-            np.float32
-            if tolerance >= SINGLE_PRECISION * self._layout.largest_stiffness
-            else np.float64
-        )
+        single_will_do = tolerance >= SINGLE_PRECISION * self._layout.largest_stiffness
+        return np.float32 if single_will_do else np.float64
 
     def _disturb(self, sections: slice) -> None:
         self._forces[sections] = np.inf
@@ -219,9 +224,8 @@ class WindowedEngine:
         if exact:
             return np.full(self._loads.size, tolerance)
         top = int(self._loads.argmax())
-        distances = np.abs(np.arange(self._loads.size) - top) / (DECAY_LENGTH * self._layout.height)
-        slack = max(LARGEST_SLACK, SLACK_PER_SECTION * self._loads.size)
-        far = tolerance * np.exp(np.minimum(distances, math.log(slack)))
+        count = self._loads.size
+        far = tolerance * self._slack[count - top : 2 * count - top]
         lead = (self._loads[top] - self._loads) / (self._heaviest * self._error_per_force)
         return np.asarray(np.clip(lead / LEAD_OVER_ERROR, tolerance, far))
 
@@ -258,9 +262,8 @@ class WindowedEngine:
         forces = self._layout.forces_in(span, window)
         forces[: span.held[0]] *= RIM_WEIGHT
         forces[forces.size - span.held[1] :] *= RIM_WEIGHT
-        self._forces[span.known] = forces[
-            span.known.start - span.start : span.known.stop - span.start
-        ]
+        known = slice(span.known.start - span.start, span.known.stop - span.start)
+        self._forces[span.known] = forces[known]
         self._moved[span.start : span.stop] = True
         if stalled:
             self._round = min(self._round * ROUND_GROWTH, LONGEST_ROUND)

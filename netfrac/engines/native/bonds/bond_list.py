@@ -31,6 +31,8 @@ MOST_CELLS = {2: 5000, 3: 400}
 """By dimension. With more cells, factorising their stiffness would outweigh the sweeps."""
 
 BREAKS_PER_FIT = {2: 12, 3: 72}
+"""By dimension. In three, a crack's front needs many breaks to advance by one bond."""
+
 BREAKS_PER_NONLINEAR_FIT = 6
 """Under any law but the linear one, each break changes the stiffness of bonds far around."""
 

@@ -17,6 +17,7 @@ from netfrac.model.network import Network
 from netfrac.model.strip.geometry import Lattice, lattice_of
 
 BREAKS_PER_FIT = 6
+"""A crack then advances by at most half of a coarse cell."""
 
 PATCH = 32
 """The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
