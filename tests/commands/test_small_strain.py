@@ -105,5 +105,6 @@ def test_a_turn_that_the_peaks_avalanche_leaves_casts_no_doubt_on_the_peak(
 def test_each_relative_density_of_a_sweep_names_its_lattice_and_thickness(cli):
     lattices = ["--lattice", "square,triangular", "--size", 8, "--periodic", "xy"]
     said = cli("pull", *lattices, "--element", "beam", "--thickness", "0.1,0.2", "--dry-run").out
+    said = " ".join(said.split())
     assert "density 0.4, before any defects (--lattice square --thickness 0.2)" in said
     assert "density 0.3464, before any defects (--lattice triangular --thickness 0.1)" in said
