@@ -178,7 +178,7 @@ class Settings:
         Declaration(
             Whole(1, MAX_JOBS),
             Group.RUNNING,
-            "Worker processes",
+            "Cores: one for each seed, or several if seeds are few",
             unset="the usable cores, as memory allows",
         ),
     )

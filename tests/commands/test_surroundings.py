@@ -194,3 +194,14 @@ def test_a_part_that_another_nfs_client_has_merged_away_is_no_error(cli, monkeyp
 
     monkeypatch.setattr(stores, "read_part", stale_once)
     assert contents("s") == whole
+
+
+def test_a_run_says_once_that_it_waits_for_the_compiler(tmp_path):
+    """These networks hold no load, and finding that out needs only one small kernel."""
+    flags = ["--size", "6", "--nu", "0.9", "--seeds", "0:2", "--jobs", "2"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for store, notices in (("cold", 1), ("warm", 0)):
+        command = [sys.executable, "-m", "netfrac", "pull", *flags, "--out", store]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert "2 failed" in done.stdout
+        assert done.stdout.count("Compiling the solver") == notices
