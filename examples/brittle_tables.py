@@ -45,6 +45,8 @@ class Cracks:
 
     edge: np.ndarray
     front: np.ndarray | None
+    held: int
+    """How many of the seeds were pulled apart, since bridges held their fronts."""
 
 
 def interval(statistic, *samples, digits=2):
@@ -86,23 +88,35 @@ def first_g(results, kind, nu, size):
     return results.load("initiate", nu=nu, **kind, **size).g.values
 
 
-def cracks_of(results, kind, nu, size):
-    pulled = kind["element"] == "bar"
-    rows = results.load("pull" if pulled else "propagate", nu=nu, **kind, **size)
+def runs_of(rows):
+    return [rows.isel(row=(rows.seed == seed).values) for seed in np.unique(rows.seed)]
+
+
+def edge_of(run, g):
+    return highest_before(g, edge_advances(run, run.attrs["crack_length"]))
+
+
+def pulled_edges(results, **ensemble):
+    """Ahead of the crack nothing has broken, so G goes as the strain squared."""
+    first = results.load("initiate", **ensemble)
     edges = []
-    fronts = []
-    for seed in np.unique(rows.seed):
-        run = rows.isel(row=(rows.seed == seed).values)
-        if pulled:
-            # Ahead of the crack nothing has broken, so G goes as the strain squared.
-            first = results.load("initiate", nu=nu, **kind, **size)
-            first_ratio = 1 + first.g.values[first.seed.values == seed]
-            g = first_ratio * ((run.stretch.values - 1) / (run.stretch.values[0] - 1)) ** 2 - 1
-        else:
-            g = run.g.values
-            fronts.append(highest_before(g, run.advance.values))
-        edges.append(highest_before(g, edge_advances(run, rows.attrs["crack_length"])))
-    return Cracks(np.array(edges), np.array(fronts) if fronts else None)
+    for run in runs_of(results.load("pull", **ensemble)):
+        first_ratio = 1 + first.g.values[first.seed.values == run.seed.values[0]]
+        strains = run.stretch.values - 1
+        edges.append(edge_of(run, first_ratio * (strains / strains[0]) ** 2 - 1))
+    return edges
+
+
+def cracks_of(results, kind, nu, size):
+    if kind["element"] == "bar":
+        edges = pulled_edges(results, nu=nu, **kind, **size)
+        return Cracks(np.array(edges), None, held=len(edges))
+    rows = results.load("propagate", nu=nu, **kind, **size)
+    edges = [edge_of(run, run.g.values) for run in runs_of(rows)]
+    fronts = [highest_before(run.g.values, run.advance.values) for run in runs_of(rows)]
+    # Where the front never arrives, the edge's g is a lower bound of its own.
+    held = pulled_edges(results, nu=nu, **kind, **size) if rows.attrs["failed"] else []
+    return Cracks(np.array(edges + held), np.array(fronts + held), len(held))
 
 
 def table(title, header, rows):
@@ -143,8 +157,17 @@ def of_growth(firsts, cracks):
                 both = np.stack([found.front, found.edge], axis=1)
                 row.append(interval(last, found.front))
                 row.append(interval(lambda pair: last(pair[:, 0]) - last(pair[:, 1]), both))
-            rows.append(row)
-    header = ["", "ν", "First break", "Edge at 200", "Its slope in ln a", "Front at 200", "Bridges"]
+            rows.append([*row, "–" if found.front is None else found.held])
+    header = [
+        "",
+        "ν",
+        "First break",
+        "Edge at 200",
+        "Its slope in ln a",
+        "Front at 200",
+        "Bridges",
+        "Held",
+    ]
     table("Median g", header, rows)
 
 

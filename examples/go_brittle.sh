@@ -40,4 +40,16 @@ cracks "${every_nu[@]}" --nx 360 --ny 80 --crack-length 70 --seeds 0:16
 first_breaks --nu 0.1 --nx 320 --ny 160 --crack-length 140 --seeds 0:60
 cracks --nu 0.1 --nx 520 --ny 160 --crack-length 140 --seeds 0:8
 
+# In these seeds slender beams hold the front too, until the strip has broken through.
+held() {
+    stage pull --element beam "$@"
+    stage initiate --element beam "$@"
+}
+low=(--nx 360 --ny 80 --crack-length 70)
+held "${low[@]}" --thickness 0.05 --nu 0.05 --seeds 3,10
+held "${low[@]}" --thickness 0.05 --nu 0.1 --seeds 0,4
+held "${low[@]}" --thickness 0.05 --nu 0.2 --seeds 0,2:6,8,11,15
+held "${low[@]}" --thickness 0.2 --nu 0.2 --seeds 4
+held --nx 520 --ny 160 --crack-length 140 --thickness 0.05 --nu 0.1 --seeds 3,7
+
 netfrac merge "$store" --out "$store"

@@ -64,7 +64,7 @@ def propagate(
             return
         if order >= len(so_far) and not rig.is_stiff:
             raise SimulationError(
-                f"The network has broken through, but bonds that carry no load at small strain "
+                f"The network has broken through, but bonds that carry next to no load "
                 f"still tie the crack's faces, at an advance of {crack.advance:g} of {advance:g} "
                 "ℓx. Use pull with this --crack-length, or stouter beams."
             )

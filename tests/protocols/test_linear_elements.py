@@ -230,7 +230,7 @@ def test_a_factor_that_cannot_fit_is_refused_with_a_size_that_would(cli, monkeyp
 
 def test_a_crack_that_slack_bars_still_bridge_is_no_result():
     net = lattice("triangular", element="bar", nx=80, ny=20, crack_length=20, nu=0.2)
-    with pytest.raises(SimulationError, match="bonds that carry no load"):
+    with pytest.raises(SimulationError, match="next to no load"):
         breaks_of(net, 60)
 
 
