@@ -36,7 +36,18 @@ ADVANCES = np.array([10, 14, 20, 28, 40, 56, 80, 113, 160, 200])
 LINK = 6.0
 """In bond lengths. A break this close to the crack belongs to it."""
 
+GAUGE_START = 0.75
+GAUGE_BREAKS = 20
+"""So many breaks among the 17,000 or more bonds where G is measured hardly soften them."""
+
 RESAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Edge:
+    g: np.ndarray
+    is_short: bool
+    """Whether it was cut off before the last advance, which makes its g a lower bound."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,12 @@ class Cracks:
     front: np.ndarray | None
     held: int
     """How many of the seeds were pulled apart, since bridges held their fronts."""
+    short: int
+
+    @classmethod
+    def of(cls, edges, fronts, held):
+        front = np.array(fronts) if fronts else None
+        return cls(np.array([e.g for e in edges]), front, held, sum(e.is_short for e in edges))
 
 
 def interval(statistic, *samples, digits=2):
@@ -79,7 +96,6 @@ def edge_advances(run, crack_length):
 
 
 def highest_before(g, advances):
-    """A run that never gets as far has its highest g there."""
     reached = np.minimum(np.searchsorted(advances, ADVANCES), len(g) - 1)
     return np.maximum.accumulate(g)[reached]
 
@@ -93,30 +109,33 @@ def runs_of(rows):
 
 
 def edge_of(run, g):
-    return highest_before(g, edge_advances(run, run.attrs["crack_length"]))
+    advances = edge_advances(run, run.attrs["crack_length"])
+    return Edge(highest_before(g, advances), is_short=advances[-1] < ADVANCES[-1] - LINK)
 
 
 def pulled_edges(results, **ensemble):
-    """Ahead of the crack nothing has broken, so G goes as the strain squared."""
+    """While little has broken where G is measured, it goes as the strain squared."""
     first = results.load("initiate", **ensemble)
     edges = []
     for run in runs_of(results.load("pull", **ensemble)):
         first_ratio = 1 + first.g.values[first.seed.values == run.seed.values[0]]
-        strains = run.stretch.values - 1
-        edges.append(edge_of(run, first_ratio * (strains / strains[0]) ** 2 - 1))
+        in_gauge = np.cumsum(run.x.values >= GAUGE_START * run.attrs["nx"])
+        valid = run.isel(row=in_gauge <= GAUGE_BREAKS)
+        strains = valid.stretch.values - 1
+        edges.append(edge_of(valid, first_ratio * (strains / strains[0]) ** 2 - 1))
     return edges
 
 
 def cracks_of(results, kind, nu, size):
     if kind["element"] == "bar":
         edges = pulled_edges(results, nu=nu, **kind, **size)
-        return Cracks(np.array(edges), None, held=len(edges))
+        return Cracks.of(edges, [], held=len(edges))
     rows = results.load("propagate", nu=nu, **kind, **size)
     edges = [edge_of(run, run.g.values) for run in runs_of(rows)]
     fronts = [highest_before(run.g.values, run.advance.values) for run in runs_of(rows)]
     # Where the front never arrives, the edge's g is a lower bound of its own.
     held = pulled_edges(results, nu=nu, **kind, **size) if rows.attrs["failed"] else []
-    return Cracks(np.array(edges + held), np.array(fronts + held), len(held))
+    return Cracks.of(edges + held, fronts + [edge.g for edge in held], len(held))
 
 
 def table(title, header, rows):
@@ -157,7 +176,7 @@ def of_growth(firsts, cracks):
                 both = np.stack([found.front, found.edge], axis=1)
                 row.append(interval(last, found.front))
                 row.append(interval(lambda pair: last(pair[:, 0]) - last(pair[:, 1]), both))
-            rows.append([*row, "–" if found.front is None else found.held])
+            rows.append([*row, "–" if found.front is None else found.held, found.short])
     header = [
         "",
         "ν",
@@ -167,6 +186,7 @@ def of_growth(firsts, cracks):
         "Front at 200",
         "Bridges",
         "Held",
+        "Short",
     ]
     table("Median g", header, rows)
 
@@ -198,7 +218,8 @@ def draw(cracks, path):
         ax.axhline(1, color="0.6", ls=":")
         ax.set(title=name, xscale="log", xlabel=r"advance $a/\ell_x$")
     axes[0].set(ylabel=r"median $G_\mathrm{c}/\Gamma_\mathrm{perfect}$")
-    axes[0].legend(title="edge (solid), front (dashed)", fontsize=8, title_fontsize=8)
+    title = "edge: solid\nfront: dashed"
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", title=title)
     figure.savefig(path, dpi=130)
 
 

@@ -222,6 +222,18 @@ def like(_: Any, array: Any, value: Any) -> Any:
 
 
 @_primitive
+def first(_: Any, value: Any, count: Any) -> Any:
+    """With 0 in all lanes from `count` on."""
+
+    def emit(code: _Emitter) -> Any:
+        numbers = ir.VectorType(ir.FloatType(), LANES)(list(map(float, range(LANES))))
+        wanted = code.builder.fcmp_ordered("<", numbers, code.lanes(1, types.float32))
+        return code.builder.select(wanted, code.values[0], code.values[0].type(None))
+
+    return value(value, count), _compiled(emit)
+
+
+@_primitive
 def sqrt(_: Any, value: Any) -> Any:
     return value(value), _compiled(lambda code: code.call("llvm.sqrt", code.values[0]))
 

@@ -10,8 +10,9 @@ from scipy.linalg import blas, lapack
 from netfrac.arrays import Floats, Ints
 from netfrac.engines.native.direct import factor_kernels as kernels
 from netfrac.engines.native.direct.pattern import Pattern
+from netfrac.engines.native.lanes import LANES
 
-SMALL_FRONT = 150_000
+SMALL_FRONT = 4_000_000
 """In multiplications. For a larger front, BLAS gains more than it costs to call it."""
 
 
@@ -36,7 +37,7 @@ class Factor:
 
         self._tree = tree
         self._stack_size = even_stack + odd_stack
-        self._entries = np.empty(sizes.sum())
+        self._entries = np.zeros(sizes.sum() + LANES)
         self._pivots = np.empty(pattern.first[-1])
         self._work = np.empty((0, height.max()))
 
@@ -47,8 +48,8 @@ class Factor:
         in the pattern's `link_order`, with its first node's unknowns as rows.
         """
         pattern = self.pattern
-        square = np.empty(self._tree[:, kernels.WIDTH].max() ** 2)
-        stacks = np.empty(self._stack_size)
+        square = np.empty(self._tree[:, kernels.WIDTH].max() ** 2 + LANES)
+        stacks = np.empty(self._stack_size + LANES)
         start = 0
         while True:
             reached = kernels.factorise_small_fronts(

@@ -12,7 +12,8 @@ While a supernode is being factorised, its *front* is three dense blocks, each c
 the `square` k × k, its rows in `entries`, and the b × b `update` that its parent gets. An update
 waits on one of two stacks, by the depth of its supernode, so that none has to be moved.
 
-`tree` has a row for each supernode, with the columns named below.
+`tree` has a row for each supernode, with the columns named below. `entries`, `square` and `stacks`
+have room for `LANES` more numbers after their ends, which may be read and written back.
 """
 
 import math
@@ -21,6 +22,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
+from netfrac.engines.native.lanes import LANES, first, like, load, store
 
 FIRST, WIDTH, ROWS, HEIGHT, START, PARENT, UPDATE, CHILD, SIBLING, LINKS, LINKS_END = range(11)
 """Its first column, and k; its place in `rows`, and b; its place in `entries`; its parent; its
@@ -42,6 +44,12 @@ def _triangle(node: Ints, column: int) -> int:
 
 
 @helper
+def _clear(array: Floats, start: int, count: int) -> None:
+    for i in range(_u(start), _u(start + count)):
+        array[i] = 0.0
+
+
+@helper
 def _assemble(
     tree: Ints,
     s: int,
@@ -58,28 +66,27 @@ def _assemble(
     k = node[WIDTH]
     b = node[HEIGHT]
     n = diagonal.shape[1]
-    lower = entries[node[START] : node[START] + k * b]
-    update = stacks[node[UPDATE] : node[UPDATE] + b * b]
-    for i in range(k * k):
-        square[_u(i)] = 0.0
-    for i in range(k * b):
-        lower[_u(i)] = 0.0
-    for i in range(b * b):
-        update[_u(i)] = 0.0
+    _clear(square, 0, k * k)
+    _clear(entries, node[START], k * b)
+    _clear(stacks, node[UPDATE], b * b)
 
+    place = node[FIRST] // n
     for corner in range(0, k, n):
-        block = diagonal[(node[FIRST] + corner) // n]
         for p in range(n):
             for q in range(p, n):
-                square[(corner + p) * k + corner + q] = block[q, p]
-    for link in range(node[LINKS], node[LINKS_END]):
-        block = couplings[link]
+                square[_u((corner + p) * k + corner + q)] = diagonal[_u(place), _u(q), _u(p)]
+        place += 1
+    for link in range(_u(node[LINKS]), _u(node[LINKS_END])):
         row = spots[link, LINK_ROW]
         for p in range(n):
             column = spots[link, LINK_COLUMN] + p
-            target = square[column * k + row :] if row < k else lower[column * b + row - k :]
             for q in range(n):
-                target[q] += block[q, p] if spots[link, LINK_TRANSPOSED] else block[p, q]
+                transposed = spots[link, LINK_TRANSPOSED]
+                entry = couplings[link, _u(q if transposed else p), _u(p if transposed else q)]
+                if row < k:
+                    square[_u(column * k + row + q)] += entry
+                else:
+                    entries[_u(node[START] + column * b + row - k + q)] += entry
 
     child = node[CHILD]
     while child >= 0:
@@ -89,64 +96,111 @@ def _assemble(
         while own < size and spot[own] < k:
             own += 1
         for j in range(size):
-            source = stacks[tree[child, UPDATE] + j * size :]
+            source = tree[child, UPDATE] + j * size
             column = np.int64(spot[j])
-            target = square[column * k :]
-            for i in range(j, own):
-                target[spot[_u(i)]] += source[_u(i)]
-            target = lower[column * b :] if j < own else update[(column - k) * b :]
-            for i in range(max(j, own), size):
-                target[_u(spot[_u(i)] - k)] += source[_u(i)]
+            if j < own:
+                _add_at(square, column * k, spot, stacks, source, j, own)
+                _add_at(entries, node[START] + column * b - k, spot, stacks, source, own, size)
+            else:
+                _add_at(stacks, node[UPDATE] + (column - k) * b - k, spot, stacks, source, j, size)
         child = tree[child, SIBLING]
 
 
 @helper
-def _subtract_columns(
-    target: Floats, columns: Floats, stride: int, weights: Floats, weight_stride: int, count: int
+def _add_at(
+    target: Floats, at: int, spot: Indices, source: Floats, origin: int, start: int, stop: int
 ) -> None:
-    """target −= Σ weights[c] × column c, over `count` columns, four at a time."""
-    c = 0
-    while c + 4 <= count:
-        w0 = weights[c * weight_stride]
-        w1 = weights[(c + 1) * weight_stride]
-        w2 = weights[(c + 2) * weight_stride]
-        w3 = weights[(c + 3) * weight_stride]
-        c0 = columns[c * stride :]
-        c1 = columns[(c + 1) * stride :]
-        c2 = columns[(c + 2) * stride :]
-        c3 = columns[(c + 3) * stride :]
-        for i in range(target.size):
-            target[i] -= w0 * c0[i] + w1 * c1[i] + w2 * c2[i] + w3 * c3[i]
-        c += 4
-    while c < count:
-        w0 = weights[c * weight_stride]
-        c0 = columns[c * stride :]
-        for i in range(target.size):
-            target[i] -= w0 * c0[i]
-        c += 1
+    """target[at + spot[i]] += source[origin + i]."""
+    for i in range(start, stop):
+        target[_u(at + np.int64(spot[_u(i)]))] += source[_u(origin + i)]
+
+
+@helper
+def _subtract(
+    target: Floats, at: int, weight: float, source: Floats, origin: int, count: int
+) -> None:
+    """target[at:] −= weight × source[origin:], over `count` numbers."""
+    for i in range(0, count, LANES):
+        product = first(weight * load(source, (origin + i,)), count - i)
+        store(target, (at + i,), load(target, (at + i,)) - product)
+
+
+@helper
+def _scale(target: Floats, at: int, factor: float, count: int) -> None:
+    for i in range(0, count, LANES):
+        values = load(target, (at + i,))
+        # The lanes past the end get their own values back.
+        others = values - first(values, count - i)
+        store(target, (at + i,), others + first(factor * values, count - i))
+
+
+@helper
+def _subtract_products(
+    target: Floats,
+    at: int,
+    left: Floats,
+    left_at: int,
+    stride: int,
+    right: Floats,
+    right_at: int,
+    right_stride: int,
+    shape: tuple[int, int, int],
+) -> None:
+    """target −= left · rightᵀ, where `shape` has its rows, its columns (up to four), and the depth
+    of the product. The columns of `target` and `left` are `stride` apart."""
+    rows, columns, depth = shape
+    for i in range(0, rows, LANES):
+        s0 = like(target, 0.0)
+        s1 = like(target, 0.0)
+        s2 = like(target, 0.0)
+        s3 = like(target, 0.0)
+        for c in range(depth):
+            column = load(left, (left_at + c * stride + i,))
+            weights = right_at + c * right_stride
+            s0 = s0 + column * right[_u(weights)]
+            s1 = s1 + column * right[_u(weights + 1)]
+            s2 = s2 + column * right[_u(weights + 2)]
+            s3 = s3 + column * right[_u(weights + 3)]
+        here = at + i
+        store(target, (here,), load(target, (here,)) - first(s0, rows - i))
+        if columns > 1:
+            store(target, (here + stride,), load(target, (here + stride,)) - first(s1, rows - i))
+        if columns > 2:
+            here += 2 * stride
+            store(target, (here,), load(target, (here,)) - first(s2, rows - i))
+        if columns > 3:
+            store(target, (here + stride,), load(target, (here + stride,)) - first(s3, rows - i))
 
 
 @helper
 def _eliminate(node: Ints, square: Floats, entries: Floats, stacks: Floats) -> bool:
-    """Cholesky's method on a small front. Says whether it was positive definite."""
+    """Cholesky's method on a small front, four columns at a time. Says if it was positive."""
     k = node[WIDTH]
     b = node[HEIGHT]
-    lower = entries[node[START] :]
-    for c in range(k):
-        own = square[c * k + c : (c + 1) * k]
-        rows = lower[c * b : (c + 1) * b]
-        _subtract_columns(own, square[c:], k, square[c:], k, c)
-        _subtract_columns(rows, lower, b, square[c:], k, c)
-        if not own[0] > 0:
-            return False
-        scale = 1 / math.sqrt(own[0])
-        for i in range(own.size):
-            own[i] *= scale
-        for i in range(rows.size):
-            rows[i] *= scale
-    update = stacks[node[UPDATE] :]
-    for j in range(b):
-        _subtract_columns(update[j * b + j : (j + 1) * b], lower[j:], b, lower[j:], b, k)
+    lower = node[START]
+    for block in range(0, k, 4):
+        columns = min(4, k - block)
+        if block:
+            shape = k - block, columns, block
+            _subtract_products(square, block * (k + 1), square, block, k, square, block, k, shape)
+            shape = b, columns, block
+            _subtract_products(
+                entries, lower + block * b, entries, lower, b, square, block, k, shape
+            )
+        for c in range(block, block + columns):
+            for earlier in range(block, c):
+                weight = square[_u(earlier * k + c)]
+                _subtract(square, c * (k + 1), weight, square, earlier * k + c, k - c)
+                _subtract(entries, lower + c * b, weight, entries, lower + earlier * b, b)
+            pivot = square[_u(c * (k + 1))]
+            if not pivot > 0:
+                return False
+            _scale(square, c * (k + 1), 1 / math.sqrt(pivot), k - c)
+            _scale(entries, lower + c * b, 1 / math.sqrt(pivot), b)
+    for j in range(0, b, 4):
+        shape = b - j, min(4, b - j), k
+        at = node[UPDATE] + j * (b + 1)
+        _subtract_products(stacks, at, entries, lower + j, b, entries, lower + j, b, shape)
     return True
 
 
@@ -156,16 +210,13 @@ def _keep(node: Ints, square: Floats, entries: Floats, pivots: Floats) -> None:
     k = node[WIDTH]
     b = node[HEIGHT]
     for c in range(k):
-        root = square[c * k + c]
-        pivots[node[FIRST] + c] = root * root
+        root = square[_u(c * (k + 1))]
+        pivots[_u(node[FIRST] + c)] = root * root
         scale = 1 / root
-        rows = entries[node[START] + c * b : node[START] + (c + 1) * b]
-        for i in range(rows.size):
-            rows[i] *= scale
-        own = square[c * k + c + 1 : (c + 1) * k]
-        triangle = entries[_triangle(node, c) :]
-        for i in range(own.size):
-            triangle[i] = own[i] * scale
+        _scale(entries, node[START] + c * b, scale, b)
+        triangle = _triangle(node, c)
+        for i in range(k - 1 - c):
+            entries[_u(triangle + i)] = square[_u(c * (k + 1) + 1 + i)] * scale
 
 
 @kernel
@@ -231,6 +282,32 @@ def link_children(tree: Ints, depth: Ints) -> tuple[int, int]:
             tree[s, SIBLING] = tree[parent, CHILD]
             tree[parent, CHILD] = s
     return highest_even, highest_odd
+
+
+@helper
+def _subtract_columns(
+    target: Floats, columns: Floats, stride: int, weights: Floats, weight_stride: int, count: int
+) -> None:
+    """target −= Σ weights[c] × column c, over `count` columns, four at a time."""
+    c = 0
+    while c + 4 <= count:
+        w0 = weights[c * weight_stride]
+        w1 = weights[(c + 1) * weight_stride]
+        w2 = weights[(c + 2) * weight_stride]
+        w3 = weights[(c + 3) * weight_stride]
+        c0 = columns[c * stride :]
+        c1 = columns[(c + 1) * stride :]
+        c2 = columns[(c + 2) * stride :]
+        c3 = columns[(c + 3) * stride :]
+        for i in range(target.size):
+            target[i] -= w0 * c0[i] + w1 * c1[i] + w2 * c2[i] + w3 * c3[i]
+        c += 4
+    while c < count:
+        w0 = weights[c * weight_stride]
+        c0 = columns[c * stride :]
+        for i in range(target.size):
+            target[i] -= w0 * c0[i]
+        c += 1
 
 
 @kernel
@@ -342,13 +419,12 @@ def downdate(
         node = tree[s]
         k = node[WIDTH]
         b = node[HEIGHT]
-        first = node[FIRST]
         numbers = rows[node[ROWS] : node[ROWS] + b]
         for r in range(rank + 1):
             for i in range(numbers.size):
                 work[r, i] = vectors[r, numbers[i]]
         for c in range(k):
-            j = first + c
+            j = node[FIRST] + c
             triangle = entries[_triangle(node, c) : _triangle(node, c) + k - 1 - c]
             lower = entries[node[START] + c * b : node[START] + (c + 1) * b]
             for r in range(rank):
@@ -364,7 +440,7 @@ def downdate(
                 _rotate(lower, work[r], weight, gain)
             value = vectors[rank, j]
             _subtract_columns(
-                vectors[rank, j + 1 : first + k], triangle, 0, vectors[rank, j:], 0, 1
+                vectors[rank, j + 1 : node[FIRST] + k], triangle, 0, vectors[rank, j:], 0, 1
             )
             _subtract_columns(work[rank, :b], lower, 0, vectors[rank, j:], 0, 1)
             vectors[rank, j] = value / pivots[j]
