@@ -19,7 +19,7 @@ NEWTON_PER_MULTIPLICATION = 0.01
 NEWTON_OVERHEAD = 20_000
 """The cost of a step of Newton's method. Work is counted in sweeps over one bond."""
 
-STEPS_PER_SOLVE = 3
+STEPS_PER_SOLVE = 1.2
 """Of Newton's method, on average. Conjugate gradients may use the work of as many."""
 
 PATIENCE = 100
