@@ -15,6 +15,8 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from release import HOME, release_environment
@@ -69,7 +71,7 @@ FLOPPY = [
 
 FIRST_SEED = 3_000_000
 SAME_G = 1e-4
-OTHER_MINIMUM = 1e-3
+OTHER_MINIMUM = 2e-4
 """Two tight solves in one minimum have loads within about 1e-5."""
 
 
@@ -148,8 +150,11 @@ def loads_apart(index, count):
     def difference(rig):
         rig.stretch_to(stretch)
         ours = relaxed_loads(rig)
-        rig.move_to(stretch, np.reshape(theirs, rig.displacement().shape))
-        return np.abs(relaxed_loads(rig) - ours).max()
+        # A new rig, since an engine may prefer its own guess to the one that it is given.
+        network = replace(rig.network, stiffness=rig.stiffness.copy())
+        with closing(type(rig)(network, rig.load_per_strain > 0, "native")) as twin:
+            twin.move_to(stretch, np.reshape(theirs, rig.displacement().shape))
+            return np.abs(relaxed_loads(twin) - ours).max()
 
     return before_removal(index, count, difference)
 

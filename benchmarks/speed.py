@@ -29,7 +29,7 @@ from netfrac.model.build import build_network
 from netfrac.protocols.mounting import perfect_onset
 
 TINY = "propagate --nu 0.1 --nx 48 --ny 12 --crack-length 12 --advance 10"
-TINY_PULL = "pull --nu 0.1 --nx 12 --ny 12"
+FIRST_PULL = "pull --nu 0.1"
 
 LONG_CRACK = "propagate --nu 0.2 --nx 14000 --advance 20000"
 
@@ -129,7 +129,7 @@ def first_pull():
     def waiting(environment):
         with tempfile.TemporaryDirectory() as empty:
             fresh = environment | {"NUMBA_CACHE_DIR": empty}
-            cold, warm = (measure(TINY_PULL, environment=fresh).core_seconds for _ in range(2))
+            cold, warm = (measure(FIRST_PULL, environment=fresh).core_seconds for _ in range(2))
         return cold - warm
 
     then = waiting(release_environment())

@@ -46,9 +46,9 @@ class SpringRig(Rig):
             guess += _first_guess(self.network, stretch)
         else:
             growth = (stretch - 1) / (self.stretch - 1)
-            guess -= self.rest
             guess *= growth
-            guess += self.rest
+            if self.rest.any():
+                guess += (1 - growth) * self.rest
             unproportional = loading.gradient(stretch) - growth * loading.gradient(self.stretch)
             if np.abs(unproportional).max() > 1e-12:
                 guess += unproportional @ loading.levers

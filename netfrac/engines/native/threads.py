@@ -51,7 +51,9 @@ def core_seconds() -> float:
 
 def each(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
     """`work` of every part, in their order. It must release the interpreter's lock to gain."""
-    if len(parts) == 1 or not _helpers:
+    if len(parts) == 1:
+        return [work(parts[0])]
+    if not _helpers:
         return [work(part) for part in parts]
     share = -(-len(parts) // (len(_helpers) + 1))
     busy = list(zip(_helpers, range(share, len(parts), share), strict=False))

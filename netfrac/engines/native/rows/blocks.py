@@ -96,16 +96,17 @@ def substitute(
             for k in range(2 * REACH + 1):
                 force -= load(couplings, (side, c, k, i)) * load(motion, (neighbour, i + k - REACH))
             store(rest, (i,), force)
-        for i in range(0, width, LANES):
-            # Four sums, so that none has to wait for itself.
-            first = zero if forth else load(motion, (c, i))
-            second = third = fourth = zero
-            for r in range(0, m, 4):
-                first += rest[r] * load(inverses, (c, r, i))
-                second += rest[r + 1] * load(inverses, (c, r + 1, i))
-                third += rest[r + 2] * load(inverses, (c, r + 2, i))
-                fourth += rest[r + 3] * load(inverses, (c, r + 3, i))
-            store(motion, (c, i), (first + second) + (third + fourth))
+            if forth:
+                store(motion, (c, i), 0)
+        for r in range(0, m, 4):  # in the order of memory, which is what takes the time
+            a = like(rest, rest[r])
+            b = like(rest, rest[r + 1])
+            d = like(rest, rest[r + 2])
+            e = like(rest, rest[r + 3])
+            for i in range(0, width, LANES):
+                upper = a * load(inverses, (c, r, i)) + b * load(inverses, (c, r + 1, i))
+                lower = d * load(inverses, (c, r + 2, i)) + e * load(inverses, (c, r + 3, i))
+                store(motion, (c, i), load(motion, (c, i)) + (upper + lower))
 
     square = overlap = zero
     for c in range(columns):

@@ -54,6 +54,8 @@ class Rectangle(Minimiser):
         self._watched, self._moves = aligned_zeros((2, 2, width))
         self._bands = [_Band.of(band, width, real) for band in row_ranges(1, rows - 1, columns)]
         self.coarse: CoarseGrid | NoGrid = NoGrid(rows, width)
+        self.keeps_compliance = False
+        """Whether the next descent may use that of the last."""
 
     def hold(self, left: int, right: int) -> None:
         """So many columns at each side. With 0 it is the strip's own side, which slides.
@@ -97,15 +99,16 @@ class Rectangle(Minimiser):
 
     def _restart(self) -> None:
         def restart(band: _Band) -> None:
-            kernels.node_compliances(
-                band.first,
-                band.stop,
-                self.base,
-                self.stiffness,
-                self._moves,
-                self._compliance,
-                band.of_bonds,
-            )
+            if not self.keeps_compliance:
+                kernels.node_compliances(
+                    band.first,
+                    band.stop,
+                    self.base,
+                    self.stiffness,
+                    self._moves,
+                    self._compliance,
+                    band.of_bonds,
+                )
             self._direction[:, band.first : band.stop] = 0
             # Or else its rounding would carry over from the last window.
             self.gradient[:, band.first : band.stop] = 0

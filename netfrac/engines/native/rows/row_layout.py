@@ -19,6 +19,9 @@ from netfrac.model.strip.geometry import Lattice, lattice_of
 BREAKS_PER_FIT = 6
 """A crack then advances by at most half of a coarse cell."""
 
+SMALL_STEP = 0.03
+"""The nodes' compliances still serve after the grips' displacement has changed by this share."""
+
 PATCH = 32
 """The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
 
@@ -49,6 +52,8 @@ class Rows:
         self._windows: Callable[..., Rectangle] = lru_cache(maxsize=8)(Rectangle)
         self._patches: Callable[..., Rectangle] = lru_cache(partial(_patch, lattice))
         self._fitted: dict[Span, CoarseGrid] = {}
+        self._last_fit: tuple[Rectangle, Span, float] | None = None
+        """Where compliances were last computed, and at what displacement of the grip."""
 
     def displacement(self) -> Floats:
         return self.u[..., : self.sections].copy().reshape(2, -1)
@@ -67,6 +72,7 @@ class Rows:
 
     def forget_fits(self) -> None:
         self._fitted.clear()
+        self._last_fit = None
 
     def open(self, span: Span, real: Real) -> Rectangle:
         window = self._windows(self._lattice.ny, span.size, real)
@@ -77,6 +83,12 @@ class Rows:
             stiffness = window.stiffness[..., : span.size]
             self._fitted[span] = CoarseGrid(u, stiffness, self._mean_stiffness, span.held)
         window.coarse = self._fitted[span]
+        grip = float(self.u[1, -1, 0])
+        last_window, last_span, last_grip = self._last_fit or (None, None, 0.0)
+        is_the_same = window is last_window and span == last_span
+        window.keeps_compliance = is_the_same and abs(grip - last_grip) < SMALL_STEP * abs(grip)
+        if not window.keeps_compliance:
+            self._last_fit = window, span, grip
         return window
 
     def forces_in(self, span: Span, window: Rectangle) -> Singles:
@@ -116,6 +128,7 @@ class Rows:
         return numbers[..., sections].ravel(), self.loads[..., sections].ravel()
 
     def _relax_patch(self, row: int, column: int, tolerance: float, real: Real) -> slice:
+        self._last_fit = None
         nx = self._lattice.nx
         patch = self._patches(real)
         _, height, _ = patch.base.shape
