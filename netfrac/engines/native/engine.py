@@ -25,6 +25,9 @@ STEPS_PER_SOLVE = 1.2
 PATIENCE = 100
 """In steps of Newton's method: the extra work after which conjugate gradients are given up."""
 
+LEAST_PATIENCE = 5e7
+"""As work, which takes under half a second. Less is not worth compiling Newton's kernels for."""
+
 LARGEST_FACTORISATION = 3e11
 """In multiplications. The factor then has about 2 GB."""
 
@@ -85,7 +88,8 @@ class SwitchingEngine:
             return self._engine.relax(accuracy)
         allowance = STEPS_PER_SOLVE * self._newton_step
         windowed.work = 0.0
-        windowed.most_work = allowance + PATIENCE * self._newton_step - self._extra_work
+        patience = max(PATIENCE * self._newton_step, LEAST_PATIENCE)
+        windowed.most_work = allowance + patience - self._extra_work
         try:
             error = windowed.relax(accuracy)
         except SimulationError:
