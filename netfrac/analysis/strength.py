@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from netfrac.analysis import size_effect
+from netfrac.analysis import fixture, size_effect
 from netfrac.analysis.estimate import MIN_SEEDS, Estimate
 from netfrac.analysis.load_curve import LoadCurve, Properties
 from netfrac.analysis.report import Row, Table, row
@@ -76,11 +76,18 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
         _note_prestress(study, which, curves)
     if not experiment.stop_below:
         _note_remnants(study, which, found)
+    if floppy := np.count_nonzero(samples["modulus"] == 0):
+        study.note(
+            f"{which}The modulus is 0 in {floppy} of {ensemble.size} seeds: no stiffness can be "
+            "measured at first, as when a network folds before it carries load."
+        )
+    has_late_peaks = _note_late_peaks(study, which, ensemble, curves)
     if unbroken := sum(not curve.ruptured for curve in curves):
         limit = "--max-stretch" if experiment.max_stretch else "the end of the load"
+        lacking = "What" if has_late_peaks else "Their peak stress is a lower bound, and what"
         study.note(
-            f"{which}{unbroken} of {ensemble.size} seeds reached {limit} before rupture. Their "
-            "peak stress is a lower bound, and what they lack is not averaged.",
+            f"{which}{unbroken} of {ensemble.size} seeds reached {limit} before rupture. "
+            f"{lacking} they lack is not averaged.",
             doubt=True,
         )
         return found
@@ -107,6 +114,31 @@ def _weibull(study: Study, which: str, peaks: Floats) -> WeibullFit | None:
             doubt=True,
         )
     return law
+
+
+def _note_late_peaks(
+    study: Study, which: str, ensemble: Ensemble, curves: Sequence[LoadCurve]
+) -> bool:
+    """Whether any seed began to break at small strain, but has its peak beyond that.
+
+    The remnants of a crushed lattice do so, and can seem ten times as strong as the lattice.
+    """
+    limits = []
+    early_peaks = []
+    for curve, rows in zip(curves, ensemble.records.by_seed(), strict=True):
+        limit = rows["large_from"][0] if "large_from" in rows else np.nan
+        if np.any(curve.break_stretches <= limit) and limit < curve.stretch[curve.peak]:
+            limits.append(limit)
+            early_peaks.append(curve.stress[curve.stretch <= limit].max())
+    if limits:
+        study.note(
+            f"{which}In {len(limits)} of {ensemble.size} seeds the peak stress is that of a "
+            "network that is already damaged, and past small strain. That ends at a stretch of "
+            f"{np.mean(limits):.4g}, and until then the highest stress is "
+            f"{np.mean(early_peaks):.4g}. End the pull there with --max-stretch.",
+            doubt=True,
+        )
+    return bool(limits)
 
 
 def _note_remnants(study: Study, which: str, found: Strength) -> None:
@@ -183,14 +215,19 @@ def report(study: Study) -> list[Table]:
     loads = {ensemble.experiment.load for ensemble in sweep.ensembles}
     load = loads.pop() if len(loads) == 1 else ""
     test = _TESTS.get(load, "Loading")
-    if any(ensemble.experiment.supports for ensemble in sweep.ensembles):
+    supported = [
+        Row(entry.about, fixture.readings(study, ensemble))
+        for entry, ensemble in zip(rows, sweep.ensembles, strict=True)
+        if ensemble.experiment.supports
+    ]
+    if supported:
         test = "Loading"
-        study.note(
-            "Between supports, stress and modulus are nominal. The peak force is the peak stress "
-            "times the cross-section; --cross-section 1 shows it."
-        )
+        study.note("Between supports, stress and modulus are nominal, and not the material's.")
     title = f"{test} to rupture: means over seeds. Stress is force ÷ cross-section"
     tables = [Table("results", title, rows)]
+    if supported:
+        title = "At the supports. In 2D, forces are per unit of depth"
+        tables.append(Table("at_supports", title, supported))
     if effects := size_effects(study, sweep):
         title = "Size effect: mean peak stress = factor × size^exponent"
         tables.append(Table("size_effect", title, effects))

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from netfrac.analysis import avalanches as bursts
-from netfrac.analysis import strength
-from netfrac.analysis.load_curve import LoadCurve
+from netfrac.analysis import fixture, strength
 from netfrac.analysis.size_laws import PowerLaw
 from netfrac.analysis.sweep import Sweep
+from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
 from netfrac.figures import style
 from netfrac.figures.style import Subject
@@ -24,27 +24,49 @@ CLOSE_UP = 2.0
 """× the strain at the peak. If the curves go on for twice that, a panel shows that much alone."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Line:
+    """Stress against strain, or force against travel."""
+
+    x: Floats
+    y: Floats
+    peak: int
+
+
 @dataclass(frozen=True)
 class _Bundle:
     """The curves of one ensemble: one in full, over the others."""
 
     label: str
-    main: LoadCurve
-    others: Sequence[LoadCurve]
+    main: _Line
+    others: Sequence[_Line]
+
+
+def _shows_force(subject: Subject, sweep: Sweep) -> bool:
+    """Between supports a stress means little, unless the user has said over what."""
+    supported = all(ensemble.experiment.supports for ensemble in sweep.ensembles)
+    return supported and not subject.study.choice.method.cross_section
 
 
 def _bundle(subject: Subject, sweep: Sweep, ensemble: Ensemble) -> _Bundle:
     seed = seed_or_first(ensemble, subject.seed)
     seeds = ensemble.records.seeds.tolist()
     curves = dict(zip(seeds, strength.curves_of(subject.study, ensemble), strict=True))
-    main = curves.pop(seed)
-    others = list(curves.values())[: SEEDS_SHOWN - 1]
+    others = [other for other in seeds if other != seed][: SEEDS_SHOWN - 1]
     if subject.seed is not None or ensemble.experiment.has_one_network:
         others = []
     label = subject.title(ensemble, sweep.values(ensemble))
     if others:
         label += f" and {len(others)} more"
-    return _Bundle(label, main, others)
+
+    def line(seed: int) -> _Line:
+        curve = curves[seed]
+        if not _shows_force(subject, sweep):
+            return _Line(curve.stretch - 1, curve.stress, curve.peak)
+        travel = (curve.stretch - 1) * fixture.height_of(subject.study, ensemble, seed)
+        return _Line(travel, curve.stress * curve.cross_section, curve.peak)
+
+    return _Bundle(label, line(seed), [line(other) for other in others])
 
 
 def stress_strain(subject: Subject) -> Figure:
@@ -53,9 +75,9 @@ def stress_strain(subject: Subject) -> Figure:
     if not ensembles:
         raise MissingDataError(f"No pull has a seed {subject.seed}. netfrac info lists them.")
     bundles = [_bundle(subject, sweep, ensemble) for ensemble in ensembles]
-    close_up = CLOSE_UP * max(b.main.stretch[b.main.peak] - 1 for b in bundles)
-    last_strain = max(c.stretch[-1] - 1 for b in bundles for c in (b.main, *b.others))
-    if last_strain > 2 * close_up > 0:
+    close_up = CLOSE_UP * max(b.main.x[b.main.peak] for b in bundles)
+    end = max(line.x[-1] for b in bundles for line in (b.main, *b.others))
+    if end > 2 * close_up > 0:
         figure, axes = style.panels(2, size=(3.7, 3.2))
         axes[0].set(xlim=(0, close_up), title="around the peak")
         axes[1].set_title("the whole test")
@@ -63,7 +85,10 @@ def stress_strain(subject: Subject) -> Figure:
         figure, axes = style.panels(1, size=(5.2, 3.4))
     for ax in axes:
         _draw_curves(ax, bundles)
-        ax.set(xlabel=style.strain_label(ensembles), ylabel=style.stress_label(ensembles))
+        if _shows_force(subject, sweep):
+            ax.set(xlabel="travel of the supports", ylabel="force")
+        else:
+            ax.set(xlabel=style.strain_label(ensembles), ylabel=style.stress_label(ensembles))
         ax.set_xlim(left=0)
         ax.locator_params(axis="x", nbins=5)
     style.legend_below(figure, axes[0], width=len(axes) + 0.5)
@@ -74,16 +99,16 @@ def _draw_curves(ax: Axes, bundles: Sequence[_Bundle]) -> None:
     for index, bundle in enumerate(bundles):
         colour = style.look(index)["color"]
         ax.plot(
-            bundle.main.stretch - 1,
-            bundle.main.stress,
+            bundle.main.x,
+            bundle.main.y,
             color=colour,
             label=bundle.label,
             marker="o",
             markevery=[bundle.main.peak],
             zorder=3,
         )
-        for curve in bundle.others:
-            ax.plot(curve.stretch - 1, curve.stress, color=colour, lw=0.5, alpha=0.3)
+        for line in bundle.others:
+            ax.plot(line.x, line.y, color=colour, lw=0.5, alpha=0.3)
     ax.axhline(0, color="0.6", lw=0.5)
 
 

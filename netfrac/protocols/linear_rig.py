@@ -100,11 +100,21 @@ class LinearRig(Rig):
         if not self._element.kind.is_solid:
             return
         if math.isnan(self._large_from):
-            turn = max(self._statics.largest_turn(), 1.0)
+            turn = max(self._statics.largest_turn(), self._unit_strain())
             self._large_from = self._passed(turn / LARGE_TURN, stretch)
         if math.isnan(self._buckled_from):
             shares = self._statics.strains[0] * self._buckling_per_strain
             self._buckled_from = self._passed(float(shares.max()), stretch)
+
+    def _unit_strain(self) -> float:
+        """The specimen's strain per unit of λ − 1.
+
+        Between supports λ − 1 is no strain: a slender specimen bends by its whole height at a
+        small one. Bars keep it all the same, since they have no joints whose turn would tell.
+        """
+        if self.network.specimen.supports and self._element.rotations:
+            return float(np.abs(self._statics.strains[0]).max())
+        return 1.0
 
     def _passed(self, rate: float, stretch: float) -> float:
         """Where something that grows at this rate passes 1, or NaN if not before `stretch`."""

@@ -14,6 +14,9 @@ from netfrac.store.records import Records
 LARGEST_GRIPPED_SHARE = 0.1
 """Of the energy. A small, rigid network has a few percent in its grips, as it has in any row."""
 
+RUNS_NAMED = 8
+"""A doubt names so many seeds, or ranges of them. A large ensemble's would fill the screen."""
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -22,7 +25,9 @@ class Doubt:
     applies_to: Callable[[Experiment, Records], Ints]
 
     def about(self, seeds: Sequence[int], among: int) -> str:
-        return self.message.format(seeds=f"{len(seeds)} of {among} seeds ({format_seeds(seeds)})")
+        runs = format_seeds(seeds).split(",")
+        named = ",".join(runs if len(runs) <= RUNS_NAMED else [*runs[:RUNS_NAMED], "…"])
+        return self.message.format(seeds=f"{len(seeds)} of {among} seeds ({named})")
 
 
 def _seeds_where(records: Records, rows: Mask | bool) -> Ints:
@@ -87,7 +92,7 @@ DOUBTS = (
     ),
     Doubt(
         "{seeds} did not rupture before the grips all but met, and end there. Bonds break only "
-        "when they are stretched.",
+        "where they are stretched, so some may hold to the end. --max-stretch ends a pull sooner.",
         _unbroken,
     ),
     Doubt(
@@ -102,8 +107,9 @@ DOUBTS = (
         _nonlinear("buckled_from", after_peak=False),
     ),
     Doubt(
-        "after the peak force of {seeds}, a joint turns by more than 0.1, so small strain does not "
-        "hold in the tail of their curves. --stop-below ends a pull sooner.",
+        "after the peak force of {seeds}, a joint turns, or the specimen is strained, by more than "
+        "0.1, so small strain does not hold in the tail of their curves. --stop-below ends a pull "
+        "sooner.",
         _nonlinear("large_from", after_peak=True),
     ),
     Doubt(

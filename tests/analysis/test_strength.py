@@ -87,7 +87,14 @@ def test_a_prestressed_gel_is_pointed_to_constant_volume():
     save_pulls("store", [gel], weibull=None)
     save_pulls("store", [gel], weibull=None, load="constant-volume")
     assert "--load constant-volume" in analysis(load="tension")["notes"][0]
-    assert not analysis(load="constant-volume")["notes"]
+    assert not any("prestress" in note for note in analysis(load="constant-volume")["notes"])
+
+
+def test_a_modulus_of_zero_is_explained():
+    folding = rising([1, 5])
+    folding["stress"][1] = 0
+    save_pulls("store", [rising([1, 5]), folding])
+    assert any("The modulus is 0 in 1 of 2 seeds" in note for note in analysis()["notes"])
 
 
 def test_the_cross_section_is_shown_and_can_be_set(cli):

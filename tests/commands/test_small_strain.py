@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import netfrac
+from netfrac.store.doubts import Doubt
 from tests.helpers import ROOT, column, table
 
 BEAMS = {"element": "beam", "thickness": 0.1, "eps_max": 0.001}
@@ -108,3 +109,40 @@ def test_each_relative_density_of_a_sweep_names_its_lattice_and_thickness(cli):
     said = " ".join(said.split())
     assert "density 0.4, before any defects (--lattice square --thickness 0.2)" in said
     assert "density 0.3464, before any defects (--lattice triangular --thickness 0.1)" in said
+
+
+def test_between_supports_force_and_travel_are_those_of_a_bent_beam():
+    """A post on one end of the beam makes H = 2, so it bends by more than 0.1 H."""
+    nodes = [(0, 0), (20, 0), (40, 0), (0, 1.0)]
+    supports = {"node": [0, 2, 1], "ux": [0, np.nan, np.nan], "uy": [0, 0, -3]}
+    own = {"nodes": np.array(nodes) * 2, "bonds": [(0, 1), (1, 2), (0, 3)], "supports": supports}
+    study = netfrac.run("pull", **own, **BEAMS | {"thickness": 1}, jobs=1, progress=False)
+    report = study.analyze("strength")
+    (found,) = report["at_supports"]
+    span = 80
+    assert found["force_per_travel"] == pytest.approx(48 / 12 / span**3)
+    assert found["peak_force"] == pytest.approx(0.001 * 4 / 6 / span)
+    assert found["travel_at_peak"] == pytest.approx(0.001 * span**2 / 6)
+    assert not any("small strain" in note for note in report["notes"])
+
+    curve = study.plot("stress-strain").axes[0].lines[0].get_xydata()
+    assert curve.max(axis=0) == pytest.approx([found["travel_at_peak"], found["peak_force"]])
+
+
+def test_a_peak_of_crushed_remnants_is_not_passed_off_as_the_strength(cli):
+    crush = ["--lattice", "triangular", "--size", 6, "--load", "compression", "--jobs", 1]
+    cli("pull", *crush, "--element", "beam", "--thickness", 0.1, "--eps-max", 0.01)
+    with pytest.warns(netfrac.NetfracWarning):
+        stored = netfrac.open_store("results.zarr").load("pull")
+    holds = stored.curve_stretch <= stored.large_from[0]
+    early_peak = stored.curve_stress[holds].max().item()
+    assert early_peak < stored.curve_stress.max()
+    notes = cli("analyze", "strength", "results.zarr").err
+    assert f"the highest stress is {early_peak:.4g}." in notes
+    assert "lower bound" not in notes
+
+
+def test_a_doubt_names_only_the_first_of_many_seeds():
+    doubt = Doubt("{seeds}", applies_to=None)
+    assert doubt.about([1, 2, 3, 7], 9) == "4 of 9 seeds (1:4,7)"
+    assert doubt.about(range(0, 900, 2), 900) == "450 of 900 seeds (0,2,4,6,8,10,12,14,…)"
