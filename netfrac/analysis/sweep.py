@@ -68,7 +68,7 @@ def sweep_over(study: Study, experiments: Sequence[Experiment], stage: Stage) ->
     """`stage` is the one to suggest if there are no results."""
     ensembles = [ensemble for e in experiments if (ensemble := study.load(e)).size]
     if not ensembles:
-        raise study.lacks(stage, {})
+        raise study.lacks(_failed_stage(study, experiments) or stage, {})
     found = [ensemble.experiment for ensemble in ensembles]
     varied = [
         name
@@ -93,6 +93,10 @@ def sweep_over(study: Study, experiments: Sequence[Experiment], stage: Stage) ->
         return [(value is None, value) for value in values]
 
     return Sweep(sorted(ensembles, key=place), against, others)
+
+
+def _failed_stage(study: Study, experiments: Sequence[Experiment]) -> Stage | None:
+    return next((e.stage for e in experiments if study.load(e).records.failures), None)
 
 
 def _most_varied(study: Study, experiments: Sequence[Experiment], varied: Sequence[str]) -> str:

@@ -92,7 +92,8 @@ def _geometry(found: "Inspection") -> Facts:
     elif loading.grips.any():
         lower = (loading.grips < 0).sum()
         upper = (loading.grips > 0).sum()
-        yield "grips", f"{lower} nodes at the lowest {names[1]}, and {upper} at the highest"
+        nodes = "node" if lower == 1 else "nodes"
+        yield "grips", f"{lower} {nodes} at the lowest {names[1]}, and {upper} at the highest"
     else:
         yield "grips", f"none: the period in {names[1]} is deformed"
     if not network.specimen.supports and not network.upright.box[::2].all():

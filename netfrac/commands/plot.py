@@ -1,5 +1,7 @@
 """`netfrac plot`."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +10,7 @@ import typer
 from netfrac.commands import options
 from netfrac.commands.terminal import reading, say
 from netfrac.config.catalogue import FIGURES
+from netfrac.errors import InputError
 
 _PICTURES = (*FIGURES, "movie", "all")
 
@@ -64,12 +67,22 @@ def plot(
     with reading(store, Choice.read(given, ensemble or (), group_by)) as study:
         subject = Subject.of(what, study, seed, design)
         if what == "all":
-            for name, outcome in draw_all(subject, out or Path("figures"), f".{suffix}"):
-                if isinstance(outcome, Path):
-                    print(outcome, flush=True)
-                else:
-                    say(f"Skipped {name}: {outcome}")
+            _report(draw_all(subject, out or Path("figures"), f".{suffix}"))
         elif what == "movie":
             print(film(subject, out or Path("movie.gif")))
         else:
             print(draw(what, subject, out or Path(f"{what}.{suffix}")))
+
+
+def _report(outcomes: Iterable[tuple[str, Path | InputError]]) -> None:
+    """Print each file as it is drawn, and then each reason once, with the figures that it cost."""
+    skipped = defaultdict(list)
+    try:
+        for name, outcome in outcomes:
+            if isinstance(outcome, Path):
+                print(outcome, flush=True)
+            else:
+                skipped[str(outcome)].append(name)
+    finally:
+        for reason, names in skipped.items():
+            say(f"Skipped {', '.join(names)}: {reason}")

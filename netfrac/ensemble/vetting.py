@@ -85,9 +85,12 @@ def check_geometry(network: Network, experiment: Experiment) -> list[str]:
     if experiment.is_cracked and network.upright.box[:2].any():
         in_plane = network.graph.upright_axes(experiment.axis)[:2]
         along, across = sorted("xyz"[axis] for axis in in_plane)
+        remedy = "leave them out of --periodic"
+        if experiment.network:
+            remedy = "delete the bonds that cross those faces, and give their periods as 0 in --box"
         raise InputError(
             f"A network that is periodic in {along} or {across} cannot take a pre-crack. Use "
-            "pull, with no --crack-length."
+            f"pull, with no --crack-length. Or open {along} and {across}: {remedy}."
         )
     try:
         path, *_ = load_paths(network)

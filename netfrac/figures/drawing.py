@@ -53,11 +53,15 @@ def draw_all(
     """Each figure's file, or the reason why the store does not support it."""
     check_suffix(suffix)
     drawn = False
+    study = subject.study
     for name in FIGURES:
+        earlier_notes = list(study.notes)
         try:
             yield name, draw(name, subject, folder / f"{name}{suffix}")
             drawn = True
         except InputError as reason:
+            # What a figure that is not drawn has noted means nothing to the reader.
+            study.notes[:] = [n for n in study.notes if n in earlier_notes or n in study.doubts]
             yield name, reason
     if not drawn:
         raise MissingDataError("No figure could be drawn, for the reasons above.")

@@ -22,6 +22,10 @@ DESIGNS_SHOWN = 30
 LEAST_RANGE = 1.3
 """A logarithmic axis spans this factor at least, so that a constant looks like one."""
 
+WIDE_RANGE = 50.0
+"""A parameter that spans this factor gets a logarithmic axis. A result beside it does, too, if it
+spans a decade."""
+
 
 def toughness(subject: Subject) -> Figure:
     sweep = energies.compared(subject.study)
@@ -132,6 +136,10 @@ def _lines(ax: Axes, subject: Subject, sweep: Sweep, rows: Sequence[Row], quanti
         style.intervals(ax, x, estimates, **style.look(index, name or None), ls="-")
     if not numeric:
         ax.set_xticks(range(len(values)), [spelled(value).lower() for value in values])
+    elif max(values) >= WIDE_RANGE * min(values) > 0:
+        ax.set_xscale("log")
+        if ax.dataLim.y1 >= 10 * ax.dataLim.y0 > 0:
+            ax.set_yscale("log")
     ax.set_xlabel(style.axis_label(sweep.against))
 
 

@@ -81,6 +81,12 @@ def report_unused(layout: Layout) -> None:
             warn(
                 f"{sheet.origin}: ignored {sheet.label(column)}, which is read with {user}{named}."
             )
+    for column in [c for c in unused if "radius" in sheet.label(c).lower()]:
+        unused.remove(column)
+        warn(
+            f"{sheet.origin}: ignored {sheet.label(column)}. To give the struts their sizes, add "
+            "a column thickness, which is twice a radius."
+        )
     if unused:
         suggested = _suggested(layout, unused)
         example = f", as in {layout.as_flag(**suggested)}" if suggested or layout.columns else ""

@@ -31,6 +31,7 @@ from netfrac.store.choice import (
     matching,
     most_usual,
     order_by,
+    varying,
 )
 from netfrac.store.doubts import doubts_of
 from netfrac.store.ensemble import Ensemble
@@ -61,7 +62,7 @@ class Study:
         chosen = [e for stage in STAGES for e in self.candidates(stage)]
         if chosen and not any(e.is_strip for e in chosen):
             raise MissingDataError(
-                f"{what} only fits the paper's strip, and these are other networks."
+                "This only fits the paper's strip, and these are other networks."
             )
         narrowed = copy.copy(self)
         narrowed.experiments = [e for e in self.experiments if e.is_strip]
@@ -175,11 +176,18 @@ class Study:
                 doubts.append(f"failed seeds are left out: {format_seeds(failed)}.")
             if missing := ensemble.missing:
                 doubts.append(f"{ensemble.size} seeds are used; {len(missing)} are unfinished.")
-            if "G" in ensemble.records.columns and not experiment.has_perfect_lattice:
-                self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
             for doubt in doubts:
-                self.note(f"{experiment.name}: {doubt}", doubt=True)
-        return self._loaded[experiment]
+                self.note(f"{self._called(experiment)}: {doubt}", doubt=True)
+        ensemble = self._loaded[experiment]
+        if "G" in ensemble.records.columns and not experiment.has_perfect_lattice:
+            self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
+        return ensemble
+
+    def _called(self, experiment: Experiment) -> str:
+        """Its name, with the flags that tell it from the others of its stage."""
+        differences = varying([e for e in self.experiments if e.stage == experiment.stage])
+        flags = as_flags(experiment.values(differences, set_only=True))
+        return f"{experiment.name} ({flags})" if flags else experiment.name
 
     def _one_family(
         self,

@@ -93,7 +93,7 @@ def test_a_prestressed_gel_is_pointed_to_constant_volume():
 def test_a_modulus_of_zero_is_explained():
     folding = rising([1, 5])
     folding["stress"][1] = 0
-    save_pulls("store", [rising([1, 5]), folding])
+    save_pulls("store", [rising([1, 5]), folding], weibull=None)
     assert any("The modulus is 0 in 1 of 2 seeds" in note for note in analysis()["notes"])
 
 
@@ -202,3 +202,26 @@ def test_the_figure_has_a_close_up_of_an_early_peak():
     close_up, whole = netfrac.open_store("store").plot("stress-strain").axes
     assert close_up.get_xlim() == approx((0, 0.02))
     assert whole.get_xlim()[1] >= 0.4
+
+
+@pytest.mark.parametrize(
+    ("stiffnesses", "peaks", "scales"),
+    [
+        ((1e-3, 1e-1), (1, 80), ("log", "log")),
+        ((1e-3, 1e-1), (1, 2), ("log", "linear")),
+        ((0.0, 1e-1), (1, 80), ("linear", "linear")),
+    ],
+)
+def test_a_sweep_over_decades_has_logarithmic_axes(stiffnesses, peaks, scales):
+    for stiffness, peak in zip(stiffnesses, peaks, strict=True):
+        save_pulls("store", [rising([1, 5], peak)], weibull=None, bending_stiffness=stiffness)
+    ax = netfrac.open_store("store").plot("strength").axes[1]
+    assert (ax.get_xscale(), ax.get_yscale()) == scales
+
+
+def test_a_doubt_says_which_ensemble_of_a_sweep_it_is_about(cli):
+    sound = rising([1, 5])
+    stalled = sound | {"stalled": np.ones(sound["order"].size, dtype=bool)}
+    save_pulls("store", [sound], weibull=None, thickness=0.1)
+    save_pulls("store", [stalled], weibull=None, thickness=0.2)
+    assert "(--thickness 0.2): 1 of 1 seeds" in cli("analyze", "strength", "store").err

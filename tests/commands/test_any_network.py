@@ -162,7 +162,7 @@ def test_the_state_of_a_users_network_is_in_equilibrium():
     [
         (["gloc-scan", *LATTICE], "only fits the paper's strip"),
         (["propagate", *FILES], "needs a pre-crack"),
-        (["propagate", *LATTICE, "--periodic", "x"], "cannot take a pre-crack"),
+        (["propagate", *LATTICE, "--periodic", "x"], "leave them out of --periodic"),
         (["propagate", *LATTICE, "--advance", 50], "inside the region where G is measured"),
         (["pull", *FILES, "--nx", 10], "--nx does not go with a network from your own files"),
         (["pull", *LATTICE, "--nz", 3], "is flat"),

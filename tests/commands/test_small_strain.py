@@ -146,3 +146,9 @@ def test_a_doubt_names_only_the_first_of_many_seeds():
     doubt = Doubt("{seeds}", applies_to=None)
     assert doubt.about([1, 2, 3, 7], 9) == "4 of 9 seeds (1:4,7)"
     assert doubt.about(range(0, 900, 2), 900) == "450 of 900 seeds (0,2,4,6,8,10,12,14,…)"
+
+
+def test_toughness_gives_the_reason_when_every_initiation_failed(cli):
+    floppy = ["--lattice", "honeycomb", "--size", 20, "--crack-length", 5, "--sides", "free"]
+    cli("initiate", *floppy, "--grip-depth", 2, "--element", "bar", "--jobs", 1, code=1)
+    assert "is a mechanism" in cli("analyze", "toughness", "results.zarr", code=2).err

@@ -218,6 +218,7 @@ DOUBTS = {
     "two units": ({"nodes": NODES.replace("x,y", "x (mm),y (m)")}, "Use one unit"),
     "rest lengths": ({"bonds": rows("{},{},1e3", PAIRS, "i,j,rest_length\n")}, "one unit"),
     "percent": ({"bonds": rows("{},{},15", PAIRS, "i,j,failure_strain\n")}, "write (%)"),
+    "a radius": ({"bonds": rows("{},{},0.5", PAIRS, "i,j,radius\n")}, "twice a radius"),
     "idle base": ({"nodes": NODE_FILES["ids"][0], "index_base": 1}, "--index-base has no effect"),
     "idle period": ({"box": "0,0,4"}, "--box has no effect"),
     "idle merge": ({"merge_within": 0.1}, "--merge-within 0.1 has no effect"),
