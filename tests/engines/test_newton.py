@@ -118,7 +118,7 @@ def test_both_methods_break_the_same_bonds(monkeypatch, law):
     histories = []
     for patience in (1e9, -1e9):
         monkeypatch.setattr(native, "PATIENCE", patience)
-        monkeypatch.setattr(native, "LEAST_PATIENCE", 0)
+        monkeypatch.setattr(native, "LEAST_PATIENCE", patience)
         histories.append(broken(pulled(net, stop_below=0.5)))
     gradients, newtons = ([(p.bond, p.stretch - 1, p.force) for p in each] for each in histories)
     np.testing.assert_allclose(newtons, gradients, rtol=2e-4)
