@@ -4,6 +4,7 @@ python benchmarks/floppy.py [SECTION...]
 """
 
 import contextlib
+import importlib
 import itertools
 import sys
 import time
@@ -13,7 +14,7 @@ import numpy as np
 from measure import measure, show
 
 from netfrac.config.parameters import Specimen
-from netfrac.engines import lammps_deck
+from netfrac.engines import lammps, lammps_deck
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.protocols.mounting import mounted
@@ -33,9 +34,12 @@ FIBRES = Specimen(
 )
 PAST_THE_PEAK = 0.8
 
-SAMPLED_SOLVES = 5
-TIMESTEPS = (0.045, 0.09, 0.135)
-"""LAMMPS is timed on a few of a run's solves, with the best of these for FIRE."""
+SAMPLED_SOLVES = 4
+MOST_ITERATIONS = 12_000
+"""LAMMPS is timed on a few of a run's solves, and stopped here. So its time is a lower bound."""
+
+TIMESTEPS = (0.045, 0.09, 0.135, 0.18)
+"""FIRE gets the best of these on a small network of the same kind."""
 
 
 def whole_commands():
@@ -54,26 +58,36 @@ def whole_commands():
 def hinges_against_lammps():
     """LAMMPS would need one tight solve for each point and break, and a few more for each onset,
     which are not counted."""
+    small = build_network(replace(FIBRES, nx=16, ny=16), FRESH)
+    solves, _ = solves_of(small)
+    lammps.MAX_ITERATIONS = MOST_ITERATIONS
+    some = solves[:: len(solves) // SAMPLED_SOLVES]
+    timestep = min(TIMESTEPS, key=lambda step: sum(lammps_seconds(small, *s, step) for s in some))
+
     network = build_network(FIBRES, FRESH)
+    solves, native = solves_of(network)
+    show("shear of 10,000 hinged nodes, to its peak", f"{native:.1f} s, {len(solves)} solves")
+    chosen = np.linspace(0, len(solves) - 1, 2 * SAMPLED_SOLVES + 1).astype(int)[1::2]
+    theirs = len(solves) * np.mean([lammps_seconds(network, *solves[n], timestep) for n in chosen])
+    reached = f"at least {theirs / native:.0f}× ({theirs:.0f} s, timestep {timestep})"
+    importlib.reload(lammps)
+    importlib.reload(lammps_deck)
+    show("  against LAMMPS, sampled", reached, "30×", theirs / native >= 30)
+
+
+def solves_of(network):
+    """The state that each solve of a pull starts from, with its stretch; and the pull's seconds."""
     moments = []
     start = time.process_time()
     with mounted(network, "native", cracking=False) as rig:
         for point in pull(rig, stop_below=PAST_THE_PEAK):
             moments.append((point, replace(rig.state(), stiffness=rig.stiffness.copy())))
-    native = time.process_time() - start
-    show("shear of 10,000 hinged nodes, to its peak", f"{native:.1f} s, {len(rig.removed)} breaks")
-
-    # Each solve starts from the state before: that has the bond gone, or the last stretch.
+    seconds = time.process_time() - start
     solves = [
         (state, state.stretch if point.bond != NO_BOND else after.stretch)
         for (point, state), (after, _) in itertools.pairwise(moments)
     ]
-    chosen = np.linspace(0, len(solves) - 1, 2 * SAMPLED_SOLVES + 1).astype(int)[1::2]
-    middle = solves[chosen[SAMPLED_SOLVES // 2]]
-    timestep = min(TIMESTEPS, key=lambda step: lammps_seconds(network, *middle, step))
-    lammps = len(solves) * np.mean([lammps_seconds(network, *solves[n], timestep) for n in chosen])
-    reached = f"{lammps / native:.0f}× ({lammps:.0f} s, at a timestep of {timestep})"
-    show("  against LAMMPS, sampled", reached, "30×", lammps / native >= 30)
+    return solves, seconds
 
 
 def lammps_seconds(network, state, stretch, timestep):

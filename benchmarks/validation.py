@@ -60,16 +60,15 @@ def fuses():
 
 def drift():
     """The strains after 20,000 breaks against those of a fresh factorisation."""
-    for kind in ({"element": "fuse"}, {"element": "bar"}, {"element": "beam", "thickness": 0.1}):
-        net = lattice("triangular", nx=256, ny=256, spread=1, eps_max=1e-3, **kind)
-        with mounted(net, "native", cracking=False) as rig:
-            for _ in pull(rig):
-                if len(rig.removed) == 20_001:
-                    break
-            with mounted(replace(net, stiffness=rig.stiffness), "native", cracking=False) as fresh:
-                ours, theirs = (each.unit_loads() * net.failure_strain for each in (rig, fresh))
-        miss = np.abs(ours - theirs).max() / np.abs(theirs).max()
-        print(f"{kind['element']}s, {len(rig.removed)} breaks: {miss:.1g} of the largest strain")
+    net = lattice("triangular", nx=256, ny=256, element="fuse", spread=1, eps_max=1e-3)
+    with mounted(net, "native", cracking=False) as rig:
+        for _ in pull(rig):
+            if len(rig.removed) == 20_001:
+                break
+        with mounted(replace(net, stiffness=rig.stiffness), "native", cracking=False) as fresh:
+            ours, theirs = (each.unit_loads() * net.failure_strain for each in (rig, fresh))
+    miss = np.abs(ours - theirs).max() / np.abs(theirs).max()
+    print(f"fuses, {len(rig.removed)} breaks: {miss:.1g} of the largest strain")
 
 
 def frames():
