@@ -49,6 +49,14 @@ def core_seconds() -> float:
     return time.thread_time() + sum(helper.seconds for helper in _helpers)
 
 
+def combined(work: Callable[[Part], Any], parts: Sequence[Part], sums: int) -> Any:
+    """`work` gives some numbers for a part: so many that add up, and then maxima."""
+    if len(parts) == 1:  # a patch's sweep takes microseconds
+        return work(parts[0])
+    columns = list(zip(*each(work, parts), strict=True))
+    return (*map(sum, columns[:sums]), *map(max, columns[sums:]))
+
+
 def each(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
     """`work` of every part, in their order. It must release the interpreter's lock to gain."""
     if len(parts) == 1:

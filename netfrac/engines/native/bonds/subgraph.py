@@ -11,7 +11,7 @@ from netfrac.engines.native.bonds.bond_kernels import Cubics
 from netfrac.engines.native.bonds.shares import Share, packed, shared_out
 from netfrac.engines.native.lanes import QUAD, aligned_zeros
 from netfrac.engines.native.minimiser import Minimiser, Real
-from netfrac.engines.native.threads import each
+from netfrac.engines.native.threads import combined, each
 
 REFIT_AFTER = 0.3
 """The preconditioner is fitted anew once the grips' displacement has changed by this share."""
@@ -180,8 +180,8 @@ class Subgraph(Minimiser):
                 scratch.work,
             )
 
-        energies, slopes = zip(*each(probe, self._shares), strict=True)
-        return sum(energies), sum(slopes)
+        energy, slope = combined(probe, self._shares, sums=2)
+        return energy, slope
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
         self._forces, self._old_forces = self._old_forces, self._forces
@@ -203,9 +203,9 @@ class Subgraph(Minimiser):
                 self._forces,
             )
 
-        work, overlap, free, held = zip(*each(accept, self._shares), strict=True)
+        work, overlap, free, held = combined(accept, self._shares, sums=2)
         smooth_work, smooth_overlap = self._fit.solve(self._forces, self._old_forces, self._motion)
-        return sum(work) + smooth_work, sum(overlap) + smooth_overlap, max(free), max(held)
+        return work + smooth_work, overlap + smooth_overlap, free, held
 
     def _steer(self, memory: float) -> tuple[float, float]:
         def steer(share: Share) -> tuple[float, float]:
@@ -222,5 +222,5 @@ class Subgraph(Minimiser):
                 self._motion,
             )
 
-        slopes, longest = zip(*each(steer, self._shares), strict=True)
-        return sum(slopes), max(longest)
+        slope, longest = combined(steer, self._shares, sums=1)
+        return slope, longest

@@ -9,7 +9,7 @@ from netfrac.engines.native.lanes import LANES, aligned_zeros, padded
 from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid, NoGrid
-from netfrac.engines.native.threads import each
+from netfrac.engines.native.threads import combined, each
 from netfrac.model.strip.geometry import RIGHT, UP_LEFT, UP_RIGHT
 
 HALVED_FROM = 60_000
@@ -131,8 +131,8 @@ class Rectangle(Minimiser):
                 band.of_bonds,
             )
 
-        energies, slopes = zip(*each(probe, self._bands), strict=True)
-        return sum(energies), sum(slopes)
+        energy, slope = combined(probe, self._bands, sums=2)
+        return energy, slope
 
     def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
         coarse = self.coarse
@@ -155,9 +155,9 @@ class Rectangle(Minimiser):
                 band.forces,
             )
 
-        work, overlap, free, held = zip(*each(accept, self._bands), strict=True)
+        work, overlap, free, held = combined(accept, self._bands, sums=2)
         smooth_work, smooth_overlap = coarse.solve(self.gradient)
-        return sum(work) + smooth_work, sum(overlap) + smooth_overlap, max(free), max(held)
+        return work + smooth_work, overlap + smooth_overlap, free, held
 
     def _steer(self, memory: float) -> tuple[float, float]:
         coarse = self.coarse
@@ -176,6 +176,6 @@ class Rectangle(Minimiser):
                 coarse.line_motion,
             )
 
-        slopes, longest = zip(*each(steer, self._bands), strict=True)
+        slope, longest = combined(steer, self._bands, sums=1)
         mended = coarse.redirect(self._direction, self.gradient, self._moves)
-        return sum(slopes) + mended, max(longest)
+        return slope + mended, longest
