@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError, warn
@@ -68,6 +66,8 @@ def _check_distance(draft: Draft, periods: Floats, within: float) -> None:
 
 
 def _clusters(positions: Floats, periods: Floats, within: float) -> Ints:
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
     shifted = positions - positions.min(axis=0)

@@ -2,21 +2,13 @@
 
 import numpy as np
 
-from netfrac.arrays import Ints, Mask
-from netfrac.compiler import helper, kernel
+from netfrac.arrays import Ints
 from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
 NEAR = 10.0
 """In ℓm. A break this close to the front, or behind it, counts as part of the crack."""
-
-
-_FIRST_NODE, _SECOND_NODE, _WINDING = range(3)
-"""The columns of a list of bonds."""
-
-_PARENT, _TURNS = range(2)
-"""The columns of a forest: each node's parent, and the turns from that parent to it."""
 
 
 class LoadPath:
@@ -43,9 +35,11 @@ class LoadPath:
         # All anchors are one node, with their labels as turns. A path between two different ones
         # is then a loop that winds.
         anchored = np.flatnonzero(anchors)
-        self._bare_forest = np.c_[np.arange(anchors.size), 0 * anchors]
-        self._bare_forest[anchored, _PARENT] = anchored[:1]
-        self._bare_forest[anchored, _TURNS] = anchors[anchored] - anchors[anchored[:1]]
+        parents = np.arange(anchors.size)
+        parents[anchored] = anchored[:1]
+        turns = np.zeros_like(parents)
+        turns[anchored] = anchors[anchored] - anchors[anchored[:1]]
+        self._bare_forest = np.c_[parents, turns]
         self._joined = 0
         self._forest = self._bare_forest.copy()
         """The forest of so many bonds, well behind the front, from which a search goes on."""
@@ -75,8 +69,7 @@ class LoadPath:
         if rank <= self._closing:
             behind = int(np.searchsorted(self._x, self.depth - 2 * NEAR * self._spacing))
             if behind > self._joined:
-                rows = slice(self._joined, behind)
-                first_winding_loop(self._bonds[rows], self._intact[rows], self._forest)
+                self._join(slice(self._joined, behind), self._forest)
                 self._joined = behind
             self._closing = self._search()
         return bool(near)
@@ -86,9 +79,14 @@ class LoadPath:
             raise SimulationError("The crack's front is inside the region where G is measured.")
 
     def _search(self) -> int:
-        rows = slice(self._joined, None)
-        found = first_winding_loop(self._bonds[rows], self._intact[rows], self._forest.copy())
-        return int(found) + self._joined if found >= 0 else -1
+        found = self._join(slice(self._joined, None), self._forest.copy())
+        return found + self._joined if found >= 0 else -1
+
+    def _join(self, rows: slice, forest: Ints) -> int:
+        # The compiler takes half a second to import, which a run on the strip need not wait for.
+        from netfrac.model.winding_loops import first_winding_loop
+
+        return int(first_winding_loop(self._bonds[rows], self._intact[rows], forest))
 
 
 def load_paths(network: Network) -> list[LoadPath]:
@@ -106,35 +104,3 @@ def load_paths(network: Network) -> list[LoadPath]:
 
 def front_of(network: Network) -> LoadPath:
     return load_paths(network)[0]
-
-
-@helper
-def _root(forest: Ints, node: int) -> tuple[int, int]:
-    """A node's root, and the turns from there to it. The path is halved on the way."""
-    turns = 0
-    while forest[node, _PARENT] != node:
-        parent = forest[node, _PARENT]
-        forest[node, _TURNS] += forest[parent, _TURNS]
-        forest[node, _PARENT] = forest[parent, _PARENT]
-        turns += forest[node, _TURNS]
-        node = forest[node, _PARENT]
-    return node, turns
-
-
-@kernel
-def first_winding_loop(bonds: Ints, intact: Mask, forest: Ints) -> int:
-    """Join bonds in order; return the first that closes a loop which winds, or −1."""
-    for bond in range(bonds.shape[0]):
-        if intact[bond]:
-            a, to_i = _root(forest, bonds[bond, _FIRST_NODE])
-            b, to_j = _root(forest, bonds[bond, _SECOND_NODE])
-            turns = to_i + bonds[bond, _WINDING] - to_j
-            if a == b and turns:
-                return bond
-            if a < b:
-                forest[b, _PARENT] = a
-                forest[b, _TURNS] = turns
-            elif b < a:
-                forest[a, _PARENT] = b
-                forest[a, _TURNS] = -turns
-    return -1
