@@ -98,6 +98,11 @@ class Network:
         coordination = 2 * np.count_nonzero(self.stiffness) / int(self.graph.bonded.sum())
         return float(coordination - 2 * self.graph.dimensions)
 
+    @property
+    def is_stressed_at_rest(self) -> bool:
+        """A data file's angles need not be at their own rest angles."""
+        return self.material.is_prestressed or self.specimen.hinges == "data"
+
     def holding(self) -> Mask:
         """(B,): the bonds that a crack has to break to get past them."""
         if not (self.specimen.defects_are_gaps and self.specimen.defect_stiffness):

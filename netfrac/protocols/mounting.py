@@ -96,7 +96,7 @@ def _from_rest(
     cracking &= specimen.is_cracked
     with contextlib.ExitStack() as stack:
         rig = stack.enter_context(contextlib.closing(SpringRig(network, breakable, engine)))
-        if network.material.is_prestressed or specimen.hinges == "data":
+        if network.is_stressed_at_rest:
             _settle(rig)
             if cracking:
                 halves = stack.enter_context(contextlib.closing(_cut_in_two(network, engine)))

@@ -99,6 +99,9 @@ class SpringRig(Rig):
         return float(energies.sum()) / gauge.area
 
     def response(self) -> Response:
+        if self.stretch == 1 and not self.network.is_stressed_at_rest:
+            # Computing it would give the rounding errors of the bonds' lengths.
+            return Response(0.0, 0.0, 0.0)
         state = self.state()
         element = self.network.element
         bonds = state.intact
