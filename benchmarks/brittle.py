@@ -111,7 +111,7 @@ def a_million_nodes():
     flags = "--element beam --thickness 0.1 --eps-max 0.01 --weibull 3 --max-stretch 1.000275"
     cost = measure(f"pull --size 1000 {flags}")
     reached = f"{cost.megabytes / 1000:.1f} GB, {cost.seconds:.0f} s"
-    show("a million joints, about 100 breaks", reached, "8 GB", cost.megabytes < 8000)
+    show("a million joints, their first breaks", reached, "8 GB", cost.megabytes < 8000)
 
 
 def a_long_crack():
