@@ -93,7 +93,6 @@ class NewtonEngine:
         self._removed = 0
         self._wait = 0
         self._next_wait = 1
-        self.steps = 0
 
     def displacement(self) -> Floats:
         return np.ascontiguousarray(self._u[self._potential.place].T) * self._network.spacing
@@ -190,7 +189,6 @@ class NewtonEngine:
 
     def _factorise(self, shape: Shape) -> None:
         """The exact second derivatives converge fastest, but only a positive matrix will do."""
-        self.steps += 1
         self._factorised = shape
         self._wait -= 1
         if self._wait < 0:
