@@ -89,7 +89,8 @@ def test_the_preconditioner_is_symmetric_and_positive(state):
 
     def precondition(forces):
         window._probed[:] = forces
-        work, *_ = window._accept(0.0, 1.0)
+        window._accept(0.0, 1.0)
+        work, _ = window._precondition()
         assert 0 < work == pytest.approx(-window._steer(0.0)[0], 1e-3)
         return -window._direction
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netfrac.engines.native.lanes import aligned_zeros, padded
-from netfrac.engines.native.rows import blocks, rectangle
+from netfrac.engines.native.rows import blocks, rectangle, smoother, sweep_kernels
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid
 from netfrac.engines.native.rows.rectangle import Rectangle
@@ -122,86 +122,119 @@ def test_the_block_solver_against_a_dense_one(m):
     scratch = aligned_zeros((m, padded(m)))
     blocks.factorise(band, inverses, couplings, scratch)
 
-    forces, old, motion = rng.normal(size=(3, columns, m)).astype(np.float32)
+    forces, motion = rng.normal(size=(2, columns, m)).astype(np.float32)
     motion = laid_out(motion)
-    sums = blocks.substitute(
-        couplings, inverses, laid_out(forces), laid_out(old), motion, scratch[0]
-    )
+    blocks.substitute(couplings, inverses, laid_out(forces), motion, scratch[0])
     expected = np.linalg.solve(matrix, forces.ravel())
     np.testing.assert_allclose(motion[:, :m].ravel(), expected, atol=1e-6)
-    np.testing.assert_allclose(sums, np.array([forces.ravel(), old.ravel()]) @ expected, rtol=1e-4)
 
 
-def test_node_compliances(state):
-    net, u = state
-    start, end, vectors, length, k = bond_vectors(net, u)
-    along = np.einsum("bi,bj->bij", vectors, vectors) / length[:, None, None] ** 2
-    across = np.maximum(1 - 1 / length, 0)[:, None, None] * (np.eye(2) - along)
-    blocks = np.tile(kernels.SOFTEST_NODE * np.eye(2), (u[0].size, 1, 1))
-    for nodes in (start, end):
-        np.add.at(blocks, nodes, k[:, None, None] * (along + across))
-    expected = np.linalg.inv(blocks)[:, [0, 0, 1], [0, 1, 1]].T.reshape(3, *u.shape[1:])
-
-    minimiser = minimiser_of(net, u)
-    minimiser._restart()
-    inner = np.s_[:, 1:-1, 1 : u.shape[2] - 1]
-    np.testing.assert_allclose(minimiser._compliance[inner], expected[inner], rtol=1e-4, atol=1e-6)
+def hats_of(grid, ny):
+    hats = np.zeros((ny, grid.knot[-1] + 2))
+    hats[np.arange(ny), grid.knot] = 1 - grid.weight
+    hats[np.arange(ny), grid.knot + 1] = grid.weight
+    return hats
 
 
 def test_accept_and_steer(state):
     net, u = state
-    rng = np.random.default_rng(2)
     _, ny, nx = u.shape
-    direction, old, new = (rng.normal(size=(3, *u.shape)) * free(u)).astype(np.float32)
-    compliance = rng.random((3, ny, nx), np.float32)
+    fields = np.random.default_rng(2).normal(size=(4, *u.shape)) * free(u)
+    direction, old, new, motion = fields.astype(np.float32)
     minimiser = minimiser_of(net, u)
-    grid = CoarseGrid(u, stiffness_of(net), 1.0, (0, 0))
-    grid.solve = lambda gradient: (0, 0)  # the forces on the lines then pass for their motion
-    grid.redirect = lambda *fields: 0
-    minimiser.coarse = grid
+    minimiser.coarse = CoarseGrid(u, stiffness_of(net), 1.0, (0, 0))
     minimiser._direction[:] = laid_out(direction)
     minimiser.gradient[:] = laid_out(old)
     minimiser._probed[:] = laid_out(new)
-    minimiser._compliance[:] = laid_out(compliance)
+    minimiser.smoother.motion[:] = laid_out(motion)
 
-    hats = np.zeros((ny, grid.knot[-1] + 2))
-    hats[np.arange(ny), grid.knot] = 1 - grid.weight
-    hats[np.arange(ny), grid.knot + 1] = grid.weight
     g = old + 0.7 * (new - old)
-    z = compliance[:2] * g[0] + compliance[1:] * g[1]
-    sums = minimiser._accept(0.2, 0.7)
-    np.testing.assert_allclose(sums, [(g * z).sum(), (old * z).sum(), abs(g).max(), 0], rtol=1e-4)
+    np.testing.assert_allclose(minimiser._accept(0.2, 0.7), [abs(g).max(), 0], rtol=1e-4)
     np.testing.assert_allclose(minimiser.shift[..., :nx], 0.2 * direction, atol=1e-6)
-    np.testing.assert_allclose(grid.line_forces[..., :nx], hats.T @ g, atol=1e-5)
+    on_lines = hats_of(minimiser.coarse, ny).T @ g
+    np.testing.assert_allclose(minimiser.coarse.lines[..., :nx], on_lines, atol=1e-5)
     np.testing.assert_allclose(minimiser.column_forces(), abs(g).max(axis=(0, 1)), rtol=1e-5)
 
-    expected = (0.4 * direction - z - hats @ hats.T @ g)[:, 1:-1]
+    expected = 0.4 * direction - motion
     sums = minimiser._steer(0.4)
-    np.testing.assert_allclose(minimiser._direction[:, 1:-1, :nx], expected, atol=1e-5)
-    slope = (expected * g[:, 1:-1]).sum()
-    np.testing.assert_allclose(sums, [slope, abs(expected).max()], rtol=1e-4)
+    np.testing.assert_allclose(minimiser._direction[..., :nx], expected, atol=1e-5)
+    np.testing.assert_allclose(sums, [(expected * g).sum(), abs(expected).max()], rtol=1e-4)
+
+
+def jacobi_step(net, u, forces, motion):
+    """What would balance each node of the linearised network, were its neighbours held."""
+    start, end, vectors, length, k = bond_vectors(net, u)
+    along = np.einsum("bi,bj->bij", vectors, vectors) / length[:, None, None] ** 2
+    softness = np.maximum(1 - 1 / length, sweep_kernels.SOFTEST_BOND)
+    tangents = k[:, None, None] * (along + softness[:, None, None] * (np.eye(2) - along))
+    moves = motion.reshape(2, -1).T
+    pulls = np.einsum("bij,bj->bi", tangents, moves[end] - moves[start])
+    unbalanced = forces.reshape(2, -1).T.astype(float)
+    own = np.tile(sweep_kernels.SOFTEST_NODE * np.eye(2), (u[0].size, 1, 1))
+    for nodes, sign in ((start, 1), (end, -1)):
+        np.add.at(unbalanced, nodes, sign * pulls)
+        np.add.at(own, nodes, tangents)
+    movable = free(u).reshape(2, -1).T
+    own[:, [0, 1], [1, 0]] *= movable[:, :1]
+    step = np.linalg.solve(own, unbalanced[..., None])[..., 0] * movable
+    return step.T.reshape(u.shape)
+
+
+@pytest.mark.parametrize("core", [None, (5, 4), (8, 33)], ids=str)
+def test_the_smoother(state, core, monkeypatch):
+    net, u = state
+    _, ny, nx = u.shape
+    monkeypatch.setattr(smoother, "CORE", 16)
+    forces, old = np.random.default_rng(3).normal(0.1, 1, (2, *u.shape)) * free(u)
+    forces = forces.astype(np.float32)
+    minimiser = minimiser_of(net, u)
+    minimiser.smoother.core = core
+    grid = CoarseGrid(u, stiffness_of(net), 1.0, (0, 0))
+    hats = hats_of(grid, ny)
+    grid.lines[..., :nx] = hats.T @ forces
+    correction = grid.solve(laid_out(forces))
+
+    expected = hats @ grid.lines[..., :nx] * free(u) + jacobi_step(net, u, forces, 0 * u)
+    for share in smoother.SHARES:
+        expected += share * jacobi_step(net, u, forces, expected)
+    if core:
+        box = np.s_[:, *(slice(*side) for side in minimiser.smoother._box_around(*core))]
+        assert expected[box].shape[1] > 6 < expected[box].shape[2]
+        for share in smoother.CORE_SHARES:
+            expected[box] += share * jacobi_step(net, u, forces, expected)[box]
+
+    old = laid_out(old.astype(np.float32))
+    products = minimiser.smoother.apply(laid_out(forces), old, correction)
+    motion = minimiser.smoother.motion
+    # The stencils have two digits.
+    assert np.linalg.norm(motion[..., :nx] - expected) < 0.02 * np.linalg.norm(expected)
+    np.testing.assert_allclose(
+        products, [(motion * laid_out(forces)).sum(), (motion * old).sum()], rtol=1e-3
+    )
+
+
+def test_a_misleading_coarse_correction_is_left_out(state):
+    net, u = state
+    minimiser = minimiser_of(net, u)
+    grid = CoarseGrid(u, stiffness_of(net), 1.0, (0, 0))
+    forces = laid_out(free(u).astype(np.float32))
+    correction = grid.solve(forces)
+    grid.lines[:, 1:-1] = -1000
+    work, _ = minimiser.smoother.apply(forces, forces, correction)
+    assert 0 < work == pytest.approx((minimiser.smoother.motion * forces).sum(), rel=1e-3)
 
 
 @pytest.mark.parametrize("held", [(0, 0), (2, 2)])
-def test_the_preconditioner_is_symmetric_and_positive_with_stray_nodes(state, held):
+def test_the_descent_converges_with_stray_nodes_and_moves_no_held_one(state, held):
     net, u = state
     u[1, u.shape[1] // 2 : -2, 0:9] = -1.0  # these have gone with the lower flank
     minimiser = minimiser_of(net, u, held=held)
     minimiser.coarse = CoarseGrid(u, stiffness_of(net), 1.0, held)
-    next(minimiser.descend())
-
-    def precondition(forces):
-        minimiser._probed[:] = laid_out(forces)
-        work, *_ = minimiser._accept(0.0, 1.0)
-        slope, _ = minimiser._steer(0.0)
-        assert work == pytest.approx(-slope, rel=1e-3)
-        assert work > 0
-        return -minimiser._direction[..., : u.shape[2]]
-
-    a, b = np.random.default_rng(3).normal(0.3, 1, (2, *u.shape)) * free(u)
-    assert (precondition(a) * b).sum() == pytest.approx((precondition(b) * a).sum(), rel=1e-3)
-    assert not (precondition(a) * (1 - free(u))).any()
-    assert not precondition(a)[..., : held[0]].any()
+    minimiser.relax(1e-4, steps=150)
+    assert next(minimiser.descend())[0] < 2e-4
+    moved = minimiser.shift[..., : u.shape[2]]
+    assert not (moved * (1 - free(u))).any()
+    assert not moved[..., : held[0]].any()
 
 
 @pytest.mark.parametrize("engine", ["native", "lammps"])

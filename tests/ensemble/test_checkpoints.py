@@ -37,9 +37,9 @@ def saved():
 @pytest.mark.parametrize(
     ("stage", "engine", "more"),
     [
-        ("propagate", "native", {"nx": 200, "advance": 24}),
+        ("propagate", "native", {"nx": 200, "advance": 36}),
         ("pull", "native", {"lattice": "kagome", "nx": 14, "weibull": 2, "crack_length": 0}),
-        ("propagate", "native", {"advance": 20, "load_step": 0.01}),
+        ("propagate", "native", {"nx": 200, "advance": 36, "load_step": 0.01}),
         ("pull", "native", UNCRACKED | {"nx": 8, "element": "beam", "thickness": 0.1, "spread": 1}),
         ("pull", "native", UNCRACKED | {"nx": 20, "bending_stiffness": 0.01, "weibull": 3}),
         ("propagate", "native", {"lattice": "triangular", "element": "bar", "advance": 12}),

@@ -28,6 +28,8 @@ QUAD = 4
 
 CACHE_LINE = 64
 
+HALF_BITS = 16
+
 Lanes = Any
 """For annotations: such a value exists only in compiled code."""
 
@@ -272,6 +274,32 @@ def peak(_: Any, so_far: Any, value: Any) -> Any:
         return code.builder.bitcast(larger, old.type)
 
     return so_far(so_far, value), _compiled(emit)
+
+
+@_primitive
+def paired(_: Any, upper: Any, lower: Any) -> Any:
+    """Two singles in the room of one. It passes for `upper`, and both keep two digits."""
+
+    def emit(code: _Emitter) -> Any:
+        builder = code.builder
+        a, b = (code.integers(code.lanes(argument, types.float32)) for argument in range(2))
+        half = a.type([HALF_BITS] * LANES)
+        bits = builder.or_(builder.shl(builder.lshr(a, half), half), builder.lshr(b, half))
+        return builder.bitcast(bits, code.context.get_value_type(code.result))
+
+    return _LanesType(types.float32)(upper, lower), _compiled(emit)
+
+
+@_primitive
+def lower_of(_: Any, pair: Any) -> Any:
+    """The second of two values that are `paired`."""
+
+    def emit(code: _Emitter) -> Any:
+        bits = code.integers(code.values[0])
+        shifted = code.builder.shl(bits, bits.type([HALF_BITS] * LANES))
+        return code.builder.bitcast(shifted, code.values[0].type)
+
+    return pair(pair), _compiled(emit)
 
 
 @_primitive

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.native.minimiser import Minimiser, Real
-
-GRAIN = 32
-"""Windows begin and end at multiples of this, to be reusable and to fill whole vectors."""
 
 MARGIN = 0.35
 """The least distance from the sections that need relaxing to a window's edge, in heights."""
@@ -37,14 +34,17 @@ class Span:
     held: tuple[int, int]
 
     @classmethod
-    def around(cls, sections: Ints, margin: float, held: int, count: int) -> "Span":
-        """The window with this margin, out of `count` sections."""
-        margin = max(margin, GRAIN) + held - 2
-        start = max(int((sections[0] - margin) / GRAIN + 0.5) * GRAIN, 0)
-        stop = min(int((sections[-1] + margin) / GRAIN + 1) * GRAIN, count)
-        if start <= GRAIN:
+    def around(cls, sections: Ints, margin: float, layout: "Layout[Any]") -> "Span":
+        """The window with this margin."""
+        grain = layout.grain
+        held = layout.held
+        count = layout.sections
+        margin += held - 2
+        start = max(int((sections[0] - margin) / grain + 0.5) * grain, 0)
+        stop = min(int((sections[-1] + margin) / grain + 1) * grain, count)
+        if start <= grain:
             start = 0
-        if stop + GRAIN >= count:
+        if stop + grain >= count:
             stop = count
         held_left = held if start > 0 else 0
         held_right = held if stop < count else 0
@@ -63,6 +63,9 @@ class Span:
         """The sections whose forces the window knows."""
         return slice(self.start + self.held[0] // 2, self.stop - self.held[1] // 2)
 
+    def covers(self, other: "Span") -> bool:
+        return self.start <= other.start and other.stop <= self.stop
+
     def frees(self, sections: Ints) -> bool:
         return bool(self.free.start <= sections[0] and sections[-1] < self.free.stop)
 
@@ -77,10 +80,16 @@ class Layout(Protocol[Window]):
     """In sections."""
     held: int
     """The sections that a window holds at an edge."""
+    grain: int
+    """Windows begin and end at multiples of this, so that one serves many solves."""
     caution: float
     """How much more than on the strip a force may shift a strain."""
+    steps_per_look: int
+    """How often each section of a window is held against its own tolerance."""
+    steps_per_round: int
+    """Smooth errors are gone after this many steps; what is left sits in a few floppy spots."""
     breaks_per_fit: int
-    """The coarse correction is refitted before the crack has crossed half of one of its cells."""
+    """The coarse correction is refitted before the crack has crossed one of its cells."""
     largest_stiffness: float
 
     def displacement(self) -> Floats: ...
@@ -91,6 +100,9 @@ class Layout(Protocol[Window]):
 
     def forget_fits(self) -> None:
         """The network has changed, so each window needs a new coarse correction."""
+
+    def fitted_spans(self) -> list[Span]:
+        """Those that have one."""
 
     def open(self, span: Span, real: Real) -> Window: ...
 

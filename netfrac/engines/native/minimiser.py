@@ -1,10 +1,11 @@
 """Preconditioned nonlinear conjugate gradients, at one force sweep per iteration.
 
-The method is Polak–Ribière with restarts (Nocedal and Wright, Numerical Optimization, §5.2). The
-preconditioner is each node's own compliance, plus the coarse correction if there is one.
+The method is Polak–Ribière with restarts (Nocedal and Wright, Numerical Optimization, §5.2). In
+that form it also takes a preconditioner that varies, or is not symmetric, as that of the rows.
 """
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
@@ -29,6 +30,9 @@ Real = type[np.floating]
 class Minimiser(ABC):
     """The method. A subclass has the nodes, in its memory layout, and the sweeps over them."""
 
+    first_reach: float
+    """How far the first probe goes, in units of the preconditioned gradient."""
+
     def __init__(self, real: Real) -> None:
         self._noise = ENERGY_NOISE[real]
 
@@ -44,19 +48,20 @@ class Minimiser(ABC):
         """
         self._restart()
         energy, _ = self._probe(0.0)
-        work, _, free, held = self._accept(0.0, 1.0)
-        memory = 0.0
-        reach = 0.4
+        free, held = self._accept(0.0, 1.0)
+        work = math.inf
+        reach = self.first_reach
         while True:
             yield free, held
+            new_work, overlap = self._precondition()
+            memory = max(0.0, (new_work - overlap) / work)
+            work = new_work
             slope, longest = self._steer(memory)
             if not slope < 0:
                 slope, longest = self._steer(0.0)
             reach = min(reach, LARGEST_MOVE / longest)
             step, fraction, energy = self._search_line(reach, energy, slope, longest**2 / free)
-            new_work, overlap, free, held = self._accept(step, fraction)
-            memory = max(0.0, (new_work - overlap) / work)
-            work = new_work
+            free, held = self._accept(step, fraction)
             reach = min(max(step, 0.05), 2.0)
 
     def _search_line(
@@ -87,15 +92,19 @@ class Minimiser(ABC):
 
     @abstractmethod
     def _restart(self) -> None:
-        """Compute the nodes' compliances, and forget the direction and the gradient."""
+        """Forget the direction and the gradient."""
 
     @abstractmethod
     def _probe(self, step: float) -> tuple[float, float]:
         """Compute the gradient one step along the direction; return the energy and its slope."""
 
     @abstractmethod
-    def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
-        """Move, and precondition the new gradient g to z. Returns g·z, g_old·z and the forces."""
+    def _accept(self, step: float, fraction: float) -> tuple[float, float]:
+        """Move, and update the gradient g. Returns the largest force on a free and a held node."""
+
+    @abstractmethod
+    def _precondition(self) -> tuple[float, float]:
+        """Find the motion z that g calls for. Returns g·z and g_old·z."""
 
     @abstractmethod
     def _steer(self, memory: float) -> tuple[float, float]:

@@ -21,14 +21,14 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
-from netfrac.engines.native.layout import DECAY_LENGTH, GRAIN, MARGIN, Layout, Span
+from netfrac.engines.native.layout import DECAY_LENGTH, MARGIN, Layout, Span
 from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
 STRAIN_ERROR_PER_FORCE = 4.0
-"""The error estimate. Near the top load, strain errors are typically 0.5 times the largest force,
-and below 4 times it in calibration runs with ν up to 0.2 and eps_max down to 0.1."""
+"""The error estimate. Near the top load, strain errors are typically 0.8 times the largest force,
+and below 4 times it in 99 of 100 readings, with ν up to 0.2 and eps_max down to 0.2."""
 
 RIM_WEIGHT = 2.0
 """The forces on a rim all pull one way, so they count this much more than scattered ones."""
@@ -42,8 +42,8 @@ SLACK_PER_SECTION = 1 / 40
 LEAD_OVER_ERROR = 4.0
 """But the error of a load there stays this many times below its distance from the largest."""
 
-STEPS_PER_LOOK = 4
-"""How often each section of a window is held against its own tolerance."""
+SPARE_ROOM = 1.4
+"""A window that has been fitted already may be this many times as wide as is needed."""
 
 PATCH_FORCE = 4e-3
 """× eps_max. The forces that build up on a patch's fixed edge are larger than this anyway."""
@@ -51,12 +51,9 @@ PATCH_FORCE = 4e-3
 SINGLE_PRECISION = 2e-6
 """× the largest stiffness. Forces below this need double precision: ten times the rounding."""
 
-STEPS_PER_ROUND = 50
-"""Smooth errors are gone after this many steps; what is left sits in a few floppy spots."""
-
 ROUND_GROWTH = 1.15
 LONGEST_ROUND = 2000
-"""A network that is floppy all over needs ever longer rounds instead."""
+"""A network that is floppy all over needs ever longer rounds of steps."""
 
 MAX_ROUNDS = 300
 """Solves at ν = 0.2 take about 3 rounds, and rarely 100."""
@@ -113,7 +110,7 @@ class WindowedEngine:
         self.most_work = math.inf
         """A solve is given up once `work` has passed this."""
         # The rest belongs to the solve under way.
-        self._round = float(STEPS_PER_ROUND)
+        self._round = float(self._layout.steps_per_round)
         self._span: Span | None = None
         self._growth = 1
         self._descent: _Descent | None = None
@@ -138,7 +135,7 @@ class WindowedEngine:
         tolerance = max(accuracy * self._strain_unit / self._error_per_force, tight)
         exact = tolerance == tight
         self._relax_fresh_breaks()
-        self._round = float(STEPS_PER_ROUND)
+        self._round = float(self._layout.steps_per_round)
         self._span = None
         self._growth = 1
         largest_force = math.inf
@@ -234,11 +231,19 @@ class WindowedEngine:
         if self._span and not self._span.frees(restless):
             self._growth = 2 * min(self._growth, 512)
             self._span = None
-        margin = self._growth * max(MARGIN * self._layout.height, GRAIN)
-        span = Span.around(restless, margin, self._layout.held, self._layout.sections)
+        margin = self._growth * max(MARGIN * self._layout.height, self._layout.grain)
+        span = self._fitted_like(Span.around(restless, margin, self._layout))
         if not (self._span and self._span.size <= span.size):
             self._span = span
         return self._span
+
+    def _fitted_like(self, needed: Span) -> Span:
+        roomy = [
+            span
+            for span in self._layout.fitted_spans()
+            if span.covers(needed) and span.size <= SPARE_ROOM * needed.size
+        ]
+        return min(roomy, key=lambda span: (span.size, span.start), default=needed)
 
     def _advance(self, descent: _Descent, tolerances: Floats, exact: bool) -> float:
         """Descend until the window is balanced, or its rim is the worse, or the round is over."""
@@ -247,16 +252,22 @@ class WindowedEngine:
         self._descent = descent
         tolerance = float(tolerances.min())
         stalled = False
+        # Without a step, a former rim's forces would pass for scattered ones, and stay.
+        has_old_rim = self._growth > 1 and not exact
         slack = min(tolerances[span.start], tolerances[span.stop - 1]) / tolerance
         for force, rim in descent.forces:
             descent.steps += 1
             self.work += SWEEP_OVERHEAD + span.size * self._bonds_per_section
+            if descent.steps == 1 and has_old_rim and force > 0:
+                continue
             if not force > max(tolerance, rim / slack):  # or NaN
                 break
             stalled = descent.steps > self._round
             if stalled:
                 break
-            if descent.steps % STEPS_PER_LOOK == 0 and self._is_balanced(descent, tolerances):
+            if descent.steps % self._layout.steps_per_look == 0 and self._is_balanced(
+                descent, tolerances
+            ):
                 break
         self._layout.put_back(span, window)
         forces = self._layout.forces_in(span, window)

@@ -36,14 +36,27 @@ BREAKS_PER_FIT = {2: 12, 3: 72}
 BREAKS_PER_NONLINEAR_FIT = 6
 """Under any law but the linear one, each break changes the stiffness of bonds far around."""
 
+STEPS_PER_LOOK = 4
+"""A look costs a fifth of a step."""
+
+STEPS_PER_ROUND = 50
+"""A factor of ten in the force takes a dozen or so."""
+
 TYPICAL_SHIFT = 0.1
 """In ℓm per unit of strain: how far a node moves within one solve."""
 
 MOST_SECTIONS = 30_000
 
-RIGID = 2.0
+GRAIN = {2: 32, 3: 8}
+"""By dimension. A slice through a solid has many nodes, so that a few slices more or less count."""
+
+RIGID = {2: 2.0, 3: 1.0}
 FLOPPY = 100.0
-"""The caution for a crack in a network with bonds to spare, and for anything else."""
+"""The caution for chains or for a crack in a network with bonds to spare, by dimension; and for
+anything else."""
+
+SLACK = 0.1
+"""In rest lengths. A chain still pulls at this length."""
 
 SPARE_BONDS = 0.7
 """Per node, beyond the 2d that make a network just rigid."""
@@ -94,7 +107,10 @@ class BondList:
         self._leave_out_dangling_bonds()
 
         material = network.material
+        self.grain = max(GRAIN[network.graph.dimensions], 2 * self.held)
         self.caution = _caution(network)
+        self.steps_per_look = STEPS_PER_LOOK
+        self.steps_per_round = STEPS_PER_ROUND
         self.largest_stiffness = self._largest_force() * material.strain_unit
         self.breaks_per_fit = BREAKS_PER_FIT[network.graph.dimensions]
         if not material.law.is_linear:
@@ -207,6 +223,9 @@ class BondList:
     def forget_fits(self) -> None:
         self._windows.clear()
 
+    def fitted_spans(self) -> list[Span]:
+        return list(self._windows)
+
     def open(self, span: Span, real: Real) -> Subgraph:
         window = self._windows.pop(span, None) or self._window(span)
         self._windows = dict([*self._windows.items(), (span, window)][-KEPT_WINDOWS:])
@@ -298,14 +317,12 @@ def _cubics(pieces: Floats, density: float, real: Real) -> Cubics:
 
 def _caution(network: Network) -> float:
     material = network.material
-    if material.law.is_prestressed:
-        # Chains resist in every direction, so nothing is softer than a slack one.
-        s = np.array([0.1, 1 + material.strain_unit])
-        slack, taut = material.law.force(s) / [0.1, material.strain_unit]
-        if slack > 0:
-            return float(np.clip(RIGID * taut / slack, RIGID, FLOPPY))
+    rigid = RIGID[network.graph.dimensions]
+    if material.law.is_prestressed and material.law.force(np.array([SLACK]))[0] > 0:
+        # Chains resist in every direction, and those that are about to break are the stiffest.
+        return rigid
     is_rigid = network.spare_bonds >= SPARE_BONDS
-    return RIGID if is_rigid and network.specimen.is_cracked else FLOPPY
+    return rigid if is_rigid and network.specimen.is_cracked else FLOPPY
 
 
 def _dangling(ends: Indices, eligible: Mask) -> tuple[Ints, Ints]:

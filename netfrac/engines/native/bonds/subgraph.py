@@ -50,6 +50,8 @@ class Subgraph(Minimiser):
     """`links` are the ends of the bonds `rows`, among `nodes`. The `rim` of those is held, and the
     forces on it are computed where it is `watched`."""
 
+    first_reach = 0.4
+
     def __init__(
         self,
         network: BondArrays,
@@ -183,7 +185,7 @@ class Subgraph(Minimiser):
         energy, slope = combined(probe, self._shares, sums=2)
         return energy, slope
 
-    def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
+    def _accept(self, step: float, fraction: float) -> tuple[float, float]:
         self._forces, self._old_forces = self._old_forces, self._forces
 
         def accept(share: Share) -> tuple[float, float, float, float]:
@@ -204,8 +206,14 @@ class Subgraph(Minimiser):
             )
 
         work, overlap, free, held = combined(accept, self._shares, sums=2)
+        self._own_products = work, overlap
+        return free, held
+
+    def _precondition(self) -> tuple[float, float]:
+        """The nodes' own part was cheaper to compute while accepting."""
+        work, overlap = self._own_products
         smooth_work, smooth_overlap = self._fit.solve(self._forces, self._old_forces, self._motion)
-        return work + smooth_work, overlap + smooth_overlap, free, held
+        return work + smooth_work, overlap + smooth_overlap
 
     def _steer(self, memory: float) -> tuple[float, float]:
         def steer(share: Share) -> tuple[float, float]:

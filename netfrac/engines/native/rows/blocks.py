@@ -12,7 +12,7 @@ LAPACK's banded substitution.
 
 from netfrac.arrays import Singles
 from netfrac.compiler import helper, kernel
-from netfrac.engines.native.lanes import LANES, like, load, store, total
+from netfrac.engines.native.lanes import LANES, like, load, store
 
 REACH = 3
 """An unknown couples to those up to this far from it in its own column, and in the next."""
@@ -73,14 +73,9 @@ def factorise(band: Singles, inverses: Singles, couplings: Singles, scratch: Sin
 
 @kernel
 def substitute(
-    couplings: Singles,
-    inverses: Singles,
-    forces: Singles,
-    old: Singles,
-    motion: Singles,
-    rest: Singles,
-) -> tuple[float, float]:
-    """Solve for `motion`; return its products with `forces` and with `old`, all (columns, M).
+    couplings: Singles, inverses: Singles, forces: Singles, motion: Singles, rest: Singles
+) -> None:
+    """Solve for the `motion` under these `forces`, both (columns, M).
 
     It goes forth through the columns, and then back. `rest` (M,) is scratch.
     """
@@ -107,10 +102,3 @@ def substitute(
                 upper = a * load(inverses, (c, r, i)) + b * load(inverses, (c, r + 1, i))
                 lower = d * load(inverses, (c, r + 2, i)) + e * load(inverses, (c, r + 3, i))
                 store(motion, (c, i), load(motion, (c, i)) + (upper + lower))
-
-    square = overlap = zero
-    for c in range(columns):
-        for i in range(0, width, LANES):
-            square += load(forces, (c, i)) * load(motion, (c, i))
-            overlap += load(old, (c, i)) * load(motion, (c, i))
-    return total(square), total(overlap)

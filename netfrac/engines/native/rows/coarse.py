@@ -12,13 +12,14 @@ import numpy as np
 from netfrac.arrays import Floats, Ints, Reals, Singles
 from netfrac.engines.native.lanes import LANES, aligned_zeros, padded
 from netfrac.engines.native.rows import blocks, transfers
+from netfrac.engines.native.rows.sweep_kernels import Coarse
 from netfrac.model.strip.geometry import REST_VECTORS, Lattice, lattice_of
 
 SPACINGS = (6, 8)
 """Nodes per cell side, up to 100 rows and beyond. Finer cells cost more than they save."""
 
-DAMPING = 4.0
-"""The sheet is made this much stiffer, since the nodes' own correction is added on top of it."""
+DAMPING = 1.7
+"""The sheet is made this much stiffer, lest it overshoot on the forces in floppy spots."""
 
 _PINNED = 1e10
 _BOND_SPANS = np.array([[1.0, 0.0], [-0.5, 1.0], [0.5, 1.0]])  # in columns and rows
@@ -30,13 +31,12 @@ class NoGrid:
     def __init__(self, rows: int, width: int) -> None:
         self.knot = np.zeros(rows, np.int64)
         self.weight = np.zeros(rows, np.float32)
-        self.line_forces, self.line_motion = aligned_zeros((2, 2, 2, width))
+        self.lines, no_motion = aligned_zeros((2, 2, 2, width))
+        no_strays = np.zeros((0, 3), np.int64), np.zeros(rows + 1, np.int64)
+        self.correction = self.knot, self.weight, no_motion, *no_strays
 
-    def solve(self, gradient: Singles) -> tuple[float, float]:
-        return 0.0, 0.0
-
-    def redirect(self, direction: Singles, gradient: Singles, moves: Singles) -> float:
-        return 0.0
+    def solve(self, gradient: Singles) -> Coarse:
+        return self.correction
 
 
 class CoarseGrid:
@@ -53,11 +53,10 @@ class CoarseGrid:
         self._held = held
         self._edges, self._hats, self.knot, self.weight = _cells_of(lattice)
         lines = int(self.knot[-1]) + 2
-        self.line_forces = aligned_zeros((2, lines, padded(lattice.nx) + LANES))
-        self.line_motion = self.line_forces  # the one is used up before the other is known
+        self.lines = aligned_zeros((2, lines, padded(lattice.nx) + LANES))
         columns = self._edges.size
         m = 2 * (lines - 2)
-        self._forces, self._old_forces, self._motion = aligned_zeros((3, columns, padded(m)))
+        self._forces, self._motion = aligned_zeros((2, columns, padded(m)))
         self._scratch = aligned_zeros((m, padded(m)))
 
         band = self._assemble(lattice, u, stiffness).reshape(columns, m, -1)
@@ -72,7 +71,7 @@ class CoarseGrid:
     def _assemble(self, lattice: Lattice, u: Reals, stiffness: Singles) -> Singles:
         grip = u[1, -1, 0]
         stretch = round(1 + float(grip) / lattice.row_y[-1], 1)
-        upper_lip = self.line_forces.shape[1] // 2
+        upper_lip = self.lines.shape[1] // 2
 
         # Where the crack has left the plane, the nodes in between move with the far grip.
         middle = lattice.ny // 2
@@ -81,6 +80,7 @@ class CoarseGrid:
         stray[:, lattice.nx - self._held[1] :] = False
         row, column = np.divmod(np.flatnonzero(stray), lattice.nx)
         self._strays = np.stack([row, column, upper_lip - (row >= middle)], axis=1)
+        self._first_stray = np.searchsorted(row, np.arange(lattice.ny + 1))
 
         family, column, ends, places = _plane_of(lattice)
         holds = stiffness[family, middle - 1, column] * ~stray.ravel()[ends].any(axis=0)
@@ -99,11 +99,10 @@ class CoarseGrid:
         band[:, lip + 1, :, column_stride - 2] -= right
         return band
 
-    def solve(self, gradient: Singles) -> tuple[float, float]:
-        """Turn the forces on the lines into displacements z. Returns g·z and g_old·z."""
-        self._forces, self._old_forces = self._old_forces, self._forces
+    def solve(self, gradient: Singles) -> Coarse:
+        """Turn the forces on the `lines` into displacements, in their place."""
         transfers.restrict(
-            self.line_forces,
+            self.lines,
             self._edges,
             self._hats,
             self._forces,
@@ -112,22 +111,11 @@ class CoarseGrid:
             self.knot,
             self.weight,
         )
-        products = blocks.substitute(
-            self._couplings,
-            self._inverses,
-            self._forces,
-            self._old_forces,
-            self._motion,
-            self._scratch[0],
+        blocks.substitute(
+            self._couplings, self._inverses, self._forces, self._motion, self._scratch[0]
         )
-        transfers.interpolate(self._motion, self._edges, self._hats, self.line_motion)
-        return products
-
-    def redirect(self, direction: Singles, gradient: Singles, moves: Singles) -> float:
-        """Mend the direction of the stray nodes; return the change in its slope."""
-        return transfers.redirect(
-            direction, self.line_motion, self._strays, gradient, moves, self.knot, self.weight
-        )
+        transfers.interpolate(self._motion, self._edges, self._hats, self.lines)
+        return self.knot, self.weight, self.lines, self._strays, self._first_stray
 
 
 @lru_cache(maxsize=32)

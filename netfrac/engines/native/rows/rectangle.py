@@ -9,6 +9,7 @@ from netfrac.engines.native.lanes import LANES, aligned_zeros, padded
 from netfrac.engines.native.minimiser import Minimiser, Real
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid, NoGrid
+from netfrac.engines.native.rows.smoother import Smoother
 from netfrac.engines.native.threads import combined, each
 from netfrac.model.strip.geometry import RIGHT, UP_LEFT, UP_RIGHT
 
@@ -37,12 +38,14 @@ class _Band:
     @classmethod
     def of(cls, rows: tuple[int, int], width: int, real: Real) -> "_Band":
         moved = aligned_zeros((2, 2, width + LANES), real)
-        of_bonds = aligned_zeros((2, 3, 3, width + LANES), real)
+        of_bonds = aligned_zeros((2, 3, 2, width + LANES), real)
         return cls(*rows, moved, of_bonds, aligned_zeros((width,)))
 
 
 class Rectangle(Minimiser):
     """Relaxes a rectangle of nodes, whose lowest and highest row are held."""
+
+    first_reach = 1.0
 
     def __init__(self, rows: int, columns: int, real: Real) -> None:
         super().__init__(real)
@@ -50,12 +53,14 @@ class Rectangle(Minimiser):
         width = padded(columns)
         self.base, self.shift = aligned_zeros((2, 2, rows, width), real)
         self.gradient, self._probed, self._direction = aligned_zeros((3, 2, rows, width))
-        self.stiffness, self._compliance = aligned_zeros((2, 3, rows, width))
+        self.stiffness = aligned_zeros((3, rows, width))
         self._watched, self._moves = aligned_zeros((2, 2, width))
-        self._bands = [_Band.of(band, width, real) for band in row_ranges(1, rows - 1, columns)]
+        bands = row_ranges(1, rows - 1, columns)
+        self._bands = [_Band.of(band, width, real) for band in bands]
         self.coarse: CoarseGrid | NoGrid = NoGrid(rows, width)
-        self.keeps_compliance = False
-        """Whether the next descent may use that of the last."""
+        self.smoother = Smoother(self.base, self.shift, self.stiffness, self._moves, bands)
+        self._longest = 0.0
+        """The largest component of the direction."""
 
     def hold(self, left: int, right: int) -> None:
         """So many columns at each side. With 0 it is the strip's own side, which slides.
@@ -99,16 +104,6 @@ class Rectangle(Minimiser):
 
     def _restart(self) -> None:
         def restart(band: _Band) -> None:
-            if not self.keeps_compliance:
-                kernels.node_compliances(
-                    band.first,
-                    band.stop,
-                    self.base,
-                    self.stiffness,
-                    self._moves,
-                    self._compliance,
-                    band.of_bonds,
-                )
             self._direction[:, band.first : band.stop] = 0
             # Or else its rounding would carry over from the last window.
             self.gradient[:, band.first : band.stop] = 0
@@ -134,48 +129,43 @@ class Rectangle(Minimiser):
         energy, slope = combined(probe, self._bands, sums=2)
         return energy, slope
 
-    def _accept(self, step: float, fraction: float) -> tuple[float, float, float, float]:
+    def _accept(self, step: float, fraction: float) -> tuple[float, float]:
         coarse = self.coarse
+        self.smoother.travel += step * self._longest
+        # Until the next probe, its room holds the old gradient.
+        self.gradient, self._probed = self._probed, self.gradient
 
-        def accept(band: _Band) -> tuple[float, float, float, float]:
+        def accept(band: _Band) -> tuple[float, float]:
             return kernels.accept(
                 band.first,
                 band.stop,
                 self.shift,
                 self._direction,
                 step,
-                self.gradient,
                 self._probed,
+                self.gradient,
                 fraction,
-                self._compliance,
                 self._moves,
                 coarse.knot,
                 coarse.weight,
-                coarse.line_forces,
+                coarse.lines,
                 band.forces,
             )
 
-        work, overlap, free, held = combined(accept, self._bands, sums=2)
-        smooth_work, smooth_overlap = coarse.solve(self.gradient)
-        return work + smooth_work, overlap + smooth_overlap, free, held
+        free, held = combined(accept, self._bands, sums=0)
+        return free, held
+
+    def _precondition(self) -> tuple[float, float]:
+        correction = self.coarse.solve(self.gradient)
+        return self.smoother.apply(self.gradient, self._probed, correction)
 
     def _steer(self, memory: float) -> tuple[float, float]:
-        coarse = self.coarse
+        motion = self.smoother.motion
 
         def steer(band: _Band) -> tuple[float, float]:
             return kernels.steer(
-                band.first,
-                band.stop,
-                self._direction,
-                memory,
-                self.gradient,
-                self._compliance,
-                self._moves,
-                coarse.knot,
-                coarse.weight,
-                coarse.line_motion,
+                band.first, band.stop, self._direction, memory, self.gradient, motion
             )
 
-        slope, longest = combined(steer, self._bands, sums=1)
-        mended = coarse.redirect(self._direction, self.gradient, self._moves)
-        return slope + mended, longest
+        slope, self._longest = combined(steer, self._bands, sums=1)
+        return slope, self._longest

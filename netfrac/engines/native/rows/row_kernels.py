@@ -5,10 +5,9 @@ Memory layout. Every array comes from `aligned_zeros`, and its rows are padded t
     base, shift         (2, ny, width)  real     the displacement is their sum
     gradient, direction (2, ny, width)  float32  corrections need few digits
     stiffness           (3, ny, width)  float32  bond field; 0 masks a bond out, with no branch
-    compliance          (3, ny, width)  float32  xx, xy and yy of each node's inverse stiffness
     watched, moves      (2, width)      float32  1 where a force counts; 1 where a node moves
     moved               (2, 2, more)    real     shift + step · direction, in an even and an odd row
-    of_bonds            (2, 3, 3, more) real     by such a row, family and component: a bond's pull
+    of_bonds            (2, 3, 2, more) real     by such a row, family and component: a bond's pull
 
 The last two are scratch, which stays in the first-level cache, and have zeros beyond the width.
 
@@ -42,14 +41,12 @@ from netfrac.engines.native.lanes import (
 )
 from netfrac.model.strip.geometry import RIGHT, ROW_HEIGHT, UP_LEFT, UP_RIGHT
 
-SOFTEST_NODE = 0.1
-"""Added to each node's stiffness, so that a dangling node does not fly off in a single step."""
-
-_TINY = 1e-12
+TINY = 1e-12
+"""Keeps the length of a bond that has shrunk to a point from being 0."""
 
 
 @helper
-def _family(family: int, j: int) -> tuple[int, int, float, float]:
+def bond_step(family: int, j: int) -> tuple[int, int, float, float]:
     """How many rows and columns further a bond's far end lies, and its rest vector."""
     if family == RIGHT:
         return 0, 1, 1.0, 0.0
@@ -73,7 +70,7 @@ def _pulls(base: Reals, moved: Reals, stiffness: Singles, j: int, of_bonds: Real
     odd = j & 1
     energy = like(base, 0)
     for family in range(3):
-        up, across, rest_x, rest_y = _family(family, j)
+        up, across, rest_x, rest_y = bond_step(family, j)
         for i in range(0, base.shape[2], LANES):
             # The order of these sums is what keeps the digits.
             change_x = load(base, (0, j + up, i + across)) - load(base, (0, j, i))
@@ -83,7 +80,7 @@ def _pulls(base: Reals, moved: Reals, stiffness: Singles, j: int, of_bonds: Real
             x = change_x + rest_x
             y = change_y + rest_y
             excess = change_x * (x + rest_x) + change_y * (y + rest_y)  # ℓ² − 1, not by difference
-            squared = x * x + (y * y + _TINY)
+            squared = x * x + (y * y + TINY)
             per_length = excess / (squared + sqrt(squared))  # (ℓ − 1)/ℓ
             tension = load(stiffness, (family, j, i)) * per_length
             energy += tension * (per_length * squared)
@@ -141,25 +138,22 @@ def accept(
     shift: Reals,
     direction: Singles,
     step: float,
+    old: Singles,
     gradient: Singles,
-    probed: Singles,
     fraction: float,
-    compliance: Singles,
     moves: Singles,
     knot: Ints,
     weight: Singles,
     lines: Singles,
     forces: Singles,
-) -> tuple[float, float, float, float]:
-    """Take the step, move the gradient `fraction` of the way to `probed`, and share it out on
-    `lines`. Fill `forces` (width,) with the largest of each column.
+) -> tuple[float, float]:
+    """Take the step, draw the probed `gradient` back to `fraction` of its way from the `old` one,
+    and share it out on `lines`. Fill `forces` (width,) with the largest of each column.
 
-    Returns g·Cg and g_old·Cg, with C the compliance, and the largest force on a free node and on
-    a held one.
+    Returns the largest force on a free node and on a held one.
     """
     width = shift.shape[2]
     zero = like(gradient, 0)
-    square = overlap = 0.0
     for i in range(0, width, LANES):
         store(forces, (i,), zero)
     for line in range(knot[first], knot[stop - 1] + 2):
@@ -168,53 +162,32 @@ def accept(
             store(lines, (1, line, i), zero)
 
     for j in range(first, stop):
-        squares = overlaps = zero
         line = knot[j]
         upper = weight[j]
-        for i in range(0, width, LANES):
-            old_x = load(gradient, (0, j, i))
-            old_y = load(gradient, (1, j, i))
-            x = old_x + fraction * (load(probed, (0, j, i)) - old_x)
-            y = old_y + fraction * (load(probed, (1, j, i)) - old_y)
-            xy = load(compliance, (1, j, i))
-            own_x = load(compliance, (0, j, i)) * x + xy * y
-            own_y = load(compliance, (2, j, i)) * y + xy * x
-            squares += x * own_x + y * own_y
-            overlaps += old_x * own_x + old_y * own_y
-            store(gradient, (0, j, i), x)
-            store(gradient, (1, j, i), y)
-            store(forces, (i,), peak(peak(load(forces, (i,)), x), y))
         for c in range(2):
             for i in range(0, width, LANES):
                 moved = load(shift, (c, j, i)) + like(shift, step) * load(direction, (c, j, i))
                 store(shift, (c, j, i), moved)
-                force = load(gradient, (c, j, i)) * load(moves, (c, i))
+                before = load(old, (c, j, i))
+                force = before + fraction * (load(gradient, (c, j, i)) - before)
+                store(gradient, (c, j, i), force)
+                store(forces, (i,), peak(load(forces, (i,)), force))
+                force *= load(moves, (c, i))
                 store(lines, (c, line, i), load(lines, (c, line, i)) + (1 - upper) * force)
                 store(lines, (c, line + 1, i), load(lines, (c, line + 1, i)) + upper * force)
-        square += total(squares)
-        overlap += total(overlaps)
 
     free = held = zero
     for i in range(0, width, LANES):
         free = peak(free, load(forces, (i,)) * load(moves, (1, i)))
         held = peak(held, load(forces, (i,)) * (1 - load(moves, (1, i))))
-    return square, overlap, largest(free), largest(held)
+    return largest(free), largest(held)
 
 
 @kernel
 def steer(
-    first: int,
-    stop: int,
-    direction: Singles,
-    memory: float,
-    gradient: Singles,
-    compliance: Singles,
-    moves: Singles,
-    knot: Ints,
-    weight: Singles,
-    lines: Singles,
+    first: int, stop: int, direction: Singles, memory: float, gradient: Singles, motion: Singles
 ) -> tuple[float, float]:
-    """Set direction ← memory · direction − C g − the coarse correction in `lines`.
+    """Set direction ← memory · direction − motion.
 
     Returns the energy's slope along it, and its largest component.
     """
@@ -222,66 +195,14 @@ def steer(
     longest = like(direction, 0)
     for j in range(first, stop):
         slopes = like(direction, 0)
-        line = knot[j]
-        upper = weight[j]
-        for i in range(0, direction.shape[2], LANES):
-            x = load(gradient, (0, j, i))
-            y = load(gradient, (1, j, i))
-            for c in range(2):
-                own = load(compliance, (c, j, i)) * x + load(compliance, (c + 1, j, i)) * y
-                lower = load(lines, (c, line, i))
-                smooth = lower + upper * (load(lines, (c, line + 1, i)) - lower)
-                new = memory * load(direction, (c, j, i)) - own - smooth * load(moves, (c, i))
+        for c in range(2):
+            for i in range(0, direction.shape[2], LANES):
+                new = memory * load(direction, (c, j, i)) - load(motion, (c, j, i))
                 store(direction, (c, j, i), new)
-                slopes += new * (y if c else x)
+                slopes += new * load(gradient, (c, j, i))
                 longest = peak(longest, new)
         slope += total(slopes)
     return slope, largest(longest)
-
-
-@kernel
-def node_compliances(
-    first: int,
-    stop: int,
-    base: Reals,
-    stiffness: Singles,
-    moves: Singles,
-    compliance: Singles,
-    of_bonds: Reals,
-) -> None:
-    """Invert each node's stiffness, for the components in which it moves.
-
-    A bond's 2 × 2 stiffness is k along it, and tension/ℓ across it, but never negative.
-    """
-    width = base.shape[2]
-    for j in range(first - 1, stop):
-        for family in range(3):
-            up, across, rest_x, rest_y = _family(family, j)
-            for i in range(0, width, LANES):
-                x = load(base, (0, j + up, i + across)) - load(base, (0, j, i)) + rest_x
-                y = load(base, (1, j + up, i + across)) - load(base, (1, j, i)) + rest_y
-                k = load(stiffness, (family, j, i))
-                inverse = 1 / sqrt(x * x + y * y + _TINY)
-                sideways = k * at_least(1 - inverse, 0)
-                along = (k - sideways) * inverse * inverse
-                store(of_bonds, (j & 1, family, 0, i), sideways + along * x * x)
-                store(of_bonds, (j & 1, family, 1, i), along * x * y)
-                store(of_bonds, (j & 1, family, 2, i), sideways + along * y * y)
-        if j < first:
-            continue
-        for c in range(3):
-            for i in range(0, width, LANES):
-                starting, ending = _at_nodes(of_bonds, c, j, i)
-                store(compliance, (c, j, i), starting + ending)
-        for i in range(0, width, LANES):
-            moves_x = load(moves, (0, i))
-            xx = load(compliance, (0, j, i)) + SOFTEST_NODE
-            xy = load(compliance, (1, j, i)) * moves_x
-            yy = load(compliance, (2, j, i)) + SOFTEST_NODE
-            scale = load(moves, (1, i)) / (xx * yy - xy * xy)
-            store(compliance, (0, j, i), yy * scale * moves_x)
-            store(compliance, (1, j, i), 0 - xy * scale)
-            store(compliance, (2, j, i), xx * scale)
 
 
 @kernel
@@ -328,7 +249,7 @@ def loads(
         store(highest, (i,), 0)
     for j in range(first, stop):
         for family in range(3 if j + 1 < u.shape[1] else 1):
-            up, across, rest_x, rest_y = _family(family, j)
+            up, across, rest_x, rest_y = bond_step(family, j)
             for i in range(left, right, LANES):
                 x = load(u, (0, j + up, i + across)) - load(u, (0, j, i)) + rest_x
                 y = load(u, (1, j + up, i + across)) - load(u, (1, j, i)) + rest_y

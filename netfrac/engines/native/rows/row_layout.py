@@ -1,5 +1,6 @@
 """The `Layout` of the strip with linear springs. Its sections are its columns."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
@@ -16,11 +17,17 @@ from netfrac.engines.native.threads import each
 from netfrac.model.network import Network
 from netfrac.model.strip.geometry import Lattice, lattice_of
 
-BREAKS_PER_FIT = 6
-"""A crack then advances by at most half of a coarse cell."""
+BREAKS_PER_FIT = 12
+"""A crack then advances by less than a coarse cell."""
+
+GRAIN = 32
+"""In columns, which must fill whole lanes."""
+
+STEPS_PER_ROUND = 15
+"""A factor of ten in the force takes about four."""
 
 SMALL_STEP = 0.03
-"""The nodes' compliances still serve after the grips' displacement has changed by this share."""
+"""The linearised springs still serve after the grips' displacement has changed by this share."""
 
 PATCH = 32
 """The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
@@ -46,14 +53,19 @@ class Rows:
         self.sections = lattice.nx
         self.height = network.loading.height
         self.held = 2
+        self.grain = GRAIN
         self.caution = 1.0
+        self.steps_per_look = 1
+        self.steps_per_round = STEPS_PER_ROUND
         self.breaks_per_fit = BREAKS_PER_FIT
         self.largest_stiffness = float(self._stiffness.max())
         self._windows: Callable[..., Rectangle] = lru_cache(maxsize=8)(Rectangle)
         self._patches: Callable[..., Rectangle] = lru_cache(partial(_patch, lattice))
         self._fitted: dict[Span, CoarseGrid] = {}
+        self._last_break: tuple[int, int] | None = None
+        """Its row and column."""
         self._last_fit: tuple[Rectangle, Span, float] | None = None
-        """Where compliances were last computed, and at what displacement of the grip."""
+        """Where the springs were last linearised, and at what displacement of the grip."""
 
     def displacement(self) -> Floats:
         return self.u[..., : self.sections].copy().reshape(2, -1)
@@ -64,6 +76,7 @@ class Rows:
     def remove(self, bond: int) -> None:
         self._stiffness[self._place_of(bond)] = 0.0
         self._weights[self._place_of(bond)] = 0.0
+        self._last_break = self._place_of(bond)[1:]
 
     def _place_of(self, bond: int) -> tuple[int, int, int]:
         """Its family, row and column."""
@@ -74,10 +87,14 @@ class Rows:
         self._fitted.clear()
         self._last_fit = None
 
+    def fitted_spans(self) -> list[Span]:
+        return list(self._fitted)
+
     def open(self, span: Span, real: Real) -> Rectangle:
         window = self._windows(self._lattice.ny, span.size, real)
         window.take(self.u, self._stiffness, 0, span.start)
         window.hold(*span.held)
+        window.smoother.core = self._last_break_in(span)
         if span not in self._fitted:
             u = window.base[..., : span.size]
             stiffness = window.stiffness[..., : span.size]
@@ -86,10 +103,16 @@ class Rows:
         grip = float(self.u[1, -1, 0])
         last_window, last_span, last_grip = self._last_fit or (None, None, 0.0)
         is_the_same = window is last_window and span == last_span
-        window.keeps_compliance = is_the_same and abs(grip - last_grip) < SMALL_STEP * abs(grip)
-        if not window.keeps_compliance:
+        if not (is_the_same and abs(grip - last_grip) < SMALL_STEP * abs(grip)):
+            window.smoother.travel = math.inf
             self._last_fit = window, span, grip
         return window
+
+    def _last_break_in(self, span: Span) -> tuple[int, int] | None:
+        if self._last_break is None:
+            return None
+        row, column = self._last_break
+        return (row, column - span.start) if span.start <= column < span.stop else None
 
     def forces_in(self, span: Span, window: Rectangle) -> Singles:
         return window.column_forces()
@@ -136,6 +159,7 @@ class Rows:
         bottom -= bottom % 2  # keeps odd rows odd
         start = min(max(column - patch.columns // 2, 0), nx - patch.columns)
         patch.take(self.u, self._stiffness, bottom, start)
+        patch.smoother.travel = math.inf
         patch.relax(tolerance, PATCH_STEPS)
         patch.put_back(self.u, bottom, start)
         return slice(max(start - 1, 0), min(start + patch.columns + 1, nx))

@@ -56,28 +56,3 @@ def interpolate(knots: Singles, edges: Ints, hats: Singles, lines: Singles) -> N
                 here = knots[k, 2 * line - 2 + c]
                 there = knots[min(k + 1, last), 2 * line - 2 + c]
                 store(lines, (c, line, edges[k]), there + (here - there) * load(hats, (k, LANES)))
-
-
-@kernel
-def redirect(
-    direction: Singles,
-    lines: Singles,
-    strays: Ints,
-    gradient: Singles,
-    moves: Singles,
-    knot: Ints,
-    weight: Singles,
-) -> float:
-    """Give each stray its own line's correction, not its row's; return the slope's change."""
-    slope = 0.0
-    for s in range(strays.shape[0]):
-        j = strays[s, 0]
-        i = strays[s, 1]
-        line = strays[s, 2]
-        for c in range(2):
-            lower = lines[c, knot[j], i]
-            upper = lines[c, knot[j] + 1, i]
-            change = (lower + weight[j] * (upper - lower) - lines[c, line, i]) * moves[c, i]
-            direction[c, j, i] += change
-            slope += change * gradient[c, j, i]
-    return slope
