@@ -33,6 +33,9 @@ STRETCH_RESOLUTION = 1e-6
 ERROR_PER_MISS = 0.1
 """A step is solved to this share of the miss before it, which is about the miss that it leaves."""
 
+TYPICAL_ERROR = 0.4
+"""Of a load, as a share of its estimated error, which is nearly a bound."""
+
 CLEAR_MISS = 0.02
 """A load this far from 1 rules out all stretches beyond its own, whatever its error."""
 
@@ -47,6 +50,7 @@ class Trial:
     stretch: float
     load: float
     displacement: Floats | None = None
+    error: float = 0.0
 
 
 def load_until_critical(rig: Rig) -> Onset:
@@ -82,14 +86,14 @@ def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) ->
     return _bisect(rig, floor)
 
 
-def measure_critical(rig: Rig) -> Onset:
+def measure_critical(rig: Rig, accuracy: float = MEASURING_ACCURACY) -> Onset:
     """The onset, when no avalanche is to follow: the search's last step is then only calculated."""
     material = rig.network.material
     nearly_proportional = material.law.is_linear and not material.is_prestressed
     if not (isinstance(rig, SpringRig) and nearly_proportional and material.hinges is None):
         return load_until_critical(rig)
 
-    search = _Secant(rig, MEASURING_ACCURACY)
+    search = _Secant(rig, accuracy)
     for _ in range(SECANT_STEPS):
         # The calculation needs the slope from an earlier trial.
         close_enough = LAST_STEP if search.previous.load else LOAD_TOLERANCE
@@ -143,11 +147,22 @@ class _Secant:
         proportional = max(load, 1e-3) / opening
         # Where slack has just been taken up, one bond may get all the motion of the grips.
         steepest = network.loading.height / network.spacing / network.material.strain_unit
-        slope = (load - self.previous.load) / (stretch - self.previous.stretch)
+        slope = self._slope(self._rig.steepness * proportional)
         if not proportional / 4 < slope < max(20 * proportional, steepest):
             slope = proportional
+        self._rig.steepness = slope / proportional
         target = opening + (1 - load) / slope
         return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
+
+    def _slope(self, expected: float) -> float:
+        """The secant's slope; or, within its error, that which is closest to the `expected` one."""
+        previous = self.previous
+        if not previous.load:
+            return expected
+        step = self._rig.stretch - previous.stretch
+        secant = (self.reading.load - previous.load) / step
+        error = TYPICAL_ERROR * (self.reading.error + previous.error) / abs(step)
+        return min(max(expected, secant - error), secant + error)
 
     def _bracketed(self, stretch: float) -> float:
         """A stretch that a trial has already ruled out gives way to the middle of the rest."""
@@ -166,7 +181,7 @@ class _Secant:
         rig = self._rig
         previous = self.previous
         displacement = rig.displacement()
-        current = Trial(rig.stretch, self.reading.load, displacement)
+        current = Trial(rig.stretch, self.reading.load, displacement, self.reading.error)
         stretch = self._bracketed(self.next_stretch())
         ratio = (stretch - current.stretch) / (current.stretch - previous.stretch)
         if abs(ratio) > 1 or previous.displacement is None:

@@ -24,8 +24,12 @@ TIE = 1e-4
 LEVEL = 1e-6
 """In ℓm. Midpoints this close along an axis differ by rounding alone."""
 
-ROUGH = 0.05
+ROUGH = 0.1
 """The accuracy of a first look after a break. Most decisions have a wider margin than this."""
+
+ARREST_CAUTION = 3.0
+"""An arrest needs a margin of this many errors: a crack's tip has less load than it will have
+for as long as its surroundings have not followed."""
 
 FINEST_SHORTCUT = 1e-4
 """A decision that needs more accuracy than this gets a tight solve."""
@@ -107,9 +111,9 @@ class Rig(ABC):
         """
         reading = self.read(ROUGH)
         while reading.error != TIGHT:
-            margin = 1 - reading.load
+            margin = (1 - reading.load) / ARREST_CAUTION
             if reading.load > 1:
-                margin = min(reading.load - 1, (reading.lead - TIE) / 2)
+                margin = min(reading.load - 1, reading.lead - TIE)
             if reading.error < margin:
                 break
             accuracy = min(max(0.8 * margin, reading.error / 8), 0.7 * reading.error)

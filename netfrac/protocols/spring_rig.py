@@ -26,6 +26,8 @@ class SpringRig(Rig):
         self._magnification = float(weights.max()) * network.material.strain_unit or 1.0
         self.engine = start_engine(engine, network, weights)
         self._series = Series(network, self.load_per_strain)
+        self.steepness = 1.0
+        """d ln(largest load)/d ln(stretch − 1), as last found. It varies little along a crack."""
         self.rest: Floats = np.zeros(1)
         """The displacement in equilibrium at stretch 1."""
         self.unreleased: Callable[[float], Floats] | None = None
@@ -112,12 +114,14 @@ class SpringRig(Rig):
         )
 
     def memory(self) -> dict[str, Any] | None:
-        return self.engine.memory()
+        memory = self.engine.memory()
+        return memory and memory | {"steepness": self.steepness}
 
     def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
         for bond in removed:
             self.remove(bond)
         self.engine.recall(memory, stretch)
+        self.steepness = float(memory["steepness"])
         self.stretch = stretch
 
     def close(self) -> None:
