@@ -33,7 +33,7 @@ def measure(*commands, cores=1, environment=None):
             subprocess.Popen(
                 [sys.executable, "-m", "netfrac", *command.split()],
                 cwd=stack.enter_context(tempfile.TemporaryDirectory()),
-                env=os.environ | (environment or {}),
+                env=as_installed() | (environment or {}),
                 stdout=subprocess.DEVNULL,
                 stderr=log,
             )
@@ -50,6 +50,11 @@ def measure(*commands, cores=1, environment=None):
             log.seek(0)
             sys.exit(f"{commands} failed:\n{log.read()}")
         return Cost(seconds, peak / 1e6, children_seconds() - used)
+
+
+def as_installed():
+    """This environment, but Python keeps its bytecode, as it does for an installed package."""
+    return {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
 def children_seconds():

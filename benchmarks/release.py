@@ -1,5 +1,6 @@
 """Release 0.2.0, unpacked from its commit, to compare with. It runs in this environment."""
 
+import compileall
 import subprocess
 from pathlib import Path
 
@@ -15,4 +16,7 @@ def release_environment():
         HOME.mkdir(parents=True, exist_ok=True)
         archive = subprocess.check_output(["git", "archive", COMMIT, "netfrac"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", HOME], input=archive, check=True)
+    # pip compiles what it installs, so no timed command of either version should have to.
+    for package in (HOME / "netfrac", ROOT / "netfrac"):
+        compileall.compile_dir(package, quiet=1)
     return {"PYTHONPATH": str(HOME)}
