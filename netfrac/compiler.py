@@ -13,8 +13,11 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from llvmlite import ir
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +25,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # NumPy's error model drops the zero check on division, which would block vectorisation.
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 _OPTIONS["no_cfunc_wrapper"] = True  # nothing calls a kernel from C
+
+_IDLE_PASSES = ("inline_closure_likes", "nopython_rewrites")
+"""They search for inner functions and for expressions of whole arrays, which kernels never have."""
 
 log = logging.getLogger(__name__)
 """It gets a line whenever a kernel has to be compiled."""
@@ -50,13 +56,42 @@ class _Watcher(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Watcher())
 
 
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    """Leaves a kernel's wrapper unoptimised. It is long, and only unpacks Python's arguments."""
+
+    def add_ir_module(self, module: ir.Module) -> None:
+        if module.name == "wrapper":
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.attributes.add("noinline")  # LLVM asks for this with the next
+                    function.attributes.add("optnone")
+        super().add_ir_module(module)
+
+
+class _Compiler(Compiler):  # type: ignore[misc]
+    """numba's own, with that library and without the idle passes."""
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+    def compile_extra(self, function: Callable[..., Any]) -> object:
+        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache whose faults cost a compilation. numba's own raises on a cut file or a full disk."""
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
             self._choose_files(signature)
-            return super().load_overload(signature, context)
+            # numba's own method first loads all that it could compile, with SciPy's linear algebra
+            # and its allocator. That takes a third of a second, and machine code needs none of it.
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()
@@ -83,24 +118,23 @@ def _stamp_of_lanes() -> str:
     return hashlib.sha256(source.read_bytes()).hexdigest()
 
 
+def _jit(function: Callable[..., Any], **options: bool) -> Any:
+    return numba.njit(pipeline_class=_Compiler, **_OPTIONS | options)(function)
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    )
+    return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def exact(function: Function) -> Function:
     """A helper whose arithmetic the compiler may not rearrange."""
-    options = _OPTIONS | {"fastmath": False}
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function)
-    )
+    return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True, fastmath=False))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and cache it if anywhere is writable."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = _jit(function, nogil=True)
     if folder := cache_folder():
         users_setting = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)
