@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,8 @@ _CELLS = {
     "diamond": _Cell((4 / _R3,) * 3, (2, 2, 2), _DIAMOND),
 }
 
+_NO_NODE = -1
+
 SCATTER = 0.4
 """The points of a random lattice lie up to this many cells from those of a square grid."""
 
@@ -62,8 +64,6 @@ def generate(specimen: Specimen, seed: int) -> tuple[Graph, float]:
 
 @lru_cache(maxsize=2)
 def _regular(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...]) -> Graph:
-    from scipy.spatial import KDTree
-
     sides, per_cell, basis = map(np.array, _CELLS[name])
     # A period must be more than twice a bond, or a bond would have two nearest images.
     cells = np.maximum(np.rint(np.array(counts) / per_cell), np.where(periodic, 2 // sides + 1, 1))
@@ -71,18 +71,80 @@ def _regular(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...]) -> 
         cells[1] += cells[1] % 2
     corners = np.indices(cells.astype(int)).reshape(len(counts), -1).T
     positions = ((corners[:, None] + basis) * sides).astype(np.float64).reshape(-1, len(counts))
-    box = cells * sides * periodic
-    tree = KDTree(positions, boxsize=np.where(box > 0, box, cells * sides + 3))
-    return _tidy(positions, tree.query_pairs(1.001, output_type="ndarray"), box)
+    nodes = np.arange(len(positions)).reshape(*cells.astype(int), len(basis))
+    return _tidy(positions, _unit_bonds(_CELLS[name], nodes, periodic), cells * sides * periodic)
 
 
+def _unit_bonds(cell: _Cell, nodes: Ints, periodic: tuple[bool, ...]) -> Ints:
+    """The pairs of nodes that are 1 apart. `nodes` has their numbers, by cell and by place."""
+    axes = tuple(range(len(periodic)))
+    # Beyond an open face lies a layer of cells with no nodes.
+    margins = [(0, 0) if closed else (0, 1) for closed in periodic]
+    nodes = np.pad(nodes, [*margins, (0, 0)], constant_values=_NO_NODE)
+    places = np.array(cell.places)
+    pairs = []
+    for step in itertools.product((-1, 0, 1), repeat=len(axes)):
+        distances = np.linalg.norm((places[:, None] - places - step) * cell.sides, axis=2)
+        for here, there in np.argwhere(np.isclose(distances, 1)):
+            if here <= there:  # The opposite step finds the same bond from its other end.
+                neighbours = np.roll(nodes[..., there], np.negative(step), axes)
+                pairs.append(np.c_[nodes[..., here].ravel(), neighbours.ravel()])
+    ends = np.concatenate(pairs)
+    return np.asarray(ends[(ends[:, 0] != _NO_NODE) & (ends[:, 1] != _NO_NODE)])
+
+
+@lru_cache(maxsize=1)
 def _random(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...], seed: int) -> Graph:
-    from scipy.spatial import Delaunay
-
     side, per_cell = _RANDOM[name]
     cells = np.maximum(np.rint(np.array(counts) / per_cell).astype(int), 5)
     scatter = 2 * uniforms((counts[0], counts[1]), "points", seed, 2 * cells.prod()) - 1
     points = np.indices(tuple(cells)).reshape(2, -1).T + 0.5 + SCATTER * scatter.reshape(-1, 2)
+    if name == "delaunay":
+        nodes = points
+        ends = _delaunay(points, cells)
+    else:
+        nodes, ends = _voronoi(points, cells)
+    wraps = np.zeros(len(ends), dtype=bool)
+    for axis in np.flatnonzero(np.logical_not(periodic)):
+        first, second = nodes[:, axis][ends.T]
+        wraps |= np.abs(first - second) > cells[axis] / 2
+    return _tidy(np.round(nodes * side, 9), ends[~wraps], cells * side * periodic)
+
+
+def _delaunay(points: Floats, cells: Ints) -> Ints:
+    from netfrac.model.delaunay import delaunay_bonds
+
+    ends = delaunay_bonds(points, cells, SCATTER)
+    if ends is not None:
+        return ends
+    # Stored seeds have the bonds that Qhull chose.
+    triangles = _triangulate(points, cells)
+    return triangles.corners[triangles.inner][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+
+
+def _voronoi(points: Floats, cells: Ints) -> tuple[Floats, Ints]:
+    """The nodes and the bonds. There is a node for each triangle, named by its three points."""
+    mesh, corners, inner = _triangulate(points, cells)
+    names, first = np.unique(np.sort(corners, axis=1), axis=0, return_inverse=True)
+    inner = inner[np.argsort(first[inner])]
+    number = np.full(len(names), -1)
+    number[first[inner]] = np.arange(inner.size)
+    nodes = _circumcentres(mesh.points[mesh.simplices[inner]]) % cells
+    neighbours = number[first[mesh.neighbors[inner].ravel()]]
+    return nodes, np.c_[np.repeat(np.arange(inner.size), 3), neighbours]
+
+
+class _Triangles(NamedTuple):
+    mesh: Any
+    """Qhull's, of the points and a border of their images."""
+    corners: Ints
+    """(T, 3): the points that each triangle's corners are, or are images of."""
+    inner: Ints
+    """One image of each triangle."""
+
+
+def _triangulate(points: Floats, cells: Ints) -> _Triangles:
+    from scipy.spatial import Delaunay
 
     # With a border of images around the points, the triangles between them are the periodic ones.
     shifts = np.array(list(itertools.product((0, -1, 1), repeat=2))) * cells
@@ -93,21 +155,7 @@ def _random(name: str, counts: tuple[int, ...], periodic: tuple[bool, ...], seed
     original = corners % len(points)
     # Of the images of one triangle, take that whose lowest point is no image.
     lowest = corners[np.arange(len(original)), original.argmin(axis=1)]
-    inner = np.flatnonzero(lowest < len(points))
-    if name == "delaunay":
-        nodes = points
-        ends = original[inner][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-    else:  # a node for each triangle, named by its three points
-        names, first = np.unique(np.sort(original, axis=1), axis=0, return_inverse=True)
-        inner = inner[np.argsort(first[inner])]
-        number = np.full(len(names), -1)
-        number[first[inner]] = np.arange(inner.size)
-        nodes = _circumcentres(mesh.points[mesh.simplices[inner]]) % cells
-        neighbours = number[first[mesh.neighbors[inner].ravel()]]
-        ends = np.c_[np.repeat(np.arange(inner.size), 3), neighbours]
-    wraps = np.abs(nodes[ends[:, 0]] - nodes[ends[:, 1]]) > cells / 2
-    ends = ends[~(wraps & ~np.array(periodic)).any(axis=1)]
-    return _tidy(np.round(nodes * side, 9), ends, cells * side * periodic)
+    return _Triangles(mesh, original, np.flatnonzero(lowest < len(points)))
 
 
 def _circumcentres(triangles: Floats) -> Floats:
@@ -118,7 +166,9 @@ def _circumcentres(triangles: Floats) -> Floats:
 
 def _tidy(positions: Floats, ends: Ints, box: Floats) -> Graph:
     """Each bond once, in the order of its nodes."""
-    ends = np.sort(ends, axis=1).astype(np.int64)
-    pairs = np.unique(ends[:, 0] * len(positions) + ends[:, 1])
+    first, second = ends.astype(np.int64).T
+    pairs = np.sort(np.minimum(first, second) * len(positions) + np.maximum(first, second))
+    # np.unique goes by a hash table, which takes many times as long.
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
     ends = np.stack(np.divmod(pairs, len(positions)), axis=1)
     return Graph(positions, ends, np.asarray(box, dtype=np.float64), np.arange(len(positions)))
