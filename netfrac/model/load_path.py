@@ -1,14 +1,45 @@
 """Whether intact bonds still join the grips or wrap around y, and from which x on they do."""
 
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
-from netfrac.arrays import Ints
+from netfrac.arrays import Floats, Ints
 from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.errors import SimulationError
+from netfrac.model.graph import Graph
 from netfrac.model.network import Network
 
 NEAR = 10.0
 """In ℓm. A break this close to the front, or behind it, counts as part of the crack."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Sweep:
+    """A graph's bonds, from left to right."""
+
+    order: Ints
+    rank: Ints
+    """Each bond's place in that order."""
+    x: Floats
+    bonds: Ints
+    """(B, 3): their ends, and their windings around y."""
+
+
+_SWEEPS: WeakKeyDictionary[Graph, _Sweep] = WeakKeyDictionary()
+"""A run asks for several paths in one graph, and sorting its bonds is most of their cost."""
+
+
+def _sweep_of(graph: Graph) -> _Sweep:
+    if graph not in _SWEEPS:
+        x = graph.midpoints[:, 0] - graph.corner[0]
+        order = np.argsort(x, kind="stable")
+        rank = np.empty_like(order)
+        rank[order] = np.arange(order.size)
+        bonds = np.c_[graph.ends, graph.windings[:, 1]].take(order, axis=0)
+        _SWEEPS[graph] = _Sweep(order, rank, x[order], bonds)
+    return _SWEEPS[graph]
 
 
 class LoadPath:
@@ -23,14 +54,13 @@ class LoadPath:
         self._spacing = network.spacing
         self._width = float(graph.size[0])
 
-        x = graph.midpoints[:, 0] - graph.corner[0]
-        order = np.argsort(x, kind="stable")
-        self._x = x[order]
-        self._rank = np.empty_like(order)
-        self._rank[order] = np.arange(order.size)
-        self._intact = network.holding()[order]
-        windings = graph.windings[:, 1] * (not anchors.any())
-        self._bonds = np.c_[graph.ends, windings][order]
+        sweep = _sweep_of(graph)
+        self._x = sweep.x
+        self._rank = sweep.rank
+        self._intact = network.holding()[sweep.order]
+        self._bonds = sweep.bonds
+        if graph.box[1] and anchors.any():  # Between anchors, a loop around y holds nothing.
+            self._bonds = np.c_[sweep.bonds[:, :2], np.zeros_like(sweep.order)]
 
         # All anchors are one node, with their labels as turns. A path between two different ones
         # is then a loop that winds.
@@ -83,7 +113,7 @@ class LoadPath:
         return found + self._joined if found >= 0 else -1
 
     def _join(self, rows: slice, forest: Ints) -> int:
-        # The compiler takes half a second to import, which a run on the strip need not wait for.
+        # The compiler is slow to import, and a run on the strip need not wait for it here.
         from netfrac.model.winding_loops import first_winding_loop
 
         return int(first_winding_loop(self._bonds[rows], self._intact[rows], forest))
