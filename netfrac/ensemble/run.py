@@ -13,7 +13,7 @@ from netfrac.ensemble.request import Request
 from netfrac.ensemble.workers import Workers
 from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
-from netfrac.store import contents
+from netfrac.store import contents, zarr_arrays
 from netfrac.store.checkpoints import Checkpoints
 from netfrac.store.doubts import Doubt, doubted_seeds
 from netfrac.store.records import Records
@@ -184,6 +184,8 @@ def run(
                     under_way += 1
             if not under_way and not any(backlog.to_do for backlog in backlogs):
                 break
+            # The first save will need it, and for now there is nothing to do but wait.
+            zarr_arrays.load_library()
             if time.monotonic() - saved_at > SAVE_SECONDS:
                 _save(backlogs)
                 saved_at = time.monotonic()

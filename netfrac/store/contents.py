@@ -5,14 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import zarr
 from numpy.typing import NDArray
 
 from netfrac.errors import StoreError
 from netfrac.model.graph import Arrays, digest
-from netfrac.store import files
-from netfrac.store.parts import COMPRESSORS
+from netfrac.store import files, zarr_arrays
 
 if TYPE_CHECKING:  # Building networks needs numba, which reading a store should not wait for.
     from netfrac.model.build import Contents
@@ -72,13 +69,13 @@ def keep(store: Path, contents: "Contents") -> None:
 
 def _write(folder: Path, arrays: Arrays) -> None:
     attributes = {"arrays": list(arrays), "notes": notes_of(arrays)}
-    group = zarr.create_group(folder, attributes=attributes, zarr_format=3)
+    group = zarr_arrays.create_group(folder, attributes)
     for key, values in arrays.items():
         group.create_array(
             key,
             data=values,
             chunks=values.shape,
-            compressors=COMPRESSORS,
+            compressors=zarr_arrays.compressors(),
             chunk_key_encoding={"name": "default", "separator": "."},
             dimension_names=_DIMENSIONS.get(key, ("bond",)),
         )
@@ -89,10 +86,7 @@ def sound(store: Path, name: str) -> Arrays | None:
     folder = _folder(store, name)
     try:
         attributes = files.read_attributes(folder)
-        arrays = {
-            key: np.asarray(zarr.open_array(folder / key, mode="r", zarr_format=3)[...])
-            for key in attributes["arrays"]
-        }
+        arrays = {key: zarr_arrays.read(folder / key) for key in attributes["arrays"]}
         found = Noted(arrays, attributes.get("notes", {}))
     except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
         return None

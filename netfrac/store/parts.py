@@ -9,17 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
-from zarr.codecs import BloscCodec, Crc32cCodec
 
 from netfrac.config.parameters import Experiment
 from netfrac.seeds import format_seeds, parse_seeds
-from netfrac.store import files
+from netfrac.store import files, zarr_arrays
 from netfrac.store.records import UNITS, Design, Provenance, Records, Share
-
-COMPRESSORS = (BloscCodec(cname="zstd", clevel=3, shuffle="shuffle"), Crc32cCodec())
-"""The checksum is tested before the decompressor can stumble over a cut-off chunk."""
 
 
 @dataclass(frozen=True, order=True)
@@ -69,7 +64,7 @@ def write_part(store: Path, target: Path, experiment: Experiment, records: Recor
     if records.designs:
         attributes["designs"] = {str(s): [d.name, d.nu] for s, d in records.designs.items()}
     with files.scratch(store) as draft:
-        group = zarr.create_group(draft, attributes=attributes, zarr_format=3)
+        group = zarr_arrays.create_group(draft, attributes)
         for name, values in records.columns.items():
             units, meaning = UNITS[name]
             group.create_array(
@@ -79,7 +74,7 @@ def write_part(store: Path, target: Path, experiment: Experiment, records: Recor
                 dimension_names=("row", "byte")[: values.ndim],
                 attributes={"units": units, "long_name": meaning},
                 fill_value=_fill_value(values),
-                compressors=COMPRESSORS,
+                compressors=zarr_arrays.compressors(),
                 chunk_key_encoding={"name": "default", "separator": "."},  # saves a folder
                 config={"write_empty_chunks": True},
             )
@@ -105,7 +100,7 @@ def read_part(path: Path) -> Records | Damage:
     columns = {}
     for name, checksum in checksums.items():
         try:
-            columns[name] = np.asarray(zarr.open_array(path / name, mode="r", zarr_format=3)[...])
+            columns[name] = zarr_arrays.read(path / name)
             intact = zlib.crc32(columns[name].tobytes()) == checksum
         except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
             intact = False
