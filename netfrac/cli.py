@@ -1,5 +1,7 @@
 """The `netfrac` command: assembles the subcommands, and turns errors into messages."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -11,8 +13,13 @@ from typer.core import TyperGroup
 from netfrac.commands import analyze, export, info, inspect, merge, plot, running
 from netfrac.commands.options import Command, Function, tidied
 from netfrac.commands.terminal import say, warnings_as_messages
+from netfrac.ensemble.process_settings import with_room_for_calls
 from netfrac.errors import InputError, NetfracError
 from netfrac.version import __version__
+
+COLLECTION_THRESHOLD = 100_000
+"""The new objects after which Python looks for garbage. Its own 700 make it search the libraries
+again and again while they are imported."""
 
 _RESULT_COMMANDS: list[Function] = [
     analyze.analyze,
@@ -127,7 +134,11 @@ for _function in _RESULT_COMMANDS:
     app.command(cls=Command, rich_help_panel="Results")(_function)
 
 
+@with_room_for_calls
 def main() -> None:
+    gc.set_threshold(COLLECTION_THRESHOLD)
+    # Otherwise Python takes every library apart on exit, object by object.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # An ASCII-only batch log gets escapes in place of Greek letters, not a crash.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

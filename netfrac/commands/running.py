@@ -15,6 +15,7 @@ from netfrac.commands.terminal import progress, reading, say, wrapped
 from netfrac.config.parameters import parameters_of
 from netfrac.config.settings import Settings
 from netfrac.config.stages import COMPUTING, STAGES, Stage
+from netfrac.ensemble.process_settings import adopt_worker_settings
 from netfrac.seeds import format_seeds
 
 if TYPE_CHECKING:
@@ -49,9 +50,10 @@ def _tell(line: str) -> None:
 
 def _run(stage: Stage, settings: Settings) -> None:
     start = time.monotonic()
+    may_fork = adopt_worker_settings()
     from netfrac.ensemble.stage import run_stage
 
-    outcome = run_stage(stage, settings, progress, _tell)
+    outcome = run_stage(stage, settings, progress, _tell, may_fork)
     with contextlib.suppress(BrokenPipeError):  # the exit code must still tell of failed seeds
         _report(stage, outcome.backlogs)
         store = shlex.quote(str(settings.out))

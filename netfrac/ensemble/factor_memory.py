@@ -38,7 +38,7 @@ def factor_bytes(request: Request) -> float:
     experiment = request.experiment
     if not (experiment.row.solves and (experiment.is_linear or experiment.has_hinges)):
         return 0.0
-    graph, _ = graph_of(experiment, 0, request.contents)
+    graph, _ = graph_of(experiment, request.sample_seed, request.contents)
     count, dimensions = graph.positions.shape
     unknowns = _unknowns_per_node(experiment, dimensions)
     if count * unknowns < SURELY_SMALL:
@@ -64,7 +64,7 @@ def factor_bytes(request: Request) -> float:
 def require_fit(request: Request, needed: float, memory: float) -> None:
     if needed <= memory:
         return
-    graph, _ = graph_of(request.experiment, 0, request.contents)
+    graph, _ = graph_of(request.experiment, request.sample_seed, request.contents)
     count = len(graph.positions)
     growth = 1.0 if graph.dimensions == 2 else 4 / 3
     fitting = count * (0.9 * memory / needed) ** (1 / growth)

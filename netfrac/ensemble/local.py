@@ -2,44 +2,45 @@
 
 The standard library's pool breaks as a whole when one process dies, and cannot say which task
 killed it. Here each worker has its own pipe, so a death costs one batch and names it.
+
+A worker is a new interpreter, or else a fork. A fork starts with what its parent has imported and
+built, which saves up to a second, and all the time that a large lattice takes.
 """
 
 import contextlib
+import gc
 import logging
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection, Pipe, wait
 
 from netfrac.engines.lammps import leave_mpi_job
 from netfrac.engines.native.threads import use_threads
 from netfrac.ensemble.batch import Batch, compute
 from netfrac.ensemble.checkpoint import Report, Stopped, Watch
+from netfrac.ensemble.process_settings import ONE_THREAD, keep_freed_memory, with_room_for_calls
 from netfrac.ensemble.workers import Outcome
-
-_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLIS")
-
-# Otherwise glibc returns each temporary field to the system, and the next one faults it in again.
-_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
-
 
 COMPILING = "Compiling the solver for this machine. That takes some seconds, and only once."
 
 
-class _Worker:
+USUAL_COLLECTION_THRESHOLD = 700
+"""Python's default. A worker's garbage can hold large arrays, so it must not pile up."""
+
+
+class _Spawned:
     def __init__(self) -> None:
         self.pipe, theirs = Pipe()
-        environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
-        environment = _KEEP_FREED_MEMORY | environment
+        environment = os.environ | ONE_THREAD
         leave_mpi_job(environment)
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
-        # Ctrl-C reaches the whole process group; the worker inherits this mask and stays quiet.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        try:
+        with theirs, _deaf_to_interrupts():
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
                 stdin=subprocess.PIPE,
@@ -47,14 +48,39 @@ class _Worker:
                 pass_fds=[theirs.fileno()],
                 env=environment,
             )
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            theirs.close()
 
     def stop(self) -> None:
         self.process.kill()
         self.process.communicate()
         self.pipe.close()
+
+
+class _Forked:
+    def __init__(self) -> None:
+        self.pipe, theirs = Pipe()
+        self.process = multiprocessing.get_context("fork").Process(
+            target=_serve_as_fork, args=(theirs,), daemon=True
+        )
+        with theirs, _deaf_to_interrupts():
+            self.process.start()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+_Worker = _Spawned | _Forked
+
+
+@contextlib.contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches the whole process group; a worker inherits this mask and stays quiet."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 class LocalWorkers:
@@ -70,11 +96,20 @@ class LocalWorkers:
         """Takes what the user should hear of. No line comes twice."""
         self._told: set[str] = set()
 
+    def fork(self, seeds: int) -> None:
+        """Start the workers for so many seeds as copies of this process, if that is safe.
+
+        It is not on macOS, nor beside another thread, whose locks would stay locked in the copy.
+        """
+        if sys.platform == "linux" and threading.active_count() == 1:
+            for _ in range(min(self._jobs, seeds)):
+                self._idle.append(_Forked())
+
     def capacity(self) -> int:
         return self._jobs
 
     def submit(self, batch: Batch) -> None:
-        worker = self._idle.pop() if self._idle else _Worker()
+        worker = self._idle.pop() if self._idle else _Spawned()
         self._busy[worker] = batch
         with contextlib.suppress(OSError):  # `collect` will find it dead
             worker.pipe.send((batch, self.threads))
@@ -127,8 +162,21 @@ class _CompilationNotice(logging.Handler):
             self._pipe.send(COMPILING)
 
 
-def _serve(pipe: Connection) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+def _serve_as_fork(pipe: Connection) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    leave_mpi_job(os.environ)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    _serve(pipe, parent.sentinel)
+
+
+@with_room_for_calls
+def _serve(pipe: Connection, lifeline: int) -> None:
+    threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
+    keep_freed_memory()
+    # What is here now stays for good. To look it over would make a fork copy all of its pages.
+    gc.freeze()
+    gc.set_threshold(USUAL_COLLECTION_THRESHOLD)
     watch = Watch(pipe.send)
     compiler_log = logging.getLogger("netfrac.compiler")
     compiler_log.setLevel(logging.INFO)
@@ -154,11 +202,11 @@ def _serve(pipe: Connection) -> None:
                 pipe.send(error)
 
 
-def _exit_with_parent() -> None:
+def _exit_with_parent(lifeline: int) -> None:
     # Nothing is ever sent here, so the read ends only when the parent does, however it dies.
-    os.read(sys.stdin.fileno(), 1)
+    os.read(lifeline, 1)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    _serve(Connection(int(sys.argv[1])))
+    _serve(Connection(int(sys.argv[1])), lifeline=sys.stdin.fileno())

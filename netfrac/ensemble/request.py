@@ -20,3 +20,8 @@ class Request:
     networks: Ensemble | None = None
     """The stored networks that the defects come from."""
     contents: Contents = field(default_factory=dict)
+
+    @property
+    def sample_seed(self) -> int:
+        """The seed that checks look at. A forked worker then finds its random lattice made."""
+        return self.seeds[0] if self.seeds else 0

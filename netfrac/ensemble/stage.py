@@ -34,15 +34,25 @@ class Outcome:
 
 
 def run_stage(
-    stage: Stage, settings: Settings, progress: Progress, tell: Callable[[str], object]
+    stage: Stage,
+    settings: Settings,
+    progress: Progress,
+    tell: Callable[[str], object],
+    may_fork: bool = False,
 ) -> Outcome:
-    """Compute what the store lacks of every ensemble, on one pool of workers."""
+    """Compute what the store lacks of every ensemble, on one pool of workers.
+
+    `may_fork` says that this process has a worker's settings, so that its copies can be workers.
+    """
     store = Store(settings.out, may_be_new=True)
     requests = plan(stage, settings, store, tell)
     experiments = [request.experiment for request in requests]
     workers: Workers
     if settings.scheduler is None:
         workers = LocalWorkers(choose_jobs(settings.jobs, requests, settings.engine))
+        if may_fork:
+            # Now, since the store and the progress bar start threads.
+            workers.fork(seeds=sum(len(request.seeds) for request in requests))
     else:
         workers = DaskWorkers(settings.scheduler, settings.scheduler_wait)
 

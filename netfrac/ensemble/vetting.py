@@ -13,7 +13,7 @@ from netfrac.ensemble.advice import Advice, advise
 from netfrac.ensemble.request import Request
 from netfrac.errors import InputError, SimulationError
 from netfrac.formats.law_table import LawTable
-from netfrac.model.build import Contents, build_network
+from netfrac.model.build import build_network
 from netfrac.model.laws import LINEAR, law_of
 from netfrac.model.load_path import load_paths
 from netfrac.model.network import Network
@@ -28,20 +28,21 @@ LEAST_NOTCH = 4.0
 def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
     """Refuse what cannot be run. The notes include a line on each file's content."""
     advice = Advice([f"The force law in {law.origin} is {name}" for name, law in laws.items()])
-    plain: dict[Experiment, Contents] = {}
+    plain: dict[Experiment, Request] = {}
     for request in requests:
         experiment = request.experiment
         if not experiment.is_strip:
-            plain[_without_disorder(experiment)] = request.contents
+            plain[_without_disorder(experiment)] = request
         if experiment.force_law in request.contents:
             _check_table(request, laws.get(experiment.force_law))
     if all(len(r.seeds) > 1 and r.experiment.has_one_network for r in requests):
         advice.doubts.append(f"Every seed is the same network. {ADD_DISORDER}")
 
-    for experiment, contents in plain.items():
+    for experiment, request in plain.items():
+        contents = request.contents
         # The table's end has been checked, against the seeds' own strengths.
         law = replace(law_of(experiment, contents.get(experiment.force_law)), last_strain=math.inf)
-        network = build_network(experiment, contents=contents, law=law)
+        network = build_network(experiment, request.sample_seed, contents=contents, law=law)
         if experiment.network:
             advice.notes.append(described(network))
         advice.doubts += check_geometry(network, experiment)

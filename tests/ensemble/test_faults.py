@@ -207,3 +207,13 @@ def test_the_default_jobs_respect_slurms_memory_limit(monkeypatch):
     assert resources.choose_jobs(None, [paper], "native") == 1
     assert resources.choose_jobs(3, [paper], "native") == 3
     assert resources.default_jobs(needed=1e9, cores=64, memory=8.5e9) == 8
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere, workers are new interpreters.")
+def test_a_command_imports_each_library_once_and_only_if_it_needs_it(cli):
+    cli(*RUN, "--out", "compiled")
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imported = finish(start(*RUN, env=environment)).split()
+    assert imported.count("netfrac.ensemble.batch") == 1
+    assert not {"pydantic", "numba.np.arraymath", "scipy.spatial"} & set(imported)
+    assert contents("results.zarr") == contents("compiled")
