@@ -8,6 +8,7 @@ import typer
 from netfrac.commands import options
 from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import ANALYSES
+from netfrac.ensemble.process_settings import keep_freed_memory
 
 Analysis = Annotated[
     str,
@@ -34,6 +35,7 @@ def analyze(
     Example: netfrac analyze gumbel results.zarr --nu 0.2 --json
     Example: netfrac analyze toughness results.zarr --against eps-max
     """
+    keep_freed_memory()
     from netfrac.analysis.document import analyse, document
     from netfrac.commands.printing import as_text
     from netfrac.store.choice import Choice
