@@ -32,7 +32,7 @@ def _shares(sweeps: int, softest_mode: float) -> Singles:
     return np.asarray(1 / in_turns, np.float32)
 
 
-SHARES = _shares(sweeps=4, softest_mode=0.15)
+SHARES = _shares(sweeps=4, softest_mode=0.1)
 """More sweeps make the descent's steps dearer by as much as they make them fewer."""
 
 CORE_SHARES = _shares(sweeps=12, softest_mode=0.03)
