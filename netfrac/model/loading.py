@@ -61,13 +61,14 @@ class Loading:
 
     def place(self, displacement: Floats, stretch: float) -> None:
         """Put the held coordinates where they belong."""
-        axes, nodes = self._held_coordinates
-        moves = self.gradient(stretch)[axes] * self.levers[:, nodes].T
-        displacement[axes, nodes] = moves.sum(axis=1)
+        axes, nodes, levers = self._held_coordinates
+        displacement[axes, nodes] = np.einsum("na,na->n", self.gradient(stretch)[axes], levers)
 
     @cached_property
-    def _held_coordinates(self) -> tuple[Ints, ...]:
-        return np.nonzero(self.held)
+    def _held_coordinates(self) -> tuple[Ints, Ints, Floats]:
+        """The axis and the node of each, and that node's lever."""
+        axes, nodes = np.nonzero(self.held)
+        return axes, nodes, self.levers[:, nodes].T
 
     def period_vectors(self, stretch: float) -> Floats:
         """(d, d): its columns are the periods, as they lie at this stretch."""
@@ -78,16 +79,17 @@ class Loading:
         graph = self.graph
         first, second = graph.ends.take(bonds, axis=0).T
         moves = state.displacement[: graph.dimensions]
-        vectors: Floats = graph.vectors.take(bonds, axis=0).T + moves.take(second, axis=1)
+        vectors: Floats = moves.take(second, axis=1)
+        vectors += graph.vectors.take(bonds, axis=0).T
         vectors -= moves.take(first, axis=1)
         if self.period_levers.any():
-            vectors += self.gradient(state.stretch) @ self.wraps[:, bonds]
+            vectors += self.gradient(state.stretch) @ self.wraps.take(bonds, axis=1)
         return vectors
 
     @cached_property
     def wraps(self) -> Floats:
         """(d, B): the lever of the periods that each bond passes through."""
-        return np.asarray((self.graph.windings * self.period_levers).T)
+        return np.ascontiguousarray((self.graph.windings * self.period_levers).T)
 
     @cached_property
     def bond_levers(self) -> Floats:

@@ -16,10 +16,12 @@ ONSET_ACCURACY = 2e-5
 """Of the loads at an onset, which puts G within about 2e-5. It shrinks with eps_max, since less
 tension leaves the softest modes softer."""
 
-MEASURING_ACCURACY = 8e-5
+INITIATION_ACCURACY = 8e-5
+SCAN_ACCURACY = 4e-5
+"""The same for onsets that are only measured. Each puts G within about 5e-5."""
+
 LAST_STEP = 1.5e-4
-"""The same for an onset that is only measured, and the miss of its load that is calculated away.
-They put the G of an initiation within 5e-5; that of a scan would be off by twice as much."""
+"""The miss of such an onset's load that is calculated away."""
 
 LARGEST_FACTOR = 1.5
 """One step changes the grips' displacement by at most this factor, to follow the same branch."""
@@ -30,11 +32,8 @@ SECANT_STEPS = 12
 STRETCH_RESOLUTION = 1e-6
 """A jump in the load is located to this fraction of the grips' displacement."""
 
-ERROR_PER_MISS = 0.1
+ERROR_PER_MISS = 0.05
 """A step is solved to this share of the miss before it, which is about the miss that it leaves."""
-
-TYPICAL_ERROR = 0.4
-"""Of a load, as a share of its estimated error, which is nearly a bound."""
 
 CLEAR_MISS = 0.02
 """A load this far from 1 rules out all stretches beyond its own, whatever its error."""
@@ -86,7 +85,7 @@ def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) ->
     return _bisect(rig, floor)
 
 
-def measure_critical(rig: Rig, accuracy: float = MEASURING_ACCURACY) -> Onset:
+def measure_critical(rig: Rig, accuracy: float = INITIATION_ACCURACY) -> Onset:
     """The onset, when no avalanche is to follow: the search's last step is then only calculated."""
     material = rig.network.material
     nearly_proportional = material.law.is_linear and not material.is_prestressed
@@ -135,7 +134,9 @@ class _Secant:
     def sharpen(self) -> float:
         """Relax until the miss is larger than its error. Returns the miss."""
         while self.reading.error > max(self.miss, self.finest):
-            self.read(max(self.reading.error / 2, self.finest))
+            error = self.reading.error
+            accuracy = min(max(self.miss, error / 8), error / 2)
+            self.read(max(accuracy, self.finest))
         return self.miss
 
     def next_stretch(self) -> float:
@@ -161,7 +162,7 @@ class _Secant:
             return expected
         step = self._rig.stretch - previous.stretch
         secant = (self.reading.load - previous.load) / step
-        error = TYPICAL_ERROR * (self.reading.error + previous.error) / abs(step)
+        error = (self.reading.error + previous.error) / abs(step)
         return min(max(expected, secant - error), secant + error)
 
     def _bracketed(self, stretch: float) -> float:

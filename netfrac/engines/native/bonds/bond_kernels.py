@@ -125,7 +125,7 @@ def move(axes: Axes, span: Range, u: Floats, nodes: Indices, shift: Reals, moved
 @helper
 def _pulls(d: int, laid: Reals, start: int, count: int, law: Cubics, work: Reals) -> float:
     """Turn a block's s² − 1 into its forces over length. Returns its energy."""
-    least = SHORTEST - 1 if work.itemsize == 4 else SHORTEST**2 - 1
+    least = SHORTEST - 1 if work.itemsize == 4 else SHORTEST * SHORTEST - 1
     forces, energies, density = law
     energy = like(work, 0)
     for k in range(0, count, LANES):
