@@ -213,15 +213,34 @@ def test_the_smoother(state, core, monkeypatch):
     )
 
 
-def test_a_misleading_coarse_correction_is_left_out(state):
+def test_sweeps_that_would_lead_uphill_are_left_out(state, monkeypatch):
     net, u = state
+    monkeypatch.setattr(smoother, "SHARES", np.float32([100]))
     minimiser = minimiser_of(net, u)
-    grid = CoarseGrid(u, stiffness_of(net), 1.0, (0, 0))
-    forces = laid_out(free(u).astype(np.float32))
-    correction = grid.solve(forces)
-    grid.lines[:, 1:-1] = -1000
-    work, _ = minimiser.smoother.apply(forces, forces, correction)
-    assert 0 < work == pytest.approx((minimiser.smoother.motion * forces).sum(), rel=1e-3)
+    # A checkerboard is the stiffest mode, and so the most overshot.
+    forces = (-1.0) ** np.indices(u.shape).sum(axis=0) * free(u)
+    minimiser._probed[:] = laid_out(forces)
+    minimiser._accept(0.0, 1.0)
+    assert minimiser._precondition()[0] > 0
+    expected = jacobi_step(net, u, forces, 0 * u)
+    np.testing.assert_allclose(minimiser.smoother.motion[..., : u.shape[2]], expected, rtol=0.05)
+
+
+def test_a_long_descent_gets_a_symmetric_and_positive_preconditioner(state):
+    net, u = state
+    u[1, u.shape[1] // 2 : -2, 0:9] = -1.0  # strays
+    minimiser = minimiser_of(net, u)
+    minimiser.coarse = CoarseGrid(u, stiffness_of(net), 1.0, (0, 0))
+    minimiser.smoother.steps = smoother.SMOOTHED_STEPS
+
+    def precondition(forces):
+        minimiser._probed[:] = laid_out(forces)
+        minimiser._accept(0.0, 1.0)
+        assert minimiser._precondition()[0] > 0
+        return minimiser.smoother.motion[..., : u.shape[2]].copy()
+
+    a, b = np.random.default_rng(3).normal(0.3, 1, (2, *u.shape)) * free(u)
+    assert (precondition(a) * b).sum() == pytest.approx((precondition(b) * a).sum(), rel=1e-3)
 
 
 @pytest.mark.parametrize("held", [(0, 0), (2, 2)])
@@ -230,7 +249,7 @@ def test_the_descent_converges_with_stray_nodes_and_moves_no_held_one(state, hel
     u[1, u.shape[1] // 2 : -2, 0:9] = -1.0  # these have gone with the lower flank
     minimiser = minimiser_of(net, u, held=held)
     minimiser.coarse = CoarseGrid(u, stiffness_of(net), 1.0, held)
-    minimiser.relax(1e-4, steps=150)
+    minimiser.relax(1e-4, steps=1000)
     assert next(minimiser.descend())[0] < 2e-4
     moved = minimiser.shift[..., : u.shape[2]]
     assert not (moved * (1 - free(u))).any()

@@ -97,12 +97,20 @@ def test_a_slow_solve_does_not_widen_its_window(spans):
     with mounted(net, "native") as rig:
         rig.stretch_to(1.2)
         bond = rig.read().bond
-        rig.engine._layout.steps_per_round = 3
+        rig.engine._layout.steps_per_round = 1
         spans.clear()
         rig.remove(bond)
         rig.read()
     assert len(spans) > 3
     assert max(span.size for span in spans) < 320
+
+
+def test_a_brittle_strip_falls_apart_without_a_stalled_descent():
+    """Its fragments are floppy, and a preconditioner that is not symmetric stagnates on them."""
+    net = network(2, nu=0.1, nx=240, ny=60, crack_length=60, eps_max=0.02)
+    with mounted(net, "native") as rig:
+        assert len(list(propagate(rig, 4))) > 300
+        assert rig.engine.work < 20_000 * net.stiffness.size
 
 
 def test_springs_in_series_break_in_turn_without_a_tight_solve(monkeypatch):

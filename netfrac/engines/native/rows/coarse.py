@@ -33,10 +33,10 @@ class NoGrid:
         self.weight = np.zeros(rows, np.float32)
         self.lines, no_motion = aligned_zeros((2, 2, 2, width))
         no_strays = np.zeros((0, 3), np.int64), np.zeros(rows + 1, np.int64)
-        self.correction = self.knot, self.weight, no_motion, *no_strays
+        self._correction = self.knot, self.weight, no_motion, *no_strays
 
     def solve(self, gradient: Singles) -> Coarse:
-        return self.correction
+        return self._correction
 
 
 class CoarseGrid:

@@ -109,6 +109,7 @@ class Rectangle(Minimiser):
             self.gradient[:, band.first : band.stop] = 0
 
         each(restart, self._bands)
+        self.smoother.steps = 0
 
     def _probe(self, step: float) -> tuple[float, float]:
         def probe(band: _Band) -> tuple[float, float]:

@@ -7,7 +7,6 @@ import numpy as np
 from netfrac.arrays import Reals, Singles
 from netfrac.engines.native.lanes import LANES, aligned_zeros
 from netfrac.engines.native.rows import sweep_kernels as kernels
-from netfrac.engines.native.rows.coarse import NoGrid
 from netfrac.engines.native.rows.sweep_kernels import Coarse, Range
 from netfrac.engines.native.threads import combined, each
 
@@ -37,6 +36,12 @@ SHARES = _shares(sweeps=4, softest_mode=0.1)
 
 CORE_SHARES = _shares(sweeps=12, softest_mode=0.03)
 
+SMOOTHED_STEPS = 30
+"""A longer descent is one through floppy parts. There conjugate gradients gain speed only with a
+symmetric preconditioner, which this is without its sweeps."""
+
+NO_SWEEPS = np.zeros(0, np.float32)
+
 
 class Smoother:
     """Of a rectangle with these fields of `row_kernels`, and a band of rows for each thread."""
@@ -52,10 +57,11 @@ class Smoother:
         self._of_bonds = {band: aligned_zeros((2, 3, 3, width + LANES)) for band in bands}
         self._fronts = {band: _front(1 + SHARES.size, 3, width) for band in bands}
         self._core_front = _front(2, CORE + 2, width)
-        self._no_correction = NoGrid(rows, width).correction
         self.motion = aligned_zeros((2, rows, width))
         self.core: tuple[int, int] | None = None
         """The row and column of the last break, if it is to get its box."""
+        self.steps = 0
+        """Of the descent under way."""
         self.travel = math.inf
         """How far a node may have moved since the springs were linearised."""
 
@@ -64,31 +70,33 @@ class Smoother:
         if self.travel > LINEAR_RANGE:
             each(self._linearise, self._bands)
             self.travel = 0.0
-        work, overlap = self._smooth(gradient, old, coarse)
-        if self.core is not None:
-            more_work, more_overlap = self._polish(gradient, old, *self.core)
-            work += more_work
-            overlap += more_overlap
-        if work > 0:
-            return work, overlap
-        # Only the plain sweeps are symmetric, and so are sure to lead downhill.
-        return self._smooth(gradient, old, self._no_correction)
+        self.steps += 1
+        if self.steps <= SMOOTHED_STEPS:
+            work, overlap = self._smooth(gradient, old, coarse, SHARES)
+            more_work, more_overlap = self._polish(gradient, old)
+            if work + more_work > 0:
+                return work + more_work, overlap + more_overlap
+            # It would lead uphill, which a symmetric one cannot.
+            self.steps = SMOOTHED_STEPS
+        return self._smooth(gradient, old, coarse, NO_SWEEPS)
 
-    def _smooth(self, gradient: Singles, old: Singles, coarse: Coarse) -> tuple[float, float]:
+    def _smooth(
+        self, gradient: Singles, old: Singles, coarse: Coarse, shares: Singles
+    ) -> tuple[float, float]:
         def smooth(band: Range) -> tuple[float, float]:
             front = self._fronts[band]
             return kernels.smooth(
-                band, self._stencils, gradient, old, self._moves, coarse, SHARES, front, self.motion
+                band, self._stencils, gradient, old, self._moves, coarse, shares, front, self.motion
             )
 
         work, overlap = combined(smooth, self._bands, sums=2)
         return work, overlap
 
-    def _polish(
-        self, gradient: Singles, old: Singles, row: int, column: int
-    ) -> tuple[float, float]:
+    def _polish(self, gradient: Singles, old: Singles) -> tuple[float, float]:
+        if self.core is None:
+            return 0.0, 0.0
         return kernels.polish(
-            *self._box_around(row, column),
+            *self._box_around(*self.core),
             self._stencils,
             gradient,
             old,
