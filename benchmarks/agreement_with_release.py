@@ -69,7 +69,9 @@ FLOPPY = [
     SHEET | {"lattice": "voronoi", "eps_max": 0.5, "nx": 16, "ny": 16},
 ]
 
-FIRST_SEED = 3_000_000
+FIRST_SEED = 4_000_000
+"""Raise it once the solver has been tuned with these networks in view."""
+
 SAME_G = 1e-4
 OTHER_MINIMUM = 2e-4
 """Two tight solves in one minimum have loads within about 1e-5."""
@@ -186,7 +188,7 @@ def serve():
 
 def from_release(function, *arguments):
     words = [function.__name__, *map(str, arguments)]
-    kept = HOME / "results" / f"{'-'.join(words)}.json"
+    kept = HOME / f"results-{FIRST_SEED}" / f"{'-'.join(words)}.json"
     if not kept.exists():
         answer = Release.ask(words)
         kept.parent.mkdir(exist_ok=True)
