@@ -7,7 +7,8 @@ rigid networks, and then floppy ones. A pull is compared by its force, which sta
 The release's results are kept, so only the first run is slow.
 
 Where two runs part, the release's state is relaxed tightly by today's engine, beside today's own
-state at the same stretch. If their loads stay apart, they are two local minima.
+state at the same stretch. If their loads stay apart, they are two local minima. If they meet, and
+the bonds differ, a tight solve shows which of the two was wrong.
 """
 
 import json
@@ -161,6 +162,20 @@ def loads_apart(index, count):
     return before_removal(index, count, difference)
 
 
+def is_what_tight_solves_break(index, count):
+    def tight_choice(rig):
+        return rig.read().bond
+
+    usual = Rig.remove
+    removed = []
+    Rig.remove = lambda rig, bond: removed.append(bond) or usual(rig, bond)
+    try:
+        run(index)
+    finally:
+        Rig.remove = usual
+    return removed[count : count + 1] == [before_removal(index, count, tight_choice)]
+
+
 class Release:
     """This script, running on the release, which answers one line with another."""
 
@@ -226,6 +241,8 @@ def compare(index):
         f"{gaps[n]:.1e} at {share:.2g} of its peak, loads by {apart:.1e}"
     )
     verdict = "other minimum" if apart > OTHER_MINIMUM else "UNEXPLAINED"
+    if verdict == "UNEXPLAINED" and other_bond[n] and is_what_tight_solves_break(index, n):
+        verdict = "the release's mistake"
     # Once remote cracks have cut the measuring region, G is the rounding of nearly nothing.
     if not other_bond.any() and np.abs(a[3] - b[3]).max() <= SAME_G * a[3].max():
         verdict = "same to 1e-4 of the peak"

@@ -17,11 +17,10 @@ ONSET_ACCURACY = 2e-5
 tension leaves the softest modes softer."""
 
 INITIATION_ACCURACY = 8e-5
-SCAN_ACCURACY = 4e-5
-"""The same for onsets that are only measured. Each puts G within about 5e-5."""
+"""This puts the G of an initiation within 5e-5. That of a scan would be off by twice as much."""
 
 LAST_STEP = 1.5e-4
-"""The miss of such an onset's load that is calculated away."""
+"""Where an onset is only measured, this miss of its load is calculated away."""
 
 LARGEST_FACTOR = 1.5
 """One step changes the grips' displacement by at most this factor, to follow the same branch."""
@@ -35,11 +34,16 @@ STRETCH_RESOLUTION = 1e-6
 ERROR_PER_MISS = 0.05
 """A step is solved to this share of the miss before it, which is about the miss that it leaves."""
 
+LEAST_STEEPNESS = 0.8
+MOST_STEEPNESS = 2.0
+"""A slope outside these multiples of the proportional one comes from slack or a snap, and says
+nothing about the next."""
+
 CLEAR_MISS = 0.02
 """A load this far from 1 rules out all stretches beyond its own, whatever its error."""
 
 NEAR_A_TIE = 4 * LOAD_TOLERANCE
-"""A lead this close to that of a tie is decided by a tight solve."""
+"""A lead this close to that of a tie is decided by tight solves."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,9 @@ def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) ->
     search = _Secant(rig, ONSET_ACCURACY, earlier)
     for _ in range(SECANT_STEPS):
         if search.sharpen() <= LOAD_TOLERANCE:
-            near_a_tie = abs(search.reading.lead - TIE) < NEAR_A_TIE
-            if search.read(TIGHT if near_a_tie else search.finest) <= LOAD_TOLERANCE:
+            if abs(search.reading.lead - TIE) < NEAR_A_TIE:
+                search.settle_tie()
+            if search.read(search.finest) <= LOAD_TOLERANCE:
                 return search.reading
         search.step()
     return _bisect(rig, floor)
@@ -139,6 +144,12 @@ class _Secant:
             self.read(max(accuracy, self.finest))
         return self.miss
 
+    def settle_tie(self) -> None:
+        """Go on tightly, and a step closer: the lead of one bond changes with the stretch, too."""
+        self.finest = TIGHT
+        if self.read(TIGHT) > LOAD_TOLERANCE / 10:
+            self.step()
+
     def next_stretch(self) -> float:
         """That at which the load would be 1."""
         network = self._rig.network
@@ -151,7 +162,7 @@ class _Secant:
         slope = self._slope(self._rig.steepness * proportional)
         if not proportional / 4 < slope < max(20 * proportional, steepest):
             slope = proportional
-        self._rig.steepness = slope / proportional
+        self._rig.steepness = min(max(slope / proportional, LEAST_STEEPNESS), MOST_STEEPNESS)
         target = opening + (1 - load) / slope
         return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from netfrac.model.strip.builder import ligament
-from netfrac.protocols.onset import SCAN_ACCURACY, measure_critical
+from netfrac.protocols.onset import ONSET_ACCURACY, measure_critical
 from netfrac.protocols.rig import Onset, Rig
 
 
@@ -15,7 +15,7 @@ def scan(rig: Rig, positions: int, so_far: Sequence[Onset] = ()) -> Iterator[Ons
         if n < len(so_far):
             onset = so_far[n]
         elif onset is None:
-            onset = measure_critical(rig, SCAN_ACCURACY)
+            onset = measure_critical(rig, ONSET_ACCURACY)
         crack.require_room()
         crack.add(bond)
         if rig.stiffness[bond]:

@@ -265,9 +265,8 @@ class WindowedEngine:
             stalled = descent.steps > self._round
             if stalled:
                 break
-            if descent.steps % self._layout.steps_per_look == 0 and self._is_balanced(
-                descent, tolerances
-            ):
+            look_is_due = descent.steps % self._layout.steps_per_look == 0
+            if look_is_due and self._is_balanced(descent, tolerances):
                 break
         self._layout.put_back(span, window)
         forces = self._layout.forces_in(span, window)
