@@ -82,8 +82,13 @@ def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) ->
     search = _Secant(rig, ONSET_ACCURACY, earlier)
     for _ in range(SECANT_STEPS):
         if search.sharpen() <= LOAD_TOLERANCE:
-            if abs(search.reading.lead - TIE) < NEAR_A_TIE:
-                search.settle_tie()
+            near_a_tie = abs(search.reading.lead - TIE) < NEAR_A_TIE
+            if near_a_tie:
+                search.finest = TIGHT
+            # A bond's lead changes with the stretch too, and a stiff chain's force changes fast.
+            is_sensitive = near_a_tie or not rig.network.material.law.is_linear
+            if is_sensitive and search.read(search.finest) > LOAD_TOLERANCE / 10:
+                search.step()
             if search.read(search.finest) <= LOAD_TOLERANCE:
                 return search.reading
         search.step()
@@ -143,12 +148,6 @@ class _Secant:
             accuracy = min(max(self.miss, error / 8), error / 2)
             self.read(max(accuracy, self.finest))
         return self.miss
-
-    def settle_tie(self) -> None:
-        """Go on tightly, and a step closer: the lead of one bond changes with the stretch, too."""
-        self.finest = TIGHT
-        if self.read(TIGHT) > LOAD_TOLERANCE / 10:
-            self.step()
 
     def next_stretch(self) -> float:
         """That at which the load would be 1."""
