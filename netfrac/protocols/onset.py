@@ -1,7 +1,7 @@
 """Raising the stretch until a bond breaks: exactly, or in the paper's fixed increments."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netfrac.arrays import Floats
 from netfrac.engines.interface import TIGHT
@@ -33,6 +33,9 @@ STRETCH_RESOLUTION = 1e-6
 
 ERROR_PER_MISS = 0.05
 """A step is solved to this share of the miss before it, which is about the miss that it leaves."""
+
+CLEAR_SLOPE = 3.0
+"""In estimated errors. The true ones are smaller, so such a slope is good to about a tenth."""
 
 LEAST_STEEPNESS = 0.8
 MOST_STEEPNESS = 2.0
@@ -128,6 +131,7 @@ class _Secant:
         self._rig = rig
         self.finest = accuracy * min(rig.network.material.strain_unit, 1)
         self.previous = earlier or Trial(1.0, 0.0)
+        self._trials = [self.previous]
         self._highest_holding = self.previous.stretch
         self._lowest_overloaded = math.inf
         self.reading = rig.read(ROUGH)
@@ -166,14 +170,24 @@ class _Secant:
         return 1 + min(max(target, opening / LARGEST_FACTOR), opening * LARGEST_FACTOR)
 
     def _slope(self, expected: float) -> float:
-        """The secant's slope; or, within its error, that which is closest to the `expected` one."""
-        previous = self.previous
-        if not previous.load:
+        """That of the latest secant that is clear of its errors. Failing that, the `expected` one,
+        as far as the last secant allows it."""
+        secants = [self._secant_from(trial) for trial in reversed(self._trials) if trial.load]
+        for slope, error in secants:
+            if abs(slope) >= CLEAR_SLOPE * error:
+                return slope
+        if not secants:
             return expected
-        step = self._rig.stretch - previous.stretch
-        secant = (self.reading.load - previous.load) / step
-        error = (self.reading.error + previous.error) / abs(step)
-        return min(max(expected, secant - error), secant + error)
+        slope, error = secants[0]
+        return min(max(expected, slope - error), slope + error)
+
+    def _secant_from(self, trial: Trial) -> tuple[float, float]:
+        """Its slope, and the error of that."""
+        step = self._rig.stretch - trial.stretch
+        if not step:
+            return 0.0, math.inf
+        slope = (self.reading.load - trial.load) / step
+        return slope, (self.reading.error + trial.error) / abs(step)
 
     def _bracketed(self, stretch: float) -> float:
         """A stretch that a trial has already ruled out gives way to the middle of the rest."""
@@ -206,6 +220,7 @@ class _Secant:
             guess += displacement
             rig.move_to(stretch, guess)
         self.previous = current
+        self._trials.append(replace(current, displacement=None))
         self.read(min(max(self.miss * ERROR_PER_MISS, self.finest), ROUGH))
 
 

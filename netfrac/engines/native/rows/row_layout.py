@@ -23,11 +23,14 @@ BREAKS_PER_FIT = 12
 GRAIN = 32
 """In columns, which must fill whole lanes."""
 
-STEPS_PER_ROUND = 15
+STEPS_PER_ROUND = 8
 """A factor of ten in the force takes about four."""
 
 SMALL_STEP = 0.03
 """The linearised springs still serve after the grips' displacement has changed by this share."""
+
+SPARE_COLUMNS = 3000
+"""Windows are kept for their memory, until together they are this much wider than the strip."""
 
 PATCH = 32
 """The side of a patch, in nodes. It holds a break's nonlinear core, and fits in the cache."""
@@ -59,7 +62,8 @@ class Rows:
         self.steps_per_round = STEPS_PER_ROUND
         self.breaks_per_fit = BREAKS_PER_FIT
         self.largest_stiffness = float(self._stiffness.max())
-        self._windows: Callable[..., Rectangle] = lru_cache(maxsize=8)(Rectangle)
+        self._windows: dict[tuple[int, Real], Rectangle] = {}
+        """By width and precision, with the one used last at the end."""
         self._patches: Callable[..., Rectangle] = lru_cache(partial(_patch, lattice))
         self._fitted: dict[Span, CoarseGrid] = {}
         self._last_break: tuple[int, int] | None = None
@@ -91,7 +95,7 @@ class Rows:
         return list(self._fitted)
 
     def open(self, span: Span, real: Real) -> Rectangle:
-        window = self._windows(self._lattice.ny, span.size, real)
+        window = self._window(span.size, real)
         window.take(self.u, self._stiffness, 0, span.start)
         window.hold(*span.held)
         window.smoother.core = self._last_break_in(span)
@@ -106,6 +110,15 @@ class Rows:
         if not (is_the_same and abs(grip - last_grip) < SMALL_STEP * abs(grip)):
             window.smoother.travel = math.inf
             self._last_fit = window, span, grip
+        return window
+
+    def _window(self, columns: int, real: Real) -> Rectangle:
+        window = self._windows.pop((columns, real), None)
+        room = self.sections + SPARE_COLUMNS - columns
+        while sum(width for width, _ in self._windows) > room:
+            del self._windows[next(iter(self._windows))]
+        window = window or Rectangle(self._lattice.ny, columns, real)
+        self._windows[columns, real] = window
         return window
 
     def _last_break_in(self, span: Span) -> tuple[int, int] | None:
