@@ -28,7 +28,7 @@ def worker_bytes(request: Request, engine: EngineName) -> float:
     """A worker's peak memory, rounded up from measurements. The ny term is the coarse grid's."""
     experiment = request.experiment
     if experiment.is_strip and experiment.force_law == "linear":
-        per_node = 400 + experiment.ny / 6 if engine == "native" else 1800
+        per_node = 800 + experiment.ny / 6 if engine == "native" else 1800
     else:
         per_node = 2000 if engine == "native" else 4000
     return 300e6 + node_count(request) * per_node
