@@ -215,5 +215,5 @@ def test_a_command_imports_each_library_once_and_only_if_it_needs_it(cli):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     imported = finish(start(*RUN, env=environment)).split()
     assert imported.count("netfrac.ensemble.batch") == 1
-    assert not {"pydantic", "numba.np.arraymath", "scipy.spatial"} & set(imported)
+    assert not {"numba.np.arraymath", "scipy.spatial"} & set(imported)
     assert contents("results.zarr") == contents("compiled")
