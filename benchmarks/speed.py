@@ -101,8 +101,8 @@ def warm_up(command):
 
 def strip_against_the_release():
     warm_up("propagate --nu 0.2 --nx 200 --ny 60 --crack-length 40 --advance 60 --eps-max 0.1")
-    beside_the_release("propagate, ν = 0.1", "propagate --nu 0.1", 1.5, seeds=4)
-    beside_the_release("propagate, ν = 0.2", "propagate --nu 0.2", 1.5, seeds=4)
+    beside_the_release("propagate, ν = 0.1", "propagate --nu 0.1", 1.5, seeds=4, rounds=6)
+    beside_the_release("propagate, ν = 0.2", "propagate --nu 0.2", 1.5, seeds=4, rounds=6)
     beside_the_release("initiate, ν = 0.1", "initiate --nu 0.1", 1, seeds=300)
     beside_the_release("gloc-scan, ν = 0.1", "gloc-scan --nu 0.1", 2)
 

@@ -112,3 +112,22 @@ def test_a_replay_finds_each_recorded_state_again():
         assert strains[event.bond] >= max(strains.max(), 1) - 2e-4
     energy = net.element.energies(states[0], net.gauge.bonds).sum() / net.gauge.area
     assert energy == pytest.approx(breaks[0].release_rate, rel=5e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("lead", "is_tied"), [(0.95 * rig.TIE, True), (1.05 * rig.TIE, False)])
+def test_a_tie_at_an_onset_is_decided_at_the_critical_stretch(seed, lead, is_tied):
+    """The rival lies behind the tip, so it wins a tie; and its load grows at another rate."""
+    net = network(seed, nu=0.05)
+    with mounted(net, "native") as machine:
+        tip = onset.load_until_critical(machine).bond
+        for _ in range(3):
+            machine.stretch_to(1 + (machine.stretch - 1) / machine.read().load)
+        load = machine.read().load
+        strains = net.element.strains(machine.state(), all_bonds(net)) * (net.stiffness > 0) / load
+    behind = net.graph.midpoints[:, 0] < net.graph.midpoints[tip, 0] - 3
+    rival = int((strains * behind).argmax())
+    net.failure_strain[rival] = strains[rival] / (1 - lead)
+    with mounted(net, "native") as machine:
+        assert onset.load_until_critical(machine).bond == (rival if is_tied else tip)
+        assert machine.read().load == pytest.approx(1, abs=3e-6)
