@@ -15,3 +15,6 @@ Reals = NDArray[Any]
 
 Indices = NDArray[Any]
 """Whole numbers of any width. Kernels take unsigned ones, which need no check for a sign."""
+
+Range = tuple[int, int]
+"""A first index, and the one after the last. Kernels take it in place of a slice."""

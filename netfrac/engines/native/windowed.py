@@ -56,7 +56,7 @@ LONGEST_ROUND = 2000
 """A network that is floppy all over needs ever longer rounds of steps."""
 
 MAX_ROUNDS = 300
-"""Solves at ν = 0.2 take about 3 rounds, and rarely 100."""
+"""Most solves take a few rounds, and those through floppy fragments some tens."""
 
 SWEEP_OVERHEAD = 4000
 """Work is counted in sweeps over one bond. A step costs this much more than its bonds."""

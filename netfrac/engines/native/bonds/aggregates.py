@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from netfrac.arrays import Floats, Indices, Ints, Singles
+from netfrac.arrays import Floats, Indices, Ints, Range, Singles
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.bonds.bond_kernels import (
     EXCESS,
@@ -19,7 +19,6 @@ from netfrac.engines.native.bonds.bond_kernels import (
     STIFFNESS,
     Axes,
     Cubics,
-    Range,
     piece_of,
 )
 from netfrac.engines.native.bonds.shares import Share

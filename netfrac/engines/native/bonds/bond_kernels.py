@@ -28,7 +28,7 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.arrays import Floats, Indices, Ints, Reals, Singles
+from netfrac.arrays import Floats, Indices, Ints, Range, Reals, Singles
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.lanes import (
     LANES,
@@ -51,7 +51,6 @@ from netfrac.engines.native.lanes import (
 )
 
 Axes = tuple[int, ...]
-Range = tuple[int, int]
 
 Cubics = tuple[Reals, Reals, float]
 """A `Law`: the table of its force's coefficients, one that begins with its energies, and the whole

@@ -37,7 +37,7 @@ BREAKS_PER_NONLINEAR_FIT = 6
 """Under any law but the linear one, each break changes the stiffness of bonds far around."""
 
 STEPS_PER_LOOK = 4
-"""A look costs a fifth of a step."""
+"""A look takes a sweep over the nodes of its own."""
 
 STEPS_PER_ROUND = 50
 """A factor of ten in the force takes a dozen or so."""

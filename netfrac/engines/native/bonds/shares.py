@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netfrac.arrays import Indices, Ints
-from netfrac.engines.native.bonds.bond_kernels import Range
+from netfrac.arrays import Indices, Ints, Range
 from netfrac.engines.native.lanes import LANES, padded
 
 BONDS_PER_SHARE = 60_000

@@ -78,9 +78,10 @@ class Rows:
         self.u[..., : self.sections] = displacement.reshape(2, -1, self.sections)
 
     def remove(self, bond: int) -> None:
-        self._stiffness[self._place_of(bond)] = 0.0
-        self._weights[self._place_of(bond)] = 0.0
-        self._last_break = self._place_of(bond)[1:]
+        family, row, column = self._place_of(bond)
+        self._stiffness[family, row, column] = 0.0
+        self._weights[family, row, column] = 0.0
+        self._last_break = row, column
 
     def _place_of(self, bond: int) -> tuple[int, int, int]:
         """Its family, row and column."""

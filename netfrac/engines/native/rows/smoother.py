@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from netfrac.arrays import Reals, Singles
+from netfrac.arrays import Range, Reals, Singles
 from netfrac.engines.native.lanes import LANES, aligned_zeros
 from netfrac.engines.native.rows import sweep_kernels as kernels
-from netfrac.engines.native.rows.sweep_kernels import Coarse, Range
+from netfrac.engines.native.rows.sweep_kernels import Coarse
 from netfrac.engines.native.threads import combined, each
 
 STIFFEST_MODE = 2.0
@@ -23,7 +23,7 @@ there, so its error would be ten times that elsewhere."""
 
 def _shares(sweeps: int, softest_mode: float) -> Singles:
     """The inverse roots of the Chebyshev polynomial, which damps the modes from this one up the
-    most (Saad, Iterative Methods for Sparse Linear Systems, §12.3)."""
+    most."""
     angles = np.pi * (np.arange(sweeps) + 0.5) / sweeps
     roots = softest_mode + (STIFFEST_MODE - softest_mode) * (1 + np.cos(angles)) / 2
     # Long and short steps take turns, or else the long ones would blow up the rounding errors.

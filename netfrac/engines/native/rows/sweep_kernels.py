@@ -13,7 +13,7 @@ nodes have all their entries side by side. A sweep takes as long as its loads do
 needs few, from one stream.
 """
 
-from netfrac.arrays import Ints, Reals, Singles
+from netfrac.arrays import Ints, Range, Reals, Singles
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.lanes import (
     LANES,
@@ -40,7 +40,6 @@ SOFTEST_NODE = 0.1
 SOFTEST_BOND = 0.03
 """Across a bond, as a share of its stiffness along it. The same for a part that can swing."""
 
-Range = tuple[int, int]
 Vector = tuple[Lanes, Lanes]
 Block = tuple[Lanes, Lanes, Lanes]
 
