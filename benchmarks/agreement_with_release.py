@@ -23,8 +23,8 @@ import numpy as np
 from release import HOME, release_environment
 
 from netfrac.config.parameters import Experiment
-from netfrac.ensemble.batch import Batch, compute
-from netfrac.ensemble.checkpoint import Watch
+from netfrac.ensemble.workers.batch import Batch, compute
+from netfrac.ensemble.workers.checkpoint import Watch
 from netfrac.protocols.rig import Rig
 
 STRIPS = 140

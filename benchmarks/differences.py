@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 from lammps_cost import lammps_twin
 
-from netfrac.analysis.curves import failure_g, landscapes
-from netfrac.analysis.estimate import mean, slope
-from netfrac.analysis.rcurve import arrest_quantiles
-from netfrac.analysis.tail import exponential_tail, sigma_of
+from netfrac.analysis.cracks.curves import failure_g, landscapes
+from netfrac.analysis.cracks.rcurve import arrest_quantiles
+from netfrac.analysis.cracks.tail import exponential_tail, sigma_of
+from netfrac.analysis.estimators.estimate import mean, slope
 from netfrac.config.settings import DEFAULT_THRESHOLD
 from netfrac.model.build import build_network
 from netfrac.model.strip.builder import ligament

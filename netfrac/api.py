@@ -26,11 +26,11 @@ from netfrac.config.signatures import spelled_out
 from netfrac.config.stages import STAGES, Stage
 from netfrac.config.strip_checks import tip_doubts
 from netfrac.config.yaml_file import settings_from
-from netfrac.ensemble.defaults import completed, implied
-from netfrac.ensemble.listed import check_tip
-from netfrac.ensemble.sources import Sources
+from netfrac.ensemble.planning.defaults import completed, implied
+from netfrac.ensemble.planning.listed import check_tip
+from netfrac.ensemble.planning.sources import Sources
+from netfrac.ensemble.planning.vetting import check_geometry
 from netfrac.ensemble.stage import labels, run_stage
-from netfrac.ensemble.vetting import check_geometry
 from netfrac.errors import InputError, warn
 from netfrac.model import network as model
 from netfrac.model.build import build_network, remounted
@@ -201,7 +201,7 @@ def run(
 
 def _superpose(config: Path | None, given: dict[str, object]) -> Results:
     """This stage reads its window from `out`, and the other arguments choose among windows."""
-    from netfrac.analysis.predictions import store_predictions
+    from netfrac.analysis.cracks.predictions import store_predictions
 
     own: dict[str, object] = {name: given.pop(name) for name in ("nu", "out") if name in given}
     checked = settings_from("superpose", config, own)

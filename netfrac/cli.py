@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 from netfrac.commands import analyze, export, info, inspect, merge, plot, running
 from netfrac.commands.options import Command, Function, tidied
 from netfrac.commands.terminal import say, warnings_as_messages
-from netfrac.ensemble.process_settings import with_room_for_calls
+from netfrac.ensemble.workers.process_settings import with_room_for_calls
 from netfrac.errors import InputError, NetfracError
 from netfrac.version import __version__
 

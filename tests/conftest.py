@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from netfrac import cli as entry
-from netfrac.ensemble.local import LocalWorkers
+from netfrac.ensemble.workers.local import LocalWorkers
 from tests.helpers import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

@@ -18,7 +18,7 @@ import typer
 
 import netfrac
 from netfrac import cli
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from netfrac.config.yaml_file import read_config
 from tests.analysis.synthetic import rising, save_pulls
 from tests.helpers import DATA, ROOT

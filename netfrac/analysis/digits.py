@@ -2,7 +2,7 @@
 
 import math
 
-from netfrac.analysis.estimate import Estimate
+from netfrac.analysis.estimators.estimate import Estimate
 
 MOST_DIGITS = 12
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.analysis.estimate import CONFIDENCE, Estimate
+from netfrac.analysis.estimators.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table
 from netfrac.config.catalogue import ANALYSES
 from netfrac.config.settings import require_known
@@ -17,7 +17,7 @@ from netfrac.store.study import Study
 def analyse(what: str, study: Study) -> list[Table]:
     require_known([what], ANALYSES, "analysis")
     study.choice.method.require_use_by(what)
-    module = importlib.import_module(f"netfrac.analysis.{what}")
+    module = importlib.import_module(f"netfrac.analysis.{ANALYSES[what]}")
     tables: list[Table] = module.report(study.suited_to(what))
     return tables
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from netfrac.analysis.estimate import MIN_SEEDS, Estimate, mean
+from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate, mean
 from netfrac.arrays import Floats
 from netfrac.config.declaration import as_flags, flag
 from netfrac.config.kinds import rounded

@@ -8,7 +8,7 @@ import typer
 from netfrac.commands import options
 from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import ANALYSES
-from netfrac.ensemble.process_settings import keep_freed_memory
+from netfrac.ensemble.workers.process_settings import keep_freed_memory
 
 Analysis = Annotated[
     str,

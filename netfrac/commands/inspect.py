@@ -13,7 +13,7 @@ from netfrac.config.yaml_file import settings_from
 
 if TYPE_CHECKING:
     from netfrac.arrays import Floats
-    from netfrac.ensemble.inspection import Inspection
+    from netfrac.ensemble.planning.inspection import Inspection
 
 _OF_A_RUN = ("seeds", "out", "networks", "max_stretch", "stop_below")
 
@@ -47,7 +47,7 @@ def inspect(
     Example: netfrac inspect --nodes nodes.csv --bonds bonds.csv --out network.png
     Example: netfrac inspect --data gel.data --crack-length 10
     """
-    from netfrac.ensemble.inspection import inspect_network
+    from netfrac.ensemble.planning.inspection import inspect_network
 
     found = inspect_network(settings_from("pull", config, given), seed)
     for origin, readings in found.readings.items():

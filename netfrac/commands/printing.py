@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from netfrac.analysis.claims import Verdict
+from netfrac.analysis.cracks.claims import Verdict
+from netfrac.analysis.cracks.verdict import TOO_LITTLE_DATA
 from netfrac.analysis.digits import estimate_text, number_text
-from netfrac.analysis.estimate import CONFIDENCE, Estimate
+from netfrac.analysis.estimators.estimate import CONFIDENCE, Estimate
 from netfrac.analysis.report import Table
-from netfrac.analysis.verdict import TOO_LITTLE_DATA
 from netfrac.commands.terminal import width, wrapped
 from netfrac.config.kinds import spelled
 from netfrac.config.method import BY_SIZE, NODE_COUNTS

@@ -15,7 +15,7 @@ from netfrac.commands.terminal import progress, reading, say, wrapped
 from netfrac.config.parameters import parameters_of
 from netfrac.config.settings import Settings
 from netfrac.config.stages import COMPUTING, STAGES, Stage
-from netfrac.ensemble.process_settings import adopt_worker_settings
+from netfrac.ensemble.workers.process_settings import adopt_worker_settings
 from netfrac.seeds import format_seeds
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ def superpose(
 
     Example: netfrac superpose results.zarr --nu 0.01,0.05,0.1,0.2
     """
-    from netfrac.analysis.predictions import store_predictions
+    from netfrac.analysis.cracks.predictions import store_predictions
     from netfrac.config.yaml_file import settings_from
     from netfrac.store.choice import Choice
     from netfrac.store.store import Store

@@ -4,24 +4,24 @@ from dataclasses import dataclass
 
 from netfrac.config.stages import Stage
 
-ANALYSES = (
-    "strength",
-    "avalanches",
-    "toughness",
-    "rcurve",
-    "scaling",
-    "window",
-    "tail",
-    "gumbel",
-    "superposition",
-    "correlation",
-    "path",
-    "growth",
-    "convergence",
-    "bridging",
-    "claims",
-)
-"""Each is a module of `netfrac.analysis`, with a function `report`."""
+ANALYSES = {
+    "strength": "pulls.strength",
+    "avalanches": "pulls.avalanches",
+    "toughness": "cracks.toughness",
+    "rcurve": "cracks.rcurve",
+    "scaling": "cracks.scaling",
+    "window": "cracks.window",
+    "tail": "cracks.tail",
+    "gumbel": "cracks.gumbel",
+    "superposition": "cracks.superposition",
+    "correlation": "cracks.correlation",
+    "path": "cracks.path",
+    "growth": "cracks.growth",
+    "convergence": "cracks.convergence",
+    "bridging": "cracks.bridging",
+    "claims": "cracks.claims",
+}
+"""Each with its module in `netfrac.analysis`, which has a function `report`."""
 
 OF_THE_STRIP = (
     "window",

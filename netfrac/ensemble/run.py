@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
-from netfrac.ensemble.batch import Batch
-from netfrac.ensemble.checkpoint import Report
-from netfrac.ensemble.request import Request
-from netfrac.ensemble.workers import Workers
+from netfrac.ensemble.planning.request import Request
+from netfrac.ensemble.workers.batch import Batch
+from netfrac.ensemble.workers.checkpoint import Report
+from netfrac.ensemble.workers.interface import Workers
 from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
 from netfrac.store import contents, zarr_arrays

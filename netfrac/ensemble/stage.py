@@ -11,12 +11,12 @@ from netfrac.config.declaration import as_flags
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import Settings
 from netfrac.config.stages import Stage
-from netfrac.ensemble.cluster import DaskWorkers
-from netfrac.ensemble.local import LocalWorkers
-from netfrac.ensemble.plan import plan
-from netfrac.ensemble.resources import choose_jobs, threads_per_worker
+from netfrac.ensemble.planning.plan import plan
+from netfrac.ensemble.planning.resources import choose_jobs, threads_per_worker
 from netfrac.ensemble.run import Backlog, prepare, run
-from netfrac.ensemble.workers import Workers
+from netfrac.ensemble.workers.cluster import DaskWorkers
+from netfrac.ensemble.workers.interface import Workers
+from netfrac.ensemble.workers.local import LocalWorkers
 from netfrac.errors import warn
 from netfrac.seeds import shard_of
 from netfrac.store.choice import varying

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from netfrac.analysis import bridging as bridges
-from netfrac.analysis import estimate
-from netfrac.analysis.curves import failure_g, initiation_g, r_curves
-from netfrac.analysis.path import broken_per_advance
-from netfrac.analysis.rcurve import arrest_quantiles, local_sample
+from netfrac.analysis.cracks import bridging as bridges
+from netfrac.analysis.cracks.curves import failure_g, initiation_g, r_curves
+from netfrac.analysis.cracks.path import broken_per_advance
+from netfrac.analysis.cracks.rcurve import arrest_quantiles, local_sample
+from netfrac.analysis.estimators import estimate
 from netfrac.analysis.report import each
 from netfrac.arrays import Floats
 from netfrac.figures import style

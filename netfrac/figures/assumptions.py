@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from netfrac.analysis.convergence import size_ladders
-from netfrac.analysis.correlation import autocorrelation
-from netfrac.analysis.curves import landscapes, r_curves
-from netfrac.analysis.estimate import Estimate, mean
+from netfrac.analysis.cracks.convergence import size_ladders
+from netfrac.analysis.cracks.correlation import autocorrelation
+from netfrac.analysis.cracks.curves import landscapes, r_curves
+from netfrac.analysis.estimators.estimate import Estimate, mean
 from netfrac.analysis.report import each
 from netfrac.figures import style
 from netfrac.figures.style import Subject

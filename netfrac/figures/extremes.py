@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from netfrac.analysis.curves import failure_g, r_curves
-from netfrac.analysis.estimate import require_spread
-from netfrac.analysis.gumbel import growth_advances, maximum_likelihood
+from netfrac.analysis.cracks.curves import failure_g, r_curves
+from netfrac.analysis.cracks.gumbel import growth_advances, maximum_likelihood
+from netfrac.analysis.cracks.tail import MIN_EXCEEDANCES, exponential_tail, require_tail, sigma_of
+from netfrac.analysis.cracks.window import predicted_sigma
+from netfrac.analysis.estimators.estimate import require_spread
 from netfrac.analysis.report import each
-from netfrac.analysis.tail import MIN_EXCEEDANCES, exponential_tail, require_tail, sigma_of
-from netfrac.analysis.window import predicted_sigma
 from netfrac.arrays import Floats
 from netfrac.figures import style
 from netfrac.figures.style import Subject

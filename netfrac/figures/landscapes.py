@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netfrac.analysis.curves import landscapes, r_curves
-from netfrac.analysis.rcurve import scanned_runs
+from netfrac.analysis.cracks.curves import landscapes, r_curves
+from netfrac.analysis.cracks.rcurve import scanned_runs
 from netfrac.arrays import Ints
 from netfrac.config.parameters import LISTED, parameters_of
 from netfrac.errors import MissingDataError

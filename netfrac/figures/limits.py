@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 from scipy import special
 
-from netfrac.analysis import estimate
-from netfrac.analysis import growth as long_cracks
-from netfrac.analysis import scaling as laws
-from netfrac.analysis.curves import r_curves
+from netfrac.analysis.cracks import growth as long_cracks
+from netfrac.analysis.cracks import scaling as laws
+from netfrac.analysis.cracks.curves import r_curves
+from netfrac.analysis.estimators import estimate
 from netfrac.analysis.report import each
 from netfrac.errors import MissingDataError
 from netfrac.figures import style

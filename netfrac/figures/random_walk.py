@@ -9,12 +9,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 
-from netfrac.analysis import estimate, scaling
-from netfrac.analysis import superposition as superposed
-from netfrac.analysis import window as single
-from netfrac.analysis.curves import failure_g
+from netfrac.analysis.cracks import scaling
+from netfrac.analysis.cracks import superposition as superposed
+from netfrac.analysis.cracks import window as single
+from netfrac.analysis.cracks.curves import failure_g
+from netfrac.analysis.cracks.tail import sigma_of
+from netfrac.analysis.estimators import estimate
 from netfrac.analysis.report import each
-from netfrac.analysis.tail import sigma_of
 from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
 from netfrac.figures import style

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netfrac.analysis import avalanches as bursts
-from netfrac.analysis import fixture, strength
-from netfrac.analysis.size_laws import PowerLaw
+from netfrac.analysis.estimators.size_laws import PowerLaw
+from netfrac.analysis.pulls import avalanches as bursts
+from netfrac.analysis.pulls import fixture, strength
 from netfrac.analysis.sweep import Sweep
 from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from netfrac.analysis.estimate import Estimate, has_spread
+from netfrac.analysis.estimators.estimate import Estimate, has_spread
 from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
 from netfrac.config.method import BY_SIZE, NODE_COUNTS

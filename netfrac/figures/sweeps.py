@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netfrac.analysis import strength as pulls
-from netfrac.analysis import toughness as energies
+from netfrac.analysis.cracks import toughness as energies
+from netfrac.analysis.pulls import strength as pulls
 from netfrac.analysis.report import Row
 from netfrac.analysis.sweep import FILES, Sweep
 from netfrac.config.kinds import spelled

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize
 
 import netfrac
-from netfrac.analysis.avalanches import by_seed
-from netfrac.analysis.size_laws import NoPowerLaw, power_law
+from netfrac.analysis.estimators.size_laws import NoPowerLaw, power_law
+from netfrac.analysis.pulls.avalanches import by_seed
 from netfrac.config.method import Method
 from netfrac.config.parameters import Experiment
 from netfrac.store.ensemble import Ensemble

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netfrac
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from tests.helpers import experiment, onsets, save, scans, straight_runs
 
 SIZE = {"nx": 1600, "ny": 40, "crack_length": 12}

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from netfrac.analysis import estimate
-from netfrac.analysis.estimate import Estimate
-from netfrac.analysis.verdict import Check
+from netfrac.analysis.cracks.verdict import Check
+from netfrac.analysis.estimators import estimate
+from netfrac.analysis.estimators.estimate import Estimate
 from tests.helpers import experiment, onsets, records, save, scans, straight_runs
 
 S1 = 0.71

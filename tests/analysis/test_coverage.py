@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from tests.analysis import trials
 
 

@@ -4,18 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netfrac.analysis import (
-    bridging,
-    estimate,
-    gumbel,
-    path,
-    rcurve,
-    resampling,
-    superposition,
-    tail,
-    window,
-)
-from netfrac.analysis.curves import failure_g, r_curves
+from netfrac.analysis.cracks import bridging, gumbel, path, rcurve, superposition, tail, window
+from netfrac.analysis.cracks.curves import failure_g, r_curves
+from netfrac.analysis.estimators import estimate, resampling
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from tests.analysis.trials import LAW, exponential_tail

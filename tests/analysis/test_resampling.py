@@ -1,6 +1,6 @@
 import numpy as np
 
-from netfrac.analysis import resampling
+from netfrac.analysis.estimators import resampling
 
 
 def test_the_draws_are_numpys():

@@ -6,9 +6,9 @@ from scipy import stats
 
 import netfrac
 from netfrac.analysis.digits import estimate_text
-from netfrac.analysis.estimate import Estimate
-from netfrac.analysis.load_curve import LoadCurve
-from netfrac.analysis.weibull import fit_weibull
+from netfrac.analysis.estimators.estimate import Estimate
+from netfrac.analysis.pulls.load_curve import LoadCurve
+from netfrac.analysis.pulls.weibull import fit_weibull
 from tests.analysis.synthetic import CROSS_SECTION, pull_rows, rising, save_pulls
 
 approx = pytest.approx

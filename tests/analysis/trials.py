@@ -7,22 +7,19 @@ benchmarks/interval_coverage.py runs them all.
 import numpy as np
 from scipy import signal, stats
 
-from netfrac.analysis import (
+from netfrac.analysis.cracks import (
     bridging,
     clustering,
     convergence,
     correlation,
-    estimate,
     gumbel,
     rcurve,
-    resampling,
     scaling,
-    size_effect,
-    size_laws,
     tail,
-    weibull,
 )
-from netfrac.analysis import superposition as superposed
+from netfrac.analysis.cracks import superposition as superposed
+from netfrac.analysis.estimators import estimate, resampling, size_effect, size_laws
+from netfrac.analysis.pulls import weibull
 
 LAW = stats.gumbel_r(0.9, 0.15)
 """Like failure g."""

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from netfrac.config.catalogue import ANALYSES
 from netfrac.store.records import Records
 from tests.helpers import ROOT, experiment, onsets, save, straight_runs, table

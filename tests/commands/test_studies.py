@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import netfrac
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from netfrac.config.catalogue import ANALYSES
 from tests.helpers import ROOT, SMALL, SMALL_FLAGS, contents, files_in, table
 

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import netfrac
-from netfrac.ensemble import resources
+from netfrac.ensemble.planning import resources
 from netfrac.store import store as stores
 from tests.helpers import (
     DATA,

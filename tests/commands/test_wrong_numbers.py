@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import netfrac
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from netfrac.config.catalogue import FIGURES
 from netfrac.config.stages import STAGES
 from tests.helpers import DATA, SMALL_FLAGS, contents, table

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from netfrac.config.stages import STAGES
 from netfrac.config.yaml_file import settings_from
-from netfrac.ensemble.plan import plan
+from netfrac.ensemble.planning.plan import plan
 from netfrac.errors import InputError, NetfracWarning
 from netfrac.store.store import Store
 from tests.helpers import ROOT

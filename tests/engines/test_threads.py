@@ -8,7 +8,7 @@ from netfrac.config.parameters import Specimen
 from netfrac.engines.native import threads
 from netfrac.engines.native.bonds import bond_list, shares
 from netfrac.engines.native.rows import rectangle
-from netfrac.ensemble import resources
+from netfrac.ensemble.planning import resources
 from netfrac.model.build import build_network
 from tests.helpers import breaks_of
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from netfrac.ensemble import checkpoint
-from netfrac.ensemble.batch import Batch, compute
-from netfrac.ensemble.checkpoint import Watch
+from netfrac.ensemble.workers import checkpoint
+from netfrac.ensemble.workers.batch import Batch, compute
+from netfrac.ensemble.workers.checkpoint import Watch
 from tests.helpers import ROOT, contents, experiment, start, wait_for
 
 LONG = ["propagate", "--nu", 0.1, "--nx", 1000, "--ny", 40, "--crack-length", 40, "--jobs", 1]

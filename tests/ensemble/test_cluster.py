@@ -62,7 +62,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, dask, tmp_pat
 # A netfrac whose seed 1 kills the process that computes it, and leaves a line in a file.
 DEADLY = """
 import os
-from netfrac.ensemble import batch
+from netfrac.ensemble.workers import batch
 usual = batch._compute_seed
 def compute(job, seed, *more):
     if seed == 1:

@@ -11,8 +11,8 @@ import time
 import psutil
 import pytest
 
-from netfrac.ensemble import resources
-from netfrac.ensemble.request import Request
+from netfrac.ensemble.planning import resources
+from netfrac.ensemble.planning.request import Request
 from netfrac.store.store import Store
 from tests.helpers import (
     ROOT,
@@ -214,6 +214,6 @@ def test_a_command_imports_each_library_once_and_only_if_it_needs_it(cli):
     cli(*RUN, "--out", "compiled")
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     imported = finish(start(*RUN, env=environment)).split()
-    assert imported.count("netfrac.ensemble.batch") == 1
+    assert imported.count("netfrac.ensemble.workers.batch") == 1
     assert not {"numba.np.arraymath", "scipy.spatial"} & set(imported)
     assert contents("results.zarr") == contents("compiled")

@@ -8,7 +8,7 @@ from matplotlib.container import ErrorbarContainer
 from scipy import stats
 
 import netfrac
-from netfrac.analysis import estimate
+from netfrac.analysis.estimators import estimate
 from tests.helpers import ROOT
 
 PAPER = netfrac.open_store(ROOT / "examples/paper.zarr")

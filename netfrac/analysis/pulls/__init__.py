@@ -1,0 +1,1 @@
+"""The analyses of pulls: stiffness, strength, work and avalanches."""

@@ -1,0 +1,1 @@
+"""From a command's settings to its ensembles, checked before anything is computed."""

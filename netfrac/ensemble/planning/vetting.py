@@ -1,0 +1,143 @@
+"""Checks that need a look at the networks themselves, made before anything is computed."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from netfrac.config.constants import MEASURING_REGION_START
+from netfrac.config.loads import LOADS
+from netfrac.config.parameters import ADD_DISORDER, DISORDER, Experiment
+from netfrac.ensemble.planning.advice import Advice, advise
+from netfrac.ensemble.planning.request import Request
+from netfrac.errors import InputError, SimulationError
+from netfrac.formats.law_table import LawTable
+from netfrac.model.build import build_network
+from netfrac.model.laws import LINEAR, law_of
+from netfrac.model.load_path import load_paths
+from netfrac.model.network import Network
+
+SEEDS_LOOKED_AT = 50
+"""For a table that ends too soon for their random strengths. A later such seed fails alone."""
+
+LEAST_NOTCH = 4.0
+"""In ℓm. A network whose grips are first joined this far from its side has a notch there."""
+
+
+def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
+    """Refuse what cannot be run. The notes include a line on each file's content."""
+    advice = Advice([f"The force law in {law.origin} is {name}" for name, law in laws.items()])
+    plain: dict[Experiment, Request] = {}
+    for request in requests:
+        experiment = request.experiment
+        if not experiment.is_strip:
+            plain[_without_disorder(experiment)] = request
+        if experiment.force_law in request.contents:
+            _check_table(request, laws.get(experiment.force_law))
+    if all(len(r.seeds) > 1 and r.experiment.has_one_network for r in requests):
+        advice.doubts.append(f"Every seed is the same network. {ADD_DISORDER}")
+
+    for experiment, request in plain.items():
+        contents = request.contents
+        # The table's end has been checked, against the seeds' own strengths.
+        law = replace(law_of(experiment, contents.get(experiment.force_law)), last_strain=math.inf)
+        network = build_network(experiment, request.sample_seed, contents=contents, law=law)
+        if experiment.network:
+            advice.notes.append(described(network))
+        advice.doubts += check_geometry(network, experiment)
+        if experiment.row.solves:
+            advise(network, experiment, advice)
+    return advice
+
+
+def _without_disorder(experiment: Experiment) -> Experiment:
+    values = experiment.values(set_only=True)
+    return Experiment(**{k: v for k, v in values.items() if k not in ("nu", *DISORDER)})
+
+
+def described(network: Network) -> str:
+    graph = network.graph
+    grips = network.loading.grips
+    nodes = len(graph.positions)
+    bonds = len(graph.ends)
+    axes = "".join(axis for axis, period in zip("xyz", graph.box, strict=False) if period)
+    periods = " × ".join(f"{period:.6g}" for period in graph.box if period)
+    closed = f"periodic in {axes} ({periods})" if axes else "not periodic"
+    held = "no grips"
+    if network.specimen.supports:
+        held = f"{network.loading.held.any(axis=0).sum()} supports"
+    elif grips.any():
+        held = f"grips of {np.sum(grips < 0)} and {np.sum(grips > 0)} nodes"
+    coordination = 2 * bonds / graph.bonded.sum()
+    return (
+        f"{nodes} nodes, {bonds} bonds, {graph.dimensions}D, coordination {coordination:.3g}, "
+        f"ℓm {network.spacing:.4g}, {closed}, {held}"
+    )
+
+
+def check_geometry(network: Network, experiment: Experiment) -> list[str]:
+    """For any network but the strip. Returns the doubts."""
+    crack = experiment.crack_length
+    if experiment.row.strip_only:
+        raise InputError(
+            f"{experiment.stage} only fits the paper's strip. Use initiate, propagate or pull."
+        )
+    if experiment.is_cracked and network.upright.box[:2].any():
+        in_plane = network.graph.upright_axes(experiment.axis)[:2]
+        along, across = sorted("xyz"[axis] for axis in in_plane)
+        remedy = "leave them out of --periodic"
+        if experiment.network:
+            remedy = "delete the bonds that cross those faces, and give their periods as 0 in --box"
+        raise InputError(
+            f"A network that is periodic in {along} or {across} cannot take a pre-crack. Use "
+            f"pull, with no --crack-length. Or open {along} and {across}: {remedy}."
+        )
+    try:
+        path, *_ = load_paths(network)
+    except SimulationError as error:
+        cause = f" --crack-length {crack:g} may have cut it through." if crack else ""
+        raise InputError(f"{error}{cause}") from None
+    if not (experiment.row.needs_crack and LOADS[experiment.load].deformation):
+        return []
+    width = float(network.upright.size[0])
+    has_notch = experiment.network and path.depth >= max(LEAST_NOTCH * network.spacing, width / 20)
+    if not (crack or has_notch):
+        raise InputError(
+            f"{experiment.stage} needs a pre-crack, and this network has no notch in its low side. "
+            f"Give --crack-length, such as {width / 4:.3g} for a quarter of its width, or use pull."
+        )
+    return _check_room(network, path.depth, experiment.target)
+
+
+def _check_room(network: Network, front: float, advance: int) -> list[str]:
+    start = MEASURING_REGION_START * network.upright.size[0]
+    tip = front + advance * network.spacing / 2
+    if tip >= start:
+        room = math.ceil(2 * (start - front) / network.spacing) - 1
+        remedy = f"--advance {room} or less" if room > 0 else "a shorter --crack-length"
+        raise InputError(
+            f"The crack would reach {tip:.4g} from the left side, inside the region where G is "
+            f"measured (from {start:.4g} on). Use {remedy}, or a longer network."
+        )
+    half_height = network.loading.height / 2
+    if start - tip >= half_height:
+        return []
+    return [
+        f"The tip comes within {start - tip:.3g} of the region where G is measured, less than half "
+        f"the network's height ({half_height:.3g}), which biases G. Use a longer network."
+    ]
+
+
+def _check_table(request: Request, source: LawTable | None) -> None:
+    experiment = request.experiment
+    contents = request.contents
+    law = replace(LINEAR, last_strain=float(contents[experiment.force_law]["strain"][-1]))
+    random_strengths = experiment.weibull or experiment.spread
+    for seed in request.seeds[: SEEDS_LOOKED_AT if random_strengths else 1]:
+        network = build_network(experiment, seed, request.defects_of(seed), contents, LINEAR)
+        shortfall = law.shortfall(network.failure_strain[network.stiffness > 0])
+        if shortfall and source:
+            raise source.too_short(shortfall)
+        if shortfall:
+            raise InputError(shortfall)
