@@ -81,9 +81,9 @@ def export(
         warn("--break has no effect on a table.")
     if every != 1 and file_format in (None, "lammps"):
         warn("--every has no effect, except on a trajectory.")
-    from netfrac.formats.csv_table import write_csv
-    from netfrac.formats.lammps_files import write_lammps_input, write_trajectory
-    from netfrac.formats.vtk_series import write_series
+    from netfrac.formats.writers.csv_table import write_csv
+    from netfrac.formats.writers.lammps_files import write_lammps_input, write_trajectory
+    from netfrac.formats.writers.vtk_series import write_series
     from netfrac.store.choice import Choice
     from netfrac.store.history import chosen_seed, cracked_series, history_of, only
     from netfrac.store.tables import export_blocks

@@ -1,1 +1,1 @@
-"""The files that netfrac exchanges with other programs: bond lists, CSV and LAMMPS files."""
+"""The files that netfrac exchanges with other programs. `networks.py` is the way in."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError, warn
-from netfrac.formats.coincident import merge_flag, merged
+from netfrac.formats.checks.coincident import merge_flag, merged
+from netfrac.formats.checks.evidence import nearest_images
 from netfrac.formats.draft import Angles, Bonds, Draft
-from netfrac.formats.evidence import nearest_images
-from netfrac.formats.periodicity import with_periods
+from netfrac.formats.lammps.periodicity import with_periods
 from netfrac.model.graph import Graph
 
 FLAT = 1e-3

@@ -12,8 +12,8 @@ import numpy as np
 from netfrac.arrays import Ints
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
-from netfrac.formats.opening import Wanted, part_of
-from netfrac.formats.table import Table, parse_table
+from netfrac.formats.tables.opening import Wanted, part_of
+from netfrac.formats.tables.table import Table, parse_table
 from netfrac.model.strip.geometry import Lattice
 from netfrac.seeds import SEED_LIMIT
 

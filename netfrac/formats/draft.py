@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.formats.cell import Cell
+from netfrac.formats.lammps.cell import Cell
 from netfrac.formats.law_table import LawTable
-from netfrac.formats.roles import Layout, Stated
-from netfrac.formats.sheets import Sheet
+from netfrac.formats.tables.roles import Layout, Stated
+from netfrac.formats.tables.sheets import Sheet
 
 
 @dataclass(frozen=True)

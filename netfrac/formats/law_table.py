@@ -11,8 +11,8 @@ from netfrac.arrays import Floats, Ints
 from netfrac.config.constants import LAW_PARAMETERS
 from netfrac.config.locations import user_path
 from netfrac.errors import InputError, warn
-from netfrac.formats.opening import Wanted, sheet_of
-from netfrac.formats.sheets import ROW_NUMBERS, Sheet
+from netfrac.formats.tables.opening import Wanted, sheet_of
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet
 from netfrac.model.graph import Arrays, digest
 
 _STRAIN = ("strain", "eps", "epsilon", "ε", "engineering_strain")

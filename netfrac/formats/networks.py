@@ -16,20 +16,20 @@ from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import Settings
 from netfrac.config.text import read_bytes, text_of
 from netfrac.errors import InputError, warn
-from netfrac.formats import archives
-from netfrac.formats.abaqus import is_abaqus, read_abaqus
 from netfrac.formats.assembly import assemble
-from netfrac.formats.bonds import BONDS, read_bonds
+from netfrac.formats.checks.plausibility import warn_if_implausible
 from netfrac.formats.draft import Draft, Instructions
-from netfrac.formats.lammps_data import read_data
-from netfrac.formats.lammps_dump import is_dump
+from netfrac.formats.lammps.data import read_data
+from netfrac.formats.lammps.dump import is_dump
 from netfrac.formats.law_table import LawTable
-from netfrac.formats.meshes import is_mesh, read_mesh
-from netfrac.formats.networkx_graphs import read_graph
-from netfrac.formats.nodes import NODES, node_readings
-from netfrac.formats.opening import Part, part_name, sheet_of
-from netfrac.formats.plausibility import warn_if_implausible
-from netfrac.formats.sheets import MAX_BYTES
+from netfrac.formats.meshes.abaqus import is_abaqus, read_abaqus
+from netfrac.formats.meshes.lines import is_mesh, read_mesh
+from netfrac.formats.tables import archives
+from netfrac.formats.tables.bonds import BONDS, read_bonds
+from netfrac.formats.tables.networkx_graphs import read_graph
+from netfrac.formats.tables.nodes import NODES, node_readings
+from netfrac.formats.tables.opening import Part, part_name, sheet_of
+from netfrac.formats.tables.sheets import MAX_BYTES
 from netfrac.model.graph import Graph
 
 _ABOUT_FILES = ("box", "index_base", "node_columns", "bond_columns", "merge_within")

@@ -8,8 +8,8 @@ from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.constants import MAX_GRAPH_NODES
 from netfrac.config.kinds import NO, YES
 from netfrac.errors import InputError, warn
-from netfrac.formats.opening import Wanted, sheet_of
-from netfrac.formats.sheets import ROW_NUMBERS, Sheet, is_blank, is_whole
+from netfrac.formats.tables.opening import Wanted, sheet_of
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_blank, is_whole
 from netfrac.model.graph import Arrays, Graph
 
 _NODE = ("node", "id", "node_id", "nodeid")

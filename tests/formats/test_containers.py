@@ -165,7 +165,7 @@ def test_the_arrays_of_a_mesh_count_at_their_full_size(monkeypatch, compression)
     padding = {"padding": np.zeros((COUNT, 1000))}
     meshio.Mesh(SPACE, [("line", PAIRS)], padding).write("a.vtu", compression=compression)
     assert_is_the_sheet(read("ignored padding", data=Path("a.vtu")))
-    monkeypatch.setattr("netfrac.formats.meshes.MAX_BYTES", 10**5)
+    monkeypatch.setattr("netfrac.formats.meshes.lines.MAX_BYTES", 10**5)
     with pytest.raises(InputError, match="limit of 100,000 bytes"):
         read(data=Path("a.vtu"))
 
@@ -187,7 +187,7 @@ def zipped(name, data):
 def test_what_claims_too_much_is_refused_before_it_takes_memory(monkeypatch):
     bomb = saved("bomb.gz", gzip.compress(b"0 0\n" * 10**7, 1))
     workbook = saved("book.xlsx", zipped("xl/workbook.xml", b" " * 3 * 10**7))
-    monkeypatch.setattr("netfrac.formats.archives.MAX_BYTES", 2 * 10**7)
+    monkeypatch.setattr("netfrac.formats.tables.archives.MAX_BYTES", 2 * 10**7)
     huge = npy_that_claims((10**9, 2))
     tracemalloc.start()
     with pytest.raises(InputError, match="limit"):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from netfrac.engines.lammps import start_lammps
-from netfrac.formats.lammps_files import write_lammps_input
+from netfrac.formats.writers.lammps_files import write_lammps_input
 from netfrac.protocols.replay import Snapshot
 from netfrac.store.history import history_of
 from netfrac.store.store import Store

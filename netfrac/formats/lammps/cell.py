@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.arrays import Floats
-from netfrac.formats.sheets import Sheet
+from netfrac.formats.tables.sheets import Sheet
 
 NEGLIGIBLE_TILT = 1e-9
 """Of the box's longest side. The cosine of a right angle leaves 1e-16."""

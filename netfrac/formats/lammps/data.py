@@ -6,14 +6,14 @@ import numpy as np
 
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
+from netfrac.formats.checks.evidence import Fit, fitting, possible
 from netfrac.formats.draft import Angles, Bonds, Draft, Instructions, Nodes
-from netfrac.formats.evidence import Fit, fitting, possible
-from netfrac.formats.lammps_coefficients import read_hinges, read_springs
-from netfrac.formats.lammps_sections import DataFile
-from netfrac.formats.nodes import ids_in, positions_in
-from netfrac.formats.roles import BOND_COLUMNS, NODE_COLUMNS, Layout, stated_columns
-from netfrac.formats.sheets import is_whole
-from netfrac.formats.table import Table
+from netfrac.formats.lammps.coefficients import read_hinges, read_springs
+from netfrac.formats.lammps.sections import DataFile
+from netfrac.formats.tables.nodes import ids_in, positions_in
+from netfrac.formats.tables.roles import BOND_COLUMNS, NODE_COLUMNS, Layout, stated_columns
+from netfrac.formats.tables.sheets import is_whole
+from netfrac.formats.tables.table import Table
 
 _BEFORE_X = {
     "bond": ["id", "molecule", "type"],

@@ -8,9 +8,9 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError, warn
-from netfrac.formats.lammps_sections import DataFile
+from netfrac.formats.lammps.sections import DataFile
 from netfrac.formats.law_table import LawTable
-from netfrac.formats.table import Table
+from netfrac.formats.tables.table import Table
 from netfrac.model.laws import kremer_grest
 
 _OTHER_STYLES = re.compile(

@@ -8,11 +8,11 @@ import numpy as np
 from netfrac.arrays import Floats, Ints
 from netfrac.config.constants import MAX_GRAPH_BONDS
 from netfrac.errors import InputError, warn
+from netfrac.formats.checks.evidence import Fit, fitting, possible
 from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
-from netfrac.formats.evidence import Fit, fitting, possible
-from netfrac.formats.opening import WIDEST_LIST, Part
-from netfrac.formats.roles import BOND_COLUMNS, NONE
-from netfrac.formats.sheets import Columns, Sheet, whole_cells
+from netfrac.formats.tables.opening import WIDEST_LIST, Part
+from netfrac.formats.tables.roles import BOND_COLUMNS, NONE
+from netfrac.formats.tables.sheets import Columns, Sheet, whole_cells
 
 ENTRIES = "entries"
 """What --bond-columns calls the values in a matrix."""

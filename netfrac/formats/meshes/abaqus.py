@@ -11,11 +11,11 @@ import numpy as np
 from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
+from netfrac.formats.checks.repeats import each_once
 from netfrac.formats.draft import Bonds, Draft, Instructions
-from netfrac.formats.nodes import node_readings, report_nodes
-from netfrac.formats.repeats import each_once
-from netfrac.formats.roles import BOND_COLUMNS
-from netfrac.formats.table import Table
+from netfrac.formats.tables.nodes import node_readings, report_nodes
+from netfrac.formats.tables.roles import BOND_COLUMNS
+from netfrac.formats.tables.table import Table
 
 _NODES = re.compile(r"^[ \t]*\*node[ \t]*(,|$)", re.IGNORECASE | re.MULTILINE)
 _TWO_NODES = re.compile(r"(T[23]D2|B[23][13]|PIPE[23]1|FRAME[23]D|CONN[23]D2|SPRING[A2])[A-Z]*")

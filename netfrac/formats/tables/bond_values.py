@@ -5,8 +5,8 @@ import numpy as np
 from netfrac.arrays import Floats
 from netfrac.errors import InputError, warn
 from netfrac.formats.draft import Instructions
-from netfrac.formats.roles import Layout, named_columns
-from netfrac.formats.sheets import Sheet, is_blank, is_whole
+from netfrac.formats.tables.roles import Layout, named_columns
+from netfrac.formats.tables.sheets import Sheet, is_blank, is_whole
 
 _SPELLINGS = {
     "stiffness": ["stiffness"],

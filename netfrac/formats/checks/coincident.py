@@ -6,9 +6,9 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError, warn
+from netfrac.formats.checks.evidence import nearest_images
+from netfrac.formats.checks.repeats import groups_of
 from netfrac.formats.draft import Draft
-from netfrac.formats.evidence import nearest_images
-from netfrac.formats.repeats import groups_of
 from netfrac.model.graph import Graph
 
 ONE_PLACE = 1e-6

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from netfrac.config.text import Text, require_size
 from netfrac.errors import InputError
-from netfrac.formats.sheets import MAX_BYTES
+from netfrac.formats.tables.sheets import MAX_BYTES
 
 NPY = b"\x93NUMPY"
 ZIP = b"PK\x03\x04"

@@ -13,10 +13,10 @@ from netfrac.arrays import Floats, Ints
 from netfrac.config.constants import MAX_GRAPH_NODES
 from netfrac.errors import InputError, warn
 from netfrac.formats.draft import Nodes
-from netfrac.formats.lammps_dump import Dump
-from netfrac.formats.opening import Wanted
-from netfrac.formats.roles import NODE_COLUMNS, Layout, Stated, named_columns, stated_columns
-from netfrac.formats.sheets import ROW_NUMBERS, Sheet, is_whole, whole_cells
+from netfrac.formats.lammps.dump import Dump
+from netfrac.formats.tables.opening import Wanted
+from netfrac.formats.tables.roles import NODE_COLUMNS, Layout, Stated, named_columns, stated_columns
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_whole, whole_cells
 
 ID_NAMES = ["id", "nodeid", "node_id", "node", "nodes", "vertex", "atom", "index", "idx", "label"]
 

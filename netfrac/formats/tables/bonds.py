@@ -11,15 +11,20 @@ import numpy as np
 from netfrac.arrays import Floats
 from netfrac.config.constants import MAX_GRAPH_BONDS
 from netfrac.errors import InputError, warn
-from netfrac.formats.bond_values import VALUE_NAMES, read_values, report_unused, value_columns
+from netfrac.formats.checks.evidence import Fit, fitting, possible
+from netfrac.formats.checks.repeats import each_once
 from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
-from netfrac.formats.evidence import Fit, fitting, possible
-from netfrac.formats.matrices import is_matrix, read_matrix, read_sparse_matrix
-from netfrac.formats.nodes import FEWEST_IDS, names_coordinates, report_nodes
-from netfrac.formats.opening import Wanted, part_of, sheet_of
-from netfrac.formats.repeats import each_once
-from netfrac.formats.roles import BOND_COLUMNS, Layout, stated_columns
-from netfrac.formats.sheets import ROW_NUMBERS, Sheet, is_whole, whole_cells
+from netfrac.formats.tables.bond_values import (
+    VALUE_NAMES,
+    read_values,
+    report_unused,
+    value_columns,
+)
+from netfrac.formats.tables.matrices import is_matrix, read_matrix, read_sparse_matrix
+from netfrac.formats.tables.nodes import FEWEST_IDS, names_coordinates, report_nodes
+from netfrac.formats.tables.opening import Wanted, part_of, sheet_of
+from netfrac.formats.tables.roles import BOND_COLUMNS, Layout, stated_columns
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_whole, whole_cells
 
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end")] + [
     (stem + joint + first, stem + joint + second)

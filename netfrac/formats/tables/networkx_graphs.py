@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from netfrac.errors import InputError, warn
-from netfrac.formats.bond_values import read_values, report_unused, value_columns
+from netfrac.formats.checks.repeats import in_one_direction
 from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
-from netfrac.formats.nodes import NODES, node_readings, report_nodes
-from netfrac.formats.opening import sheet_of
-from netfrac.formats.repeats import in_one_direction
-from netfrac.formats.roles import BOND_COLUMNS, NONE, Layout, stated_columns
-from netfrac.formats.sheets import Columns, column_name
+from netfrac.formats.tables.bond_values import read_values, report_unused, value_columns
+from netfrac.formats.tables.nodes import NODES, node_readings, report_nodes
+from netfrac.formats.tables.opening import sheet_of
+from netfrac.formats.tables.roles import BOND_COLUMNS, NONE, Layout, stated_columns
+from netfrac.formats.tables.sheets import Columns, column_name
 
 _NO_PLACES = (
     "Each node of the graph needs 2 or 3 coordinates: as its attribute pos, as its attributes x "

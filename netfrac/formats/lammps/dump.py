@@ -7,8 +7,8 @@ import numpy as np
 
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
-from netfrac.formats.cell import Cell, require_no_tilt
-from netfrac.formats.table import Table
+from netfrac.formats.lammps.cell import Cell, require_no_tilt
+from netfrac.formats.tables.table import Table
 
 _ROWS = re.compile(r"^ITEM: (?:ATOMS|ENTRIES)(.*)\n", re.MULTILINE)
 _COUNT = re.compile(r"^ITEM: NUMBER OF \w+\s+(\d{1,15})\s*$", re.MULTILINE)

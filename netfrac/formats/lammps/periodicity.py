@@ -13,8 +13,8 @@ import numpy as np
 from netfrac.arrays import Floats, Mask
 from netfrac.config.kinds import spelled
 from netfrac.errors import InputError, warn
+from netfrac.formats.checks.evidence import nearest_images
 from netfrac.formats.draft import Draft
-from netfrac.formats.evidence import nearest_images
 
 NEAR_REST = 1.5
 """A bond is near its rest length within this factor."""

@@ -13,20 +13,20 @@ from netfrac.arrays import Ints
 from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import require_size
 from netfrac.errors import InputError, warn
-from netfrac.formats.archives import read_by_library
-from netfrac.formats.bond_values import read_values, report_unused, value_columns
+from netfrac.formats.checks.repeats import each_once
 from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
-from netfrac.formats.nodes import ID_NAMES, node_readings, report_nodes
-from netfrac.formats.repeats import each_once
-from netfrac.formats.roles import BOND_COLUMNS, NONE, Layout, stated_columns
-from netfrac.formats.sheets import MAX_BYTES, Columns, column_name
-from netfrac.formats.vtk_dialects import (
+from netfrac.formats.meshes.vtk_dialects import (
     POLYLINE,
     legacy_as_grid,
     polylines_allowed,
     unpacking_at_most,
     xml_as_grid,
 )
+from netfrac.formats.tables.archives import read_by_library
+from netfrac.formats.tables.bond_values import read_values, report_unused, value_columns
+from netfrac.formats.tables.nodes import ID_NAMES, node_readings, report_nodes
+from netfrac.formats.tables.roles import BOND_COLUMNS, NONE, Layout, stated_columns
+from netfrac.formats.tables.sheets import MAX_BYTES, Columns, column_name
 
 _CLAIMS = {
     "points": (rb'(?:^POINTS +|NumberOfPoints="\s*)(\d+)', MAX_GRAPH_NODES),

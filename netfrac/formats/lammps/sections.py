@@ -13,9 +13,9 @@ import numpy as np
 from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text
 from netfrac.errors import InputError
-from netfrac.formats.cell import Cell, require_no_tilt
-from netfrac.formats.nodes import FARTHEST
-from netfrac.formats.table import Table
+from netfrac.formats.lammps.cell import Cell, require_no_tilt
+from netfrac.formats.tables.nodes import FARTHEST
+from netfrac.formats.tables.table import Table
 
 _LIMITS = {"atoms": MAX_GRAPH_NODES, "bonds": MAX_GRAPH_BONDS}
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from netfrac.errors import InputError
-from netfrac.formats.sheets import ROW_NUMBERS, Sheet, column_name
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, column_name
 
 NODE_COLUMNS = "--node-columns"
 BOND_COLUMNS = "--bond-columns"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from netfrac.errors import warn
-from netfrac.formats.coincident import count_coincident, merge_flag
+from netfrac.formats.checks.coincident import count_coincident, merge_flag
+from netfrac.formats.checks.evidence import Fit
 from netfrac.formats.draft import Draft
-from netfrac.formats.evidence import Fit
 from netfrac.model.graph import Graph
 
 MANY_SPANNING = 3

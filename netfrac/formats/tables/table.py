@@ -17,7 +17,7 @@ import numpy as np
 from netfrac.arrays import Floats
 from netfrac.config.text import Text
 from netfrac.errors import InputError
-from netfrac.formats.sheets import Sheet, column_name, is_blank
+from netfrac.formats.tables.sheets import Sheet, column_name, is_blank
 
 MAX_PREAMBLE = 1000
 """Lines of titles and comments that may stand above the data."""

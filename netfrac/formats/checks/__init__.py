@@ -1,0 +1,1 @@
+"""What is asked of every network, whichever file it came from."""

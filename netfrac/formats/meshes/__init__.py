@@ -1,0 +1,1 @@
+"""Files that hold a whole network as points and the lines between them."""

@@ -1,0 +1,1 @@
+"""What netfrac writes for other programs: CSV, LAMMPS input and VTK."""
