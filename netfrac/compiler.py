@@ -5,19 +5,17 @@ import gc
 import hashlib
 import logging
 import os
+import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from llvmlite import ir
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,8 +24,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 _OPTIONS["no_cfunc_wrapper"] = True  # nothing calls a kernel from C
 
-_IDLE_PASSES = ("inline_closure_likes", "nopython_rewrites")
-"""They search for inner functions and for expressions of whole arrays, which kernels never have."""
+_PACKAGE_ROOT = Path(__file__).parents[1]
+
+_IMPORT = re.compile(r"^from (netfrac[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+"""An import from this package: its module, and the names that it takes."""
 
 log = logging.getLogger(__name__)
 """It gets a line whenever a kernel has to be compiled."""
@@ -56,35 +56,12 @@ class _Watcher(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Watcher())
 
 
-class _Library(JITCodeLibrary):  # type: ignore[misc]
-    """Leaves a kernel's wrapper unoptimised. It is long, and only unpacks Python's arguments."""
-
-    def add_ir_module(self, module: ir.Module) -> None:
-        if module.name == "wrapper":
-            for function in module.functions:
-                if not function.is_declaration:
-                    function.attributes.add("noinline")  # LLVM asks for this with the next
-                    function.attributes.add("optnone")
-        super().add_ir_module(module)
-
-
-class _Compiler(Compiler):  # type: ignore[misc]
-    """numba's own, with that library and without the idle passes."""
-
-    def define_pipelines(self) -> list[Any]:
-        (pipeline,) = super().define_pipelines()
-        pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _IDLE_PASSES]
-        pipeline.finalize()
-        return [pipeline]
-
-    def compile_extra(self, function: Callable[..., Any]) -> object:
-        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
-
-
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache whose faults cost a compilation. numba's own raises on a cut file or a full disk."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._stamp = stamp_of(Path(function.__code__.co_filename))
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
@@ -107,19 +84,38 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         name = (
             f"{self._impl.filename_base}-{hashlib.sha256(str(signature).encode()).hexdigest()[:8]}"
         )
-        stamp = self._impl.locator.get_source_stamp(), _stamp_of_lanes()
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, self._stamp)
 
 
 @cache
-def _stamp_of_lanes() -> str:
-    """numba watches only a kernel's own file, but this one is compiled into it too."""
-    source = Path(__file__).parent / "engines" / "native" / "lanes.py"
-    return hashlib.sha256(source.read_bytes()).hexdigest()
+def stamp_of(source: Path) -> str:
+    """A digest of a file, and of every file of this package that it imports, however indirectly.
+
+    numba watches only a kernel's own file, but constants and functions from the others are compiled
+    into it too.
+    """
+    sources = [source]
+    digest = hashlib.sha256()
+    for path in sources:
+        text = path.read_text(encoding="utf-8")
+        digest.update(text.encode())
+        for imported in _imported_files(text):
+            if imported not in sources:
+                sources.append(imported)
+    return digest.hexdigest()
+
+
+def _imported_files(text: str) -> Iterator[Path]:
+    for module, names in _IMPORT.findall(text):
+        place = _PACKAGE_ROOT.joinpath(*module.split("."))
+        # A name may be a module itself, as in `from netfrac.engines.native import lanes`.
+        submodules = [place / f"{name}.py" for name in re.findall(r"\w+", names)]
+        candidates = [place.with_suffix(".py"), place / "__init__.py", *submodules]
+        yield from filter(Path.is_file, candidates)
 
 
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
-    return numba.njit(pipeline_class=_Compiler, **_OPTIONS | options)(function)
+    return numba.njit(**_OPTIONS | options)(function)
 
 
 def helper(function: Function) -> Function:
@@ -139,7 +135,7 @@ def kernel(function: Function) -> Function:
         users_setting = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)
         try:
-            with contextlib.suppress(RuntimeError):  # no room even for the folder
+            with contextlib.suppress(RuntimeError, OSError):  # no room for it, or no source
                 compiled._cache = _Cache(function)
         finally:
             numba.config.CACHE_DIR = users_setting

@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -14,7 +15,7 @@ import xarray as xr
 import netfrac
 from netfrac.ensemble.planning import resources
 from netfrac.store import store as stores
-from tests.helpers import (
+from tests.helpers import ROOT, (
     DATA,
     NETFRAC,
     ROOT,
@@ -43,6 +44,25 @@ if sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 print(kernel(lambda x: x + 1)(1))
 """
+
+
+BORROWING = """
+from netfrac.compiler import kernel
+from netfrac.near import FACTOR
+print(kernel(lambda x: FACTOR * x)(1))
+"""
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_draws_on_changes(tmp_path):
+    package = tmp_path / "netfrac"
+    shutil.copytree(ROOT / "netfrac", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "near.py").write_text("from netfrac import (\n    far,\n)\nFACTOR = far.FACTOR")
+    script = tmp_path / "borrowing.py"
+    script.write_text(BORROWING)
+    for factor in ("2", "30"):
+        (package / "far.py").write_text(f"FACTOR = {factor}")
+        printed = run(sys.executable, script, NUMBA_CACHE_DIR=str(tmp_path / "cache")).stdout
+        assert printed.strip() == factor
 
 
 def test_a_damaged_or_full_compile_cache_costs_only_a_compilation(tmp_path):
