@@ -13,7 +13,6 @@ from typer.core import TyperGroup
 from netfrac.commands import analyze, export, info, inspect, merge, plot, running
 from netfrac.commands.options import Command, Function, tidied
 from netfrac.commands.terminal import say, warnings_as_messages
-from netfrac.ensemble.workers.process_settings import with_room_for_calls
 from netfrac.errors import InputError, NetfracError
 from netfrac.version import __version__
 
@@ -134,7 +133,6 @@ for _function in _RESULT_COMMANDS:
     app.command(cls=Command, rich_help_panel="Results")(_function)
 
 
-@with_room_for_calls
 def main() -> None:
     gc.set_threshold(COLLECTION_THRESHOLD)
     # Otherwise Python takes every library apart on exit, object by object.

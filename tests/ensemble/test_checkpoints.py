@@ -23,7 +23,7 @@ UNCRACKED = {"lattice": "triangular", "crack_length": 0}
 def eager(tmp_path):
     """Starts the command with workers that save ten times a second."""
     (tmp_path / "sitecustomize.py").write_text(
-        "from netfrac.ensemble import checkpoint as c\n"
+        "from netfrac.ensemble.workers import checkpoint as c\n"
         "c.CHECKPOINT_SECONDS = c.REPORT_SECONDS = 0.1"
     )
     environment = os.environ | {"PYTHONPATH": f"{tmp_path}:{ROOT}"}

@@ -15,7 +15,7 @@ from scipy import special
 
 from netfrac.analysis.estimators import estimate
 from netfrac.analysis.estimators.estimate import CONFIDENCE, Estimate, require_seeds, student
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats
 
 BATCH = 50
 """Resamples that are drawn from one sample before the next has its turn."""
@@ -30,34 +30,6 @@ Counts = NDArray[np.uint8]
 """(seeds, resamples): how often each resample holds each seed."""
 
 
-class _Draws:
-    """The numbers of `default_rng(0).integers`, sooner, by its own method on whole arrays.
-
-    A draw below n is the upper half of n times a random word of 32 bits.
-    """
-
-    def __init__(self) -> None:
-        self._bits = np.random.PCG64(0)
-        self._spare_words = np.empty(0, np.uint32)
-
-    def below(self, limit: int, count: int) -> Ints:
-        words = self._words(count)
-        drawn = words.astype(np.int64)
-        drawn *= limit
-        drawn >>= 32
-        # A few words would favour some draws. They show in the product's lower half.
-        biased = words * np.uint32(limit) < 2**32 % limit
-        if biased.any():
-            return np.concatenate([drawn[~biased], self.below(limit, int(biased.sum()))])
-        return drawn
-
-    def _words(self, count: int) -> NDArray[np.uint32]:
-        pairs = self._bits.random_raw((count - self._spare_words.size + 1) // 2)
-        words = np.concatenate([self._spare_words, pairs.astype("<u8", copy=False).view("<u4")])
-        self._spare_words = words[count:]
-        return words[:count]
-
-
 def counts_of(*samples: Sample) -> tuple[Counts, ...]:
     """The resamples of each of several independent samples."""
     sizes = tuple(len(sample) for sample in samples)
@@ -68,22 +40,22 @@ def counts_of(*samples: Sample) -> tuple[Counts, ...]:
 @lru_cache(maxsize=8)
 def _counts(sizes: tuple[int, ...], resamples: int) -> tuple[Counts, ...]:
     """The ensembles of a study mostly have one size, and then share these: 1 kB a seed."""
-    draws = _Draws()
+    generator = np.random.default_rng(0)
     found = tuple(np.ones((size, 1 + resamples), np.uint8) for size in sizes)
     for start in range(1, 1 + resamples, BATCH):
         for size, counts in zip(sizes, found, strict=True):
-            batch = _resample(draws, size, min(BATCH, 1 + resamples - start))
+            batch = _resample(generator, size, min(BATCH, 1 + resamples - start))
             counts[:, start : start + BATCH] = batch.T
     return found
 
 
-def _resample(draws: _Draws, size: int, resamples: int) -> NDArray[np.uint8]:
+def _resample(generator: np.random.Generator, size: int, resamples: int) -> NDArray[np.uint8]:
     """(resamples, size): how often each holds each seed."""
     batch = np.empty((resamples, size), np.uint8)
     together = max(DRAWS_AT_ONCE // size, 1)
     for start in range(0, resamples, together):
         rows = batch[start : start + together]
-        drawn = draws.below(size, rows.size).reshape(rows.shape)
+        drawn = generator.integers(size, size=rows.shape)
         drawn[1:] += size * np.arange(1, len(rows))[:, None]
         rows[:] = np.bincount(drawn.ravel(), minlength=rows.size).reshape(rows.shape)
     return batch

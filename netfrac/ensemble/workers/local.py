@@ -28,7 +28,6 @@ from netfrac.ensemble.workers.interface import Outcome
 from netfrac.ensemble.workers.process_settings import (
     ONE_THREAD,
     keep_freed_memory,
-    with_room_for_calls,
 )
 
 COMPILING = "Compiling the solver for this machine. That takes some seconds, and only once."
@@ -174,7 +173,6 @@ def _serve_as_fork(pipe: Connection) -> None:
     _serve(pipe, parent.sentinel)
 
 
-@with_room_for_calls
 def _serve(pipe: Connection, lifeline: int) -> None:
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
     keep_freed_memory()

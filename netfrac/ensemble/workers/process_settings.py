@@ -2,10 +2,6 @@
 
 import os
 import sys
-from collections.abc import Callable
-from typing import Any, TypeVar
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLIS")}
 """Libraries read these when they are loaded."""
@@ -13,17 +9,6 @@ ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", 
 _M_TRIM_THRESHOLD = -1
 _M_MMAP_THRESHOLD = -3
 """The numbers of two settings, from glibc's malloc.h."""
-
-
-def with_room_for_calls(function: Function) -> Function:
-    """Give all the calls below this function one block of memory for their frames.
-
-    CPython keeps frames in blocks of 16 kB, and returns each to the system as soon as it is empty.
-    A loop whose calls happen to cross the end of a block pays for a fresh page every time, which
-    can cost a compilation half a second. A frame of 256 kB gets a block of twice that size.
-    """
-    function.__code__ = function.__code__.replace(co_stacksize=2**15)
-    return function
 
 
 def adopt_worker_settings() -> bool:
