@@ -139,7 +139,7 @@ def crack(
         **network._model.specimen.values(),
     ).rounded()
     cracked = network._model
-    if experiment.is_strip:
+    if not experiment.family.can_be_remounted:
         _warn_of(tip_doubts(experiment, experiment.final_tip))
     else:
         if not experiment.crack_length:

@@ -41,7 +41,7 @@ def row(study: Study, ensemble: Ensemble, result: object, **more: object) -> Row
         about["seeds_with_lowered_G"] = ensemble.records.lowered.size
     elif "remote" in ensemble.records.columns:
         about["seeds_with_remote_break"] = int(ensemble.records.columns["remote"].sum())
-    if "G" in ensemble.records.columns and not experiment.is_strip:
+    if "G" in ensemble.records.columns and experiment.family.qualifies_its_g:
         about["reference"] = ensemble.reference
     return Row(about | {"ensemble": experiment.name}, result)
 

@@ -1,42 +1,36 @@
 """Whether the parameters of a specimen, each valid alone, make sense together."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 from netfrac.config.constants import LAW_PARAMETERS, MAX_GRAPH_NODES, OF_A_LAW
 from netfrac.config.declaration import flag
-from netfrac.config.elements import ELEMENTS
-from netfrac.config.loads import LOADS
+from netfrac.config.elements import ELEMENTS, ElementRow
+from netfrac.config.loads import LOADS, Load
+from netfrac.config.protocol import ExperimentFields
+from netfrac.config.specimen import SpecimenFields
 from netfrac.errors import InputError
 
-if TYPE_CHECKING:
-    from netfrac.config.parameters import Experiment, Specimen
 
-LEAST_SPRING_STRAIN = 1e-3
-"""Below this failure strain, a spring's finite strain drowns in the rounding of its length."""
-
-_SMALL_STRAIN = "--element " + ", ".join(name for name, row in ELEMENTS.items() if row.is_linear)
-
-
-def check_specimen(specimen: "Specimen") -> None:
+def check_specimen(specimen: SpecimenFields) -> None:
+    _check_own_parameters(specimen, "element", ELEMENTS)
+    _check_own_parameters(specimen, "load", LOADS)
     _check_law(specimen)
-    if ELEMENTS[specimen.element].is_linear:
-        _check_small_strain(specimen)
-    else:
-        _check_springs(specimen)
+    _check_element(specimen)
+    _check_hinges(specimen)
     if specimen.lattice:
         _check_lattice(specimen)
     _check_load(specimen)
 
 
-def check_stage(experiment: "Experiment") -> None:
+def check_stage(experiment: ExperimentFields) -> None:
     taken = experiment.row.loads or [name for name, load in LOADS.items() if load.deformation]
     if experiment.load not in taken:
-        remedy = "pull" if LOADS[experiment.load].deformation else "initiate"
+        remedy = "pull" if experiment.load_row.deformation else "initiate"
         raise InputError(
             f"{experiment.stage} does not take --load {experiment.load}. Use {remedy} for it, or "
             f"one of: {', '.join(taken)}."
         )
-    last = LOADS[experiment.load].last_stretch
+    last = experiment.load_row.last_stretch
     if experiment.max_stretch is not None and experiment.max_stretch > last:
         raise InputError(
             f"--max-stretch {experiment.max_stretch:g}: under --load {experiment.load} the grips "
@@ -44,7 +38,7 @@ def check_stage(experiment: "Experiment") -> None:
         )
 
 
-def _check_law(specimen: "Specimen") -> None:
+def _check_law(specimen: SpecimenFields) -> None:
     needed = LAW_PARAMETERS.get(specimen.force_law, ())
     law = specimen.force_law if specimen.force_law in LAW_PARAMETERS else "from a file"
     for name in OF_A_LAW:
@@ -55,35 +49,29 @@ def _check_law(specimen: "Specimen") -> None:
             raise InputError(f"The force law {law} does not use {flag(name)}.")
 
 
-def _check_springs(specimen: "Specimen") -> None:
-    if specimen.eps_max < LEAST_SPRING_STRAIN:
-        raise InputError(
-            f"--eps-max {specimen.eps_max:g}: use a number from {LEAST_SPRING_STRAIN:g} to 10. "
-            f"A smaller strain needs one of {_SMALL_STRAIN}."
-        )
-    if specimen.hinges == "data":
-        if specimen.network is None:
-            raise InputError("--hinges data reads the Angles of a LAMMPS data file. Give --data.")
-        if specimen.bending_stiffness:
+def _check_own_parameters(
+    specimen: SpecimenFields, choice: str, table: Mapping[str, ElementRow | Load]
+) -> None:
+    """Refuse a parameter that belongs to other rows of the table than the chosen one."""
+    chosen = getattr(specimen, choice)
+    for name in specimen.values(set_only=True):
+        owners = [owner for owner, row in table.items() if name in row.parameters]
+        if owners and chosen not in owners:
             raise InputError(
-                "--hinges data takes each hinge's stiffness from the file's Angle Coeffs. "
-                "Leave out --bending-stiffness."
+                f"{flag(choice)} {chosen} takes no {flag(name)}. Leave it out, or use "
+                f"{flag(choice)} {' or '.join(owners)}."
             )
 
 
-def _check_small_strain(specimen: "Specimen") -> None:
+def _check_element(specimen: SpecimenFields) -> None:
     element = f"--element {specimen.element}"
-    row = ELEMENTS[specimen.element]
-    if specimen.force_law != "linear":
+    row = specimen.element_row
+    if specimen.eps_max < row.least_failure_strain:
         raise InputError(
-            f"{element} is linear, and takes no --force-law. Leave it out, or use --element spring."
+            f"--eps-max {specimen.eps_max:g}: use a number from {row.least_failure_strain:g} to "
+            "10. For a smaller strain, add --element bar."
         )
-    if specimen.has_hinges:
-        raise InputError(
-            f"{element} takes no hinges. Leave out --bending-stiffness and --hinges, or use "
-            "--element spring."
-        )
-    if row.bends and specimen.thickness is None and specimen.network is None:
+    if row.needs_thickness and specimen.thickness is None and specimen.network is None:
         raise InputError(f"{element} needs the --thickness of its struts, as in --thickness 0.1.")
     if row.loads and specimen.load not in row.loads:
         raise InputError(f"{element} takes --load {', '.join(row.loads)} alone.")
@@ -91,7 +79,24 @@ def _check_small_strain(specimen: "Specimen") -> None:
         raise InputError(f"{element} is held by its grips alone. Leave out --supports.")
 
 
-def _check_lattice(specimen: "Specimen") -> None:
+def _check_hinges(specimen: SpecimenFields) -> None:
+    if specimen.hinges != "data":
+        return
+    if "bending_stiffness" not in specimen.element_row.parameters:
+        raise InputError(
+            f"--element {specimen.element} takes no hinges. Leave out --hinges, or use "
+            "--element spring."
+        )
+    if specimen.network is None:
+        raise InputError("--hinges data reads the Angles of a LAMMPS data file. Give --data.")
+    if specimen.bending_stiffness:
+        raise InputError(
+            "--hinges data takes each hinge's stiffness from the file's Angle Coeffs. "
+            "Leave out --bending-stiffness."
+        )
+
+
+def _check_lattice(specimen: SpecimenFields) -> None:
     lattice = f"--lattice {specimen.lattice}"
     if specimen.dimensions == 2 and (specimen.nz or "z" in (specimen.periodic or "")):
         raise InputError(f"{lattice} is flat. Leave out --nz and a periodic z.")
@@ -106,8 +111,8 @@ def _check_lattice(specimen: "Specimen") -> None:
         )
 
 
-def _check_load(specimen: "Specimen") -> None:
-    load = LOADS[specimen.load]
+def _check_load(specimen: SpecimenFields) -> None:
+    load = specimen.load_row
     if load.sides_slide and specimen.sides == "free":
         raise InputError(f"--load {specimen.load} moves the sides. Leave out --sides free.")
     if specimen.supports:
@@ -116,9 +121,12 @@ def _check_load(specimen: "Specimen") -> None:
         _check_k_field(specimen)
 
 
-def _check_k_field(specimen: "Specimen") -> None:
-    if not ELEMENTS[specimen.element].is_linear:
-        raise InputError("--load k-field is for small strain. Add --element bar or --element beam.")
+def _check_k_field(specimen: SpecimenFields) -> None:
+    if not specimen.element_row.small_strain:
+        raise InputError(
+            "--load k-field is for small strain. Add --element bar, or --element beam with a "
+            "--thickness."
+        )
     if specimen.lattice in (None, "square") or specimen.dimensions == 3:
         raise InputError(
             "--load k-field needs a generated plane lattice that is isotropic. Use --lattice "
@@ -128,6 +136,6 @@ def _check_k_field(specimen: "Specimen") -> None:
     _refuse(specimen, unused, "--load k-field holds the whole outline, and cuts to the centre")
 
 
-def _refuse(specimen: "Specimen", names: tuple[str, ...], reason: str) -> None:
+def _refuse(specimen: SpecimenFields, names: tuple[str, ...], reason: str) -> None:
     for name in specimen.values(names, set_only=True):
         raise InputError(f"{reason}. Leave out {flag(name)}.")

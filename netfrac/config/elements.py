@@ -1,28 +1,52 @@
-"""The table of elements: what a bond is, mechanically."""
+"""The table of elements: what a bond is, mechanically.
+
+Code elsewhere asks an element's row what it is like, and never compares its name.
+"""
 
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ElementRow:
-    mechanics: str | None
-    """`module.name` of its `LinearElement` in `netfrac.model.elements`; None for the spring,
-    whose strain is finite."""
-    bends: bool = False
-    """Whether it needs a thickness, from which its stiffness then follows."""
+    mechanics: str
+    """`module.name` in `netfrac.model.elements` of what makes its `Element`, from a specimen, a
+    material and a loading."""
+    small_strain: bool = True
+    """Whether its response is proportional to the load. It then has no prestress."""
+    moves: bool = True
+    """Whether a node's unknowns are its displacement. Otherwise it has one, a potential."""
+    turns: bool = False
+    """Whether its joints are rigid, so that their rotations are unknowns too."""
+    needs_thickness: bool = False
+    """Its stiffness then follows from that, and from no column of a file."""
+    dimensions: tuple[int, ...] = (2, 3)
+    parameters: tuple[str, ...] = ()
+    """Those that only some elements take, and this one does."""
     loads: tuple[str, ...] | None = None
-    """The loads that it takes, if not all."""
+    """The loads that it takes between grips, if it does not take every load and supports."""
+    engines: tuple[str, ...] = ("native",)
+    least_failure_strain: float = 0.0
 
-    @property
-    def is_linear(self) -> bool:
-        """Whether its strain is small, so that its response is proportional to the load."""
-        return self.mechanics is not None
+    def rotations(self, dimensions: int) -> int:
+        """How many a joint has."""
+        return dimensions * (dimensions - 1) // 2 if self.turns else 0
+
+    def unknowns(self, dimensions: int) -> int:
+        """How many a node has."""
+        return dimensions + self.rotations(dimensions) if self.moves else 1
 
 
 ELEMENTS: dict[str, ElementRow] = {
-    "spring": ElementRow(None),
-    "bar": ElementRow("bar.BAR"),
-    "beam": ElementRow("beam.EULER", bends=True),
-    "timoshenko": ElementRow("beam.TIMOSHENKO", bends=True),
-    "fuse": ElementRow("fuse.FUSE", loads=("tension",)),
+    "spring": ElementRow(
+        mechanics="spring.springs",
+        small_strain=False,
+        parameters=("force_law", "bending_stiffness"),
+        engines=("native", "lammps"),
+        # A smaller finite strain drowns in the rounding of a spring's length.
+        least_failure_strain=1e-3,
+    ),
+    "bar": ElementRow(mechanics="bar.BAR"),
+    "beam": ElementRow(mechanics="beam.EULER", turns=True, needs_thickness=True),
+    "timoshenko": ElementRow(mechanics="beam.TIMOSHENKO", turns=True, needs_thickness=True),
+    "fuse": ElementRow(mechanics="fuse.FUSE", moves=False, loads=("tension",)),
 }

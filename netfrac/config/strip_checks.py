@@ -1,19 +1,17 @@
 """What the paper's strip must be like for its G to mean something."""
 
 import math
-from typing import TYPE_CHECKING
 
 from netfrac.config.constants import MAX_NODES, MEASURING_REGION_START
 from netfrac.config.declaration import as_flags
+from netfrac.config.protocol import ExperimentFields
+from netfrac.config.specimen import SpecimenFields
 from netfrac.errors import InputError
-
-if TYPE_CHECKING:
-    from netfrac.config.parameters import Experiment, Specimen
 
 LARGEST_CONVERGED_NU = 0.2
 
 
-def check_size(strip: "Specimen") -> None:
+def check_size(strip: SpecimenFields) -> None:
     whole_crack = strip.crack_length >= 1 and strip.crack_length % 1 == 0
     if strip.nx < 8 or strip.ny < 4 or not whole_crack:
         raise InputError(
@@ -33,7 +31,7 @@ def check_size(strip: "Specimen") -> None:
     check_tip(strip, f"--crack-length {strip.crack_length}", strip.crack_length)
 
 
-def check_protocol(strip: "Experiment") -> None:
+def check_protocol(strip: ExperimentFields) -> None:
     if strip.advance is not None:
         check_tip(strip, f"--advance {strip.advance}", strip.final_tip, shorter="advance")
     if strip.half_width is not None and strip.half_width > window_room(strip):
@@ -43,13 +41,13 @@ def check_protocol(strip: "Experiment") -> None:
         )
 
 
-def window_room(strip: "Specimen") -> int:
+def window_room(strip: SpecimenFields) -> int:
     """The largest half-width of a window that fits."""
     ahead = strip.nx - strip.crack_length - 2
     return int(min(strip.crack_length, ahead, strip.ny // 2 - 1))
 
 
-def check_tip(strip: "Specimen", cause: str, tip: float, shorter: str = "crack") -> None:
+def check_tip(strip: SpecimenFields, cause: str, tip: float, shorter: str = "crack") -> None:
     """Refuse a tip at x = `tip` if G would be measured around it."""
     start = MEASURING_REGION_START * strip.nx
     if tip >= start:
@@ -60,7 +58,7 @@ def check_tip(strip: "Specimen", cause: str, tip: float, shorter: str = "crack")
         )
 
 
-def tip_doubts(strip: "Specimen", tip: float) -> list[str]:
+def tip_doubts(strip: SpecimenFields, tip: float) -> list[str]:
     """The warning that a tip at x = `tip` earns, if any."""
     gap = MEASURING_REGION_START * strip.nx - tip
     if gap >= _half_height(strip):
@@ -71,7 +69,7 @@ def tip_doubts(strip: "Specimen", tip: float) -> list[str]:
     ]
 
 
-def dilution_doubts(strip: "Specimen") -> list[str]:
+def dilution_doubts(strip: SpecimenFields) -> list[str]:
     if strip.nu <= LARGEST_CONVERGED_NU or strip.defect_stiffness > 0:
         return []
     return [
@@ -80,5 +78,5 @@ def dilution_doubts(strip: "Specimen") -> list[str]:
     ]
 
 
-def _half_height(strip: "Specimen") -> float:
+def _half_height(strip: SpecimenFields) -> float:
     return (strip.ny - 1) * math.sqrt(3) / 4

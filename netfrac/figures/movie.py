@@ -100,7 +100,7 @@ def _of_a_crack(ensemble: Ensemble, history: History, magnification: float) -> _
 
 def _magnification(history: History) -> float:
     """One for all frames: that of the first break, unless the last would then be torn too wide."""
-    if not history.network.specimen.is_linear:
+    if not history.network.specimen.element_row.small_strain:
         return 1.0
     at_first = Pose.of(history.network, history.at(0)).magnification
     return min(at_first, round_down(1.5 * SHOWN_STRAIN / (history.stretches.max() - 1)))

@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
 from netfrac.model.state import State
 
@@ -81,11 +80,6 @@ def round_down(factor: float) -> float:
     return max(step * decade for step in (1, 2, 3, 5, 7) if step * decade <= factor * (1 + 1e-9))
 
 
-def has_a_shape(network: Network) -> bool:
-    """Whether its unknowns are moves. Those of fuses are potentials."""
-    return not isinstance(network.element, SmallStrain) or network.element.kind.is_solid
-
-
 @dataclass(frozen=True, eq=False)
 class Pose:
     network: Network
@@ -100,9 +94,10 @@ class Pose:
     @classmethod
     def of(cls, network: Network, state: State) -> "Pose":
         """With the magnification that suits it."""
-        if not has_a_shape(network):
+        if not network.specimen.element_row.moves:
             return cls(network, state, 0.0)
-        if not network.specimen.is_linear or state.stretch == 1 or not state.intact.size:
+        is_proportional = network.specimen.element_row.small_strain
+        if not is_proportional or state.stretch == 1 or not state.intact.size:
             return cls(network, state)
         graph = network.graph
         bonds = state.intact

@@ -19,7 +19,7 @@ from scipy import ndimage
 
 from netfrac.arrays import Floats, Ints, Mask
 from netfrac.figures import style
-from netfrac.figures.pose import Box, Pose, has_a_shape, on_page
+from netfrac.figures.pose import Box, Pose, on_page
 from netfrac.model.network import Network
 
 SHADES = 40
@@ -33,19 +33,24 @@ MOST_VECTORS = 500
 MOST_ARROWS = 12
 
 
+def _shows_loads(network: Network) -> bool:
+    """A small strain is hard to read, so its share of the failure strain is shown instead."""
+    return network.specimen.element_row.small_strain
+
+
 def colour_scale(network: Network) -> ScalarMappable:
-    top = 1.0 if network.specimen.is_linear else network.material.strain_unit
+    top = 1.0 if _shows_loads(network) else network.material.strain_unit
     return ScalarMappable(Normalize(0, top), colormaps["viridis"])
 
 
 def colour_label(network: Network) -> str:
-    return "load (1 breaks)" if network.specimen.is_linear else style.STRAIN
+    return "load (1 breaks)" if _shows_loads(network) else style.STRAIN
 
 
 def _coloured_values(pose: Pose, bonds: Ints) -> Floats:
     network = pose.network
     strains = network.element.strains(pose.state, bonds)
-    return strains / network.failure_strain[bonds] if network.specimen.is_linear else strains
+    return strains / network.failure_strain[bonds] if _shows_loads(network) else strains
 
 
 def frame(ax: Axes, network: Network, box: Box) -> None:
@@ -208,7 +213,9 @@ def draw_mounts(ax: Axes, pose: Pose, width: float) -> list[Artist]:
         return drawn + _draw_arrows(ax, pose, np.flatnonzero(others))
     if loading.held[:, others].all():
         return drawn + dots(others, marker="s", color="0.1", mew=0, label="held outline")
-    if has_a_shape(network) and not pose.is_solid:  # In a solid they would hide the rest.
+    if (
+        network.specimen.element_row.moves and not pose.is_solid
+    ):  # In a solid they would hide the rest.
         look = {"marker": "o", "mfc": "w", "mec": "0.1", "mew": size / 6}
         drawn += dots(others, **look, label="sliding sides")
     return drawn

@@ -87,9 +87,8 @@ def axis_label(name: str) -> str:
 
 def _kind_of_load(ensembles: Sequence[Ensemble]) -> str:
     """The word before strain and stress, if they are not simply tensile."""
-    loads = {e.experiment.load for e in ensembles}
-    words = {"shear": "shear ", "compression": "compressive ", "biaxial": "biaxial "}
-    return words.get(loads.pop(), "") if len(loads) == 1 else ""
+    adjectives = {e.experiment.load_row.adjective for e in ensembles}
+    return f"{adjectives.pop()} ".lstrip() if len(adjectives) == 1 else ""
 
 
 def strain_label(ensembles: Sequence[Ensemble]) -> str:

@@ -8,15 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from netfrac.arrays import Ints
-from netfrac.config.elements import ELEMENTS
-from netfrac.config.loads import LOADS
 from netfrac.config.parameters import Specimen
 from netfrac.errors import InputError, SimulationError
 from netfrac.model import k_field
+from netfrac.model.checks import require_testable
 from netfrac.model.crack_plane import cut_by_precrack
 from netfrac.model.disorder import Key, disordered, draw_defects, uniforms
-from netfrac.model.elements.small_strain import LinearElement, SmallStrain
-from netfrac.model.elements.spring import Springs
 from netfrac.model.gauge import gauge_of
 from netfrac.model.graph import Arrays, Graph
 from netfrac.model.hinges import hinges_of
@@ -40,6 +37,19 @@ def build_network(
     law: Law | None = None,
 ) -> Network:
     """The network of this seed. `defects`, as a store numbers them, replaces the random choice."""
+    network = assemble_network(specimen, seed, defects, contents, law)
+    require_testable(network)
+    return network
+
+
+def assemble_network(
+    specimen: Specimen,
+    seed: int = 0,
+    defects: Ints | None = None,
+    contents: Contents | None = None,
+    law: Law | None = None,
+) -> Network:
+    """The same, even if no test would take it, so that a user can see what is wrong."""
     contents = contents or {}
     law = law or law_of(specimen, contents.get(specimen.force_law))
     if specimen.is_strip:
@@ -71,7 +81,7 @@ def _build(
 
     if specimen.supports:
         loading = supported(specimen, graph, contents[specimen.supports])
-    elif LOADS[specimen.load].deformation:
+    elif specimen.load_row.deformation:
         loading = gripped(specimen, graph, spacing)
     else:
         loading = k_field.held_outline(graph, specimen.axis, spacing)
@@ -96,24 +106,23 @@ def remounted(network: Network, specimen: Specimen) -> Network:
     """The same bonds, in the grips that another specimen asks for."""
     loading = gripped(specimen, network.graph, network.spacing)
     element = element_of(specimen, network.material, loading)
-    return replace(network, specimen=specimen, loading=loading, element=element)
+    network = replace(network, specimen=specimen, loading=loading, element=element)
+    require_testable(network)
+    return network
 
 
 def element_of(specimen: Specimen, material: Material, loading: Loading) -> Element:
-    if not specimen.is_linear:
-        return Springs(material, loading)
-    return SmallStrain(linear_element_of(specimen), material, loading, "xyz".index(specimen.axis))
-
-
-def linear_element_of(specimen: Specimen) -> LinearElement:
-    module, name = str(ELEMENTS[specimen.element].mechanics).split(".")
-    kind: LinearElement = getattr(importlib.import_module(f"netfrac.model.elements.{module}"), name)
-    return kind
+    module, name = specimen.element_row.mechanics.split(".")
+    make = getattr(importlib.import_module(f"netfrac.model.elements.{module}"), name)
+    element: Element = make(specimen, material, loading)
+    return element
 
 
 def _check_extent(specimen: Specimen, graph: Graph) -> None:
     if "xyz".index(specimen.axis) >= graph.dimensions:
         raise InputError("--axis z: this network is flat. Use --axis x or y.")
+    if graph.dimensions not in specimen.element_row.dimensions:
+        raise InputError(f"--element {specimen.element} is not defined in {graph.dimensions}D.")
     if not graph.size.all():
         raise InputError(
             f"The nodes have no extent in {'xyz'[graph.size.argmin()]}. Give a plane network in x "
@@ -143,6 +152,8 @@ def defect_mask(specimen: Specimen, seed: int, contents: Contents, defects: Ints
 
 def graph_of(specimen: Specimen, seed: int, contents: Contents) -> tuple[Graph, float]:
     """Before jitter; and the period along the crack, if it is a regular lattice."""
+    if specimen.is_strip:
+        return strip.strip_graph(specimen.nx, specimen.ny), 1.0
     if specimen.network:
         return Graph(**contents[specimen.network]), 0.0
     return generate(specimen, seed)

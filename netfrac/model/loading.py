@@ -8,7 +8,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from netfrac.arrays import Floats, Ints, Mask
-from netfrac.config.loads import LOADS, Deformation
 from netfrac.config.parameters import Specimen
 from netfrac.errors import InputError
 from netfrac.model.graph import Arrays, Graph
@@ -125,10 +124,8 @@ def gripped(specimen: Specimen, graph: Graph, spacing: float) -> Loading:
         if side != axis and specimen.sides_slide:
             held[side] |= np.logical_or(*_faces(graph, side, reach))
 
-    load = LOADS[specimen.load]
-    assert load.deformation is not None
-    deform: Deform = partial(_uniform, load.deformation, graph.upright_axes(specimen.axis))
-    if specimen.is_linear:
+    deform: Deform = partial(_uniform, specimen, graph.upright_axes(specimen.axis))
+    if specimen.element_row.small_strain:
         deform = partial(in_proportion, deform(complex(1, _COMPLEX_STEP)).imag / _COMPLEX_STEP)
     return Loading(
         graph=graph,
@@ -140,7 +137,7 @@ def gripped(specimen: Specimen, graph: Graph, spacing: float) -> Loading:
         height=height,
         grips=upper.astype(np.int64) - lower,
         anchors=(lower + 2 * upper,),
-        last_stretch=load.last_stretch,
+        last_stretch=specimen.load_row.last_stretch,
     )
 
 
@@ -151,13 +148,12 @@ def _faces(graph: Graph, axis: int, reach: float) -> tuple[Mask, Mask]:
     return counts & (depth <= reach), counts & (graph.size[axis] - depth <= reach)
 
 
-def _uniform(
-    deformation: Callable[[complex, int], Deformation], axes: list[int], stretch: complex
-) -> np.ndarray:
-    """A load's F(λ), in the user's own axes."""
-    upright = deformation(stretch, len(axes))
-    matrix = np.diag(np.array([upright.x, upright.y, upright.z], dtype=complex))
-    matrix[0, 1] = upright.shear
+def _uniform(specimen: Specimen, axes: list[int], stretch: complex) -> np.ndarray:
+    """The F(λ) of a specimen's load, in the user's own axes."""
+    load = specimen.load_row
+    assert load.deformation is not None
+    parameters = {name: getattr(specimen, name) for name in load.parameters}
+    matrix = np.array(load.deformation(stretch, len(axes), **parameters), dtype=complex)
     return matrix[np.ix_(axes, axes)]
 
 

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from netfrac.arrays import Floats
-from netfrac.config.elements import ELEMENTS
 from netfrac.config.parameters import Specimen
 from netfrac.errors import InputError, SimulationError
 from netfrac.model.graph import Graph
@@ -62,7 +61,7 @@ def material_of(specimen: Specimen, graph: Graph, law: Law, hinges: Hinges | Non
     rest_length = _or(graph.rest_length, graph.lengths)
     count = rest_length.size
     thickness = _or(graph.thickness, np.broadcast_to(specimen.thickness or np.nan, count))
-    if specimen.is_linear:
+    if specimen.element_row.small_strain:
         _check_struts(specimen, graph, rest_length, thickness)
         rest_length = graph.lengths
 
@@ -92,7 +91,7 @@ def _check_struts(specimen: Specimen, graph: Graph, rest_length: Floats, thickne
             f"{rest_length[bond]:.6g} and a length of {graph.lengths[bond]:.6g}. Leave out the "
             "rest lengths and --jitter, or use --element spring."
         )
-    if not ELEMENTS[specimen.element].bends:
+    if not specimen.element_row.needs_thickness:
         return
     if graph.stiffness is not None:
         raise InputError(

@@ -32,6 +32,9 @@ class Element(Protocol):
 
     def bending_energies(self, state: State, bonds: Ints) -> Floats: ...
 
+    def outputs(self, state: State, bonds: Ints) -> dict[str, Floats]:
+        """What else a state tells of these bonds, such as their moments, by its column's name."""
+
     def energy_rate(self, state: State) -> float:
         """dE/dλ, in equilibrium. Any motion that suits what is held gives the same."""
 

@@ -97,7 +97,7 @@ class LinearRig(Rig):
 
     def _watch_linearity(self, stretch: float) -> None:
         """Note where, on the way to this stretch, small strain first ceases to hold."""
-        if not self._element.kind.is_solid:
+        if not self.network.specimen.element_row.moves:
             return
         if math.isnan(self._large_from):
             turn = max(self._statics.largest_turn(), self._unit_strain())

@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from netfrac.arrays import Floats, Mask
-from netfrac.config.loads import LOADS
 from netfrac.config.parameters import Specimen
 from netfrac.config.settings import EngineName
 from netfrac.errors import InputError, SimulationError
@@ -57,10 +56,10 @@ def reference_energy(network: Network, engine: EngineName) -> float:
 
 
 def check_engine(specimen: Specimen, engine: EngineName) -> None:
-    if specimen.is_linear and engine != "native":
+    if engine not in specimen.element_row.engines:
         raise InputError(
-            f"--engine {engine} has no such element as --element {specimen.element}: it has only "
-            "springs. Leave out --engine."
+            f"--engine {engine} has no such element as --element {specimen.element}. "
+            "Leave out --engine."
         )
 
 
@@ -89,7 +88,7 @@ def _from_rest(
     # This fails if nothing joins the grips.
     network.front()
     breakable = breakable_bonds(network, planar)
-    if specimen.is_linear:
+    if specimen.element_row.small_strain:
         yield _linear_rig(network, breakable)
         return
 
@@ -116,7 +115,7 @@ def _linear_rig(network: Network, breakable: Mask) -> Rig:
     from netfrac.protocols.linear_rig import LinearRig
     from netfrac.protocols.tip_field import in_k_field
 
-    if LOADS[network.specimen.load].deformation:
+    if network.specimen.load_row.deformation:
         return LinearRig(network, breakable)
     return in_k_field(network, breakable)
 

@@ -59,7 +59,8 @@ class History:
         return self._replay(wanted)
 
     def _replay(self, wanted: Collection[int]) -> Iterator[Snapshot]:
-        with mounted(self.network, "native", cracking=self.network.specimen.is_strip) as rig:
+        is_precracked = not self.network.specimen.family.can_be_remounted
+        with mounted(self.network, "native", cracking=is_precracked) as rig:
             for n in range(max(wanted) + 1):
                 if n:
                     rig.remove(int(self.bonds[n - 1]))

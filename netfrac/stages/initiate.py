@@ -17,7 +17,7 @@ def compute(task: Task) -> Table:
     with mounted(network, task.engine) as rig:
         onset = measure_critical(rig)
     table = columns.of_onsets(network, [onset]) | columns.of_references(network, task.engine, 1)
-    if not network.specimen.is_strip:
+    if network.specimen.family.qualifies_its_g:
         table["remote"] = np.array([_is_remote(network, onset.bond, front.depth)])
     return table | columns.of_run(rig, 1)
 

@@ -36,9 +36,9 @@ def compute(task: Task) -> Table:
     table["force"] = column("force")
     table["stress"] = table["force"] / network.cross_section
     table["energy"] = column("energy")
-    if experiment.is_linear:
+    if experiment.element_row.small_strain:
         table["critical_stretch"] = column("critical_stretch")
         table["critical_force"] = column("critical_force")
-    if experiment.has_hinges or network.element.rotations:
+    if experiment.has_hinges or experiment.element_row.turns:
         table["bending_energy"] = column("bending_energy")
     return table | columns.of_run(rig, len(points))

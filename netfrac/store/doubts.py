@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.arrays import Ints, Mask
-from netfrac.config.loads import LOADS
 from netfrac.config.parameters import Experiment
 from netfrac.seeds import format_seeds
 from netfrac.store.records import Records
@@ -45,7 +44,7 @@ def _stiff_grips(_: Experiment, records: Records) -> Ints:
 
 def _unbroken(experiment: Experiment, records: Records) -> Ints:
     """Those that a load has taken as far as it goes."""
-    last_stretch = LOADS[experiment.load].last_stretch
+    last_stretch = experiment.load_row.last_stretch
     reached = records.columns["stretch"] >= last_stretch
     return _seeds_where(records, reached & (experiment.max_stretch is None))
 

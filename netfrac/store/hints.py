@@ -8,7 +8,6 @@ from typing import Any
 from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
-from netfrac.config.loads import LOADS
 from netfrac.config.parameters import (
     GEOMETRY,
     MATERIAL,
@@ -153,7 +152,7 @@ def _geometry_like(like: Experiment, stage: Stage) -> Values:
         values["crack_length"] = 0
     elif like.row.has_curve:
         values |= {"periodic": None, "sides": None}
-    takes_load = like.load in row.loads if row.loads else LOADS[like.load].deformation
+    takes_load = like.load in row.loads if row.loads else like.load_row.deformation
     if not takes_load:
         values["load"] = PARAMETERS["load"].default
     return values

@@ -42,7 +42,7 @@ def format_for(experiment: Experiment) -> int:
     """The oldest format that can hold an ensemble."""
     fields = experiment.record().keys()
     # Format 2 has no column `remote`, nor any crack that is not cut by its flags.
-    measures_a_crack = experiment.row.needs_crack and not experiment.is_strip
+    measures_a_crack = experiment.row.needs_crack and experiment.family.qualifies_its_g
     first_break_only = measures_a_crack and not experiment.row.grows_a_crack
     drawn_notch = measures_a_crack and not experiment.crack_length
     if first_break_only or drawn_notch or not fields <= SECOND_FIELDS:

@@ -38,6 +38,10 @@ from netfrac.store.ensemble import Ensemble
 from netfrac.store.store import Store
 
 
+def _of_the_paper(experiments: Sequence[Experiment]) -> list[Experiment]:
+    return [e for e in experiments if e.family.fits_the_papers_theory]
+
+
 class Study:
     """`notes` collects what the user should know, and `doubts` those that weigh on the numbers."""
 
@@ -60,12 +64,12 @@ class Study:
         if what not in OF_THE_STRIP:
             return self
         chosen = [e for stage in STAGES for e in self.candidates(stage)]
-        if chosen and not any(e.is_strip for e in chosen):
+        if chosen and not _of_the_paper(chosen):
             raise MissingDataError(
                 "This only fits the paper's strip, and these are other networks."
             )
         narrowed = copy.copy(self)
-        narrowed.experiments = [e for e in self.experiments if e.is_strip]
+        narrowed.experiments = _of_the_paper(self.experiments)
         return narrowed
 
     def note(self, message: str, doubt: bool = False) -> None:
@@ -116,7 +120,7 @@ class Study:
         """
         ours = ensemble.experiment
         shared = {"nu", *MATERIAL, *KIND, *also}.intersection(parameters_of(stage))
-        if STAGES[stage].strip_only and not ours.is_strip:
+        if STAGES[stage].strip_only and not ours.family.fits_the_papers_theory:
             raise MissingDataError(
                 f"What needs {stage} is left out: it only fits the paper's strip."
             )
@@ -160,7 +164,7 @@ class Study:
             if loaded and not loaded.size and loaded.records.failures:
                 reason = next(iter(loaded.records.failures.values()))
                 return MissingDataError(f"Every seed of {experiment.name} failed. {reason}")
-        others_alone = self.experiments and not any(e.is_strip for e in self.experiments)
+        others_alone = self.experiments and not _of_the_paper(self.experiments)
         if STAGES[stage].strip_only and others_alone:
             return MissingDataError(f"This needs {stage}, which only fits the paper's strip.")
         return hints.lacking(

@@ -3,7 +3,6 @@
 import errno
 import os
 import shutil
-import shutil
 import subprocess
 import sys
 import tomllib
@@ -15,7 +14,7 @@ import xarray as xr
 import netfrac
 from netfrac.ensemble.planning import resources
 from netfrac.store import store as stores
-from tests.helpers import ROOT, (
+from tests.helpers import (
     DATA,
     NETFRAC,
     ROOT,

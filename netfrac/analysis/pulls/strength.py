@@ -29,8 +29,6 @@ LATE_WORK = 1 / 3
 """Remnants weigh on the results if rupture comes at so many times the strain of the peak, and if
 this share of the work is done after the peak."""
 
-_TESTS = {"tension": "Tension", "compression": "Compression", "shear": "Shear"}
-
 
 @dataclass(frozen=True)
 class Strength:
@@ -73,7 +71,7 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
         **means,  # type: ignore[arg-type]  # Every seed has a peak stress.
         cross_section=float(np.mean([curve.cross_section for curve in curves])),
     )
-    if experiment.load != "constant-volume":
+    if not experiment.load_row.suits_gels:
         _note_prestress(study, which, curves)
     if not experiment.stop_below:
         _note_remnants(study, which, found)
@@ -213,9 +211,8 @@ def size_effects(study: Study, sweep: Sweep) -> list[Row]:
 def report(study: Study) -> list[Table]:
     sweep = compared(study)
     rows = entries(study, sweep)
-    loads = {ensemble.experiment.load for ensemble in sweep.ensembles}
-    load = loads.pop() if len(loads) == 1 else ""
-    test = _TESTS.get(load, "Loading")
+    titles = {ensemble.experiment.load_row.title for ensemble in sweep.ensembles}
+    test = titles.pop() if len(titles) == 1 else "Loading"
     supported = [
         Row(entry.about, fixture.readings(study, ensemble))
         for entry, ensemble in zip(rows, sweep.ensembles, strict=True)

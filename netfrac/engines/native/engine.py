@@ -11,6 +11,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import TIGHT, Engine
+from netfrac.engines.native.plan import Method, Plan
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
@@ -28,19 +29,16 @@ PATIENCE = 100
 LEAST_PATIENCE = 5e7
 """As work, which takes under half a second. Less is not worth compiling Newton's kernels for."""
 
-LARGEST_FACTORISATION = 3e11
-"""In multiplications. The factor then has about 2 GB."""
-
 
 def native_engine(network: Network, weights: Singles) -> Engine:
     """Each method's code is loaded only when it is needed."""
-    if network.material.hinges is not None:
-        return _newton(network, weights)
-    if network.specimen.is_strip or _multiplications(network) > LARGEST_FACTORISATION:
+    method = Plan.of(network).method
+    if method is Method.GRADIENTS:
         from netfrac.engines.native.windowed import WindowedEngine
 
         return WindowedEngine(network, weights)
-    if network.spare_bonds < 0 and not network.material.law.is_prestressed:
+    is_floppy = network.spare_bonds < 0 and not network.material.law.is_prestressed
+    if method is Method.NEWTON or is_floppy:
         return _newton(network, weights)
     return SwitchingEngine(network, weights)
 
@@ -49,16 +47,6 @@ def _newton(network: Network, weights: Singles) -> Engine:
     from netfrac.engines.native.direct.newton import NewtonEngine
 
     return NewtonEngine(network, weights)
-
-
-def _multiplications(network: Network) -> float:
-    """Of one factorisation, roughly: nested dissection first cuts across the shortest ways."""
-    graph = network.graph
-    count = int(graph.bonded.sum())
-    nodes_along = np.sort(graph.size) * (count / graph.size.prod()) ** (1 / graph.dimensions)
-    if graph.dimensions == 2:
-        return float(80 * count * nodes_along[0])
-    return float(200 * count * nodes_along[0] ** 2 * nodes_along[1])
 
 
 class SwitchingEngine:
@@ -77,7 +65,7 @@ class SwitchingEngine:
         nodes, dimensions = network.graph.positions.shape
         self._newton_step = (
             NEWTON_PER_NODE[dimensions] * nodes
-            + NEWTON_PER_MULTIPLICATION * _multiplications(network)
+            + NEWTON_PER_MULTIPLICATION * Plan.of(network).multiplications
             + NEWTON_OVERHEAD
         )
         self._extra_work = 0.0

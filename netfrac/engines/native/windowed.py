@@ -23,6 +23,7 @@ from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.native.layout import DECAY_LENGTH, MARGIN, Layout, Span
 from netfrac.engines.native.minimiser import Minimiser, Real
+from netfrac.engines.native.plan import Plan
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
@@ -75,7 +76,7 @@ class _Descent:
 
 def _layout_of(network: Network, weights: Singles) -> Layout[Any]:
     """Rows where they apply, since they are several times as fast. Each loads only its own code."""
-    if network.specimen.is_strip and network.material.law.is_linear:
+    if Plan.of(network).uses_rows:
         from netfrac.engines.native.rows.row_layout import Rows
 
         return Rows(network, weights)

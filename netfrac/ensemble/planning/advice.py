@@ -6,6 +6,7 @@ import numpy as np
 
 from netfrac.config.declaration import as_flags, flag
 from netfrac.config.parameters import Experiment
+from netfrac.model.checks import freedom_to_turn
 from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
 from netfrac.model.network import Network
 
@@ -35,6 +36,8 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
     if experiment.network and network.loading.grips.any():
         advice.doubts += _narrow_grips(network) or _stretched_grips(network)
     advice.doubts += _idle_flags(network)
+    if turning := freedom_to_turn(network):
+        advice.doubts.append(turning)
     if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
         advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
     if np.isfinite(network.material.thickness).all():
@@ -43,7 +46,7 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
         advice.notes.append(f"{density} ({which})" if which else density)
     if network.material.hinges is not None:
         _on_hinges(network.material.hinges.stiffness.size, advice)
-    elif not experiment.is_linear and not network.material.is_prestressed:
+    elif not experiment.element_row.small_strain and not network.material.is_prestressed:
         _on_elements(network, advice)
 
 
@@ -98,7 +101,9 @@ def _stretched_grips(network: Network) -> list[str]:
     """A floppy network resists so little that the bonds inside its grips can outweigh it. At small
     strain their share is measured instead."""
     material = network.material
-    if network.specimen.is_linear or material.is_prestressed or network.spare_bonds >= 0:
+    if network.specimen.element_row.small_strain or material.is_prestressed:
+        return []
+    if network.spare_bonds >= 0:
         return []
     loading = network.loading
     inside = np.flatnonzero(loading.grips[network.graph.ends].all(axis=1))

@@ -150,8 +150,9 @@ def _check_count(ensembles: int) -> None:
 
 
 def _unseeded(experiment: Experiment) -> Request:
-    units = work_of(experiment.stage).units(experiment) if experiment.is_strip else ()
-    return Request(experiment, units)
+    if not experiment.family.fits_the_papers_theory:
+        return Request(experiment, ())  # Vetting will refuse it, and say why.
+    return Request(experiment, work_of(experiment.stage).units(experiment))
 
 
 def _from_store(
@@ -167,7 +168,8 @@ def _from_store(
         for experiment in _sweep(base, {**sources.lists, "network": own}, sources):
             yield Request(experiment, settings.seeds or [0])
         return
-    mounting = (*MOUNTING, "crack_length") if any(not e.is_strip for e in stored) else ()
+    can_be_remounted = any(e.family.can_be_remounted for e in stored)
+    mounting = (*MOUNTING, "crack_length") if can_be_remounted else ()
     choosing = settings.given("nu", *(name for name in GEOMETRY if name not in mounting))
     chosen = matching(stored, choosing)
     singles = [{name: value} for name, values in choosing.items() for value in values]
@@ -183,7 +185,7 @@ def _from_store(
         inherited = source.values(set_only=True)
         if "force_law" in replacing:
             inherited = {k: v for k, v in inherited.items() if k not in OF_A_LAW}
-        for name in beyond_the_strip(replacing) if source.is_strip else ():
+        for name in () if source.family.can_be_remounted else beyond_the_strip(replacing):
             raise InputError(f"The paper's strip takes no such {flag(name)}. Generate a --lattice.")
         if not STAGES[stage].seeded:
             kept = {*GEOMETRY, *MATERIAL, "network"} - {"weibull", "spread"}

@@ -9,29 +9,45 @@ from pathlib import Path
 import psutil
 
 from netfrac.config.settings import EngineName
-from netfrac.ensemble.planning.factor_memory import factor_bytes, require_fit
+from netfrac.engines.native.plan import Plan
 from netfrac.ensemble.planning.request import Request
 from netfrac.errors import InputError
+from netfrac.model.build import graph_of
 
 OWN_GROUPS = Path("/proc/self/cgroup")
 ALL_GROUPS = Path("/sys/fs/cgroup")
 
+PYTHON_BYTES = 300e6
+"""A worker with its libraries, before it has a network."""
 
-def node_count(request: Request) -> int:
+LAMMPS_BYTES = 4000
+"""For each node, rounded up from measurements."""
+
+GENEROSITY = 1.5
+"""The estimates for iterative methods err on the high side, by up to this factor."""
+
+
+def worker_bytes(request: Request, engine: EngineName, memory: float) -> float:
+    """A worker's peak memory. It is an error if even one worker would not fit in `memory`."""
     experiment = request.experiment
-    if experiment.network:
-        return len(request.contents[experiment.network]["positions"])
-    return experiment.nx * experiment.ny * (experiment.nz or 1)
-
-
-def worker_bytes(request: Request, engine: EngineName) -> float:
-    """A worker's peak memory, rounded up from measurements. The ny term is the coarse grid's."""
-    experiment = request.experiment
-    if experiment.is_strip and experiment.force_law == "linear":
-        per_node = 800 + experiment.ny / 6 if engine == "native" else 1800
+    plan = Plan(experiment, lambda: graph_of(experiment, request.sample_seed, request.contents)[0])
+    if not experiment.row.solves:
+        needed = PYTHON_BYTES + plan.gradient_bytes
+    elif engine == "lammps":
+        needed = PYTHON_BYTES + LAMMPS_BYTES * plan.nodes
     else:
-        per_node = 2000 if engine == "native" else 4000
-    return 300e6 + node_count(request) * per_node
+        needed = PYTHON_BYTES + plan.bytes
+    is_certain = experiment.row.solves and engine == "native" and plan.needs_factor
+    least = needed if is_certain else (PYTHON_BYTES + plan.gradient_bytes) / GENEROSITY
+    if least > memory:
+        # A factor grows faster than its network, so this errs on the safe side.
+        fitting = float(f"{0.9 * plan.nodes * memory / needed:.2g}")
+        raise InputError(
+            f"One network of {plan.nodes:,} nodes needs about {needed / 1e9:.1f} GB, and only "
+            f"{memory / 1e9:.1f} GB are available. About {fitting:,.0f} nodes would fit. Use a "
+            "smaller network, or more memory."
+        )
+    return needed
 
 
 def default_jobs(needed: float, cores: int, memory: float) -> int:
@@ -40,19 +56,8 @@ def default_jobs(needed: float, cores: int, memory: float) -> int:
 
 def choose_jobs(asked: int | None, requests: list[Request], engine: EngineName) -> int:
     """`asked`, or else one worker per usable core, as far as memory allows."""
-    largest = max(requests, key=lambda request: worker_bytes(request, engine))
-    needed = worker_bytes(largest, engine)
     memory = usable_memory()
-    # The estimate is generous, so refuse only what is clearly out of reach.
-    if needed > 1.5 * memory:
-        raise InputError(
-            f"One network of {node_count(largest):,} nodes needs about {needed / 1e9:.1f} GB, and "
-            f"only {memory / 1e9:.1f} GB are available. Use a smaller network, or more memory."
-        )
-    for request in requests if engine == "native" else ():
-        for_factor = factor_bytes(request)
-        require_fit(request, for_factor, memory)
-        needed = max(needed, for_factor)
+    needed = max(worker_bytes(request, engine, memory) for request in requests)
     return asked or default_jobs(needed, usable_cores(), memory)
 
 

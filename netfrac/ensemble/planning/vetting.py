@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from netfrac.config.constants import MEASURING_REGION_START
-from netfrac.config.loads import LOADS
 from netfrac.config.parameters import ADD_DISORDER, DISORDER, Experiment
 from netfrac.ensemble.planning.advice import Advice, advise
 from netfrac.ensemble.planning.request import Request
@@ -31,7 +30,11 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
     plain: dict[Experiment, Request] = {}
     for request in requests:
         experiment = request.experiment
-        if not experiment.is_strip:
+        if experiment.row.strip_only and not experiment.family.fits_the_papers_theory:
+            raise InputError(
+                f"{experiment.stage} only fits the paper's strip. Use initiate, propagate or pull."
+            )
+        if experiment.family.can_be_remounted:
             plain[_without_disorder(experiment)] = request
         if experiment.force_law in request.contents:
             _check_table(request, laws.get(experiment.force_law))
@@ -79,26 +82,12 @@ def described(network: Network) -> str:
 def check_geometry(network: Network, experiment: Experiment) -> list[str]:
     """For any network but the strip. Returns the doubts."""
     crack = experiment.crack_length
-    if experiment.row.strip_only:
-        raise InputError(
-            f"{experiment.stage} only fits the paper's strip. Use initiate, propagate or pull."
-        )
-    if experiment.is_cracked and network.upright.box[:2].any():
-        in_plane = network.graph.upright_axes(experiment.axis)[:2]
-        along, across = sorted("xyz"[axis] for axis in in_plane)
-        remedy = "leave them out of --periodic"
-        if experiment.network:
-            remedy = "delete the bonds that cross those faces, and give their periods as 0 in --box"
-        raise InputError(
-            f"A network that is periodic in {along} or {across} cannot take a pre-crack. Use "
-            f"pull, with no --crack-length. Or open {along} and {across}: {remedy}."
-        )
     try:
         path, *_ = load_paths(network)
     except SimulationError as error:
         cause = f" --crack-length {crack:g} may have cut it through." if crack else ""
         raise InputError(f"{error}{cause}") from None
-    if not (experiment.row.needs_crack and LOADS[experiment.load].deformation):
+    if not (experiment.row.needs_crack and experiment.load_row.deformation):
         return []
     width = float(network.upright.size[0])
     has_notch = experiment.network and path.depth >= max(LEAST_NOTCH * network.spacing, width / 20)

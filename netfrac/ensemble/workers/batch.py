@@ -61,7 +61,7 @@ def _provenance(task: Task, table: Table) -> Provenance:
     perfect = None
     if "gamma_perfect" in table and experiment.has_perfect_lattice:
         perfect = float(table["gamma_perfect"][0])
-    if experiment.is_linear:
+    if experiment.element_row.small_strain:
         # A direct solve has no tolerances.
         return Provenance(__version__, task.engine, gamma_perfect=perfect)
     tolerance = FORCE_TOLERANCE * task.network.material.strain_unit

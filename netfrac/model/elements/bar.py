@@ -3,12 +3,13 @@
 import numpy as np
 
 from netfrac.arrays import Floats
+from netfrac.config.parameters import Specimen
 from netfrac.model.elements.small_strain import LinearElement, Modes
 from netfrac.model.graph import Graph
 from netfrac.model.material import Material
 
 
-def _modes(graph: Graph, material: Material, axis: int) -> Modes:
+def _modes(graph: Graph, material: Material, specimen: Specimen) -> Modes:
     squares = graph.lengths[:, None] ** 2
     stretching = graph.vectors / squares
     shapes = np.stack([-stretching, stretching], axis=1)

@@ -13,7 +13,8 @@ from functools import partial
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.model.elements.small_strain import LinearElement, Modes, SmallStrain
+from netfrac.config.parameters import Specimen
+from netfrac.model.elements.small_strain import LinearElement, Modes, Output, SmallStrain
 from netfrac.model.graph import Graph
 from netfrac.model.material import Material
 from netfrac.model.state import State
@@ -26,7 +27,7 @@ GYRATION = {2: 1 / 12, 3: 1 / 16}
 """By dimension: the share of a section that carries shear, and its I/A over t²."""
 
 
-def _modes(graph: Graph, material: Material, axis: int, shears: bool) -> Modes:
+def _modes(graph: Graph, material: Material, specimen: Specimen, shears: bool) -> Modes:
     d = graph.dimensions
     length = graph.lengths[:, None]
     thickness = material.thickness[:, None]
@@ -90,10 +91,6 @@ def _principal_strain(strains: Floats) -> Floats:
     return np.asarray(normal / 2 + np.sqrt(normal**2 / 4 + strains[5] ** 2))
 
 
-EULER = LinearElement(partial(_modes, shears=False), _principal_strain, turns=True)
-TIMOSHENKO = LinearElement(partial(_modes, shears=True), _principal_strain, turns=True)
-
-
 def moments(beams: SmallStrain, state: State, bonds: Ints) -> Floats:
     """The larger of the resultant bending moments at each beam's two ends."""
     strain = _bending_strain(beams.mode_strains(state, bonds))
@@ -112,6 +109,15 @@ def _moment_per_strain(beams: SmallStrain, state: State, bonds: Ints) -> Floats:
     axial_rigidity = state.stiffness[bonds] * material.rest_length[bonds]
     gyration = GYRATION[beams.loading.graph.dimensions]
     return np.asarray(2 * axial_rigidity * gyration * material.thickness[bonds])
+
+
+def _outputs(dimensions: int) -> dict[str, Output]:
+    torque: dict[str, Output] = {"torque": torques} if dimensions == 3 else {}
+    return {"moment": moments, **torque, "bending_energy": SmallStrain.bending_energies}
+
+
+EULER = LinearElement(partial(_modes, shears=False), _principal_strain, _outputs)
+TIMOSHENKO = LinearElement(partial(_modes, shears=True), _principal_strain, _outputs)
 
 
 def buckling_strains(material: Material, dimensions: int) -> Floats:

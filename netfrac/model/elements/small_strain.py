@@ -3,13 +3,14 @@
 A mode is a strain that is linear in the unknowns at the bond's ends. The first is the axial one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from netfrac.arrays import Floats, Ints, Mask
+from netfrac.config.parameters import Specimen
 from netfrac.model.graph import Graph
 from netfrac.model.loading import Loading
 from netfrac.model.material import Material
@@ -28,23 +29,22 @@ class Modes:
     """(B, m): a mode's energy is k × this × its strain² ÷ 2."""
 
 
+Output = Callable[["SmallStrain", State, Ints], Floats]
+
+
 @dataclass(frozen=True)
 class LinearElement:
-    modes: Callable[[Graph, Material, int], Modes]
-    """Its last argument is the loaded axis."""
+    """The mechanics of one row of `ELEMENTS`."""
+
+    modes: Callable[[Graph, Material, Specimen], Modes]
     breaking_strain: Callable[[Floats], Floats]
     """From the strains of the modes, of shape (m, B)."""
-    turns: bool = False
-    """Whether the joints have rotations."""
+    outputs: Callable[[int], Mapping[str, Output]] = lambda dimensions: {}
+    """What a state tells of each bond, beside its strain and its force."""
     is_solid: bool = True
-    """Whether its unknowns are a shape, and so can be too large for a linear theory."""
 
-    def rotations(self, dimensions: int) -> int:
-        return dimensions * (dimensions - 1) // 2 if self.turns else 0
-
-    def unknowns(self, dimensions: int) -> int:
-        """At a node."""
-        return dimensions + self.rotations(dimensions) if self.is_solid else 1
+    def __call__(self, specimen: Specimen, material: Material, loading: Loading) -> "SmallStrain":
+        return SmallStrain(self, specimen, material, loading)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +52,21 @@ class SmallStrain:
     """The `Element` of a network whose bonds are all of one linear `kind`."""
 
     kind: LinearElement
+    specimen: Specimen
     material: Material
     loading: Loading
-    axis: int
 
     @property
     def rotations(self) -> int:
-        return self.kind.rotations(self.loading.graph.dimensions)
+        return self.specimen.element_row.rotations(self.loading.graph.dimensions)
+
+    @property
+    def axis(self) -> int:
+        return "xyz".index(self.specimen.axis)
 
     @cached_property
     def modes(self) -> Modes:
-        return self.kind.modes(self.loading.graph, self.material, self.axis)
+        return self.kind.modes(self.loading.graph, self.material, self.specimen)
 
     @cached_property
     def free(self) -> Mask:
@@ -108,6 +112,10 @@ class SmallStrain:
     def bending_energies(self, state: State, bonds: Ints) -> Floats:
         """With that of torsion."""
         return np.asarray(self._mode_energies(state, bonds)[1:].sum(axis=0))
+
+    def outputs(self, state: State, bonds: Ints) -> dict[str, Floats]:
+        outputs = self.kind.outputs(self.loading.graph.dimensions)
+        return {name: output(self, state, bonds) for name, output in outputs.items()}
 
     def energy_rate(self, state: State) -> float:
         """The energy goes as (λ − 1)²."""

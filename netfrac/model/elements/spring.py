@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
+from netfrac.config.parameters import Specimen
 from netfrac.model.loading import Loading
 from netfrac.model.material import Material
 from netfrac.model.state import State
@@ -46,6 +47,11 @@ class Springs:
         halves = hinges.energies(vectors) * hinges.intact(state.stiffness) / 2
         return np.asarray(np.bincount(hinges.bonds.ravel(), np.tile(halves, 2), count)[bonds])
 
+    def outputs(self, state: State, bonds: Ints) -> dict[str, Floats]:
+        if self.material.hinges is None:
+            return {}
+        return {"bending_energy": self.bending_energies(state, bonds)}
+
     def energy_rate(self, state: State) -> float:
         bonds = np.arange(state.stiffness.size)
         vectors = self.loading.vectors(state, bonds)
@@ -62,3 +68,7 @@ class Springs:
         """s = ℓ/r₀."""
         lengths = np.sqrt(np.einsum("ab,ab->b", vectors, vectors))
         return np.asarray(lengths / self.material.rest_length[bonds])
+
+
+def springs(specimen: Specimen, material: Material, loading: Loading) -> Springs:
+    return Springs(material, loading)

@@ -87,17 +87,22 @@ def _precracked(specimen: Specimen) -> int:
 
 
 @lru_cache(maxsize=1)
-def _uncracked(perfect: Specimen, law: Law) -> Network:
-    """All that the seeds of an ensemble share."""
-    lattice = lattice_of(perfect.nx, perfect.ny)
+def strip_graph(nx: int, ny: int) -> StripGraph:
+    lattice = lattice_of(nx, ny)
     positions = lattice.rest_positions().reshape(2, -1).T
-    graph = StripGraph(
+    return StripGraph(
         positions=positions,
         ends=lattice.all_ends(),
         box=np.zeros(2),
         ids=np.arange(len(positions)),
         lattice=lattice,
     )
+
+
+@lru_cache(maxsize=1)
+def _uncracked(perfect: Specimen, law: Law) -> Network:
+    """All that the seeds of an ensemble share."""
+    graph = strip_graph(perfect.nx, perfect.ny)
     material = material_of(perfect, graph, law, hinges=None)
     loading = gripped(perfect, graph, spacing=1.0)
     return Network(

@@ -1,0 +1,374 @@
+"""The parameters of a specimen. Each is declared here, once; all else about it is derived."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from typing import Any
+
+from netfrac.config.constants import LATTICES, LAW_PARAMETERS, RANDOM, SOLID
+from netfrac.config.declaration import Declaration, Group, declare
+from netfrac.config.elements import ELEMENTS, ElementRow
+from netfrac.config.families import GENERAL, STRIP, Family
+from netfrac.config.kinds import Length, Listable, Parsed, Real, Whole, Word
+from netfrac.config.loads import LOADS, Load
+from netfrac.config.stages import SEEDED, stages_where
+
+NEGLIGIBLE_STIFFNESS = 0.01
+"""A defect this soft hardly holds the faces of a crack together."""
+
+DILUTED = stages_where(lambda row: row.seeded or row.derived_from)
+_ANY_NETWORK = stages_where(lambda row: not row.strip_only)
+
+
+def _axes(given: object) -> str | None:
+    axes = str(given).lower().replace(",", "")
+    if not set(axes) <= set("xyz"):
+        raise ValueError("name the axes, as in x or xz")
+    return "".join(sorted(set(axes))) or None
+
+
+def _law(given: object) -> str:
+    """A law's name; else a file's, which a stage replaces by the name of its content."""
+    name = str(given).strip()
+    return name.lower() if name.lower() in LAW_PARAMETERS else name
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecimenFields:
+    """The values, and what follows from them. `Specimen` checks how they fit together."""
+
+    nx: int = declare(
+        0,
+        Declaration(
+            Whole(2, math.inf, "use at least 2 nodes"),
+            Group.GEOMETRY,
+            "Nodes along x",
+            symbol="n_x",
+            unset="32; 12 in 3D",
+        ),
+    )
+    ny: int = declare(
+        0,
+        Declaration(
+            Whole(2, math.inf, "use at least 2 rows"),
+            Group.GEOMETRY,
+            "Rows of nodes, an even number on the strip",
+            symbol="n_y",
+            unset="32; 12 in 3D",
+        ),
+    )
+    crack_length: float = declare(
+        0,
+        Declaration(
+            Length(0, 1e30, "use a length of 0 or more"),
+            Group.GEOMETRY,
+            "Length of the pre-crack",
+            unit="ℓr or your file's unit",
+            symbol="a_0",
+        ),
+    )
+    nu: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 1 - 1e-12, "ν is a fraction of the bonds; use a value in [0, 1)"),
+            Group.COMMON,
+            "Fraction of defect bonds",
+            DILUTED,
+            symbol=r"\nu",
+            unset="0, but the strip needs one",
+        ),
+    )
+    eps_max: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-6, 10),
+            Group.MATERIAL,
+            "Failure strain",
+            symbol=r"\varepsilon_\mathrm{max}",
+        ),
+    )
+    defect_stiffness: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 100),
+            Group.MATERIAL,
+            "Stiffness of a defect, 0 if missing",
+            unit="k",
+            symbol="K",
+        ),
+    )
+    defect_strength: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-3, 1e12),
+            Group.MATERIAL,
+            "Failure strain of a defect",
+            unit="eps_max",
+            symbol="S",
+        ),
+    )
+    weibull: float | None = declare(
+        None,
+        Declaration(
+            Real(1, 1e15),
+            Group.MATERIAL,
+            "Weibull modulus of the failure strains",
+            SEEDED,
+            symbol="M",
+            unset="all equal",
+        ),
+    )
+    lattice: str | None = declare(
+        None,
+        Declaration(
+            Word(*LATTICES),
+            Group.GEOMETRY,
+            f"Lattice, one of: {', '.join(LATTICES)}",
+            unset="the paper's strip; triangular for pull",
+        ),
+    )
+    nz: int = declare(
+        0,
+        Declaration(
+            Whole(1, math.inf, "use at least 1 node"),
+            Group.GEOMETRY,
+            "Nodes along z, of a lattice in 3D",
+            SEEDED,
+            symbol="n_z",
+            unset="8; 12 for pull",
+        ),
+    )
+    periodic: str | None = declare(
+        None,
+        Declaration(
+            Parsed("AXES", _axes),
+            Group.GEOMETRY,
+            "Periodic axes of a lattice, as in xz",
+            SEEDED,
+        ),
+    )
+    sides: str | None = declare(
+        None,
+        Declaration(
+            Word("free", "sliding"),
+            Group.LOADING,
+            "What holds the lateral faces",
+            SEEDED,
+            unset="sliding with a pre-crack, else free",
+        ),
+    )
+    jitter: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 0.5),
+            Group.MATERIAL,
+            "Largest random shift of each coordinate",
+            SEEDED,
+            unit="ℓm",
+        ),
+    )
+    force_law: str = declare(
+        "linear",
+        Declaration(
+            Listable("LAW", _law),
+            Group.MATERIAL,
+            f"Force law, one of: {', '.join(LAW_PARAMETERS)}, or a file of strain and force",
+        ),
+    )
+    locking_stretch: float | None = declare(
+        None,
+        Declaration(
+            Real(1.01, 1000),
+            Group.MATERIAL,
+            "Contour length of an fjc chain",
+            unit="rest lengths",
+            symbol=r"\Lambda",
+        ),
+    )
+    backbone_stiffness: float | None = declare(
+        None,
+        Declaration(
+            Real(1, 1e4),
+            Group.MATERIAL,
+            "Backbone stiffness of an fjc chain",
+            symbol=r"K_\mathrm{b}",
+        ),
+    )
+    element: str = declare(
+        "spring",
+        Declaration(
+            Word(*ELEMENTS),
+            Group.MATERIAL,
+            f"What a bond is, one of: {', '.join(ELEMENTS)}",
+            _ANY_NETWORK,
+        ),
+    )
+    thickness: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a thickness above 0"),
+            Group.MATERIAL,
+            "Thickness of a strut; its diameter in 3D",
+            _ANY_NETWORK,
+            unit="ℓr or your file's unit",
+            symbol="t",
+            unset="a cross-section of 1",
+        ),
+    )
+    youngs_modulus: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-30, 1e30, "use a modulus above 0"),
+            Group.MATERIAL,
+            "Young's modulus of the bonds",
+            _ANY_NETWORK,
+            symbol="E",
+        ),
+    )
+    spread: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-12, 1, "use a number above 0, up to 1"),
+            Group.MATERIAL,
+            "Failure strains are uniform within 1 ± this of their mean",
+            SEEDED,
+            symbol="W",
+            unset="all equal",
+        ),
+    )
+    bending_stiffness: float = declare(
+        0.0,
+        Declaration(
+            Real(0, 1e30, "use a stiffness of 0 or more"),
+            Group.MATERIAL,
+            "Bending stiffness κ of the hinges between springs",
+            _ANY_NETWORK,
+            symbol=r"\kappa",
+        ),
+    )
+    hinges: str = declare(
+        "fibres",
+        Declaration(
+            Word("fibres", "all", "data"),
+            Group.MATERIAL,
+            "Which pairs of bonds resist bending: along fibres, all, or a data file's angles",
+            _ANY_NETWORK,
+        ),
+    )
+    load: str = declare(
+        "tension",
+        Declaration(
+            Word(*LOADS),
+            Group.LOADING,
+            f"The test, one of: {', '.join(LOADS)}",
+            _ANY_NETWORK,
+        ),
+    )
+    axis: str = declare(
+        "y",
+        Declaration(
+            Word("x", "y", "z"),
+            Group.LOADING,
+            "The axis at whose ends the grips are",
+            _ANY_NETWORK,
+        ),
+    )
+    grip_depth: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a depth above 0"),
+            Group.LOADING,
+            "Depth of the rigid grips",
+            _ANY_NETWORK,
+            unit="ℓr or your file's unit",
+            symbol="D",
+            unset="the outermost nodes",
+        ),
+    )
+    network: str | None = None
+    """The name of a user's own network, which is a digest of its content."""
+    supports: str | None = None
+    """The same for a user's table of supports."""
+
+    @property
+    def keeps_its_crack(self) -> bool:
+        """Whether no later stage can give it another pre-crack."""
+        return True
+
+    @property
+    def is_strip(self) -> bool:
+        """Whether it is the paper's strip, with that one's definitions of G and advance."""
+        return self.lattice is None and self.network is None
+
+    @property
+    def family(self) -> Family:
+        return STRIP if self.is_strip else GENERAL
+
+    @property
+    def has_perfect_lattice(self) -> bool:
+        return self.network is None and self.lattice not in RANDOM
+
+    @property
+    def dimensions(self) -> int:
+        """Of a lattice."""
+        return 3 if self.lattice in SOLID else 2
+
+    @property
+    def sides_slide(self) -> bool:
+        return self._sides_slide_unasked if self.sides is None else self.sides == "sliding"
+
+    @property
+    def _sides_slide_unasked(self) -> bool:
+        return self.is_cracked or self.load_row.sides_slide
+
+    @property
+    def is_cracked(self) -> bool:
+        """Whether it has a pre-crack, or is tested for a notch of its own."""
+        return self.crack_length > 0
+
+    @property
+    def has_hinges(self) -> bool:
+        return self.bending_stiffness > 0 or self.hinges == "data"
+
+    @property
+    def element_row(self) -> ElementRow:
+        """What its bonds are like."""
+        return ELEMENTS[self.element]
+
+    @property
+    def is_linear(self) -> bool:
+        return self.element_row.small_strain
+
+    @property
+    def load_row(self) -> Load:
+        """What its load is like."""
+        return LOADS[self.load]
+
+    @property
+    def is_shortened(self) -> bool:
+        """Whether its test may shorten it in some direction, so that it may buckle as a whole."""
+        return self.load_row.shortens or self.supports is not None
+
+    @property
+    def contents(self) -> list[str]:
+        """The names of what came from users' files, and what a store therefore has to hold."""
+        names = (self.network, self.force_law, self.supports)
+        return [name for name in names if name and name not in LAW_PARAMETERS]
+
+    @property
+    def defects_are_gaps(self) -> bool:
+        """Whether a crack runs through the defects without breaking them.
+
+        So it does if they are missing, or very soft and able to outlast the ordinary bonds.
+        """
+        outlast = self.defect_stiffness <= NEGLIGIBLE_STIFFNESS and self.defect_strength > 1
+        return self.defect_stiffness == 0 or outlast
+
+    def values(
+        self, names: Collection[str] | None = None, *, set_only: bool = False
+    ) -> dict[str, Any]:
+        """The named fields, or all; with `set_only`, those that differ from their default."""
+        chosen = [f for f in fields(self) if names is None or f.name in names]
+        if set_only:
+            chosen = [f for f in chosen if getattr(self, f.name) != f.default]
+        return {f.name: getattr(self, f.name) for f in chosen}

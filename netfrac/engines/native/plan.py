@@ -1,0 +1,144 @@
+"""Which method solves a network, and how much memory that takes. Nothing is built here."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from netfrac.config.parameters import Specimen
+from netfrac.model.graph import Graph
+from netfrac.model.network import Network
+
+LARGEST_FACTORISATION = 3e11
+"""In multiplications, which take ten seconds or more. Newton's method needs one for each step."""
+
+BYTES_PER_NUMBER = 8
+
+FRONTS = {2: 1.25, 3: 2.0}
+"""By dimension: the factor with the fronts that wait while it is made, over the factor alone."""
+
+NUMBERS_PER_BOND = 60
+NUMBERS_PER_COUPLING = 5
+"""What a direct method holds beside its factor: for each bond, and for each pair of unknowns that
+a bond couples."""
+
+ROW_BYTES = 800
+BOND_LIST_BYTES = 2000
+"""What conjugate gradients hold for each node in their two layouts, as measured and rounded up."""
+
+COUNTED = range(20_000, 600_000)
+"""In unknowns. The factor of fewer is far below a gigabyte, and ordering more takes many seconds.
+In between, the entries of a factor that is sure to be needed are counted."""
+
+
+class Method(Enum):
+    GRADIENTS = auto()
+    """Conjugate gradients alone."""
+    GRADIENTS_FIRST = auto()
+    """Conjugate gradients, and Newton's method from the moment that they cost more."""
+    NEWTON = auto()
+    DOWNDATES = auto()
+    """For small strain: one factor, from which each broken bond is taken out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """For the networks of a specimen."""
+
+    specimen: Specimen
+    sample: Callable[[], Graph]
+    """Makes the graph of one of them. The strip's plan does without, since it may be huge."""
+
+    @classmethod
+    def of(cls, network: Network) -> "Plan":
+        return cls(network.specimen, lambda: network.graph)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self.sample()
+
+    @property
+    def nodes(self) -> int:
+        if self.specimen.is_strip:
+            return self.specimen.nx * self.specimen.ny
+        return len(self.graph.positions)
+
+    @cached_property
+    def method(self) -> Method:
+        if self.specimen.element_row.small_strain:
+            return Method.DOWNDATES
+        if self.specimen.has_hinges:
+            return Method.NEWTON
+        if self.specimen.is_strip or self.multiplications > LARGEST_FACTORISATION:
+            return Method.GRADIENTS
+        return Method.GRADIENTS_FIRST
+
+    @property
+    def needs_factor(self) -> bool:
+        """Whether every seed does."""
+        return self.method in (Method.NEWTON, Method.DOWNDATES)
+
+    @property
+    def bytes(self) -> float:
+        """The solver's peak memory. A factor that some seeds may need is counted for all."""
+        if self.method is Method.GRADIENTS:
+            return self.gradient_bytes
+        if self.method is Method.GRADIENTS_FIRST:
+            return self.gradient_bytes + self._direct_bytes
+        return self._direct_bytes
+
+    @property
+    def uses_rows(self) -> bool:
+        """Whether conjugate gradients can keep the network in rows, their fastest layout."""
+        return self.specimen.is_strip and self.specimen.force_law == "linear"
+
+    @property
+    def gradient_bytes(self) -> float:
+        """Of conjugate gradients alone."""
+        # The second term is that of the rows' coarse grid.
+        per_node = ROW_BYTES + self.specimen.ny / 6 if self.uses_rows else BOND_LIST_BYTES
+        return per_node * self.nodes
+
+    @cached_property
+    def _direct_bytes(self) -> float:
+        dimensions = self.graph.dimensions
+        unknowns = self.specimen.element_row.unknowns(dimensions)
+        entries = self._entries(unknowns)
+        if self.specimen.has_hinges:
+            # A hinge reaches two bonds far, which doubles the width of every cut.
+            entries *= 4
+        beside = len(self.graph.ends) * (NUMBERS_PER_BOND + NUMBERS_PER_COUPLING * unknowns**2)
+        return BYTES_PER_NUMBER * (FRONTS[dimensions] * entries * unknowns**2 + beside)
+
+    def _entries(self, unknowns: int) -> float:
+        """Of the factor, with one unknown at a node."""
+        if self.needs_factor and self.nodes * unknowns in COUNTED:
+            from netfrac.engines.native.direct.pattern import eliminate
+
+            return eliminate(self.nodes, self.graph.ends).entries
+        count, shortest, middle = self._extents
+        if self.graph.dimensions == 2:
+            return 7 * count * math.log2(max(shortest, 2))
+        return 9 * count * shortest * (1 + math.log2(middle / shortest) / 2)
+
+    @property
+    def multiplications(self) -> float:
+        """Of one factorisation for springs, roughly."""
+        count, shortest, middle = self._extents
+        if self.graph.dimensions == 2:
+            return 80 * count * shortest
+        return 200 * count * shortest**2 * middle
+
+    @cached_property
+    def _extents(self) -> tuple[int, float, float]:
+        """The nodes in all, and along the two shortest sides, across which nested dissection cuts.
+
+        The factors by which entries and multiplications follow from these are fits to lattices.
+        """
+        graph = self.graph
+        count = int(graph.bonded.sum())
+        nodes_along = np.sort(graph.size) * (count / graph.size.prod()) ** (1 / graph.dimensions)
+        return count, float(nodes_along[0]), float(nodes_along[1])
