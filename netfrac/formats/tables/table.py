@@ -312,9 +312,14 @@ def _cells(row: str, separator: str) -> list[str]:
             cells = [row]
     else:
         cells = row.split() if separator == " " else row.split(separator)
-    cells = [cell.strip().strip("'") for cell in cells]
+    cells = [_without_apostrophes(cell.strip()) for cell in cells]
     # With spaces as the separator, "1, 2" must not pass for two numbers that end in a comma.
     return [row] if separator == " " and any(cell.endswith(",") for cell in cells) else cells
+
+
+def _without_apostrophes(cell: str) -> str:
+    """They may enclose a cell, or one may mark it as text. One at the end alone is a prime."""
+    return cell[1:].removesuffix("'") if cell.startswith("'") else cell
 
 
 def _filled(cells: list[str]) -> list[str]:
