@@ -2,7 +2,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench oldest
 
 demo: .venv/.installed
 	examples/demo.sh demo
@@ -18,6 +18,17 @@ lint: .venv/.installed-dev
 
 bench: .venv/.installed
 	.venv/bin/python benchmarks/speed.py
+
+# The tests, or those in TESTS, with the lowest version of each dependency that pyproject.toml
+# allows. Those have wheels only for the oldest Python that it allows.
+oldest: build/oldest/.installed
+	build/oldest/bin/python -m pytest -q $(TESTS)
+
+build/oldest/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear build/oldest
+	sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' $< > build/oldest/lowest.txt
+	build/oldest/bin/python -m pip install --quiet -r build/oldest/lowest.txt --editable '.[dev]'
+	touch $@
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
