@@ -13,7 +13,8 @@ from netfrac.arrays import Ints
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
 from netfrac.formats.tables.opening import Wanted, part_of
-from netfrac.formats.tables.table import Table, parse_table
+from netfrac.formats.tables.parsing import parse_table
+from netfrac.formats.tables.table import Table
 from netfrac.model.strip.geometry import Lattice
 from netfrac.seeds import SEED_LIMIT
 

@@ -9,21 +9,8 @@ import numpy as np
 from netfrac.arrays import Floats, Ints
 from netfrac.formats.lammps.cell import Cell
 from netfrac.formats.law_table import LawTable
-from netfrac.formats.tables.roles import Layout, Stated
+from netfrac.formats.tables.roles import Layout
 from netfrac.formats.tables.sheets import Sheet
-
-
-@dataclass(frozen=True)
-class Instructions:
-    """What the user has said about the files, and what the command needs of them."""
-
-    node_columns: Stated = field(default_factory=dict)
-    bond_columns: Stated = field(default_factory=dict)
-    box: tuple[float, ...] | None = None
-    index_base: int | None = None
-    optional: frozenset[str] = frozenset()
-    """Those of thickness, fibre and angles that the command uses."""
-    has_force_law: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from netfrac.config.declaration import flag
-from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import Settings
 from netfrac.config.text import read_bytes, text_of
 from netfrac.errors import InputError, warn
 from netfrac.formats.assembly import assemble
 from netfrac.formats.checks.plausibility import warn_if_implausible
-from netfrac.formats.draft import Draft, Instructions
+from netfrac.formats.draft import Draft
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.lammps.data import read_data
 from netfrac.formats.lammps.dump import is_dump
 from netfrac.formats.law_table import LawTable
@@ -59,7 +59,8 @@ class UserNetwork:
 
     def graph_for(self, parameters: Mapping[str, Any]) -> Graph:
         """Without what these parameters do not use, which must stay out of the network's name."""
-        used = self.named | _optional_in_use({name: (v,) for name, v in parameters.items()})
+        lists = {name: (value,) for name, value in parameters.items()}
+        used = self.named | Instructions(lists).optional
         unused = [
             name for part, names in _OPTIONAL_FIELDS.items() if part not in used for name in names
         ]
@@ -70,12 +71,11 @@ class UserNetwork:
 def read_network(settings: Settings) -> UserNetwork | None:
     """None if the settings name no network."""
     instructions = Instructions(
+        settings.parameters,
         settings.node_columns or {},
         settings.bond_columns or {},
         settings.box,
         settings.index_base,
-        _optional_in_use(settings.parameters),
-        "force_law" in settings.parameters,
     )
     draft = _draft(settings, instructions)
     if draft is None:
@@ -95,20 +95,6 @@ def read_network(settings: Settings) -> UserNetwork | None:
     file = next((s for s in (settings.data, settings.bonds) if isinstance(s, Path)), None)
     named = frozenset(instructions.bond_columns)
     return UserNetwork(graph, _title(file) if file else "", readings, draft.law, named)
-
-
-def _optional_in_use(lists: Mapping[str, tuple[Any, ...]]) -> frozenset[str]:
-    """Those of thickness, fibre and angles that any of these values call for."""
-    elements = lists.get("element", ())
-    hinges = lists.get("hinges") or (None,)
-    used = set()
-    if any(element != PARAMETERS["element"].default for element in elements):
-        used.add("thickness")
-    if any(lists.get("bending_stiffness", ())) and {None, "fibres"} & set(hinges):
-        used.add("fibre")
-    if "data" in hinges:
-        used.add("angles")
-    return frozenset(used)
 
 
 def _title(file: Path) -> str:

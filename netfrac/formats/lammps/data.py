@@ -7,7 +7,8 @@ import numpy as np
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.evidence import Fit, fitting, possible
-from netfrac.formats.draft import Angles, Bonds, Draft, Instructions, Nodes
+from netfrac.formats.draft import Angles, Bonds, Draft, Nodes
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.lammps.coefficients import read_hinges, read_springs
 from netfrac.formats.lammps.sections import DataFile
 from netfrac.formats.tables.nodes import ids_in, positions_in
@@ -55,7 +56,7 @@ def read_data(text: Text, instructions: Instructions) -> Draft:
         raise atoms.error(0, f"the atom style is unclear. {_how_to_say(layout)}")
     nodes = fits[layout].nodes
 
-    springs = read_springs(data, table, values[:, 1], instructions.has_force_law)
+    springs = read_springs(data, table, values[:, 1], "force_law" in instructions.parameters)
     readings = {"Bonds": "id, type, i, j", "Bond Coeffs": springs.meaning}
     if nodes.images is not None:
         readings |= {atoms.label(atoms.width - 3 + axis): "image flag" for axis in range(3)}

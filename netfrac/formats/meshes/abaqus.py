@@ -12,7 +12,8 @@ from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.repeats import each_once
-from netfrac.formats.draft import Bonds, Draft, Instructions
+from netfrac.formats.draft import Bonds, Draft
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.tables.nodes import node_readings, report_nodes
 from netfrac.formats.tables.roles import BOND_COLUMNS
 from netfrac.formats.tables.table import Table

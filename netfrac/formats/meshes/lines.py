@@ -14,7 +14,8 @@ from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import require_size
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.repeats import each_once
-from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
+from netfrac.formats.draft import Bonds, Draft, Nodes
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.meshes.vtk_dialects import (
     POLYLINE,
     legacy_as_grid,

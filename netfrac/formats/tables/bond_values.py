@@ -4,7 +4,7 @@ import numpy as np
 
 from netfrac.arrays import Floats
 from netfrac.errors import InputError, warn
-from netfrac.formats.draft import Instructions
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.tables.roles import Layout, named_columns
 from netfrac.formats.tables.sheets import Sheet, is_blank, is_whole
 

@@ -9,7 +9,8 @@ from netfrac.arrays import Floats, Ints
 from netfrac.config.constants import MAX_GRAPH_BONDS
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.evidence import Fit, fitting, possible
-from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
+from netfrac.formats.draft import Bonds, Draft, Nodes
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.tables.opening import WIDEST_LIST, Part
 from netfrac.formats.tables.roles import BOND_COLUMNS, NONE
 from netfrac.formats.tables.sheets import Columns, Sheet, whole_cells

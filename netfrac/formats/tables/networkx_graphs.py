@@ -8,7 +8,8 @@ import numpy as np
 
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.repeats import in_one_direction
-from netfrac.formats.draft import Bonds, Draft, Instructions, Nodes
+from netfrac.formats.draft import Bonds, Draft, Nodes
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.tables.bond_values import read_values, report_unused, value_columns
 from netfrac.formats.tables.nodes import NODES, node_readings, report_nodes
 from netfrac.formats.tables.opening import sheet_of

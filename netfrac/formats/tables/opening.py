@@ -12,8 +12,8 @@ from netfrac.config.text import Text, read_bytes, text_of
 from netfrac.errors import InputError, warn
 from netfrac.formats.lammps.dump import is_dump, parse_dump
 from netfrac.formats.tables import archives
+from netfrac.formats.tables.parsing import MAX_PREAMBLE, Recogniser, parse_table
 from netfrac.formats.tables.sheets import MAX_BYTES, Columns, Sheet, column_name
-from netfrac.formats.tables.table import MAX_PREAMBLE, Recogniser, parse_table
 
 WIDEST_LIST = 12
 """An array with more columns than this is a matrix, or a list that lies on its side."""

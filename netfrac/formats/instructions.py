@@ -1,0 +1,48 @@
+"""What the user has said about a network's files, and what the command needs of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from netfrac.config.elements import ELEMENTS
+from netfrac.config.parameters import PARAMETERS
+from netfrac.formats.tables.roles import Stated
+
+_SPRING = PARAMETERS["element"].default
+
+
+@dataclass(frozen=True)
+class Instructions:
+    parameters: Mapping[str, tuple[Any, ...]]
+    """The values of each physical parameter that was given. A sweep has several."""
+    node_columns: Stated = field(default_factory=dict)
+    bond_columns: Stated = field(default_factory=dict)
+    box: tuple[float, ...] | None = None
+    index_base: int | None = None
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        return self.parameters.get("element") or (_SPRING,)
+
+    @property
+    def has_beams(self) -> bool:
+        return any(ELEMENTS[element].bends for element in self.elements)
+
+    @property
+    def has_pinned_springs(self) -> bool:
+        """Whether some of the networks are springs that turn freely about their nodes."""
+        has_hinges = all(self.parameters.get("bending_stiffness", (0,)))
+        return _SPRING in self.elements and not has_hinges and "angles" not in self.optional
+
+    @property
+    def optional(self) -> frozenset[str]:
+        """Those of a file's thickness, fibre and angles that any of the parameters call for."""
+        hinges = self.parameters.get("hinges") or (None,)
+        used = set()
+        if any(element != _SPRING for element in self.elements):
+            used.add("thickness")
+        if any(self.parameters.get("bending_stiffness", ())) and {None, "fibres"} & set(hinges):
+            used.add("fibre")
+        if "data" in hinges:
+            used.add("angles")
+        return frozenset(used)
