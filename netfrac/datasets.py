@@ -7,8 +7,6 @@ from typing import Any
 import xarray as xr
 from numpy.typing import NDArray
 
-from netfrac.model.elements import beam
-from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
 from netfrac.model.state import State
 from netfrac.protocols.replay import Snapshot
@@ -114,27 +112,19 @@ def _by_bond(network: Network, state: State) -> dict[str, NDArray[Any]]:
     columns["strain"] = element.strains(state, bonds)
     columns["force"] = element.tensions(state, bonds)
     columns["load_ratio"] = columns["strain"] / network.failure_strain[bonds]
-    if element.rotations:
-        assert isinstance(element, SmallStrain)
-        columns["moment"] = beam.moments(element, state, bonds)
-        if graph.dimensions == 3:
-            columns["torque"] = beam.torques(element, state, bonds)
-    if element.rotations or network.specimen.has_hinges:
-        columns["bending_energy"] = element.bending_energies(state, bonds)
-    return columns
+    return columns | element.outputs(state, bonds)
 
 
 def _by_node(network: Network, state: State) -> dict[str, Any]:
     graph = network.graph
-    element = network.element
     variables: dict[str, Any] = {
         "position": (("node", "axis"), network.positions(state).T),
         "rest_position": (("node", "axis"), graph.positions.copy()),
     }
-    if isinstance(element, SmallStrain) and not element.kind.is_solid:
+    if not network.specimen.element_row.moves:
         # Fuses do not move: their one unknown is a potential.
         variables["position"] = ("node", "axis"), graph.positions.copy()
-        variables["potential"] = "node", state.displacement[element.axis]
+        variables["potential"] = "node", state.displacement["xyz".index(network.specimen.axis)]
     turns = state.displacement[graph.dimensions :]
     if len(turns) == 1:
         variables["rotation"] = "node", turns[0]

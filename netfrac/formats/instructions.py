@@ -26,7 +26,7 @@ class Instructions:
 
     @property
     def has_beams(self) -> bool:
-        return any(ELEMENTS[element].bends for element in self.elements)
+        return any(ELEMENTS[element].turns for element in self.elements)
 
     @property
     def has_pinned_springs(self) -> bool:

@@ -27,7 +27,7 @@ def of_onsets(network: Network, events: Sequence[Onset] | Sequence[Break]) -> Ta
     """The paper's strip names its bonds by their places alone."""
     bonds = np.array([event.bond for event in events])
     table = of_places(network, bonds)
-    if not network.specimen.is_strip:
+    if network.specimen.family.names_nodes:
         table |= of_names(network, bonds)
     table["stretch"] = np.array([event.stretch for event in events])
     table["G"] = np.array([event.release_rate for event in events])
@@ -38,7 +38,8 @@ def of_references(network: Network, engine: EngineName, rows: int) -> Table:
     """What G is compared with. The plain strip's Lake–Thomas energy is eps_max², and not kept."""
     table = {"gamma_perfect": np.full(rows, reference_energy(network, engine))}
     material = network.material
-    if not (network.specimen.is_strip and material.law.is_linear and material.strength == 1):
+    has_unit_springs = material.law.is_linear and material.strength == 1
+    if network.specimen.family.qualifies_its_g or not has_unit_springs:
         table["lake_thomas"] = np.full(rows, network.lake_thomas)
     return table
 

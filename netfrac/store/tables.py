@@ -61,7 +61,7 @@ def _results(ensemble: Ensemble, layout: TableLayout) -> Block:
     columns = {"nu": experiment.nu, **records.columns}
     if "G" in columns:
         columns["g"] = columns["gamma"] = ensemble.g
-        if not experiment.is_strip:
+        if experiment.family.qualifies_its_g:
             columns["reference"] = ensemble.reference
     if "remote" in columns:
         columns["remote"] = records.columns["remote"].astype(int)
@@ -78,7 +78,7 @@ def _defects(study: Study, generated: Ensemble) -> Iterator[Block]:
     for seed in generated.records.seeds.tolist():
         block: Block = {"nu": experiment.nu, "seed": seed}
         defects = generated.defects_of(seed)
-        if experiment.is_strip:
+        if not experiment.family.names_nodes:
             block["x"], block["y"] = lattice_of(experiment.nx, experiment.ny).midpoints(defects)
         else:
             graph = network_of(study, generated, seed).graph

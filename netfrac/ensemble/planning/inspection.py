@@ -19,7 +19,7 @@ from netfrac.ensemble.planning.request import Request
 from netfrac.ensemble.planning.sources import Sources
 from netfrac.ensemble.planning.vetting import vet
 from netfrac.errors import InputError, warn
-from netfrac.model.build import build_network
+from netfrac.model.build import assemble_network
 from netfrac.model.laws import law_of
 from netfrac.model.network import Network
 
@@ -94,7 +94,7 @@ def inspect_network(settings: Settings, seed: int) -> Inspection:
     contents = sources.contents(experiment)
 
     law = replace(law_of(experiment, contents.get(experiment.force_law)), last_strain=math.inf)
-    network = build_network(experiment, seed, contents=contents, law=law)
+    network = assemble_network(experiment, seed, contents=contents, law=law)
     try:
         doubts = vet([Request(experiment, [seed], contents=contents)], sources.laws).doubts
     except InputError as refusal:

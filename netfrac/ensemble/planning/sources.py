@@ -72,7 +72,7 @@ class Sources:
         if self.supports is None:
             return dict(parameters)
         bare = Specimen(**{k: v for k, v in parameters.items() if k in (*GEOMETRY, "network")})
-        if bare.is_strip:
+        if not bare.family.can_be_remounted:
             raise InputError("The paper's strip takes no --supports. Use --lattice triangular.")
         graph, _ = graph_of(bare, 0, self.contents(bare))
         arrays = read_supports(self.supports, graph)

@@ -14,7 +14,7 @@ from netfrac.protocols.replay import Snapshot
 
 def write_lammps_input(folder: Path, network: Network, snapshot: Snapshot) -> list[Path]:
     """Write `network.data`, and an `in.lammps` that reads it and relaxes it."""
-    if network.specimen.is_linear:
+    if "lammps" not in network.specimen.element_row.engines:
         raise InputError(
             f"LAMMPS has no such element as --element {network.specimen.element}. Export a table, "
             "or use --format vtk."

@@ -6,8 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.model.elements.beam import moments
-from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
@@ -49,7 +47,7 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
     import meshio
 
     bonds = np.flatnonzero(snapshot.stiffness)
-    shape = network.at_rest() if _is_electric(network) else snapshot
+    shape = snapshot if network.specimen.element_row.moves else network.at_rest()
     positions = network.positions(shape).T
     first, second = network.graph.ends[bonds].T
     tips = positions[first] + network.loading.vectors(shape, bonds).T
@@ -65,8 +63,9 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
         "order": order[bonds],
     }
     by_node = {"node_number": network.graph.ids, **_motion(network, snapshot)}
-    if isinstance(network.element, SmallStrain) and network.element.rotations:
-        by_bond["moment"] = moments(network.element, snapshot, bonds)
+    outputs = network.element.outputs(snapshot, bonds)
+    if "moment" in outputs:
+        by_bond["moment"] = outputs["moment"]
     mesh = meshio.Mesh(
         _in_space(np.concatenate([positions, tips[crosses]])),
         [("line", np.stack([first, second], axis=1))],
@@ -76,16 +75,11 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
     meshio.vtu.write(path, mesh)
 
 
-def _is_electric(network: Network) -> bool:
-    """Whether its nodes have a potential, and do not move."""
-    return isinstance(network.element, SmallStrain) and not network.element.kind.is_solid
-
-
 def _motion(network: Network, snapshot: Snapshot) -> dict[str, Floats]:
     dimensions = network.graph.dimensions
     moves = snapshot.displacement[:dimensions].T
     turns = snapshot.displacement[dimensions:].T
-    if _is_electric(network):
+    if not network.specimen.element_row.moves:
         return {"potential": moves[:, "xyz".index(network.specimen.axis)]}
     motion = {"displacement": _in_space(moves)}
     if turns.size:  # The joints of a flat network turn about z.
