@@ -1,5 +1,7 @@
 """The public Python interface, which `netfrac/__init__.py` re-exports."""
 
+import math
+import numbers
 import signal
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -34,10 +36,11 @@ from netfrac.ensemble.stage import labels, run_stage
 from netfrac.errors import InputError, warn
 from netfrac.model import network as model
 from netfrac.model.build import build_network, remounted
+from netfrac.model.checks import doubts_on
 from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.replay import state_after
+from netfrac.protocols.replay import state_after, state_at
 from netfrac.results import Results
 from netfrac.seeds import format_seeds, parse_seeds
 from netfrac.stages.propagate import tabulate
@@ -98,7 +101,9 @@ def make_network(
     contents = sources.contents(specimen)
     if missing_bonds is None:
         _warn_of(specimen.doubts())
-        return Network(build_network(specimen, seed, None, contents))
+        network = build_network(specimen, seed, None, contents)
+        _warn_of(doubts_on(network))
+        return Network(network)
     if not specimen.is_strip:
         raise InputError("missing_bonds only fits the paper's strip. Give nodes and bonds instead.")
     points = np.asarray(missing_bonds, dtype=np.float64)
@@ -156,15 +161,28 @@ def crack(
 
 
 def state(
-    network: Network, after: int = 0, *, planar: bool = False, engine: EngineName = "native"
+    network: Network,
+    after: int = 0,
+    *,
+    stretch: float | None = None,
+    planar: bool = False,
+    engine: EngineName = "native",
 ) -> xr.Dataset:
     """The network after that many breaks, in equilibrium, just as the next bond is about to go.
 
-    Returns `position` by node, and i, j, x, y, strain and force by intact bond.
+    With `stretch`, it is the network when a pull first reaches that stretch. Returns `position` by
+    node, and i, j, x, y, strain and force by intact bond.
     """
     if not isinstance(after, int | np.integer) or after < 0:
         raise InputError(f"after={after!r}: use a whole number of breaks, from 0.")
-    snapshot = state_after(network._model, int(after), engine, planar)
+    if stretch is None:
+        snapshot = state_after(network._model, int(after), engine, planar)
+    elif after:
+        raise InputError("Give either after or stretch: each chooses a state by itself.")
+    elif isinstance(stretch, numbers.Real) and 1 <= stretch < math.inf:
+        snapshot = state_at(network._model, float(stretch), engine, planar)
+    else:
+        raise InputError(f"stretch={stretch!r}: use a number from 1 on, in compression too.")
     return datasets.of_state(network._model, snapshot)
 
 

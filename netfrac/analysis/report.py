@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
 from netfrac.config.parameters import ADD_DISORDER
@@ -39,8 +41,9 @@ def row(study: Study, ensemble: Ensemble, result: object, **more: object) -> Row
     about = {"nu": rounded(experiment.nu), **study.group(ensemble), **more, "seeds": ensemble.size}
     if experiment.row.grows_a_crack:
         about["seeds_with_lowered_G"] = ensemble.records.lowered.size
-    elif "remote" in ensemble.records.columns:
-        about["seeds_with_remote_break"] = int(ensemble.records.columns["remote"].sum())
+    if "remote" in ensemble.records.columns:
+        columns = ensemble.records.columns
+        about["seeds_with_remote_break"] = np.unique(columns["seed"][columns["remote"]]).size
     if "G" in ensemble.records.columns and experiment.family.qualifies_its_g:
         about["reference"] = ensemble.reference
     return Row(about | {"ensemble": experiment.name}, result)

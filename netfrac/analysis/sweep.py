@@ -9,7 +9,7 @@ from typing import Any
 
 from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate, mean
 from netfrac.arrays import Floats
-from netfrac.config.declaration import as_flags, flag
+from netfrac.config.declaration import flag
 from netfrac.config.kinds import rounded
 from netfrac.config.method import BY_SIZE, CHOOSERS, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS, Experiment, parameters_of
@@ -17,10 +17,8 @@ from netfrac.config.stages import Stage
 from netfrac.errors import InputError
 from netfrac.store.choice import varying
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.naming import FILES, Names
 from netfrac.store.study import Study
-
-FILES = ("network", "supports")
-"""What tells ensembles apart beside their parameters."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,7 @@ class Sweep:
     against: str
     others: Sequence[str]
     """The other parameters that vary."""
+    names: Names
 
     def values(self, ensemble: Ensemble) -> dict[str, Any]:
         """ν, and each parameter that varies."""
@@ -43,7 +42,10 @@ class Sweep:
         """The start of a note on one ensemble, if there are others."""
         if len(self.ensembles) == 1:
             return ""
-        return f"At {as_flags({n: _value(ensemble, n) for n in (self.against, *self.others)})}: "
+        values = {name: _value(ensemble, name) for name in (self.against, *self.others)}
+        if len({_value(other, self.against) for other in self.ensembles}) == 1:
+            del values[self.against]
+        return f"With {self.names.of_values(values)}: " if values else ""
 
     def lines(self) -> list[tuple[dict[str, Any], list[Ensemble]]]:
         """Each set of values of the other parameters, with its ensembles."""
@@ -92,7 +94,7 @@ def sweep_over(study: Study, experiments: Sequence[Experiment], stage: Stage) ->
         values = (_value(ensemble, name) for name in (*others, against))
         return [(value is None, value) for value in values]
 
-    return Sweep(sorted(ensembles, key=place), against, others)
+    return Sweep(sorted(ensembles, key=place), against, others, study.names)
 
 
 def _failed_stage(study: Study, experiments: Sequence[Experiment]) -> Stage | None:

@@ -47,4 +47,4 @@ def analyze(
         if json:
             print(json_module.dumps(document(what, study, tables), indent=2, allow_nan=False))
         else:
-            print(as_text(tables, verbose))
+            print(as_text(tables, verbose, study.names.of_contents))

@@ -98,7 +98,7 @@ def export(
                 write_csv(file, blocks)
             return
         out = out or Path("export")
-        history = history_of(study, only(cracked_series(study)), seed)
+        history = history_of(study, only(study, cracked_series(study)), seed)
         if file_format == "lammps":
             paths = write_lammps_input(out, history.network, history.at(at_break or 0))
         elif file_format == "vtk":

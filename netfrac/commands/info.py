@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from netfrac.commands import options
 from netfrac.commands.terminal import wrapped
-from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import spelled
 from netfrac.config.parameters import PARAMETERS, Experiment
 from netfrac.config.stages import STAGES
@@ -17,6 +16,7 @@ from netfrac.seeds import format_seeds
 
 if TYPE_CHECKING:
     from netfrac.store.ensemble import Ensemble
+    from netfrac.store.naming import Names
 
 Entry = dict[str, Any]
 
@@ -84,33 +84,33 @@ def _unfinished(entry: Entry, reasons: int) -> list[str]:
     return lines
 
 
-def _heading(store: Path, experiment: Experiment) -> str:
-    from netfrac.store.contents import title_of
-
-    flags = as_flags(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
+def _heading(names: "Names", experiment: Experiment) -> str:
+    flags = names.of_values(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
     parts = [f"{experiment.stage} {flags}".strip()]
     if experiment.bond_list:
         parts.append(f"{experiment.designs} designs" if experiment.designs else "a bond list")
-    for content, name in (
-        (experiment.network, f"network {experiment.network}"),
-        (experiment.supports, f"{experiment.supports}"),
-    ):
-        if content:
-            file = title_of(store, content)
-            parts.append(f"{name} ({file})" if file else name)
+    if experiment.network:
+        parts.append(f"network {names.of_contents[experiment.network]}")
+    if experiment.supports:
+        parts.append(f"supports {names.of_contents[experiment.supports]}")
     return ", ".join(parts)
 
 
 def _in_brief(store: Path, entries: dict[Experiment, Entry]) -> Iterator[str]:
     """A heading for each kind of ensemble, and a line for all the ν that have the same seeds."""
+    from netfrac.store.naming import Names
+
+    names = Names(store, entries)
     kinds: dict[str, dict[tuple[str, ...], list[float]]] = defaultdict(lambda: defaultdict(list))
     for experiment, entry in entries.items():
         state = (_finished(entry), *_unfinished(entry, reasons=1))
-        kinds[_heading(store, experiment)][state].append(experiment.nu)
+        kinds[_heading(names, experiment)][state].append(experiment.nu)
     for heading, states in kinds.items():
         yield heading
         for (finished, *unfinished), fractions in states.items():
-            yield f"  ν = {', '.join(f'{nu:g}' for nu in fractions)}: {finished}"
+            which = f"ν = {', '.join(f'{nu:g}' for nu in fractions)}"
+            is_undiluted = len(states) == 1 and not any(fractions)
+            yield f"  {'finished' if is_undiluted else which}: {finished}"
             yield from unfinished
     runs = [run for entry in entries.values() for run in entry["provenance"] if run["engine"]]
     if runs:

@@ -1,7 +1,7 @@
 """An analysis's tables as text, laid out for the width of the terminal."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,19 +81,22 @@ _IDENTIFYING = {
 }
 """The columns that each block of a split table repeats."""
 
-_HIDDEN_IF_ZERO = ("nz", "seeds_with_lowered_G", "seeds_with_remote_break")
+_OF_FILES = ("network", "supports", "force_law")
+
+_HIDDEN_IF_ZERO = ("nu", "nz", "seeds_with_lowered_G", "seeds_with_remote_break")
 """The columns that are left out where they are 0 throughout."""
 
 Record = dict[str, Any]
 
 
-def as_text(tables: Sequence[Table], verbose: bool) -> str:
+def as_text(tables: Sequence[Table], verbose: bool, files: Mapping[str, str]) -> str:
+    """`files` has the user's name for each stored network, force law and table of supports."""
     filled = [table for table in tables if table.rows]
     shown = [table for table in filled if verbose or not table.detail]
     lines = []
     values: list[Any] = []
     for table in shown:
-        records = [row.fields() for row in table.rows]
+        records = [_with_files(row.fields(), files) for row in table.rows]
         values += [value for record in records for value in record.values()]
         layout = _verdicts if isinstance(table.rows[0].result, Verdict) else _grid
         lines += [wrapped(table.title), *layout(records), ""]
@@ -103,6 +106,11 @@ def as_text(tables: Sequence[Table], verbose: bool) -> str:
     if len(shown) < len(filled):
         closing.append("--verbose has more.")
     return "\n".join([*lines, " ".join(closing)]).rstrip()
+
+
+def _with_files(record: Record, files: Mapping[str, str]) -> Record:
+    named = {name: files[record[name]] for name in _OF_FILES if record.get(name) in files}
+    return record | named
 
 
 def _verdicts(records: Sequence[Record]) -> Iterator[str]:

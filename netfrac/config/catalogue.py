@@ -66,7 +66,7 @@ FIGURES = {
 class TableLayout:
     stage: Stage
     columns: str
-    later: str = "design i j z reference"
+    later: str = "design i j z reference file_row"
     """The columns that only some ensembles have. They follow the others, in this order."""
     of_the_curve: bool = False
     """Whether its rows are the points of a curve, and not the breaks."""
@@ -75,12 +75,12 @@ class TableLayout:
 TABLES = {
     "events": TableLayout("propagate", "nu seed x y stretch G advance g order"),
     "initiation": TableLayout(
-        "initiate", "nu seed x y stretch G g", later="design i j z reference K remote"
+        "initiate", "nu seed x y stretch G g", later="design i j z reference K remote file_row"
     ),
     "pull": TableLayout(
         "pull",
         "nu seed i j stretch force order x y",
-        later="design z critical_stretch critical_force",
+        later="design z critical_stretch critical_force file_row",
     ),
     "curve": TableLayout(
         "pull", "nu seed stretch force stress energy", later="bending_energy", of_the_curve=True

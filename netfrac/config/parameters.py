@@ -41,6 +41,11 @@ class Specimen(SpecimenFields):
             found.append(
                 "--defect-strength has no effect on missing bonds. Give --defect-stiffness too."
             )
+        if self.lattice and (self.thickness or 0) > 1:
+            found.append(
+                f"--thickness {self.thickness:g} makes the struts thicker than they are long: a "
+                "lattice's bonds have a length of 1. Give the thickness over the length."
+            )
         if self.hinges == "all" and not self.has_hinges:
             found.append("--hinges all has no effect without a --bending-stiffness above 0.")
         return found
@@ -152,6 +157,21 @@ SECOND_FIELDS = FIRST_FIELDS | {
     "designs",
 }
 """Those of store format 2. Nor does this one."""
+
+THIRD_FIELDS = SECOND_FIELDS | {
+    "element",
+    "thickness",
+    "youngs_modulus",
+    "spread",
+    "bending_stiffness",
+    "hinges",
+    "load",
+    "axis",
+    "grip_depth",
+    "supports",
+    "stop_below",
+}
+"""Those of store format 3."""
 
 
 def parameters_of(stage: Stage) -> list[str]:

@@ -76,6 +76,16 @@ class ExperimentFields(SpecimenFields):
             unset="at rupture",
         ),
     )
+    curve_step: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-7, 10),
+            Group.PROTOCOL,
+            "Add a point to the curve at every multiple of this strain",
+            stages_owning("curve_step"),
+            unset="as the curve's bends need",
+        ),
+    )
     bond_list: str | None = None
     """A digest of the defect bonds, where a file lists them in place of the random choice."""
     designs: int = 0

@@ -22,6 +22,9 @@ NODE_ROLES = ("id", "x", "y", "z")
 BOND_ROLES = ("i", "j", "stiffness", "rest_length", "failure_strain", "thickness", "fibre")
 """What the columns of a user's tables can be."""
 
+SEGMENT_ROLES = ("x1", "y1", "z1", "x2", "y2", "z2")
+"""Those of a table that has the coordinates of both ends of a bond in each row."""
+
 DEFAULT_THRESHOLD = 1.5
 """The φ at which the tail leaves the Gaussian core, with about 7% of the sample still above it."""
 
@@ -90,7 +93,8 @@ class Settings:
         Declaration(
             Source(),
             Group.SOURCE,
-            "Or both in one file: LAMMPS data, a mesh of lines (VTK, Abaqus), .npz or .xlsx",
+            "Or both in one file: LAMMPS data, lines (VTK, Gmsh, Abaqus, OBJ, GraphML, 3MF), a "
+            "table of segments, .npz or .xlsx",
         ),
     )
     node_columns: Mapping[str, str] | None = declare(
@@ -105,9 +109,9 @@ class Settings:
     bond_columns: Mapping[str, str] | None = declare(
         None,
         Declaration(
-            Roles(*BOND_ROLES),
+            Roles(*BOND_ROLES, *SEGMENT_ROLES),
             Group.SOURCE,
-            f"The same for {', '.join(BOND_ROLES)}",
+            f"The same for {', '.join(BOND_ROLES)}; and x1 to z2 in a table of segments",
             unset="told by the header",
         ),
     )

@@ -336,10 +336,6 @@ class SpecimenFields:
         return ELEMENTS[self.element]
 
     @property
-    def is_linear(self) -> bool:
-        return self.element_row.small_strain
-
-    @property
     def load_row(self) -> Load:
         """What its load is like."""
         return LOADS[self.load]

@@ -19,11 +19,17 @@ class Engine(Protocol):
     Grips and sides stay wherever `move_to` puts them.
     """
 
+    resolution: float
+    """The least force that it can balance, in the material's `force_unit`, apart from rounding."""
+
     def displacement(self) -> Floats:
         """A copy of the node displacements."""
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
         """Place every node, the grips included, and deform the periods."""
+
+    def return_to(self, displacement: Floats, stretch: float) -> None:
+        """The same for an earlier equilibrium, which is no guess to be improved on."""
 
     def remove(self, bond: int) -> None:
         """Take a bond out, without relaxing."""
@@ -33,6 +39,18 @@ class Engine(Protocol):
 
         Returns the estimated error in the same units: at most `accuracy`, and `TIGHT` only if
         `FORCE_TOLERANCE` is met. Raises `SimulationError` if it does not converge.
+        """
+
+    def balance(self, tolerance: float) -> None:
+        """Minimise the energy until no force is above `tolerance`, in the material's `force_unit`.
+
+        Raises `SimulationError` if it does not converge.
+        """
+
+    def leave_saddle(self, tolerance: float) -> bool:
+        """If this equilibrium is unstable, move off along the unstable mode. Says whether it did.
+
+        An instability that a tension of `tolerance` in every bond would cure does not count.
         """
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:

@@ -17,8 +17,11 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
-from netfrac.engines.lammps_deck import Deck
+from netfrac.engines.lammps_deck import REPULSION, Deck
+from netfrac.engines.native.lookout import Lookout
+from netfrac.engines.native.plan import Method, Plan
 from netfrac.errors import NetfracError, SimulationError
+from netfrac.model.hinges import angles
 from netfrac.model.network import Network
 
 MAX_ITERATIONS = 500_000
@@ -26,6 +29,15 @@ MAX_ITERATIONS = 500_000
 
 LONGEST_TABLE = 256
 """In rest lengths. A bond that gets further means that FIRE has diverged."""
+
+NEARLY_STRAIGHT = 0.01
+COSINE_HOLDS = 0.03
+HARMONIC_HOLDS = 0.001
+"""In radians from straight. A hinge gets the style cosine below the first. That is exact to 2e-4 up
+to the second, and the style harmonic is exact from the third on."""
+
+ROUNDING = 4e-15
+"""× the network's size: the rounding error of a force, since LAMMPS keeps whole positions."""
 
 
 class LammpsEngine:
@@ -37,12 +49,17 @@ class LammpsEngine:
         self._state = replace(network.at_rest(), stiffness=network.stiffness.copy())
         self._tolerance = FORCE_TOLERANCE * network.material.strain_unit
         self.iterations = 0
+        self._lookout = Lookout(network)
+        self.resolution = ROUNDING * float(network.graph.size.max()) / network.spacing
+        if not network.material.law.is_linear:
+            self.resolution += 10 * REPULSION * network.material.strain_unit
         self._start(0.0)
 
     def _start(self, longest: float) -> None:
         network = self._network
         units = network.spacing, network.material.force_unit
-        self._deck = Deck(network, self._state.stiffness, *units, longest)
+        self._cosine = self._bends() < NEARLY_STRAIGHT
+        self._deck = Deck(network, self._state.stiffness, *units, longest, self._cosine)
         self._outdated = False
         self._lammps = start_lammps()
         with tempfile.TemporaryDirectory() as folder:
@@ -54,6 +71,20 @@ class LammpsEngine:
             commands = self._deck.setup_commands(f'"{data}"', str(table))
             self._lammps.commands_string("\n".join(commands))
 
+    def _bends(self) -> Floats:
+        """How far from straight each hinge is that is straight at rest; infinite for the others."""
+        hinges = self._network.material.hinges
+        if hinges is None:
+            return np.empty(0)
+        bonds = np.arange(self._state.stiffness.size)
+        bends = np.pi - angles(*hinges.arms(self._network.loading.vectors(self._state, bonds)))
+        counts = (hinges.rest_angle == np.pi) & hinges.intact(self._state.stiffness)
+        return np.where(counts, bends, np.inf)
+
+    def _has_wrong_styles(self) -> bool:
+        bends = self._bends()
+        return bool(np.where(self._cosine, bends > COSINE_HOLDS, bends < HARMONIC_HOLDS).any())
+
     def _restart(self, longest: float) -> None:
         self.close()
         self._start(longest)
@@ -64,7 +95,10 @@ class LammpsEngine:
     def move_to(self, displacement: Floats, stretch: float) -> None:
         self._state = replace(self._state, stretch=stretch, displacement=displacement.copy())
 
+    return_to = move_to
+
     def remove(self, bond: int) -> None:
+        self._lookout.remove(bond)
         self._weights[bond] = 0.0
         self._state.stiffness[bond] = 0.0
         if self._network.material.hinges is not None:
@@ -81,30 +115,49 @@ class LammpsEngine:
         self._lammps.commands_list(cut)
 
     def relax(self, accuracy: float = TIGHT) -> float:
-        if self._outdated:
+        self.balance(self._tolerance)
+        return TIGHT
+
+    def balance(self, tolerance: float) -> None:
+        if self._outdated or self._has_wrong_styles():
             self._restart(self._deck.reach)
+        self._minimise(tolerance)
+        while self._has_wrong_styles():
+            self._restart(self._deck.reach)
+            self._minimise(tolerance)
+
+    def leave_saddle(self, tolerance: float) -> bool:
+        if Plan.of(self._network).method is Method.GRADIENTS:
+            return False
+        state = self._state
+        lower = self._lookout.way_down(state.displacement, state.stretch, tolerance)
+        if lower is not None:
+            self.move_to(lower, state.stretch)
+        return lower is not None
+
+    def _minimise(self, tolerance: float) -> None:
         self._place_atoms()
         start = self._unwrapped()
         before = int(self._lammps.extract_global("ntimestep"))
         try:
-            self._lammps.command(f"minimize 0 {self._tolerance} {MAX_ITERATIONS} {MAX_ITERATIONS}")
+            self._lammps.command(f"minimize 0 {tolerance} {MAX_ITERATIONS} {MAX_ITERATIONS}")
         except Exception as error:  # LAMMPS raises the bare base class
             if "outer cutoff" in str(error) and self._deck.reach < LONGEST_TABLE:
                 # The last bonds of an avalanche get stretched far past their failure strain.
                 self._restart(2 * self._deck.reach)
-                return self.relax()
+                self._minimise(tolerance)
+                return
             raise SimulationError(f"LAMMPS stopped: {error}") from error
         moved = self._network.spacing * (self._unwrapped() - start)
         self._state.displacement[self._deck.axes] += moved.T
         self.iterations += int(self._lammps.extract_global("ntimestep")) - before
         # `minimize` returns quietly at its iteration limit.
         residual = np.abs(self._per_node("f")).max()
-        if not residual <= self._tolerance:
+        if not residual <= tolerance:
             raise SimulationError(
                 f"LAMMPS did not converge: the largest force is {residual:.2g}, above "
-                f"{self._tolerance:.2g}."
+                f"{tolerance:.2g}. Soft networks are far quicker with --engine native."
             )
-        return TIGHT
 
     def _place_atoms(self) -> None:
         deck = self._deck

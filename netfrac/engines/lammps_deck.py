@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.kinds import rounded
 from netfrac.model.network import Network
 from netfrac.model.state import State
@@ -67,7 +67,9 @@ class Types:
 class Deck:
     """The network with the bonds that have a `stiffness`, in these units of length and force.
 
-    Its tables `reach` well past the failure strain, and at least to the s of `longest`.
+    Its tables `reach` well past the failure strain, and at least to the s of `longest`. The hinges
+    that are `nearly_straight` get the style cosine, which has the same energy there: the style
+    harmonic softens an angle within 1e-3 of straight.
     """
 
     def __init__(
@@ -77,6 +79,7 @@ class Deck:
         length: float = 1.0,
         force: float = 1.0,
         longest: float = 0.0,
+        nearly_straight: Mask | None = None,
     ) -> None:
         self._network = network
         self._graph = network.graph
@@ -98,13 +101,19 @@ class Deck:
         )
         self._angles = np.empty((0, 3), dtype=np.int64)
         self._angle_types = None
+        self._cosine_types: set[int] = set()
         if material.hinges is not None:
             intact = material.hinges.intact(stiffness)
             self._angles = material.hinges.nodes(self._graph).T[intact]
             self._angle_types = Types.of(
                 material.hinges.stiffness[intact] / (force * length),
                 np.degrees(material.hinges.rest_angle[intact]),
+                None if nearly_straight is None else nearly_straight[intact].astype(np.int64),
             )
+            if nearly_straight is not None:
+                self._cosine_types = set(
+                    self._angle_types.of_each[nearly_straight[intact]].tolist()
+                )
 
         # LAMMPS can tilt a period only towards an earlier axis.
         self.axes = list(range(self._graph.dimensions))
@@ -244,6 +253,7 @@ class Deck:
             commands.append(f"bond_style table spline {self._points}")
             kinds = range(1, len(self.bond_types.coefficients) + 1)
             commands += [f'bond_coeff {n} "{tables}/{n}.table" BOND' for n in kinds]
+        commands += self._cosine_commands()
         # With no pair forces, the bond list never goes stale.
         commands += [f"neighbor {SKIN * self._spacing!r} nsq", "neigh_modify once yes"]
         for kind, axes in enumerate(ATOM_TYPES[1 : self._atom_type_count], 2):
@@ -257,6 +267,18 @@ class Deck:
             f"min_modify norm inf dmax {LARGEST_MOVE * self._spacing!r} {FIRE_SETTINGS}",
             f"timestep {FIRE_TIMESTEP / math.sqrt(self._stiffest_node())!r}",
         ]
+
+    def _cosine_commands(self) -> list[str]:
+        """K (1 + cos θ) is K (π − θ)²/2 near straight, so its K is twice the harmonic one."""
+        if self._angle_types is None or not self._cosine_types:
+            return []
+        coefficients = dict(enumerate(self._angle_types.coefficients, 1))
+        styles = "cosine" if self._cosine_types == set(coefficients) else "cosine harmonic"
+        commands = [f"angle_style hybrid {styles}"]
+        for kind, (k, rest) in coefficients.items():
+            law = f"cosine {2 * k!r}" if kind in self._cosine_types else f"harmonic {k!r} {rest!r}"
+            commands.append(f"angle_coeff {kind} {law}")
+        return commands
 
     def ghost_command(self, spans: Floats) -> str:
         """Lets LAMMPS see across periods, for bonds with these spans along each axis."""

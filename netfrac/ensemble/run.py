@@ -1,7 +1,7 @@
 """The run loop: hand out the seeds that a store lacks, and save them as they come back."""
 
 import time
-from collections import Counter, defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +15,7 @@ from netfrac.errors import NetfracError, warn
 from netfrac.seeds import format_seeds, shard_of
 from netfrac.store import contents, zarr_arrays
 from netfrac.store.checkpoints import Checkpoints
-from netfrac.store.doubts import Doubt, doubted_seeds
+from netfrac.store.doubts import Doubt, Finding, findings_in
 from netfrac.store.records import Records
 from netfrac.store.store import Store, format_for
 from netfrac.store.writer import Writer
@@ -53,8 +53,8 @@ class Backlog:
     computed: int = 0
     core_seconds: float = 0.0
     failures: dict[int, str] = field(default_factory=dict)
-    doubted: defaultdict[Doubt, list[int]] = field(default_factory=lambda: defaultdict(list))
-    """The computed seeds that each doubt applies to."""
+    findings: dict[Doubt, Finding] = field(default_factory=dict)
+    """Among the computed seeds."""
     running: dict[int, Report] = field(default_factory=dict)
     """The last word from each long seed under way."""
     saved_midway: set[int] = field(default_factory=set)
@@ -100,8 +100,9 @@ class Backlog:
         self.writer.add(records)
         self._ended += [*records.seeds.tolist(), *records.failures]
         self.saved_midway.difference_update(self._ended)
-        for doubt, seeds in doubted_seeds(batch.experiment, records).items():
-            self.doubted[doubt] += seeds
+        for doubt, finding in findings_in(batch.experiment, records).items():
+            earlier = self.findings.get(doubt)
+            self.findings[doubt] = earlier + finding if earlier else finding
         self.computed += records.seeds.size
         self.core_seconds += sum(share.core_seconds for share in records.shares)
         self.failures |= records.failures

@@ -3,9 +3,10 @@
 import contextlib
 import signal
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netfrac.config.declaration import as_flags
 from netfrac.config.parameters import Experiment
@@ -20,6 +21,7 @@ from netfrac.ensemble.workers.local import LocalWorkers
 from netfrac.errors import warn
 from netfrac.seeds import shard_of
 from netfrac.store.choice import varying
+from netfrac.store.naming import Names
 from netfrac.store.store import Store
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int, float, str], None]]]
@@ -70,10 +72,20 @@ def run_stage(
 
             run(backlogs, workers, settings.engine, carry_on)
 
-    for backlog, label in zip(backlogs, labels(experiments), strict=True):
-        for doubt, seeds in backlog.doubted.items():
-            warn(f"Of the {label}: {doubt.about(sorted(seeds), backlog.computed)}")
+    _warn_of_doubts(backlogs, Names(store.path, experiments))
     return Outcome(backlogs, signal.Signals(signals[0]) if signals else None)
+
+
+def _warn_of_doubts(backlogs: Sequence[Backlog], names: Names) -> None:
+    """Once for the command, however many ensembles it has."""
+    experiments = [backlog.request.experiment for backlog in backlogs]
+    findings = defaultdict(list)
+    for backlog in backlogs:
+        for doubt, finding in backlog.findings.items():
+            label = names.telling_apart(backlog.request.experiment, experiments)
+            findings[doubt].append(replace(finding, among=backlog.computed, label=label))
+    for doubt, found in findings.items():
+        warn(doubt.about(found))
 
 
 def _headway(backlogs: Sequence[Backlog]) -> tuple[int, float, str]:
@@ -113,9 +125,12 @@ def left_to_do(
 def labels(experiments: Sequence[Experiment]) -> list[str]:
     """What the seeds of each ensemble are, with the flags that tell it from the others."""
     swept = [name for name in varying(experiments) if name != "nu"]
+    is_diluted = any(experiment.nu for experiment in experiments)
 
     def label(experiment: Experiment) -> str:
-        what = "designs" if experiment.designs else f"seeds at ν = {experiment.nu:g}"
+        what = f"seeds at ν = {experiment.nu:g}" if is_diluted else "seeds"
+        if experiment.designs:
+            what = "designs"
         if not experiment.row.seeded:
             what = f"{experiment.row.unit}s"
         return f"{what} {as_flags(experiment.values(swept))}".strip()

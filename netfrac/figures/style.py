@@ -19,7 +19,6 @@ from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
 from netfrac.config.method import BY_SIZE, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS
-from netfrac.store.contents import title_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
 from netfrac.store.study import Study
@@ -164,8 +163,10 @@ class Subject:
             shown.pop("lattice", None)
             if shown.get("nu") == 0:
                 del shown["nu"]
-        if supports := shown.get("supports"):
-            shown["supports"] = title_of(self.study.store.path, str(supports)) or supports
+        files = self.study.names.of_contents
+        for key in ("supports", "force_law"):
+            if (content := str(shown.get(key))) in files:
+                shown[key] = files[content] if key == "supports" else literal(files[content])
         if shown.get("nz") == 0:
             del shown["nz"]
         if BY_SIZE in shown:
@@ -174,7 +175,7 @@ class Subject:
 
     def name_of(self, content: str) -> str:
         """A user's network or supports, by the file."""
-        return literal(title_of(self.study.store.path, content) or f"network {content}")
+        return literal(self.study.names.of_contents[content])
 
     def last_of(self, ensembles: list[Ensemble]) -> Ensemble:
         """The ensemble for a figure that shows only one."""

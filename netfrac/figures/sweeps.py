@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 from netfrac.analysis.cracks import toughness as energies
 from netfrac.analysis.pulls import strength as pulls
 from netfrac.analysis.report import Row
-from netfrac.analysis.sweep import FILES, Sweep
+from netfrac.analysis.sweep import Sweep
 from netfrac.config.kinds import spelled
 from netfrac.config.method import BY_SIZE
 from netfrac.config.parameters import Experiment
 from netfrac.figures import style
 from netfrac.figures.style import Subject
+from netfrac.store.naming import FILES
 
 DESIGNS_SHOWN = 30
 

@@ -10,6 +10,9 @@ FOLLOWS = 1e-6
 """A rigid motion that misses what is held by less than this share of the load's motion follows it.
 Coordinates that were rounded in a file need so much."""
 
+MOST_PINS = 0.25
+"""The share of a network's joints at which no fibre may go on, as at the ends of diluted fibres."""
+
 
 def require_testable(network: Network) -> None:
     """Refuse a network on which its specimen's test has no meaning."""
@@ -24,6 +27,43 @@ def require_testable(network: Network) -> None:
     raise InputError(
         f"A network that is periodic in {along} or {across} cannot take a pre-crack. Use "
         f"pull, with no --crack-length. Or open {along} and {across}: {remedy}."
+    )
+
+
+def doubts_on(network: Network) -> list[str]:
+    """What is allowed, but makes its test measure something else than was likely meant."""
+    found = [freedom_to_turn(network), _dragging_sides(network), _pinned_joints(network)]
+    return [doubt for doubt in found if doubt]
+
+
+def _dragging_sides(network: Network) -> str | None:
+    specimen = network.specimen
+    across, along = network.graph.upright_axes(specimen.axis)[:2]
+    is_sheared = network.loading.slope(1.0)[across, along] != 0
+    if not (is_sheared and specimen.crack_length and specimen.sides_slide):
+        return None
+    return (
+        "With a pre-crack the sides slide, and in shear they go on tearing both halves once the "
+        "crack has passed. That adds to the force and to the work of rupture. Use --sides free."
+    )
+
+
+def _pinned_joints(network: Network) -> str | None:
+    """Hinges along fibres are found by their straightness, and a frame's joints have none."""
+    graph = network.graph
+    hinges = network.material.hinges
+    if hinges is None or network.specimen.hinges != "fibres" or graph.fibre is not None:
+        return None
+    degrees = np.bincount(graph.ends.ravel(), minlength=len(graph.positions))
+    is_joint = (degrees > 2) & ~network.loading.clamped
+    is_pin = is_joint.copy()
+    is_pin[hinges.nodes(graph)[1]] = False
+    if is_pin.sum() <= MOST_PINS * is_joint.sum():
+        return None
+    return (
+        f"{is_pin.sum()} of {is_joint.sum()} joints have no hinge and turn freely, since none of "
+        "their bonds go on within 30° of each other. If the joints are rigid, use --hinges all. "
+        "If fibres pass through them, name those in a column fibre."
     )
 
 

@@ -18,7 +18,7 @@ from netfrac.model.material import Material
 Key = tuple[int, int]
 """Two numbers that tell networks of different sizes apart, so that their draws are independent."""
 
-_STREAMS = ("defects", "strengths", "jitter", "points", "spread")
+_STREAMS = ("defects", "strengths", "jitter", "points", "spread", "push")
 """The position of each is part of every stored seed. New ones go at the end."""
 
 

@@ -14,6 +14,9 @@ from netfrac.model.network import Network
 NEAR = 10.0
 """In ℓm. A break this close to the front, or behind it, counts as part of the crack."""
 
+LEAST_NOTCH = 4.0
+"""In ℓm. A network whose grips are first joined this far from its side has a notch there."""
+
 
 @dataclass(frozen=True, eq=False)
 class _Sweep:
@@ -130,6 +133,12 @@ def load_paths(network: Network) -> list[LoadPath]:
             across = f"wraps around {network.specimen.axis}"
         raise SimulationError(f"The network cannot carry load: no path of bonds {across}.")
     return paths
+
+
+def has_own_notch(network: Network) -> bool:
+    """Whether a user has drawn a notch into the side at which cracks start."""
+    least = max(LEAST_NOTCH * network.spacing, float(network.upright.size[0]) / 20)
+    return network.specimen.network is not None and front_of(network).depth >= least
 
 
 def front_of(network: Network) -> LoadPath:

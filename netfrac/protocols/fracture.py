@@ -66,7 +66,7 @@ def propagate(
             raise SimulationError(
                 f"The network has broken through, but bonds that carry next to no load "
                 f"still tie the crack's faces, at an advance of {crack.advance:g} of {advance:g} "
-                "ℓx. Use pull with this --crack-length, or stouter beams."
+                "ℓx. Use pull with this --crack-length, which follows it to the end."
             )
         if remote > tolerated:
             raise SimulationError(

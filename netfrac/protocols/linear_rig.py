@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import astuple
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +12,11 @@ from netfrac.arrays import Floats, Ints, Mask
 from netfrac.engines.interface import TIGHT
 from netfrac.engines.native.direct.statics import Statics
 from netfrac.errors import SimulationError
-from netfrac.model.elements.beam import buckling_strains
+from netfrac.model.checks import freedom_to_turn
 from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.k_field import Solid
 from netfrac.model.network import Network
+from netfrac.protocols.buckling import BucklingWatch, Verdicts
 from netfrac.protocols.rig import TIE, Response, Rig
 
 LARGE_TURN = 0.1
@@ -33,6 +35,13 @@ NO_LOAD = 1e-9
 """× the typical strain. A smaller strain is the rounding error of none."""
 
 
+def _mechanism(network: Network) -> str:
+    cause = "The network is a mechanism: it gives way to this load with no bond strained."
+    if network.specimen.element_row.turns:
+        return f"{cause} Hold it in more places, or see with netfrac inspect which parts are loose."
+    return f"{cause} Rigid joints would hold it: use --element beam, with a --thickness."
+
+
 class LinearRig(Rig):
     """In a K-field, G follows from the `solid` that the lattice is like."""
 
@@ -44,16 +53,11 @@ class LinearRig(Rig):
         self._statics = Statics(network.element, network.stiffness)
         self._first_unit_force = self.unit_force
         if self._statics.energy <= MECHANISM * self._statics.uniform_energy:
-            raise SimulationError(
-                "The network is a mechanism: it gives way to this load with no bond "
-                "strained. Rigid joints would hold it: use --element beam, with a --thickness."
-            )
+            raise SimulationError(freedom_to_turn(network) or _mechanism(network))
         gripped = np.flatnonzero(network.loading.grips[network.graph.ends].all(axis=1))
         self._gripped_share = self._statics.energy_of(gripped) / self._statics.energy
-        slender = buckling_strains(network.material, network.graph.dimensions)
-        self._buckling_per_strain = np.nan_to_num(-1 / slender) * (network.stiffness > 0)
         self._large_from = math.nan
-        self._buckled_from = math.nan
+        self._buckling = BucklingWatch(network.element, self._statics)
 
     @property
     def unit_force(self) -> float:
@@ -102,9 +106,7 @@ class LinearRig(Rig):
         if math.isnan(self._large_from):
             turn = max(self._statics.largest_turn(), self._unit_strain())
             self._large_from = self._passed(turn / LARGE_TURN, stretch)
-        if math.isnan(self._buckled_from):
-            shares = self._statics.strains[0] * self._buckling_per_strain
-            self._buckled_from = self._passed(float(shares.max()), stretch)
+        self._buckling.on_the_way(self.stretch, stretch, len(self.removed), self.stiffness > 0)
 
     def _unit_strain(self) -> float:
         """The specimen's strain per unit of λ − 1.
@@ -123,13 +125,17 @@ class LinearRig(Rig):
     def seed_columns(self) -> dict[str, float]:
         columns: dict[str, float] = {
             "large_from": self._large_from,
-            "buckled_from": self._buckled_from,
+            "buckled_from": self._buckling.verdicts.buckled_from,
         }
         columns["gripped_share"] = self._gripped_share
         columns["stalled"] = self.is_stiff and self.next_stretch() == math.inf
         if self._solid is not None:
             columns["K"] = self._solid.intensity(self.stretch, self.network.loading.height)
         return columns
+
+    def first_buckling(self) -> tuple[float, float]:
+        stretch = self._buckling.verdicts.first
+        return stretch, (stretch - 1) * self._first_unit_force
 
     def remove(self, bond: int) -> None:
         self._forget(bond)
@@ -138,7 +144,6 @@ class LinearRig(Rig):
     def _forget(self, bond: int) -> None:
         super().remove(bond)
         self.load_per_strain[bond] = 0.0
-        self._buckling_per_strain[bond] = 0.0
         self.__dict__.pop("_leaders", None)
 
     def displacement(self) -> Floats:
@@ -155,7 +160,7 @@ class LinearRig(Rig):
         gauge = self.network.gauge
         return (self.stretch - 1) ** 2 * self._statics.energy_of(gauge.bonds) / gauge.area
 
-    def response(self) -> Response:
+    def response(self, negligible: float = 0.0) -> Response:
         opening = self.stretch - 1
         return Response(
             force=opening * self.unit_force,
@@ -164,14 +169,15 @@ class LinearRig(Rig):
         )
 
     def memory(self) -> dict[str, Any]:
-        return self._statics.memory() | self.seed_columns()
+        verdicts = astuple(self._buckling.verdicts)
+        return self._statics.memory() | {"large_from": self._large_from, "verdicts": verdicts}
 
     def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
         for bond in removed:
             self._forget(bond)
         self._statics.recall(removed, memory)
         self._large_from = float(memory["large_from"])
-        self._buckled_from = float(memory["buckled_from"])
+        self._buckling.verdicts = Verdicts(*memory["verdicts"].tolist())
         self.stretch = stretch
 
     def close(self) -> None:

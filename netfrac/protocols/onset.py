@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from netfrac.arrays import Floats
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
-from netfrac.protocols.rig import ROUGH, TIE, Onset, Reading, Rig
-from netfrac.protocols.spring_rig import SpringRig
+from netfrac.protocols.rig import MOST_GAIN, ROUGH, TIE, Onset, Reading, Rig
+from netfrac.protocols.spring_rig import MOST_SADDLES, SpringRig
+
+NOTHING_BREAKS = "This load breaks nothing: it stretches no bond that may break."
 
 LOAD_TOLERANCE = 2e-5
 """The critical stretch is found when the load is this close to 1."""
@@ -76,12 +78,20 @@ def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) ->
     """
     known = rig.next_stretch()
     if known == math.inf:
-        raise SimulationError("This load breaks nothing: it stretches no bond that may break.")
+        raise SimulationError(NOTHING_BREAKS)
     if known is not None:
         rig.stretch_to(known)
         return rig.read()
 
     assert isinstance(rig, SpringRig)
+    for _ in range(MOST_SADDLES):
+        reading = _search(rig, earlier, floor)
+        if not rig.leave_saddle():
+            return reading
+    raise SimulationError("The solve did not converge: every onset that it finds is unstable.")
+
+
+def _search(rig: SpringRig, earlier: Trial | None, floor: float) -> Reading:
     search = _Secant(rig, ONSET_ACCURACY, earlier)
     for _ in range(SECANT_STEPS):
         if search.sharpen() <= LOAD_TOLERANCE:
@@ -111,7 +121,8 @@ def measure_critical(rig: Rig, accuracy: float = INITIATION_ACCURACY) -> Onset:
         close_enough = LAST_STEP if search.previous.load else LOAD_TOLERANCE
         if search.sharpen() <= close_enough:
             miss = search.read(search.finest)
-            if search.reading.lead < TIE + 2 * search.finest:
+            is_near_a_tie = search.reading.lead < TIE + 2 * search.finest
+            if is_near_a_tie or rig.leave_saddle():
                 break
             if miss <= LAST_STEP:
                 stretch = search.next_stretch()
@@ -149,7 +160,7 @@ class _Secant:
         """Relax until the miss is larger than its error. Returns the miss."""
         while self.reading.error > max(self.miss, self.finest):
             error = self.reading.error
-            accuracy = min(max(self.miss, error / 8), error / 2)
+            accuracy = min(max(self.miss, error / MOST_GAIN), error / 2)
             self.read(max(accuracy, self.finest))
         return self.miss
 
@@ -246,7 +257,7 @@ def _bisect(rig: SpringRig, floor: float) -> Reading:
         if located or abs(reading.load - 1) <= LOAD_TOLERANCE:
             return reading
         if reading.load > 1:
-            rig.move_to(stretch, displacement)
+            rig.return_to(stretch, displacement)
             step /= 2
         elif not overshot:
             step = min(1.5 * step, (LARGEST_FACTOR - 1) * (stretch - 1))

@@ -1,24 +1,20 @@
 """Loading to rupture: every break, and the curve of force against stretch."""
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from netfrac.engines.interface import TIGHT
+from netfrac.errors import SimulationError
+from netfrac.model.ending import Ending
 from netfrac.model.load_path import load_paths
-from netfrac.protocols.onset import Trial, find_critical
-from netfrac.protocols.rig import Rig
+from netfrac.protocols.curve import Course, rise
+from netfrac.protocols.onset import NOTHING_BREAKS
+from netfrac.protocols.rig import Response, Rig
 
 NO_BOND = -1
 
-CURVE_STEP = 0.05
-"""The curve has a point whenever the grips have moved by this share of their displacement."""
-
-CURVE_ACCURACY = 1e-3
-"""Of the loads at such a point."""
-
-FIRST_STEP = 2e-3
-"""× the typical failure strain. The first two points give the modulus, and are solved tightly."""
+REMNANT_FORCE = 1e-3
+"""× the peak force. Once the specimen is in two, a smaller force is given as 0."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +29,13 @@ class Point:
     critical_stretch: float = math.nan
     critical_force: float = math.nan
     """At small strain: where this bond alone would have reached a load of 1."""
+    ending: Ending = Ending.NONE
+    """The last point of a pull says why it is the last."""
+
+    @classmethod
+    def on_curve(cls, stretch: float, response: Response, ending: Ending = Ending.NONE) -> "Point":
+        measured = response.force, response.energy, response.bending_energy
+        return cls(NO_BOND, stretch, *measured, ending=ending)
 
 
 def pull(
@@ -40,38 +43,45 @@ def pull(
     max_stretch: float | None = None,
     stop_below: float | None = None,
     so_far: Sequence[Point] = (),
+    curve_step: float | None = None,
 ) -> Iterator[Point]:
     """Yield what follows `so_far`, which is empty or ends with a break, until the pull is over."""
-    limit = min(max_stretch or math.inf, rig.network.loading.last_stretch)
-    last_break = so_far[-1] if so_far else None
-    in_avalanche = last_break is not None
+    course = Course(min(max_stretch or math.inf, rig.network.loading.last_stretch), curve_step)
+    at_limit = Ending.MAX_STRETCH if max_stretch else Ending.END_OF_LOAD
+    onset = so_far[-1] if so_far else None
     peak = max((point.force for point in so_far), default=0.0)
-    for point in _until_rupture(rig, limit, last_break):
-        yield point
-        peak = max(peak, point.force)
-        arrested = in_avalanche and point.bond == NO_BOND
-        if arrested and stop_below and point.force < stop_below * peak:
-            return
-        in_avalanche = point.bond != NO_BOND
-
-
-def _until_rupture(rig: Rig, limit: float, onset: Point | None) -> Iterator[Point]:
-    """`onset` is that of the avalanche under way, if any."""
     paths = load_paths(rig.network)
     for broken in rig.removed:
         for path in paths:
             path.add(broken)
-    while any(path.carries_load for path in paths) and rig.is_stiff:
+
+    while (is_whole := any(path.carries_load for path in paths)) and rig.is_stiff:
         # 1. An avalanche goes on for as long as a bond is overloaded.
-        bond = rig.overloaded_bond() if onset else None
-        # 2. Then the load rises until another is critical.
-        if onset is None or bond is None:
-            yield _relaxed_point(rig)
-            bond = yield from _load(rig, limit)
-            if bond is None:
-                break
-            onset = _point(rig)
-            yield onset
+        bond, response = _next_in_avalanche(rig) if onset else (None, rig.response())
+
+        # 2. Then the pull is over, or the load rises until another bond is critical.
+        if response is not None:
+            ending = Ending.NONE
+            if onset and stop_below and response.force < stop_below * peak:
+                ending = Ending.LOST_FORCE
+            elif rig.stretch >= course.limit:
+                ending = at_limit
+            elif rig.next_stretch() == course.limit == math.inf:
+                ending = _stalled(rig)
+            yield Point.on_curve(rig.stretch, response, ending)
+            if ending:
+                return
+            peak = max(peak, response.force)
+            for station in rise(rig, response, course, peak):
+                bond = station.critical_bond
+                is_last = bond is None and station.stretch >= course.limit
+                ending = at_limit if is_last else Ending.NONE
+                onset = Point.on_curve(station.stretch, station.response, ending)
+                yield onset
+                peak = max(peak, onset.force)
+        if bond is None or onset is None:
+            return
+
         # 3. That bond breaks.
         critical_stretch, critical_force = rig.critical(bond)
         rig.remove(bond)
@@ -80,59 +90,23 @@ def _until_rupture(rig: Rig, limit: float, onset: Point | None) -> Iterator[Poin
         yield replace(
             onset, bond=bond, critical_stretch=critical_stretch, critical_force=critical_force
         )
-    yield _relaxed_point(rig)
+
+    ending = Ending.LOST_STIFFNESS if is_whole else Ending.SEPARATED
+    yield Point.on_curve(rig.stretch, rig.response(REMNANT_FORCE * peak), ending)
 
 
-def _load(rig: Rig, limit: float) -> Generator[Point, None, int | None]:
-    """Yield the curve up to the next break. Returns its bond, or None if there is none to come."""
-    known = rig.next_stretch()
-    earlier = None
-    start = rig.stretch
-    if known is None:
-        earlier = yield from _approach(rig, limit)
-    elif known > limit:
-        rig.stretch_to(limit)
-    elif known == math.inf and rig.removed:
-        return None
-    if rig.stretch == limit and rig.overloaded_bond() is None:
-        return None
-    bond = find_critical(rig, earlier, floor=earlier.stretch if earlier else start).bond
-    if rig.stretch > limit:
-        rig.stretch_to(limit)
-        return None
-    return bond
-
-
-def _approach(rig: Rig, limit: float) -> Generator[Point, None, Trial | None]:
-    """Load in small steps, until the next would break a bond; the last may overshoot. Returns the
-    state before the last."""
-    strain_unit = rig.network.material.strain_unit
-    load = rig.read(CURVE_ACCURACY).load
-    rise = load * CURVE_STEP
-    earlier = None
-    while load < 1 and rig.stretch < limit:
-        if rig.stretch == 1:
-            step = FIRST_STEP * min(strain_unit, 1.0)
-            accuracy = TIGHT
-        else:
-            step = CURVE_STEP * max(rig.stretch - 1, strain_unit / 2)
-            accuracy = CURVE_ACCURACY
-            if rig.stretch + step < limit and load + rise >= 1:
-                break
-        earlier = Trial(rig.stretch, load)
-        rig.stretch_to(min(rig.stretch + step, limit))
-        load = rig.read(accuracy).load
-        rise = load - earlier.load
-        if load < 1 and rig.stretch < limit:
-            yield _point(rig)
-    return earlier
-
-
-def _relaxed_point(rig: Rig) -> Point:
-    rig.read(CURVE_ACCURACY)
-    return _point(rig)
-
-
-def _point(rig: Rig) -> Point:
+def _next_in_avalanche(rig: Rig) -> tuple[int | None, Response | None]:
+    """The bond that breaks next, or else the response of the network at rest."""
+    bond = rig.overloaded_bond()
+    if bond is not None:
+        return bond, None
     response = rig.response()
-    return Point(NO_BOND, rig.stretch, response.force, response.energy, response.bending_energy)
+    # On its way to a stable equilibrium it may have buckled, and overloaded another.
+    bond = rig.overloaded_bond()
+    return bond, (response if bond is None else None)
+
+
+def _stalled(rig: Rig) -> Ending:
+    if not rig.removed:
+        raise SimulationError(NOTHING_BREAKS)
+    return Ending.STALLED

@@ -1,6 +1,7 @@
 """Recovers the deformed network at any recorded break: a store keeps breaks, not positions."""
 
 import itertools
+from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.config.settings import EngineName
+from netfrac.config.stages import STAGES
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import InputError
+from netfrac.model.ending import Ending
 from netfrac.model.network import Network
 from netfrac.model.state import State
+from netfrac.protocols.curve import Course, rise
 from netfrac.protocols.fracture import fracture
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.onset import LARGEST_FACTOR, load_until_critical
@@ -59,34 +63,48 @@ class History:
         return self._replay(wanted)
 
     def _replay(self, wanted: Collection[int]) -> Iterator[Snapshot]:
-        is_precracked = not self.network.specimen.family.can_be_remounted
-        with mounted(self.network, "native", cracking=is_precracked) as rig:
+        starts_loaded = not self.network.specimen.family.can_be_remounted
+        with mounted(self.network, "native", cracking=starts_loaded) as rig:
             for n in range(max(wanted) + 1):
                 if n:
                     rig.remove(int(self.bonds[n - 1]))
                 # Relaxing after each break follows the run into the same local minima.
                 rig.read(ROUGH)
                 stretch = float(self.stretches[min(n, len(self.stretches) - 1)])
-                # A long way is gone in steps, as the run went it.
-                while _next_step(rig) < stretch:
-                    rig.stretch_to(_next_step(rig))
-                    rig.read(ROUGH)
+                if stretch - 1 > LARGEST_FACTOR * (rig.stretch - 1):
+                    # A long way is gone along the curve, as the run went it.
+                    deque(rise(rig, rig.response(), Course(stretch)), maxlen=0)
                 if stretch != rig.stretch:
                     rig.stretch_to(stretch)
                 rig.read(TIGHT if n in wanted else ROUGH)
                 if n in wanted:
-                    yield Snapshot.of(rig)
+                    yield _stable_snapshot(rig)
 
 
-def _next_step(rig: Rig) -> float:
-    least = rig.network.material.strain_unit / 50
-    return 1 + LARGEST_FACTOR * max(rig.stretch - 1, least)
+def _stable_snapshot(rig: Rig) -> Snapshot:
+    rig.response()
+    return Snapshot.of(rig)
+
+
+def state_at(network: Network, stretch: float, engine: EngineName, planar: bool) -> Snapshot:
+    """The state when a pull first reaches this stretch."""
+    with mounted(network, engine, planar, cracking=False) as rig:
+        for point in pull(rig, max_stretch=stretch):
+            if point.stretch >= stretch:
+                rig.read(TIGHT)
+                return Snapshot.of(rig)
+        if point.ending is Ending.STALLED:
+            rig.stretch_to(stretch)
+            return Snapshot.of(rig)
+    ends = "ruptures" if point.ending.is_rupture else "can be loaded no further"
+    raise InputError(f"stretch={stretch:g}: this network {ends} at {point.stretch:.6g}.")
 
 
 def state_after(network: Network, broken: int, engine: EngineName, planar: bool) -> Snapshot:
     """State n of a network that has no record yet."""
     specimen = network.specimen
-    cracking = specimen.load == "k-field" or (specimen.is_cracked and specimen.load == "tension")
+    is_notched = specimen.is_cracked or not specimen.load_row.deformation
+    cracking = is_notched and specimen.load in (STAGES["initiate"].loads or ())
     with mounted(network, engine, planar, cracking) as rig:
         if cracking:
             list(itertools.islice(fracture(rig), broken))

@@ -31,6 +31,12 @@ ARREST_CAUTION = 3.0
 """An arrest needs a margin of this many errors: a crack's tip has less load than it will have
 for as long as its surroundings have not followed."""
 
+SAFETY = 0.8
+MOST_GAIN = 8.0
+LEAST_GAIN = 1 / 0.7
+"""The next solve aims at this share of the margin. But it lowers the error by a factor between the
+other two, since the margin itself is still uncertain."""
+
 FINEST_SHORTCUT = 1e-4
 """A decision that needs more accuracy than this gets a tight solve."""
 
@@ -116,7 +122,9 @@ class Rig(ABC):
                 margin = min(reading.load - 1, reading.lead - TIE)
             if reading.error < margin:
                 break
-            accuracy = min(max(0.8 * margin, reading.error / 8), 0.7 * reading.error)
+            accuracy = np.clip(
+                SAFETY * margin, reading.error / MOST_GAIN, reading.error / LEAST_GAIN
+            )
             reading = self.read(accuracy if accuracy >= FINEST_SHORTCUT else TIGHT)
         return reading.bond if reading.load > 1 else None
 
@@ -144,6 +152,10 @@ class Rig(ABC):
         """The stretch and force at which this bond alone would reach a load of 1, if known."""
         return math.nan, math.nan
 
+    def first_buckling(self) -> tuple[float, float]:
+        """The stretch and force at which the unbroken network would buckle, if it is linear."""
+        return math.nan, math.nan
+
     def next_stretch(self) -> float | None:
         """The stretch at which the largest load is 1, if that is known without a search."""
         return None
@@ -168,7 +180,11 @@ class Rig(ABC):
         """G. Meaningful after an accurate solve."""
 
     @abstractmethod
-    def response(self) -> Response: ...
+    def response(self, negligible: float = 0.0) -> Response:
+        """Relax into a stable equilibrium, closely enough for the force to be right, and measure.
+
+        A force below `negligible` may be given as 0.
+        """
 
     @abstractmethod
     def memory(self) -> dict[str, Any] | None:

@@ -1,6 +1,8 @@
 """The rig for springs, whose every state has to be found by relaxing a guess."""
 
+import math
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,23 @@ from netfrac.arrays import Floats, Ints, Mask, Singles
 from netfrac.config.settings import EngineName
 from netfrac.engines import start_engine
 from netfrac.engines.interface import TIGHT
+from netfrac.errors import SimulationError
 from netfrac.model.crack_plane import above_plane
 from netfrac.model.network import Network
+from netfrac.model.state import State
+from netfrac.protocols.balance import Balance
 from netfrac.protocols.rig import TIE, Reading, Response, Rig
 from netfrac.protocols.series import Series
 
 SERIES_REACH = 4
 """In errors of the loads. A rival further below springs in series than this cannot catch up."""
+
+MOST_SADDLES = 200
+"""A solve may pass so many on its way down. A symmetric lattice that buckles passes a few."""
+
+ONSET_MARGIN = 1e-5
+"""× the typical failure strain. The search for an onset leaves errors of this size in the bonds'
+strains, so it cannot see a weaker instability."""
 
 
 class SpringRig(Rig):
@@ -39,6 +51,11 @@ class SpringRig(Rig):
         self.engine.move_to(guess, stretch)
         self.stretch = stretch
 
+    def return_to(self, stretch: float, displacement: Floats) -> None:
+        """Go back to an earlier equilibrium of the same bonds."""
+        self.engine.return_to(displacement, stretch)
+        self.stretch = stretch
+
     def stretch_to(self, stretch: float) -> None:
         """Move the grips, and every other node in proportion."""
         self.require_reachable(stretch)
@@ -58,6 +75,7 @@ class SpringRig(Rig):
 
     def settle(self) -> Reading:
         """Relax a prestressed network at stretch 1."""
+        self._stable_state(negligible=0.0)
         reading = self.read()
         self.rest = self.engine.displacement()
         return reading
@@ -100,18 +118,45 @@ class SpringRig(Rig):
             energies -= self.unreleased(self.stretch) * (self.stiffness[gauge.bonds] > 0)
         return float(energies.sum()) / gauge.area
 
-    def response(self) -> Response:
+    def response(self, negligible: float = 0.0) -> Response:
         if self.stretch == 1 and not self.network.is_stressed_at_rest:
             # Computing it would give the rounding errors of the bonds' lengths.
             return Response(0.0, 0.0, 0.0)
-        state = self.state()
+        state, force = self._stable_state(negligible)
         element = self.network.element
         bonds = state.intact
         return Response(
-            force=self.network.force(state),
+            force=self._balance.cleaned(force, state, negligible),
             energy=float(element.energies(state, bonds).sum()),
             bending_energy=float(element.bending_energies(state, bonds).sum()),
         )
+
+    def _stable_state(self, negligible: float) -> tuple[State, float]:
+        """With its force. The tolerance depends on that, so it may take several solves."""
+        reached = math.inf
+        for _ in range(MOST_SADDLES):
+            state = self.state()
+            force = self.network.force(state)
+            needed = self._balance.tolerance(force, state, negligible)
+            if reached > 2 * needed:
+                self.engine.balance(needed)
+                reached = needed
+            elif self.engine.leave_saddle(needed):
+                reached = math.inf
+            else:
+                return state, force
+        raise SimulationError(
+            f"The solve did not converge: at a stretch of {self.stretch:.5g}, every equilibrium "
+            "that it finds is unstable."
+        )
+
+    def leave_saddle(self) -> bool:
+        """If the relaxed network is unstable, move off along the unstable mode. Says if it did."""
+        return self.engine.leave_saddle(ONSET_MARGIN * self.network.material.strain_unit)
+
+    @cached_property
+    def _balance(self) -> Balance:
+        return Balance(self.network, self.engine.resolution)
 
     def memory(self) -> dict[str, Any] | None:
         memory = self.engine.memory()

@@ -9,7 +9,7 @@ from netfrac.config.settings import EngineName
 from netfrac.protocols.fracture import Break, propagate
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.rig import Rig
-from netfrac.stages import columns
+from netfrac.stages import columns, remoteness
 from netfrac.stages.task import Table, Task
 
 
@@ -28,4 +28,5 @@ def tabulate(rig: Rig, engine: EngineName, breaks: Sequence[Break]) -> Table:
         "advance": np.array([event.advance for event in breaks]),
         **columns.of_references(rig.network, engine, len(breaks)),
         **columns.of_run(rig, len(breaks)),
+        **remoteness.column(rig.network, breaks[0].bond, len(breaks)),
     }

@@ -15,7 +15,8 @@ def compute(task: Task) -> Table:
     experiment = task.experiment
     network = task.network
     with mounted(network, task.engine, cracking=False) as rig:
-        events = partial(pull, rig, experiment.max_stretch, experiment.stop_below)
+        limits = experiment.max_stretch, experiment.stop_below
+        events = partial(pull, rig, *limits, curve_step=experiment.curve_step)
         points = task.follow(rig, events, Point)
 
     def column(name: str) -> Reals:
@@ -41,4 +42,9 @@ def compute(task: Task) -> Table:
         table["critical_force"] = column("critical_force")
     if experiment.has_hinges or experiment.element_row.turns:
         table["bending_energy"] = column("bending_energy")
-    return table | columns.of_run(rig, len(points))
+    table |= columns.of_run(rig, len(points))
+    if experiment.element_row.small_strain and experiment.element_row.moves:
+        stretch, force = rig.first_buckling()
+        table["buckling_stretch"] = np.full(len(points), stretch)
+        table["buckling_stress"] = np.full(len(points), force / network.cross_section)
+    return table | {"ending": np.full(len(points), points[-1].ending, dtype=np.int64)}

@@ -5,10 +5,10 @@ A *family* is the ensembles of a stage that differ only in ν, and in what the u
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from netfrac.config.constants import OF_A_LAW
-from netfrac.config.declaration import as_flags
 from netfrac.config.kinds import rounded
 from netfrac.config.method import BY_SIZE, CHOOSERS, METHOD, NODE_COUNTS, Method
 from netfrac.config.parameters import (
@@ -22,6 +22,7 @@ from netfrac.config.settings import require_known
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError
 from netfrac.formats.law_table import stored_name
+from netfrac.store.naming import FILES, Names
 
 Wanted = Mapping[str, Any]
 """A value for each of some parameters, or a tuple of the values that will do."""
@@ -135,16 +136,17 @@ def most_usual(found: list[Experiment], settled: Collection[str]) -> list[Experi
 
 
 def ambiguity(
-    store: object,
+    store: Path,
     members: Sequence[Experiment],
     free: Collection[str],
     group_by: Sequence[str] | None,
 ) -> AmbiguityError:
     """The error for several families. `group_by` is None where flags cannot choose among them."""
     differing = [name for name in varying(members) if name not in free]
-    lines = [f"  {as_flags(e.values(differing))}   (--ensemble {e.name})" for e in members]
+    names = Names(store, members)
+    lines = [f"  {names.telling_apart(e, members, free)}   (--ensemble {e.name})" for e in members]
     how = "with --ensemble"
-    if group_by is not None and differing and not varying(members, ["network", "supports"]):
+    if group_by is not None and differing and not varying(members, FILES):
         together = ",".join([*group_by, *differing]).replace("_", "-")
         how = f"with these flags or by name, or see all with --group-by {together}"
     return AmbiguityError(

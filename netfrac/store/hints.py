@@ -15,13 +15,16 @@ from netfrac.config.parameters import (
     PROTOCOL,
     SIZE,
     Experiment,
+    Specimen,
     paper_defaults,
     parameters_of,
 )
 from netfrac.config.stages import STAGES, Stage
 from netfrac.config.strip_checks import window_room
-from netfrac.errors import MissingDataError
+from netfrac.errors import MissingDataError, SimulationError
+from netfrac.model.build import build_network
 from netfrac.model.graph import Graph
+from netfrac.model.load_path import has_own_notch
 from netfrac.seeds import format_seeds
 from netfrac.store.choice import Wanted, matching
 from netfrac.store.contents import fetch
@@ -51,11 +54,38 @@ def lacking(
     store: Path, stored: Sequence[Experiment], stage: Stage, wanted: Wanted
 ) -> MissingDataError:
     """The error for an absent ensemble. Its commands continue the study that the store holds."""
-    commands = commands_for(store, stored, stage, wanted)
-    return MissingDataError(
-        f"The store has no matching {stage} results. Supply them with: "
-        + "\nand then: ".join(commands)
-    )
+    absent = f"The store has no matching {stage} results."
+    if obstacle := _obstacle(store, stored, stage):
+        return MissingDataError(f"{absent} {obstacle}")
+    commands = "\nand then: ".join(commands_for(store, stored, stage, wanted))
+    return MissingDataError(f"{absent} Supply them with: {commands}")
+
+
+def _obstacle(store: Path, stored: Sequence[Experiment], stage: Stage) -> str | None:
+    """Why no command can put the store's specimens through this stage, as they are."""
+    if not (stored and STAGES[stage].needs_crack):
+        return None
+    if all(e.supports for e in stored):
+        return (
+            "Its specimens rest on supports, and G is measured only in a strip between grips. "
+            "For their peak force and work, use: "
+            f"netfrac analyze strength {shlex.quote(str(store))}"
+        )
+    if all(e.network and _graph(store, e.network).upright(e.axis).box[:2].any() for e in stored):
+        return "Its networks are periodic along the crack or across it, so they cannot be notched."
+    return None
+
+
+def _graph(store: Path, network: str) -> Graph:
+    return Graph(**fetch([store], [network])[network])
+
+
+def _is_notched(store: Path, network: str, axis: str) -> bool:
+    specimen = Specimen(network=network, axis=axis)
+    try:
+        return has_own_notch(build_network(specimen, contents=fetch([store], [network])))
+    except SimulationError:
+        return False
 
 
 def commands_for(
@@ -84,8 +114,9 @@ def commands_for(
     network = wanted.get("network") or _only_network(stored)
     if network and source:
         flags = {name: value for name, value in flags.items() if name not in ("nx", "ny")}
-        if row.needs_crack and "crack_length" not in flags:
-            graph = Graph(**fetch([store], [network])[network]).upright(values["axis"])
+        lacks_crack = row.needs_crack and "crack_length" not in flags
+        if lacks_crack and not _is_notched(store, network, values["axis"]):
+            graph = _graph(store, network).upright(values["axis"])
             flags["crack_length"] = float(f"{graph.size[0] / 4:.2g}")
         is_random = flags["nu"] not in (0, (0,)) or flags.keys() & {"weibull", "spread", "jitter"}
         source = f"--networks {path} {source}" if is_random else f"--networks {path}"

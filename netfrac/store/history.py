@@ -16,14 +16,15 @@ from netfrac.store.study import Study
 
 def first_series(study: Study, *stages: Stage) -> list[Ensemble]:
     """The chosen ensembles of the first of these stages that has any, or that the user names."""
-    errors = []
+    errors = {}
     named = {e.stage for e in study.experiments if e.name in study.choice.names}
     for stage in sorted(stages, key=lambda stage: stage not in named):
         try:
             return study.series(stage)
         except MissingDataError as error:
-            errors.append(error)
-    raise errors[0]
+            errors[stage] = error
+    # A stage that has been run, and has nothing to show, is the one to explain.
+    raise next((errors[stage] for stage in errors if study.candidates(stage)), errors[stages[0]])
 
 
 def cracked_series(study: Study) -> list[Ensemble]:
@@ -31,10 +32,11 @@ def cracked_series(study: Study) -> list[Ensemble]:
     return first_series(study, "propagate", "pull", "initiate")
 
 
-def only(ensembles: list[Ensemble]) -> Ensemble:
+def only(study: Study, ensembles: list[Ensemble]) -> Ensemble:
     """The single ensemble that a command about one seed needs."""
     if len(ensembles) > 1:
-        listing = "\n".join(f"  {e.experiment.flags()}" for e in ensembles)
+        found = [ensemble.experiment for ensemble in ensembles]
+        listing = "\n".join(f"  {study.names.telling_apart(e, found)}" for e in found)
         raise InputError(f"Several ensembles could be meant. Choose one with its flags:\n{listing}")
     return ensembles[0]
 
@@ -65,7 +67,7 @@ def seed_or_first(ensemble: Ensemble, seed: int | None) -> int:
     seeds = ensemble.records.seeds
     if seed is not None and seed not in seeds:
         raise MissingDataError(
-            f"{ensemble.experiment.name} has no seed {seed}. Choose one of "
+            f"There is no seed {seed} in {ensemble.experiment.stage}. Choose one of "
             f"{format_seeds(seeds.tolist())}."
         )
     return int(seeds[0]) if seed is None else seed
@@ -84,7 +86,7 @@ def network_of(study: Study, ensemble: Ensemble, seed: int) -> Network:
         if seeds:
             return build_network(experiment, seed, source.defects_of(seeds[0]), contents)
     raise MissingDataError(
-        f"The bond list of {experiment.name} is not in {study.store.path}. "
+        f"The bond list of {study.called(experiment)} is not in {study.store.path}. "
         "Add it with netfrac generate --missing-bonds FILE."
     )
 

@@ -32,6 +32,9 @@ ABANDONED_SECONDS = 3600
 _OF_A_CURVE = ("force", "stress", "energy", "bending_energy", "critical_force")
 """They fall to 0 at rupture, so are compared on the scale of their peak."""
 
+_OF_NEWER_RELEASES = {"remote", "ending", "buckled_from", "buckling_stretch", "buckling_stress"}
+"""An older release lacks these, or found them otherwise. They follow from the other columns."""
+
 _PLACES = ("x", "y", "z", "advance")
 """They are not solved for, so differ by rounding alone."""
 
@@ -112,8 +115,7 @@ def _conflicts(experiment: Experiment, ours: Records, theirs: Records) -> list[i
         return list(ours.seeds[our_counts != their_counts].tolist())
 
     differs = np.zeros(ours.columns["seed"].size, dtype=bool)
-    # Format 2 lacks `remote`, which follows from the other columns anyway.
-    for name in (ours.columns.keys() & theirs.columns.keys()) - {"remote"}:
+    for name in (ours.columns.keys() & theirs.columns.keys()) - _OF_NEWER_RELEASES:
         if name == "G" and experiment.row.grows_a_crack:
             # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
             same = _same(name, ours.highest_energy, theirs.highest_energy)

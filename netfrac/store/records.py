@@ -39,8 +39,11 @@ UNITS = {
     "remote": ("1", "whether the first break was out of reach of the crack's tip"),
     "gripped_share": ("1", "share of the first energy that bonds inside the grips hold"),
     "stalled": ("1", "whether the seed ended with stiffness left, but no bond in tension"),
+    "ending": ("1", "why the pull ended: see the manual's page on the store"),
+    "buckling_stretch": ("1", "stretch at which the unbroken frame buckles; NaN if not sought"),
+    "buckling_stress": ("k", "stress at that stretch"),
     "large_from": ("1", "stretch from which a joint turns by more than 0.1; NaN if none does"),
-    "buckled_from": ("1", "stretch from which a strut is past its buckling load; NaN if none is"),
+    "buckled_from": ("1", "stretch from which the frame is past its buckling load; NaN if never"),
     "advance": ("l_x", "crack advance after the break"),
     "gamma": ("1", "local fracture energy over that of the perfect lattice, minus 1"),
     "probability": ("1", "probability of the bin centred on gamma"),
@@ -155,17 +158,15 @@ class Records:
 
 
 def _concatenated(tables: Sequence[Columns]) -> Columns:
-    """A column that a part of an older format lacks is 0 there."""
+    """A column that a part of an older format lacks is NaN there, or else 0."""
     kinds = {name: column.dtype for table in tables for name, column in table.items()}
-    return {
-        name: np.concatenate(
-            [
-                table[name] if name in table else np.zeros(table["seed"].size, kind)
-                for table in tables
-            ]
-        )
-        for name, kind in kinds.items()
-    }
+
+    def filled(table: Columns, name: str) -> NDArray[Any]:
+        if name in table:
+            return table[name]
+        return np.full(table["seed"].size, np.nan if kinds[name].kind == "f" else 0, kinds[name])
+
+    return {name: np.concatenate([filled(table, name) for table in tables]) for name in kinds}
 
 
 def union(parts: Iterable[Records]) -> Records:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from netfrac.config.parameters import FIRST_FIELDS, SECOND_FIELDS, Experiment
+from netfrac.config.parameters import FIRST_FIELDS, SECOND_FIELDS, THIRD_FIELDS, Experiment
 from netfrac.config.stages import STAGES
 from netfrac.errors import InputError, StoreError
 from netfrac.seeds import format_seeds, parse_seeds
@@ -18,7 +18,7 @@ from netfrac.store.hints import command_for
 from netfrac.store.parts import Damage, PartName, read_part
 from netfrac.store.records import Records, union
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """The newest. A store keeps the oldest format that can hold its ensembles."""
 
 _VERSION_KEY = "netfrac_format_version"
@@ -41,13 +41,16 @@ _CLUTTER = (
 def format_for(experiment: Experiment) -> int:
     """The oldest format that can hold an ensemble."""
     fields = experiment.record().keys()
-    # Format 2 has no column `remote`, nor any crack that is not cut by its flags.
-    measures_a_crack = experiment.row.needs_crack and experiment.family.qualifies_its_g
-    first_break_only = measures_a_crack and not experiment.row.grows_a_crack
-    drawn_notch = measures_a_crack and not experiment.crack_length
-    if first_break_only or drawn_notch or not fields <= SECOND_FIELDS:
-        return 3
-    return experiment.row.first_format if fields <= FIRST_FIELDS else 2
+    row = experiment.row
+    measures_a_crack = row.needs_crack and experiment.family.qualifies_its_g
+    # Before format 4, only an initiation has the column `remote`.
+    if (measures_a_crack and row.grows_a_crack) or not fields <= THIRD_FIELDS:
+        needed = 4
+    elif measures_a_crack or not fields <= SECOND_FIELDS:
+        needed = 3
+    else:
+        needed = 1 if fields <= FIRST_FIELDS else 2
+    return max(needed, row.first_format)
 
 
 class Store:

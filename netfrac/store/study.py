@@ -3,6 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 from netfrac.config.catalogue import OF_THE_STRIP
@@ -31,10 +32,10 @@ from netfrac.store.choice import (
     matching,
     most_usual,
     order_by,
-    varying,
 )
-from netfrac.store.doubts import doubts_of
+from netfrac.store.doubts import Doubt, Finding, findings_in
 from netfrac.store.ensemble import Ensemble
+from netfrac.store.naming import Names
 from netfrac.store.store import Store
 
 
@@ -51,6 +52,8 @@ class Study:
         self.notes: list[str] = []
         self.doubts: list[str] = []
         self.experiments = store.experiments()
+        self.names = Names(store.path, self.experiments)
+        self._findings: defaultdict[Doubt, list[Finding]] = defaultdict(list)
         self._loaded: dict[Experiment, Ensemble] = {}
         known = {experiment.name: experiment for experiment in self.experiments}
         if unknown := [name for name in self.choice.names if name not in known]:
@@ -163,7 +166,7 @@ class Study:
             loaded = self._loaded.get(experiment)
             if loaded and not loaded.size and loaded.records.failures:
                 reason = next(iter(loaded.records.failures.values()))
-                return MissingDataError(f"Every seed of {experiment.name} failed. {reason}")
+                return MissingDataError(f"Every seed of {self.called(experiment)} failed. {reason}")
         others_alone = self.experiments and not _of_the_paper(self.experiments)
         if STAGES[stage].strip_only and others_alone:
             return MissingDataError(f"This needs {stage}, which only fits the paper's strip.")
@@ -175,23 +178,33 @@ class Study:
         """The whole ensemble. What it leaves out or has to qualify is noted as a doubt."""
         if experiment not in self._loaded:
             self._loaded[experiment] = ensemble = self.store.load(experiment)
-            doubts = doubts_of(experiment, ensemble.records)
+            label = self.names.telling_apart(experiment, self.experiments)
+            for doubt, finding in findings_in(experiment, ensemble.records).items():
+                self._add_finding(doubt, replace(finding, label=label))
+            of_it = f"Of {self.called(experiment)},"
             if failed := ensemble.records.failures:
-                doubts.append(f"failed seeds are left out: {format_seeds(failed)}.")
+                self.note(f"{of_it} failed seeds are left out: {format_seeds(failed)}.", doubt=True)
             if missing := ensemble.missing:
-                doubts.append(f"{ensemble.size} seeds are used; {len(missing)} are unfinished.")
-            for doubt in doubts:
-                self.note(f"{self._called(experiment)}: {doubt}", doubt=True)
+                used = f"{ensemble.size} seeds are used; {len(missing)} are unfinished."
+                self.note(f"{of_it} {used}", doubt=True)
         ensemble = self._loaded[experiment]
         if "G" in ensemble.records.columns and not experiment.has_perfect_lattice:
             self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
         return ensemble
 
-    def _called(self, experiment: Experiment) -> str:
-        """Its name, with the flags that tell it from the others of its stage."""
-        differences = varying([e for e in self.experiments if e.stage == experiment.stage])
-        flags = as_flags(experiment.values(differences, set_only=True))
-        return f"{experiment.name} ({flags})" if flags else experiment.name
+    def _add_finding(self, doubt: Doubt, finding: Finding) -> None:
+        """A doubt has one note, which names all the ensembles that have been loaded."""
+        findings = self._findings[doubt]
+        if findings:
+            self.notes.remove(doubt.about(findings))
+            self.doubts.remove(doubt.about(findings))
+        findings.append(finding)
+        self.note(doubt.about(findings), doubt=True)
+
+    def called(self, experiment: Experiment) -> str:
+        """Its stage, with the flags and files that tell it from the others of that stage."""
+        label = self.names.telling_apart(experiment, self.experiments)
+        return f"{experiment.stage} with {label}" if label else experiment.stage
 
     def _one_family(
         self,

@@ -9,9 +9,13 @@ from netfrac.analysis.digits import estimate_text
 from netfrac.analysis.estimators.estimate import Estimate
 from netfrac.analysis.pulls.load_curve import LoadCurve
 from netfrac.analysis.pulls.weibull import fit_weibull
+from netfrac.model.ending import Ending
 from tests.analysis.synthetic import CROSS_SECTION, pull_rows, rising, save_pulls
+from tests.helpers import experiment
 
 approx = pytest.approx
+
+PULL = experiment("pull", lattice="triangular", crack_length=0)
 
 
 def analysis(**options):
@@ -19,7 +23,14 @@ def analysis(**options):
 
 
 def smooth_curve(strain, stress, energy):
-    return LoadCurve(1 + strain, stress, energy, break_stretches=1 + strain[-1:], cross_section=1)
+    return LoadCurve(
+        1 + strain,
+        stress,
+        energy,
+        break_stretches=1 + strain[-1:],
+        cross_section=1,
+        ending=Ending.SEPARATED,
+    )
 
 
 def test_what_a_curve_gives():
@@ -39,15 +50,17 @@ def test_what_a_curve_gives():
         "rupture_stretch": 1.4,
         "work_to_peak": 0.15 + 0.35,
         "work_of_rupture": 0.15 + 0.35 + 0.3,
+        "buckling_stretch": np.nan,
+        "buckling_stress": np.nan,
     }
-    assert LoadCurve.of(rows).cross_section == 5
-    assert vars(LoadCurve.of(rows).properties()) == approx(expected)
+    assert LoadCurve.of(PULL, rows).cross_section == 5
+    assert vars(LoadCurve.of(PULL, rows).properties()) == approx(expected, nan_ok=True)
 
-    stopped = LoadCurve.of({name: values[:6] for name, values in rows.items()})
+    stopped = LoadCurve.of(PULL, {name: values[:6] for name, values in rows.items()})
     expected |= {"rupture_stretch": np.nan, "work_of_rupture": np.nan}
     assert vars(stopped.properties()) == approx(expected, nan_ok=True)
 
-    still_rising = LoadCurve.of({name: values[:2] for name, values in rows.items()})
+    still_rising = LoadCurve.of(PULL, {name: values[:2] for name, values in rows.items()})
     assert np.isnan(still_rising.properties().peak_stretch)
 
 
@@ -104,7 +117,9 @@ def test_the_cross_section_is_shown_and_can_be_set(cli):
     assert (usual["cross_section"], narrow["cross_section"]) == (CROSS_SECTION, 1)
     for name in ("modulus", "peak_stress", "work_to_peak", "work_of_rupture"):
         assert narrow[name] == approx(CROSS_SECTION * usual[name])
-    figure = netfrac.open_store("store").plot("stress-strain", cross_section=1)
+    figure = netfrac.open_store("store").plot(
+        "stress-strain", cross_section=1, ending=Ending.SEPARATED
+    )
     assert figure.axes[0].lines[0].get_ydata().max() == approx(narrow["peak_stress"])
     assert "cross-section" in cli("analyze", "strength", "store").out
     assert "above 0" in cli("analyze", "strength", "store", "--cross-section", 0, code=2).err
@@ -224,4 +239,4 @@ def test_a_doubt_says_which_ensemble_of_a_sweep_it_is_about(cli):
     stalled = sound | {"stalled": np.ones(sound["order"].size, dtype=bool)}
     save_pulls("store", [sound], weibull=None, thickness=0.1)
     save_pulls("store", [stalled], weibull=None, thickness=0.2)
-    assert "(--thickness 0.2): 1 of 1 seeds" in cli("analyze", "strength", "store").err
+    assert "With --thickness 0.2, " in cli("analyze", "strength", "store").err

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netfrac
-from netfrac.store.doubts import Doubt
+from netfrac.store.doubts import Finding
 from tests.helpers import ROOT, column, table
 
 BEAMS = {"element": "beam", "thickness": 0.1, "eps_max": 0.001}
@@ -100,7 +100,7 @@ def test_a_turn_that_the_peaks_avalanche_leaves_casts_no_doubt_on_the_peak(
     beams = ["--element", "beam", "--thickness", 0.5, "--eps-max", eps_max]
     said = cli("pull", *panel, *notched, *beams).err
     assert ("small strain does not hold in 1 of 1" in said) == peak_is_doubted
-    assert ("after the peak force of 1 of 1 seeds (0), a joint" in said) != peak_is_doubted
+    assert ("After the peak force, a joint" in said) != peak_is_doubted
 
 
 def test_each_relative_density_of_a_sweep_names_its_lattice_and_thickness(cli):
@@ -143,9 +143,8 @@ def test_a_peak_of_crushed_remnants_is_not_passed_off_as_the_strength(cli):
 
 
 def test_a_doubt_names_only_the_first_of_many_seeds():
-    doubt = Doubt("{seeds}", applies_to=None)
-    assert doubt.about([1, 2, 3, 7], 9) == "4 of 9 seeds (1:4,7)"
-    assert doubt.about(range(0, 900, 2), 900) == "450 of 900 seeds (0,2,4,6,8,10,12,14,…)"
+    assert Finding([1, 2, 3, 7], 9).where() == "in 4 of 9 seeds (1:4,7)"
+    assert Finding(range(0, 900, 2), 900).where() == "in 450 of 900 seeds (0,2,4,6,8,10,12,14,…)"
 
 
 def test_toughness_gives_the_reason_when_every_initiation_failed(cli):

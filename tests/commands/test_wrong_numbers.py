@@ -29,7 +29,7 @@ def test_gc_is_the_highest_g_so_far_and_lowered_seeds_are_counted(cli):
         runs = netfrac.open_store("results.zarr").load("propagate").to_dataframe().groupby("seed")
     lowered = sum((0.999 * run.G.cummax() > run.G).any() for _, run in runs)
     assert runs.g.last().mean() < 0 < lowered
-    assert re.search(f"Warning: .*G falls during {lowered} of 5 seeds", stage.err)
+    assert re.search(f"Warning: In {lowered} of 5 seeds .*G falls", stage.err)
 
     def first(what, key="results"):
         return json.loads(cli("analyze", what, "results.zarr", "--json").out)[key][0]

@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -67,6 +68,22 @@ def test_every_checkpoint_leads_to_the_same_result(monkeypatch, stage, engine, m
         for name, values in whole.items():
             digits = 0 if engine == "native" else 1e-4
             assert resumed[name] == pytest.approx(values, rel=digits, abs=0, nan_ok=True)
+
+
+@pytest.mark.parametrize("more", [{"element": "bar"}, {"bending_stiffness": 0.01}], ids=str)
+def test_a_checkpoint_goes_on_under_another_order_of_the_factor(monkeypatch, more):
+    monkeypatch.setattr(checkpoint, "CHECKPOINT_SECONDS", 0)
+    pulled = experiment("pull", **UNCRACKED, nx=20, weibull=3, eps_max=0.1, stop_below=0.3, **more)
+    job = partial(Batch, pulled, "native", {0: None})
+    reports = []
+    whole = compute(job(), Watch(reports.append)).breaks.columns
+    first = next(report.checkpoint for report in reports if report.checkpoint)
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    later = []
+    resumed = compute(job({0: first}), Watch(later.append)).breaks.columns
+    assert len(later) < len(reports)
+    assert resumed["bond"].tolist() == whole["bond"].tolist()
+    assert resumed["force"] == pytest.approx(whole["force"], rel=1e-4)
 
 
 def test_a_short_seed_is_never_saved():

@@ -100,7 +100,7 @@ def test_a_machine_without_netfrac_is_named(cli, dask, tmp_path, role):
 
 def test_a_long_seed_on_a_cluster_is_saved_and_resumes_locally(cli, dask, tmp_path):
     (tmp_path / "eager.py").write_text(
-        "from netfrac.ensemble import checkpoint as c\n"
+        "from netfrac.ensemble.workers import checkpoint as c\n"
         "c.CHECKPOINT_SECONDS = c.REPORT_SECONDS = 0.2"
     )
     dask("scheduler", "--port", "0")

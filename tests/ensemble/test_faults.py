@@ -209,6 +209,16 @@ def test_the_default_jobs_respect_slurms_memory_limit(monkeypatch):
     assert resources.default_jobs(needed=1e9, cores=64, memory=8.5e9) == 8
 
 
+def test_the_default_jobs_allow_for_the_factor_that_floppy_springs_need(monkeypatch):
+    floppy = Request(
+        experiment("pull", lattice="diamond", nx=30, ny=30, nz=30, crack_length=0), [0]
+    )
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1500")
+    monkeypatch.setattr(resources, "usable_cores", lambda: 8)
+    assert resources.choose_jobs(None, [floppy], "native") == 1
+    assert resources.choose_jobs(None, [floppy], "lammps") == 3
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere, workers are new interpreters.")
 def test_a_command_imports_each_library_once_and_only_if_it_needs_it(cli):
     cli(*RUN, "--out", "compiled")

@@ -190,7 +190,7 @@ def test_a_mechanism_of_bars_is_no_result():
         ({"load": "shear", "element": "fuse"}, "tension alone"),
         ({"element": "beam"}, "--thickness"),
         ({"element": "bar", "force_law": "cable"}, "no --force-law"),
-        ({"element": "bar", "bending_stiffness": 1}, "no hinges"),
+        ({"element": "bar", "bending_stiffness": 1}, "takes no --bending-stiffness"),
         ({"eps_max": 1e-5}, "--element"),
         ({"hinges": "data"}, "--data"),
         ({"supports": {"node": [0, 1], "ux": [1, 1], "uy": [2, 2]}}, "alike"),

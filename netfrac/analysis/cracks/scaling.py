@@ -157,7 +157,9 @@ def _against_nu(study: Study, law: Quantity, group: Sequence[Ensemble]) -> tuple
 def _with_enough_seeds(study: Study, ensembles: Sequence[Ensemble]) -> list[Ensemble]:
     for ensemble in ensembles:
         if ensemble.size < MIN_SEEDS:
-            study.note(f"Skipped {ensemble.experiment.name}: too few seeds ({ensemble.size}).")
+            study.note(
+                f"Skipped {study.called(ensemble.experiment)}: too few seeds ({ensemble.size})."
+            )
     return [ensemble for ensemble in ensembles if ensemble.size >= MIN_SEEDS]
 
 

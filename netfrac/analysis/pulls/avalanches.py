@@ -55,9 +55,8 @@ def by_seed(ensemble: Ensemble, method: Method) -> list[Ints]:
     breaks = ensemble.records.breaks
     if method.control == "force" and "critical_force" not in breaks.columns:
         raise MissingDataError(
-            f"--control force needs each break's critical force, which {ensemble.experiment.name} "
-            "lacks. Only a pull at small strain has it: run netfrac pull with --element bar, "
-            "beam, timoshenko or fuse."
+            "--control force needs each break's critical force. Only a pull at small strain has "
+            "that: run netfrac pull with --element bar or fuse, or with beams and a --thickness."
         )
     return [_sizes(rows, method) for rows in breaks.by_seed()]
 

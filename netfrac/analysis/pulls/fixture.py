@@ -30,7 +30,7 @@ def readings(study: Study, ensemble: Ensemble) -> Readings:
     samples = []
     for rows in ensemble.records.by_seed():
         # Over a cross-section of 1, stress is force.
-        found = LoadCurve.of(rows, cross_section=1.0).properties()
+        found = LoadCurve.of(ensemble.experiment, rows, cross_section=1.0).properties()
         height = height_of(study, ensemble, int(rows["seed"][0]))
         travel = (found.peak_stretch - 1) * height
         samples.append((found.modulus / height, found.peak_stress, travel))

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.arrays import Floats
+from netfrac.config.parameters import Experiment
+from netfrac.model.ending import Ending
+from netfrac.store.endings import ending_of
 from netfrac.store.records import Columns
 
 ROUNDING = 1e-7
@@ -36,6 +39,8 @@ class Properties:
     rupture_stretch: float
     work_to_peak: float
     work_of_rupture: float
+    buckling_stretch: float
+    buckling_stress: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +50,14 @@ class LoadCurve:
     energy: Floats
     break_stretches: Floats
     cross_section: float
+    ending: Ending
+    buckling_stretch: float = math.nan
+    """Of the unbroken frame, at small strain."""
 
     @classmethod
-    def of(cls, rows: Columns, cross_section: float | None = None) -> "LoadCurve":
+    def of(
+        cls, experiment: Experiment, rows: Columns, cross_section: float | None = None
+    ) -> "LoadCurve":
         """From a seed's stored rows; with the stress over another cross-section if given."""
         on_curve = rows["order"] < 0
         force = rows["force"][on_curve]
@@ -63,6 +73,8 @@ class LoadCurve:
             energy=rows["energy"][on_curve],
             break_stretches=rows["stretch"][~on_curve],
             cross_section=cross_section,
+            ending=ending_of(experiment, rows),
+            buckling_stretch=float(rows.get("buckling_stretch", [math.nan])[0]),
         )
 
     @property
@@ -72,8 +84,7 @@ class LoadCurve:
 
     @property
     def ruptured(self) -> bool:
-        """Whether an avalanche ended the test, and not a limit on the stretch."""
-        return bool(self.break_stretches.size and self.break_stretches[-1] == self.stretch[-1])
+        return self.ending.is_rupture
 
     @property
     def is_prestressed(self) -> bool:
@@ -97,6 +108,8 @@ class LoadCurve:
             rupture_stretch=float(self.stretch[last]) if self.ruptured else math.nan,
             work_to_peak=self.work_until(self.peak) if peaked else math.nan,
             work_of_rupture=self.work_until(last) if self.ruptured else math.nan,
+            buckling_stretch=self.buckling_stretch,
+            buckling_stress=(self.buckling_stretch - 1) * self._first_slope(),
         )
 
     def modulus(self) -> float:

@@ -46,12 +46,15 @@ class Strength:
     weibull_scale: Estimate | None = None
     weibull_anderson_darling: float | None = None
     weibull_p_value: float | None = None
+    buckling_stretch: Estimate | None = None
+    buckling_stress: Estimate | None = None
 
 
 def curves_of(study: Study, ensemble: Ensemble) -> list[LoadCurve]:
     """One for each seed, with its stress over the cross-section that the user chose."""
     cross_section = study.choice.method.cross_section
-    return [LoadCurve.of(rows, cross_section) for rows in ensemble.records.by_seed()]
+    seeds = ensemble.records.by_seed()
+    return [LoadCurve.of(ensemble.experiment, rows, cross_section) for rows in seeds]
 
 
 def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:

@@ -4,16 +4,21 @@ Conjugate gradients on windows are the faster on a rigid network, and crawl once
 swing. Newton's method then costs no more than before, but needs a factorisation for every step.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import TIGHT, Engine
+from netfrac.engines.native.chains import buckled_chains
+from netfrac.engines.native.lookout import Lookout
 from netfrac.engines.native.plan import Method, Plan
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
+from netfrac.model.state import State
+
+Result = TypeVar("Result")
 
 NEWTON_PER_NODE = {2: 100, 3: 300}
 NEWTON_PER_MULTIPLICATION = 0.01
@@ -53,6 +58,8 @@ class SwitchingEngine:
     """An `Engine` that begins with conjugate gradients, and goes over to Newton's method for good
     once they have cost too much. Work is counted and not timed, so every run switches alike."""
 
+    resolution = 0.0
+
     def __init__(self, network: Network, weights: Singles) -> None:
         from netfrac.engines.native.windowed import WindowedEngine
 
@@ -61,6 +68,7 @@ class SwitchingEngine:
         self._windowed: WindowedEngine | None = WindowedEngine(network, weights)
         self._engine: Engine = self._windowed
         self._removed: list[int] = []
+        self._stiffness = network.stiffness.copy()
         self._stretch = 1.0
         nodes, dimensions = network.graph.positions.shape
         self._newton_step = (
@@ -69,22 +77,47 @@ class SwitchingEngine:
             + NEWTON_OVERHEAD
         )
         self._extra_work = 0.0
+        self._lookout = Lookout(network)
 
     def relax(self, accuracy: float = TIGHT) -> float:
+        return self._patiently(lambda: self._engine.relax(accuracy))
+
+    def balance(self, tolerance: float) -> None:
+        self._patiently(lambda: self._engine.balance(tolerance))
+
+    def leave_saddle(self, tolerance: float) -> bool:
+        if self._windowed is None:
+            return self._engine.leave_saddle(tolerance)
+        # A factor costs a rigid network more than all its steps. Tension keeps the whole stable,
+        # so that only single chains need watching.
+        if not self._network.specimen.is_shortened:
+            state = State(self._stretch, self._stiffness, self.displacement())
+            aside = buckled_chains(self._network, state, tolerance)
+            if aside is not None:
+                self.move_to(aside, self._stretch)
+            return aside is not None
+        lower = self._lookout.way_down(self.displacement(), self._stretch, tolerance)
+        if lower is not None:
+            self._switch()
+            self.return_to(lower, self._stretch)
+        return lower is not None
+
+    def _patiently(self, solve: Callable[[], Result]) -> Result:
+        """Solve, and go on by Newton's method if conjugate gradients run out of their work."""
         windowed = self._windowed
         if windowed is None:
-            return self._engine.relax(accuracy)
+            return solve()
         allowance = STEPS_PER_SOLVE * self._newton_step
         windowed.work = 0.0
         patience = max(PATIENCE * self._newton_step, LEAST_PATIENCE)
         windowed.most_work = allowance + patience - self._extra_work
         try:
-            error = windowed.relax(accuracy)
+            result = solve()
         except SimulationError:
             self._switch()
-            return self._engine.relax(accuracy)
+            return solve()
         self._extra_work = max(self._extra_work + windowed.work - allowance, 0.0)
-        return error
+        return result
 
     def _switch(self) -> None:
         displacement = self._engine.displacement()
@@ -92,6 +125,7 @@ class SwitchingEngine:
             raise SimulationError("The solve did not converge: its displacements are not finite.")
         self._engine.close()
         self._windowed = None
+        self._lookout = Lookout(self._network)  # Newton's method has a factor of its own.
         self._engine = _newton(self._network, self._weights)
         for bond in self._removed:
             self._engine.remove(bond)
@@ -104,8 +138,14 @@ class SwitchingEngine:
         self._stretch = stretch
         self._engine.move_to(displacement, stretch)
 
+    def return_to(self, displacement: Floats, stretch: float) -> None:
+        self._stretch = stretch
+        self._engine.return_to(displacement, stretch)
+
     def remove(self, bond: int) -> None:
+        self._lookout.remove(bond)
         self._removed.append(bond)
+        self._stiffness[bond] = 0.0
         self._engine.remove(bond)
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:

@@ -80,7 +80,9 @@ class Minimiser(ABC):
         # Where rounding hides the misfit, the move must be too small to cause one.
         misfit = abs(far_energy - energy - reach * (slope + far_slope) / 2)
         allowed = -PARABOLA_TOLERANCE * slope * min(step, reach)
-        if misfit <= noise + allowed and (allowed > noise or bend * step * abs(step - reach) < 1):
+        fits_parabola = misfit <= noise + allowed
+        move_is_tiny = bend * step * abs(step - reach) < 1
+        if fits_parabola and (allowed > noise or move_is_tiny):
             return step, fraction, energy + step * (slope + fraction * (far_slope - slope) / 2)
         # 3. Elsewhere compute them, and back off until the energy has not risen.
         for _ in range(30):

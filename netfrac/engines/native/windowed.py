@@ -95,6 +95,8 @@ def _slack_by_distance(layout: Layout[Any]) -> Floats:
 class WindowedEngine:
     """An `Engine` on the numba kernels."""
 
+    resolution = 0.0
+
     def __init__(self, network: Network, weights: Singles) -> None:
         self._strain_unit = network.material.strain_unit
         self._heaviest = float(weights.max()) or 1.0
@@ -123,6 +125,8 @@ class WindowedEngine:
         self._layout.move_to(displacement, stretch)
         self._disturb(slice(None))
 
+    return_to = move_to
+
     def remove(self, bond: int) -> None:
         self._layout.remove(bond)
         self._fresh_breaks.append(bond)
@@ -134,7 +138,17 @@ class WindowedEngine:
     def relax(self, accuracy: float = TIGHT) -> float:
         tight = FORCE_TOLERANCE * self._strain_unit
         tolerance = max(accuracy * self._strain_unit / self._error_per_force, tight)
-        exact = tolerance == tight
+        return self._relax_to(tolerance, exact=tolerance == tight)
+
+    def balance(self, tolerance: float) -> None:
+        self._relax_to(tolerance, exact=True)
+
+    def leave_saddle(self, tolerance: float) -> bool:
+        """Only a factor can tell a saddle from a minimum."""
+        return False
+
+    def _relax_to(self, tolerance: float, exact: bool) -> float:
+        """If `exact`, the tolerance is the same everywhere. Returns the error of the strains."""
         self._relax_fresh_breaks()
         self._round = float(self._layout.steps_per_round)
         self._span = None

@@ -6,7 +6,7 @@ import numpy as np
 
 from netfrac.config.declaration import as_flags, flag
 from netfrac.config.parameters import Experiment
-from netfrac.model.checks import freedom_to_turn
+from netfrac.model.checks import doubts_on
 from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
 from netfrac.model.network import Network
 
@@ -36,8 +36,7 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
     if experiment.network and network.loading.grips.any():
         advice.doubts += _narrow_grips(network) or _stretched_grips(network)
     advice.doubts += _idle_flags(network)
-    if turning := freedom_to_turn(network):
-        advice.doubts.append(turning)
+    advice.doubts += doubts_on(network)
     if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
         advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
     if np.isfinite(network.material.thickness).all():
@@ -45,7 +44,7 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
         which = as_flags(experiment.values(("lattice", "thickness"), set_only=True))
         advice.notes.append(f"{density} ({which})" if which else density)
     if network.material.hinges is not None:
-        _on_hinges(network.material.hinges.stiffness.size, advice)
+        _on_hinges(network, network.material.hinges.stiffness.size, advice)
     elif not experiment.element_row.small_strain and not network.material.is_prestressed:
         _on_elements(network, advice)
 
@@ -119,13 +118,18 @@ def _stretched_grips(network: Network) -> list[str]:
     ]
 
 
-def _on_hinges(count: int, advice: Advice) -> None:
+def _on_hinges(network: Network, count: int, advice: Advice) -> None:
     if count:
         advice.notes.append(f"{count} hinges, before any defects")
     else:
         advice.doubts.append(
             "No two bonds form a hinge, so nothing resists bending. Give a column fibre, or use "
             "--hinges all."
+        )
+    if network.specimen.thickness:
+        advice.doubts.append(
+            "Hinged springs break only when they are stretched, however far they bend. Solid "
+            "struts of this --thickness break by bending, and so may be many times weaker."
         )
 
 
@@ -137,8 +141,8 @@ def _on_elements(network: Network, advice: Advice) -> None:
     if is_mechanism:
         message = (
             "These springs are too few to be rigid, so the network folds before they stretch. If "
-            "its joints resist bending, use --element beam with a --thickness, or for fibres "
-            "--bending-stiffness."
+            "its joints are rigid, use --element beam with a --thickness. For fibres, which bend "
+            "far and break only when stretched, use --bending-stiffness."
         )
         (advice.doubts if strain <= BRITTLE_MECHANISM else advice.notes).append(message)
     elif strain <= BRITTLE:

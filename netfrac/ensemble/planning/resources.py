@@ -41,7 +41,8 @@ def worker_bytes(request: Request, engine: EngineName, memory: float) -> float:
     least = needed if is_certain else (PYTHON_BYTES + plan.gradient_bytes) / GENEROSITY
     if least > memory:
         # A factor grows faster than its network, so this errs on the safe side.
-        fitting = float(f"{0.9 * plan.nodes * memory / needed:.2g}")
+        share = max(memory - PYTHON_BYTES, 0) / (needed - PYTHON_BYTES)
+        fitting = float(f"{0.9 * share * plan.nodes:.2g}")
         raise InputError(
             f"One network of {plan.nodes:,} nodes needs about {needed / 1e9:.1f} GB, and only "
             f"{memory / 1e9:.1f} GB are available. About {fitting:,.0f} nodes would fit. Use a "

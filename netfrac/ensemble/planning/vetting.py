@@ -14,14 +14,11 @@ from netfrac.errors import InputError, SimulationError
 from netfrac.formats.law_table import LawTable
 from netfrac.model.build import build_network
 from netfrac.model.laws import LINEAR, law_of
-from netfrac.model.load_path import load_paths
+from netfrac.model.load_path import has_own_notch, load_paths
 from netfrac.model.network import Network
 
 SEEDS_LOOKED_AT = 50
 """For a table that ends too soon for their random strengths. A later such seed fails alone."""
-
-LEAST_NOTCH = 4.0
-"""In ℓm. A network whose grips are first joined this far from its side has a notch there."""
 
 
 def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
@@ -90,8 +87,7 @@ def check_geometry(network: Network, experiment: Experiment) -> list[str]:
     if not (experiment.row.needs_crack and experiment.load_row.deformation):
         return []
     width = float(network.upright.size[0])
-    has_notch = experiment.network and path.depth >= max(LEAST_NOTCH * network.spacing, width / 20)
-    if not (crack or has_notch):
+    if not (crack or has_own_notch(network)):
         raise InputError(
             f"{experiment.stage} needs a pre-crack, and this network has no notch in its low side. "
             f"Give --crack-length, such as {width / 4:.3g} for a quarter of its width, or use pull."

@@ -13,6 +13,9 @@ from netfrac.protocols.rig import Rig
 from netfrac.stages.task import Event
 from netfrac.version import __version__
 
+LAYOUT = 2
+"""Of what a checkpoint holds. A seed whose checkpoint has another starts again."""
+
 CHECKPOINT_SECONDS = 30.0
 
 REPORT_SECONDS = 2.0
@@ -100,6 +103,7 @@ def _capture(rig: Rig, memory: Mapping[str, Any], events: Sequence[Event]) -> by
     np.savez(
         file,
         version=__version__,
+        layout=LAYOUT,
         stretch=rig.stretch,
         removed=rig.removed,
         events=[astuple(event) for event in events],
@@ -116,7 +120,8 @@ def _restore(rig: Rig, kind: type[Event], checkpoint: bytes | None) -> list[Even
         with np.load(io.BytesIO(checkpoint)) as archive:
             saved = dict(archive)
         events = [kind(int(bond), *rest) for bond, *rest in saved["events"].tolist()]
-        usable = saved["version"] == __version__ and saved.keys() > {"stretch", "removed"}
+        usable = saved["version"] == __version__ and saved["layout"] == LAYOUT
+        usable = usable and saved.keys() > {"stretch", "removed"}
     except (zipfile.BadZipFile, OSError, EOFError, ValueError, KeyError, NotImplementedError):
         return []
     if not usable:

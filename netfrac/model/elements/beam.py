@@ -14,7 +14,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Specimen
-from netfrac.model.elements.small_strain import LinearElement, Modes, Output, SmallStrain
+from netfrac.model.elements.small_strain import GYRATION, LinearElement, Modes, Output, SmallStrain
 from netfrac.model.graph import Graph
 from netfrac.model.material import Material
 from netfrac.model.state import State
@@ -23,8 +23,7 @@ SHEAR_MODULUS = 1 / 2.6
 """× E, which is a Poisson's ratio of 0.3."""
 
 SHEAR_FACTOR = {2: 5 / 6, 3: 0.9}
-GYRATION = {2: 1 / 12, 3: 1 / 16}
-"""By dimension: the share of a section that carries shear, and its I/A over t²."""
+"""By dimension: the share of a section that carries shear."""
 
 
 def _modes(graph: Graph, material: Material, specimen: Specimen, shears: bool) -> Modes:
@@ -35,7 +34,7 @@ def _modes(graph: Graph, material: Material, specimen: Specimen, shears: bool) -
     # A turn of one end against the other strains the surface by this much.
     surface = thickness / (2 * length)
     bending = GYRATION[d] * thickness**2
-    softening = 1 + shears * 12 * bending / (SHEAR_FACTOR[d] * SHEAR_MODULUS * length**2)
+    softening = 1 + shears * 12 * bending / (_shear_rigidity(d) * length**2)
 
     planes = _planes(along)
     no_move = np.zeros_like(along)
@@ -116,11 +115,39 @@ def _outputs(dimensions: int) -> dict[str, Output]:
     return {"moment": moments, **torque, "bending_energy": SmallStrain.bending_energies}
 
 
-EULER = LinearElement(partial(_modes, shears=False), _principal_strain, _outputs)
-TIMOSHENKO = LinearElement(partial(_modes, shears=True), _principal_strain, _outputs)
+def _beam_column(beams: SmallStrain, euler_loads: Floats, shears: bool) -> Floats:
+    """The stability functions, which are exact for a straight beam under an axial force P.
+
+    With u² = P ℓ²/(4 E I), the C keeps u cot u of its rigidity, and the S u²/(3 (1 − u cot u)).
+    Shear raises u as in Engesser's formula, and its compliance adds to that of the S.
+    """
+    d = beams.loading.graph.dimensions
+    shear_compliance = shears * 12 * beams.euler_strains / (np.pi**2 * _shear_rigidity(d))
+    shear_left = 1 - euler_loads * shear_compliance * np.pi**2 / 12
+    squared = np.where(shear_left > 0, np.pi**2 / 4 * euler_loads / shear_left, np.inf)
+    squared[squared >= np.pi**2] = np.nan
+
+    # In tension u is imaginary. Where it is small, the series keeps the digits of 1 − u cot u.
+    is_small = np.abs(squared) < 1e-3
+    u = np.sqrt(np.where(is_small, 1, squared).astype(complex))
+    with np.errstate(invalid="ignore"):
+        s_compliance = np.where(is_small, 1 + squared / 15, (3 * (1 - u / np.tan(u)) / u**2).real)
+    c_factor = 1 - squared * s_compliance / 3
+    s_factor = (1 + shear_compliance) / (s_compliance + shear_compliance)
+    unchanged = np.ones_like(squared)
+    bending = [c_factor, s_factor] * (d - 1)
+    return np.stack([unchanged, *bending, *[unchanged] * (d - 2)])
 
 
-def buckling_strains(material: Material, dimensions: int) -> Floats:
-    """The shortening at which each strut buckles if its joints give way: Euler's π² I/(A ℓ²)."""
-    slenderness = material.thickness / material.rest_length
-    return np.asarray(np.pi**2 * GYRATION[dimensions] * slenderness**2)
+def _shear_rigidity(dimensions: int) -> float:
+    """Over the axial one."""
+    return SHEAR_FACTOR[dimensions] * SHEAR_MODULUS
+
+
+def _beam(shears: bool) -> LinearElement:
+    modes = partial(_modes, shears=shears)
+    return LinearElement(modes, _principal_strain, _outputs, partial(_beam_column, shears=shears))
+
+
+EULER = _beam(shears=False)
+TIMOSHENKO = _beam(shears=True)

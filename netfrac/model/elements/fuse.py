@@ -19,4 +19,4 @@ def _field_strength(strains: Floats) -> Floats:
     return np.asarray(np.abs(strains[0]))
 
 
-FUSE = LinearElement(_modes, _field_strength, is_solid=False)
+FUSE = LinearElement(_modes, _field_strength)

@@ -16,6 +16,12 @@ from netfrac.model.loading import Loading
 from netfrac.model.material import Material
 from netfrac.model.state import State
 
+GYRATION = {2: 1 / 12, 3: 1 / 16}
+"""By dimension: a section's I/A over t²."""
+
+CLAMPED_OVER_PINNED = 4
+"""The ratio of a column's buckling loads."""
+
 
 @dataclass(frozen=True, eq=False)
 class Modes:
@@ -41,7 +47,9 @@ class LinearElement:
     """From the strains of the modes, of shape (m, B)."""
     outputs: Callable[[int], Mapping[str, Output]] = lambda dimensions: {}
     """What a state tells of each bond, beside its strain and its force."""
-    is_solid: bool = True
+    beam_column: Callable[["SmallStrain", Floats], Floats] | None = None
+    """(m, B): the factor on each mode's rigidity, when the bonds carry these multiples of their
+    Euler loads. None if they are pinned, so that the joints do not feel them bend."""
 
     def __call__(self, specimen: Specimen, material: Material, loading: Loading) -> "SmallStrain":
         return SmallStrain(self, specimen, material, loading)
@@ -60,10 +68,6 @@ class SmallStrain:
     def rotations(self) -> int:
         return self.specimen.element_row.rotations(self.loading.graph.dimensions)
 
-    @property
-    def axis(self) -> int:
-        return "xyz".index(self.specimen.axis)
-
     @cached_property
     def modes(self) -> Modes:
         return self.kind.modes(self.loading.graph, self.material, self.specimen)
@@ -78,6 +82,41 @@ class SmallStrain:
         """The bonds that couple the unknowns of two nodes: those with neither end held fast."""
         movable = np.asarray(self.free.any(axis=1))
         return np.flatnonzero((stiffness > 0) & movable[self.loading.graph.ends].all(axis=1))
+
+    @cached_property
+    def euler_strains(self) -> Floats:
+        """The shortening at which each bond would buckle between pins: π² I/(A ℓ²). It is infinite
+        for one that has no thickness."""
+        slenderness = self.material.thickness / self.material.rest_length
+        strains = np.pi**2 * GYRATION[self.loading.graph.dimensions] * slenderness**2
+        return np.where(np.isnan(strains), np.inf, strains)
+
+    def under_load(self, strains: Floats) -> Modes | None:
+        """The modes of the tangent stiffness, when the bonds have these axial strains.
+
+        Bending softens in compression, and the turn of each chord joins as a mode whose rigidity is
+        that of the axial force. None if a bond would buckle even between joints that hold still.
+        """
+        euler_loads = -strains / self.euler_strains
+        if euler_loads.max() >= (1 if self.kind.beam_column is None else CLAMPED_OVER_PINNED):
+            return None
+        rigidities = self.modes.rigidities
+        if self.kind.beam_column is not None:
+            rigidities = rigidities * self.kind.beam_column(self, euler_loads).T
+        if np.isnan(rigidities).any():
+            return None
+
+        graph = self.loading.graph
+        d = graph.dimensions
+        directions = graph.vectors / graph.lengths[:, None]
+        # One mode for each axis: the part of the ends' relative move that is across the bond.
+        across = np.eye(d) - directions[:, :, None] * directions[:, None, :]
+        across = np.pad(across, ((0, 0), (0, 0), (0, self.rotations)))
+        return Modes(
+            self.modes.unknowns,
+            np.concatenate([self.modes.shapes, np.stack([-across, across], axis=2)], axis=1),
+            np.hstack([rigidities, np.tile(strains[:, None], d)]),
+        )
 
     def uniform(self) -> State:
         """The uniform motion, at a stretch of 2, which is one unit of load."""

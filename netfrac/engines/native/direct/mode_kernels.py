@@ -17,6 +17,11 @@ from netfrac.compiler import kernel
 Size = tuple[int, ...]
 
 
+def unrolled(count: int) -> Size:
+    """A count in the form that tells the compiler how far to unroll a loop."""
+    return (0,) * count
+
+
 @kernel
 def measure(
     modes: Size,

@@ -7,7 +7,7 @@ more solves with the same factor. That is the second-order correction of Nocedal
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
+from netfrac.engines.native.direct import stability
 from netfrac.engines.native.direct.potential import Potential, Shape
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
@@ -24,8 +25,6 @@ MAX_STEPS = 3000
 
 LARGEST_TURN = 0.5
 """In radians. No step turns or stretches a bond by more, lest it jump into another minimum."""
-
-CORRECTIONS = 4
 
 GOOD_GAIN = 0.7
 """A step that releases this share of the energy foreseen needs no correction, and less damping."""
@@ -39,8 +38,9 @@ LEAST_LEFT = 0.01
 BREAKS_PER_FRESH_START = 12
 """After so many the factor is given up, so that a run can be saved without it."""
 
-FIRST_DAMPING = 0.01
-"""× the typical failure strain, since damping acts as a strain in every bond would."""
+FIRST_DAMPING = 1e-5
+DAMPING_AFTER_BREAK = 0.01
+"""Damping acts as a strain in every bond would. The second is × the typical failure strain."""
 
 LEAST_DAMPING = 1e-11
 
@@ -68,14 +68,21 @@ class _Step:
     damped_share: float
     """Of the work."""
 
+    @property
+    def undamped_work(self) -> float:
+        """Damping hides the length of a step, and so a part of its work."""
+        return max(self.work, 0.0) / max(1 - self.damped_share, 0.01)
 
-def _noise(shape: Shape) -> float:
-    """The rounding error of its energy."""
-    return 1e-13 * (abs(shape.energy) + math.sqrt(abs(shape.energy)))
+
+def _is_settled(shape: Shape, step: _Step, tolerance: float, least_work: float) -> bool:
+    has_little_to_release = step.undamped_work <= max(SETTLED * abs(shape.energy), least_work)
+    return has_little_to_release and shape.largest_force <= tolerance
 
 
 class NewtonEngine:
     """An `Engine`."""
+
+    resolution = 0.0
 
     def __init__(self, network: Network, weights: Singles) -> None:
         self._network = network
@@ -88,24 +95,19 @@ class NewtonEngine:
         """At `_u`, if that has been computed."""
         self._error = math.inf
         self._factorised: Shape | None = None
-        self._damping = FIRST_DAMPING * self._strain_unit
+        self._damping = FIRST_DAMPING
         self._factor_damping = self._damping
         self._removed = 0
         self._wait = 0
         self._next_wait = 1
 
     def displacement(self) -> Floats:
-        return np.ascontiguousarray(self._u[self._potential.place].T) * self._network.spacing
-
-    def _in_own_order(self, displacement: Floats) -> Floats:
-        u = np.empty_like(self._u)
-        u[self._potential.place] = displacement.T / self._network.spacing
-        return u
+        return self._potential.displacement(self._u)
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
         potential = self._potential
         unmoved = potential.unmoved_at(stretch)
-        shape = potential.at(self._in_own_order(displacement), unmoved)
+        shape = potential.at(potential.in_own_order(displacement), unmoved)
         if self._shape is not None and self._factorised is not None:
             followed = self._follow(self._shape, stretch, unmoved)
             if followed.energy < shape.energy:
@@ -114,16 +116,20 @@ class NewtonEngine:
         self._stretch = stretch
         self._settle_on(shape)
 
+    def return_to(self, displacement: Floats, stretch: float) -> None:
+        self._shape = None  # There is then no equilibrium to follow on from.
+        self.move_to(displacement, stretch)
+
     def _follow(self, shape: Shape, stretch: float, unmoved: Floats) -> Shape:
         """The guess at another stretch that the linear response of this equilibrium gives."""
         potential = self._potential
         loading = self._network.loading
         change = loading.gradient(stretch) - loading.gradient(self._stretch)
-        uniform = self._in_own_order(change @ loading.levers)
+        uniform = potential.in_own_order(change @ loading.levers)
         slightly = potential.unmoved + PROBE * (unmoved - potential.unmoved)
         probe = potential.at(shape.u + PROBE * uniform, slightly)
         move = uniform + potential.response_to((probe.forces - shape.forces) / PROBE)
-        return self._bent(shape, shape.u + move, -math.inf, unmoved)
+        return potential.bent(shape, shape.u + move, unmoved=unmoved)
 
     def _settle_on(self, shape: Shape) -> None:
         self._u = shape.u
@@ -141,7 +147,7 @@ class NewtonEngine:
         self._weights[bond] = 0.0
         self._shape = None
         self._error = math.inf
-        self._damping = FIRST_DAMPING * self._strain_unit
+        self._damping = DAMPING_AFTER_BREAK * self._strain_unit
         self._wait = 0
         self._next_wait = 1
         if not keeps_factor:
@@ -150,6 +156,30 @@ class NewtonEngine:
     def relax(self, accuracy: float = TIGHT) -> float:
         if self._error <= accuracy:
             return self._error
+        self._minimise(lambda shape, step: self._error <= accuracy)
+        return self._error
+
+    def balance(self, tolerance: float) -> None:
+        # This much work is left if every node has that force, and a bond's stiffness against it.
+        least_work = len(self._u) * tolerance**2
+        self._minimise(lambda shape, step: _is_settled(shape, step, tolerance, least_work))
+
+    def leave_saddle(self, tolerance: float) -> bool:
+        shape = self._shape or self._potential.at(self._u)
+        self._factorised = shape
+        self._factor_damping = stability.margin_of(shape, tolerance)
+        if stability.is_stable(self._potential, shape, tolerance):
+            return False
+        lower = stability.way_down(self._potential, shape, tolerance)
+        if lower is None:
+            return False
+        self._settle_on(lower)
+        self._factorised = None
+        self._wait = 0
+        return True
+
+    def _minimise(self, is_done: Callable[[Shape, _Step], bool]) -> None:
+        """`is_done` gets each shape, with the step that would follow it."""
         shape = self._shape or self._potential.at(self._u)
         self._settle_on(shape)
         last_work = math.inf
@@ -159,8 +189,8 @@ class NewtonEngine:
             if self._factorised is not None:
                 step = self._step_from(shape)
                 self._error = self._error_of(shape, step)
-                if self._error <= accuracy:
-                    return self._error
+                if is_done(shape, step):
+                    return
             # 2. For as long as its steps shrink fast, it will do for them too.
             lower = None
             if step is not None and step.work < CONTRACTION * last_work:
@@ -176,15 +206,15 @@ class NewtonEngine:
             shape = lower
             self._settle_on(shape)
         raise SimulationError(
-            f"The solve did not converge: the largest force is {shape.largest_force:.2g}, above "
-            f"{FORCE_TOLERANCE * self._strain_unit:.2g}."
+            f"The solve did not converge in {MAX_STEPS} steps: the largest force is still "
+            f"{shape.largest_force:.2g} times a typical bond's stiffness."
         )
 
     def _try_straight(self, shape: Shape, step: _Step) -> Shape | None:
         if not step.turn < LARGEST_TURN:
             return None
         trial = self._potential.at(shape.u + step.move)
-        gain = shape.energy - trial.energy + _noise(shape)
+        gain = shape.energy - trial.energy + shape.noise
         return trial if gain > GOOD_GAIN * step.work / 2 else None
 
     def _factorise(self, shape: Shape) -> None:
@@ -211,23 +241,22 @@ class NewtonEngine:
         return _Step(move, work, turn, self._factor_damping * damped / work if work > 0 else 0.0)
 
     def _error_of(self, shape: Shape, step: _Step) -> float:
-        """In strain units. Damping hides the length of a step, and so a part of its work."""
-        work = max(step.work, 0.0) / max(1 - step.damped_share, 0.01)
+        """In strain units."""
         tolerance = FORCE_TOLERANCE * self._strain_unit
-        settled = work <= max(SETTLED * abs(shape.energy), 1e-4 * tolerance**2)
-        if settled and shape.largest_force <= tolerance:
+        if _is_settled(shape, step, tolerance, least_work=1e-4 * tolerance**2):
             return TIGHT
-        error = max(ERROR_PER_ROOT_WORK * math.sqrt(work), ERROR_PER_FORCE * shape.largest_force)
+        from_work = ERROR_PER_ROOT_WORK * math.sqrt(step.undamped_work)
+        error = max(from_work, ERROR_PER_FORCE * shape.largest_force)
         return error / self._strain_unit
 
     def _descend(self, shape: Shape, step: _Step) -> Shape:
         """Take as much of a step as lowers the energy, and adapt the damping to how it went."""
         share = min(1.0, LARGEST_TURN / max(step.turn, 1e-300))
-        noise = _noise(shape)
+        noise = shape.noise
         for _ in range(8):
             foreseen = step.work * share * (1 - share / 2)
             good_enough = shape.energy - GOOD_GAIN * foreseen + noise
-            trial = self._bent(shape, shape.u + share * step.move, good_enough)
+            trial = self._potential.bent(shape, shape.u + share * step.move, good_enough)
             gain = shape.energy - trial.energy + noise
             if gain > 0.1 * foreseen:
                 break
@@ -240,35 +269,21 @@ class NewtonEngine:
             self._damping = max(self._damping / 5, LEAST_DAMPING)
         return trial
 
-    def _bent(
-        self, start: Shape, straight: Floats, good_enough: float, unmoved: Floats | None = None
-    ) -> Shape:
-        """The end of a straight step, moved back by the length that turning gave the bonds."""
-        potential = self._potential
-        best = potential.at(straight, unmoved)
-        for _ in range(CORRECTIONS):
-            if best.energy <= good_enough:
-                break
-            correction = potential.response_to(potential.swing_forces(start.vectors, best.vectors))
-            corrected = potential.at(straight + correction, unmoved)
-            if not corrected.energy < best.energy:
-                break
-            best = corrected
-        return best
-
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
         bonds = self._potential.bonds
         strains = self._potential.strains(self._shape or self._potential.at(self._u))
         return bonds, (strains * self._weights[bonds]).astype(np.float32)
 
     def memory(self) -> dict[str, Any] | None:
-        # Just after a break, and with no factor, the future depends on these alone.
+        # Just after a break, and with no factor, the future depends on these alone. They are saved
+        # in the order of the nodes, since that of the factor differs between builds of METIS.
         if self._shape is not None or self._factorised is not None:
             return None
-        return {"u": self._u}
+        return {"u": self._u[self._potential.place]}
 
     def recall(self, memory: Mapping[str, Any], stretch: float) -> None:
-        self._u = np.array(memory["u"])
+        self._u = np.empty_like(self._u)
+        self._u[self._potential.place] = memory["u"]
         self._stretch = stretch
         self._potential.unmoved = self._potential.unmoved_at(stretch)
         self._shape = None

@@ -8,17 +8,14 @@ comes after its children (Liu, SIAM J. Matrix Anal. Appl. 11, 134, 1990).
 from dataclasses import dataclass
 
 import numpy as np
-import pymetis
 
 from netfrac.arrays import Indices, Ints
 from netfrac.compiler import kernel
+from netfrac.engines.native.direct.ordering import fill_reducing_order
 
 FREE_ZEROS = 48
 ZERO_SHARE = 0.06
 """A supernode may store this many zeros, plus this share of its entries, to be one fewer."""
-
-_SEED = 1
-"""METIS's, so that every run gets the same order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +65,7 @@ class Pattern:
 
 def eliminate(count: int, links: Ints) -> Elimination:
     """For `count` nodes, and `links` of shape (L, 2) between different ones."""
-    order = _nested_dissection(count, links)
+    order = fill_reducing_order(count, links)
     start, earlier = _earlier_neighbours(count, _inverse(order)[links])
     parent = np.full(count, -1)
     _find_parents(start, earlier, parent, np.full(count, -1))
@@ -137,16 +134,6 @@ def _inverse(order: Ints) -> Ints:
     inverse = np.empty_like(order)
     inverse[order] = np.arange(order.size)
     return inverse
-
-
-def _nested_dissection(count: int, links: Ints) -> Ints:
-    if not len(links):
-        return np.arange(count)
-    pairs = np.sort(np.r_[links @ [count, 1], links @ [1, count]])
-    nodes, neighbours = np.divmod(pairs[np.r_[True, np.diff(pairs) > 0]], count)
-    adjacency = pymetis.CSRAdjacency(np.searchsorted(nodes, np.arange(count + 1)), neighbours)
-    order, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=_SEED))
-    return np.array(order, dtype=np.int64)
 
 
 def _earlier_neighbours(count: int, links: Ints) -> tuple[Ints, Ints]:

@@ -3,6 +3,7 @@
 Lengths are in ℓm and forces in the material's `force_unit`. Nodes are in the factor's order.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from netfrac.engines.native.direct import hinge_kernels
 from netfrac.engines.native.direct import spring_kernels as kernels
 from netfrac.engines.native.direct.factor import Factor
 from netfrac.engines.native.direct.pattern import eliminate, pattern_of
+from netfrac.model.disorder import uniforms
 from netfrac.model.network import Network
 
 CORE = 1e-3
@@ -20,6 +22,9 @@ angle. So the ends of a hinged bond repel each other from this close."""
 
 FLOOR = 1e-13
 """× a node's own stiffness, added to it, since nothing else holds a loose part in place."""
+
+CORRECTIONS = 4
+"""At most so many solves bend a straight step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,19 @@ class Shape:
     energy: float
     forces: Floats
     largest_force: float
+
+    @property
+    def noise(self) -> float:
+        """The rounding error of its energy."""
+        return 1e-13 * (abs(self.energy) + math.sqrt(abs(self.energy)))
+
+
+@dataclass(frozen=True, eq=False)
+class Tangent:
+    """A stiffness matrix, as the blocks that `Factor.factorise` takes."""
+
+    diagonal: Floats
+    couplings: Floats
 
 
 class Potential:
@@ -76,6 +94,22 @@ class Potential:
             self._bending = np.stack([stiffness, hinges.rest_angle[intact]], axis=1)
         self.unmoved = self.unmoved_at(1.0)
         """The bonds' vectors with their ends unmoved, which depend on the periods."""
+
+    def in_own_order(self, displacement: Floats) -> Floats:
+        """A network's displacement, of shape (d, N), as a `Shape` has it."""
+        u = np.empty_like(self.free)
+        u[self.place] = displacement.T / self._unit
+        return u
+
+    def displacement(self, u: Floats) -> Floats:
+        """The inverse of that."""
+        return np.ascontiguousarray(u[self.place].T) * self._unit
+
+    def irregular_move(self) -> Floats:
+        """One that has no symmetry, and depends on no numbering of the nodes."""
+        graph = self._loading.graph
+        variates = uniforms((0, 0), "push", 0, self.free.size).reshape(self.free.shape)
+        return np.asarray(self.in_own_order(variates[graph.ranks].T - 0.5) * self.free)
 
     def unmoved_at(self, stretch: float) -> Floats:
         loading = self._loading
@@ -125,7 +159,12 @@ class Potential:
         return np.asarray(lengths / self._springs[:, kernels.REST] - 1)
 
     def factorise(self, shape: Shape, damping: float, softening: float) -> bool:
-        """The matrix of `spring_kernels.stiffen`. Says whether it is positive definite."""
+        """Says whether the `tangent` is positive definite."""
+        tangent = self.tangent(shape, damping, softening)
+        return self.factor.factorise(tangent.diagonal, tangent.couplings)
+
+    def tangent(self, shape: Shape, damping: float, softening: float) -> Tangent:
+        """The tangent stiffness, with the damping and softening of `spring_kernels.stiffen`."""
         count, d = self.free.shape
         diagonal = np.zeros((count, d, d))
         couplings = np.zeros((len(self._links), d, d))
@@ -153,13 +192,38 @@ class Potential:
                 couplings,
             )
         kernels.hold(self.axes, self._links, self.free, FLOOR, diagonal, couplings)
-        return self.factor.factorise(diagonal, couplings)
+        return Tangent(diagonal, couplings)
+
+    def product(self, tangent: Tangent, move: Floats) -> Floats:
+        """The forces that it takes to make this move."""
+        forces = np.zeros_like(move)
+        kernels.multiply(self.axes, self._links, tangent.diagonal, tangent.couplings, move, forces)
+        return forces
 
     def response_to(self, forces: Floats) -> Floats:
         """The move that balances these forces, by the last factorisation."""
         return self.factor.solve(forces.ravel()).reshape(forces.shape)
 
-    def swing_forces(self, before: Floats, after: Floats) -> Floats:
+    def bent(
+        self,
+        start: Shape,
+        straight: Floats,
+        good_enough: float = -math.inf,
+        unmoved: Floats | None = None,
+    ) -> Shape:
+        """The end of a straight step, moved back by the length that turning gave the bonds."""
+        best = self.at(straight, unmoved)
+        for _ in range(CORRECTIONS):
+            if best.energy <= good_enough:
+                break
+            correction = self.response_to(self._swing_forces(start.vectors, best.vectors))
+            corrected = self.at(straight + correction, unmoved)
+            if not corrected.energy < best.energy:
+                break
+            best = corrected
+        return best
+
+    def _swing_forces(self, before: Floats, after: Floats) -> Floats:
         """Those of the length that bonds gain by turning from one set of vectors to the other."""
         pulls = np.empty_like(before)
         kernels.swing(self.axes, before, after, self._springs, self._law, pulls)

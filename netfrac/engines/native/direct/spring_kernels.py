@@ -1,13 +1,11 @@
 """The energy of springs, with its first and second derivatives. Lengths are in ℓm.
 
-    ends       (B, 2)     uint32: the nodes of each bond
-    vectors    (B, d)     each bond as it lies
-    springs    (B, 3)     STIFFNESS k, REST length r₀, and the s of its CORE, or 0
-    pulls      (B, d)     the derivative of the energy by each bond's vector
-    diagonal   (N, d, d)  the second derivative by one node's position
-    couplings  (L, d, d)  that by the two nodes of a link; bond b is link `slots[b]`
-
-`axes` is (0, 1) or (0, 1, 2). Its length is known at compile time, so loops over it unroll.
+ends       (B, 2)     uint32: the nodes of each bond
+vectors    (B, d)     each bond as it lies
+springs    (B, 3)     STIFFNESS k, REST length r₀, and the s of its CORE, or 0
+pulls      (B, d)     the derivative of the energy by each bond's vector
+diagonal   (N, d, d)  the second derivative by one node's position
+couplings  (L, d, d)  that by the two nodes of a link; bond b is link `slots[b]`
 """
 
 import math
@@ -173,6 +171,24 @@ def hold(
             for q in range(d):
                 diagonal[n, p, q] *= free[n, p] * free[n, q]
             diagonal[n, p, p] += floor * trace if free[n, p] and trace else 1.0
+
+
+@kernel
+def multiply(
+    axes: Axes, links: Indices, diagonal: Floats, couplings: Floats, move: Floats, forces: Floats
+) -> None:
+    """Add the matrix times `move` to `forces`."""
+    for n in range(move.shape[0]):
+        for p in range(len(axes)):
+            for q in range(len(axes)):
+                forces[n, p] += diagonal[n, p, q] * move[n, q]
+    for link in range(links.shape[0]):
+        first = links[link, 0]
+        second = links[link, 1]
+        for p in range(len(axes)):
+            for q in range(len(axes)):
+                forces[first, p] += couplings[link, p, q] * move[second, q]
+                forces[second, q] += couplings[link, p, q] * move[first, p]
 
 
 @kernel

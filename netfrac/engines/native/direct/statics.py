@@ -6,7 +6,7 @@ downdated along one path of its tree, and one backward sweep gives the change of
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,9 @@ from netfrac.model.elements.small_strain import SmallStrain
 SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8)
 """× a node's own stiffness, added to it. Loose parts and mechanisms make the matrix singular, and
 the first of these that lets it be factorised is taken. Refinement takes its effect out again."""
+
+STABLE_SHIFT = 1e-12
+"""The same, in the test of stability. Parts that are merely free to swing pass with it."""
 
 CONVERGED = 1e-11
 """Refinement ends with a step that changes no strain by this share of the largest."""
@@ -70,8 +73,7 @@ class Statics:
         self._offsets = np.ascontiguousarray(
             element.mode_strains(self._uniform, np.arange(stiffness.size))
         )
-        # Their lengths tell the kernels how far to unroll.
-        self._sizes = (0,) * len(self._weights), (0,) * free.shape[1]
+        self._sizes = kernels.unrolled(len(self._weights)), kernels.unrolled(free.shape[1])
 
         self._fluctuation: Floats = np.zeros(free.shape)
         self._vectors = np.zeros((len(self._weights) + 1, free.size))
@@ -80,11 +82,15 @@ class Statics:
         self._measure()
         self.uniform_energy = self.energy
         self._removed = 0
+        self._factor_is_spent = False
+        """Whether a test of stability has overwritten it."""
         self._factorise()
         self._refine()
 
     def remove(self, bond: int) -> None:
         """Take a bond out, and find the new equilibrium."""
+        if self._factor_is_spent:
+            self._factorise()
         change = self._vectors[-1]
         left = self._downdate(bond)
         if left:
@@ -131,11 +137,33 @@ class Statics:
         self.bending_energy = (total - axial) / 2
         return abs(total - load_work) / 2
 
+    def withstands(self, load: float) -> bool:
+        """Whether the tangent stiffness is positive under so many units of load."""
+        axial = self.strains[0] * (self._weights[0] > 0)
+        axial[np.abs(axial) < TRUSTED * np.abs(axial).max()] = 0.0
+        modes = self._element.under_load(load * axial)
+        if modes is None:
+            return False
+        free = self._element.free[self._element.loading.graph.ends]
+        stiffness = self._weights[0] / self._element.modes.rigidities[:, 0]
+        weights = np.ascontiguousarray(stiffness * modes.rigidities.T)
+        self._factor_is_spent = True
+        return self._factorise_with(modes.shapes * free[:, None], weights, [STABLE_SHIFT])
+
     def _factorise(self) -> None:
+        if not self._factorise_with(self._shapes, self._weights, SHIFTS):
+            raise SimulationError(
+                "The stiffness matrix cannot be factorised. Check the bonds' values."
+            )
+        self._factorised_after = self._removed
+        self._factor_is_spent = False
+
+    def _factorise_with(self, shapes: Floats, weights: Floats, shifts: Sequence[float]) -> bool:
+        """Says whether one of these shifts makes the matrix of these modes positive."""
         count, n = self._fluctuation.shape
         diagonal = np.zeros((count, n, n))
         couplings = np.zeros((self._links.size, n, n))
-        kernels.assemble(self._ends, self._shapes, self._weights, self._links, diagonal, couplings)
+        kernels.assemble(self._ends, shapes, weights, self._links, diagonal, couplings)
         own = np.einsum("nii->ni", diagonal)
         # Moves and turns have different units, so each kind is shifted by its own largest.
         scale = np.empty_like(own)
@@ -144,12 +172,11 @@ class Statics:
             scale[:, kind] = own[:, kind].max(axis=1, keepdims=True, initial=0)
         scale[scale == 0] = 1.0
         unshifted = own.copy()
-        for shift in SHIFTS:
+        for shift in shifts:
             own[:] = unshifted + shift * scale
             if self._factor.factorise(diagonal, couplings):
-                self._factorised_after = self._removed
-                return
-        raise SimulationError("The stiffness matrix cannot be factorised. Check the bonds' values.")
+                return True
+        return False
 
     def _refine(self) -> None:
         is_fresh = self._factorised_after == self._removed
@@ -238,7 +265,9 @@ class Statics:
         return float(np.vdot(self._weights[:, bonds], self.strains[:, bonds] ** 2)) / 2
 
     def memory(self) -> dict[str, Any]:
-        return {"fluctuation": self._fluctuation, "factorised_after": self._factorised_after}
+        """In the order of the nodes, since that of the factor differs between builds of METIS."""
+        by_node = self._fluctuation[self._factor.pattern.place]
+        return {"fluctuation": by_node, "factorised_after": self._factorised_after}
 
     def recall(self, removed: list[int], memory: Mapping[str, Any]) -> None:
         """The factor is rebuilt by the steps that made it, so that every digit is the same."""
@@ -249,5 +278,5 @@ class Statics:
         for bond in removed[self._removed :]:
             self._downdate(bond)
             self._vectors[-1].fill(0)
-        self._fluctuation[:] = memory["fluctuation"]
+        self._fluctuation[self._factor.pattern.place] = memory["fluctuation"]
         self._measure()

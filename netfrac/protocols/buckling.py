@@ -1,0 +1,99 @@
+"""When a frame at small strain would buckle, which its own linear theory does not notice.
+
+The frame is stable for as long as its tangent stiffness, with the geometric stiffness of its axial
+forces, is positive. That covers sway, and the buckling of struts between their joints. Each test
+takes a factorisation, so a damaged frame is tested again only once it may have come close.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.arrays import Mask
+from netfrac.engines.native.direct.statics import Statics
+from netfrac.model.elements.small_strain import SmallStrain
+
+LARGEST_STRAIN = 1.0
+LEAST_STRAIN = 1e-9
+"""Buckling is sought between these values of λ − 1. Below the second, the frame is a mechanism."""
+
+PRECISION = 1e-3
+"""Of the buckling strain, relatively."""
+
+HEADROOM = 2.0
+"""A frame is tested at so many times its load, which then holds for a while."""
+
+DAMAGE_GROWTH = 1.5
+"""It holds until the number of breaks has grown by this factor, at the latest."""
+
+WORTH_TESTING = 0.1
+"""Tension steadies a frame as a whole, until a strut has this share of its Euler load."""
+
+
+def buckling_strain(statics: Statics, failing: float = LARGEST_STRAIN) -> float:
+    """The least λ − 1 at which the frame is unstable; infinite if that is above `failing`."""
+    if statics.withstands(failing):
+        return math.inf
+    holding = failing / 8
+    while not statics.withstands(holding):
+        if holding < LEAST_STRAIN:
+            return 0.0
+        failing = holding
+        holding /= 8
+    while failing > (1 + 2 * PRECISION) * holding:
+        middle = math.sqrt(failing * holding)
+        if statics.withstands(middle):
+            holding = middle
+        else:
+            failing = middle
+    return math.sqrt(failing * holding)
+
+
+@dataclass
+class Verdicts:
+    """What is known of a frame's stability. NaN stands for a stretch that has not been found."""
+
+    first: float = math.nan
+    """The buckling stretch of the unbroken frame."""
+    buckled_from: float = math.nan
+    """The stretch from which the frame, as damaged as it then was, is unstable."""
+    safe_strain: float = 0.0
+    safe_euler_load: float = 0.0
+    safe_breaks: float = 0.0
+    """The last test holds until one of these three is passed."""
+
+
+class BucklingWatch:
+    def __init__(self, element: SmallStrain, statics: Statics) -> None:
+        self._element = element
+        self._statics = statics
+        self.verdicts = Verdicts()
+
+    def on_the_way(self, start: float, end: float, breaks: int, intact: Mask) -> None:
+        """Take note of a rise of the stretch, with so many bonds broken."""
+        known = self.verdicts
+        if not math.isnan(known.buckled_from) or end == 1:
+            return
+        strain = end - 1
+        is_shortened = self._element.specimen.is_shortened
+        euler_loads = -self._statics.strains[0] / self._element.euler_strains
+        euler_load = strain * float(euler_loads.max(initial=0, where=intact))
+        if not is_shortened and euler_load < WORTH_TESTING:
+            return
+        limits = known.safe_strain, known.safe_euler_load, known.safe_breaks
+        if np.less_equal((strain, euler_load, breaks), limits).all():
+            return
+
+        # Where buckling is to be expected, the unbroken frame's is reported however late it is.
+        reach = HEADROOM * strain
+        if is_shortened and not breaks:
+            reach = max(reach, LARGEST_STRAIN)
+        critical = buckling_strain(self._statics, reach)
+        if critical < math.inf and not breaks:
+            known.first = 1 + critical
+        if critical < strain:
+            known.buckled_from = max(1 + critical, start)
+        known.safe_strain = min(critical, reach)
+        known.safe_euler_load = euler_load * min(known.safe_strain / strain, HEADROOM)
+        known.safe_breaks = DAMAGE_GROWTH * breaks + 10
