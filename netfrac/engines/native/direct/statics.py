@@ -6,7 +6,7 @@ downdated along one path of its tree, and one backward sweep gives the change of
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,17 +14,13 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.engines.native.direct import mode_kernels as kernels
-from netfrac.engines.native.direct.factor import Factor
-from netfrac.engines.native.direct.pattern import eliminate, pattern_of
+from netfrac.engines.native.direct.mode_matrix import ModeMatrix
 from netfrac.errors import SimulationError
 from netfrac.model.elements.small_strain import SmallStrain
 
-SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8)
-"""× a node's own stiffness, added to it. Loose parts and mechanisms make the matrix singular, and
-the first of these that lets it be factorised is taken. Refinement takes its effect out again."""
-
 STABLE_SHIFT = 1e-12
-"""The same, in the test of stability. Parts that are merely free to swing pass with it."""
+"""× a node's own stiffness, added to it in the test of stability. Parts that are merely free to
+swing pass with it."""
 
 CONVERGED = 1e-11
 """Refinement ends with a step that changes no strain by this share of the largest."""
@@ -56,17 +52,12 @@ class _Direction:
 class Statics:
     def __init__(self, element: SmallStrain, stiffness: Floats) -> None:
         self._element = element
-        loading = element.loading
         modes = element.modes
-        count = len(loading.clamped)
         free = element.free
-        ends = loading.graph.ends
-
-        links = element.links(stiffness)
-        pattern = pattern_of(eliminate(count, ends[links]), ends[links], free.shape[1])
-        self._factor = Factor(pattern)
-        self._links = links[pattern.link_order]
-        self._ends = pattern.place[ends].astype(np.uint32)
+        ends = element.loading.graph.ends
+        self._matrix = ModeMatrix(free.shape, element.rotations, ends, element.links(stiffness))
+        self._factor = self._matrix.factor
+        self._ends = self._matrix.ends
         self._shapes = modes.shapes * free[ends][:, None]
         self._weights = np.ascontiguousarray(stiffness * modes.rigidities.T)
         self._uniform = element.uniform()
@@ -148,35 +139,16 @@ class Statics:
         stiffness = self._weights[0] / self._element.modes.rigidities[:, 0]
         weights = np.ascontiguousarray(stiffness * modes.rigidities.T)
         self._factor_is_spent = True
-        return self._factorise_with(modes.shapes * free[:, None], weights, [STABLE_SHIFT])
+        return self._matrix.factorise(modes.shapes * free[:, None], weights, [STABLE_SHIFT])
 
     def _factorise(self) -> None:
-        if not self._factorise_with(self._shapes, self._weights, SHIFTS):
+        # Refinement takes the effect of the matrix's shift out again.
+        if not self._matrix.factorise(self._shapes, self._weights):
             raise SimulationError(
                 "The stiffness matrix cannot be factorised. Check the bonds' values."
             )
         self._factorised_after = self._removed
         self._factor_is_spent = False
-
-    def _factorise_with(self, shapes: Floats, weights: Floats, shifts: Sequence[float]) -> bool:
-        """Says whether one of these shifts makes the matrix of these modes positive."""
-        count, n = self._fluctuation.shape
-        diagonal = np.zeros((count, n, n))
-        couplings = np.zeros((self._links.size, n, n))
-        kernels.assemble(self._ends, shapes, weights, self._links, diagonal, couplings)
-        own = np.einsum("nii->ni", diagonal)
-        # Moves and turns have different units, so each kind is shifted by its own largest.
-        scale = np.empty_like(own)
-        moves = n - self._element.rotations
-        for kind in (slice(0, moves), slice(moves, n)):
-            scale[:, kind] = own[:, kind].max(axis=1, keepdims=True, initial=0)
-        scale[scale == 0] = 1.0
-        unshifted = own.copy()
-        for shift in shifts:
-            own[:] = unshifted + shift * scale
-            if self._factor.factorise(diagonal, couplings):
-                return True
-        return False
 
     def _refine(self) -> None:
         is_fresh = self._factorised_after == self._removed
