@@ -44,7 +44,7 @@ def row(study: Study, ensemble: Ensemble, result: object, **more: object) -> Row
     if "remote" in ensemble.records.columns:
         columns = ensemble.records.columns
         about["seeds_with_remote_break"] = np.unique(columns["seed"][columns["remote"]]).size
-    if "G" in ensemble.records.columns and experiment.family.qualifies_its_g:
+    if "gamma_perfect" in ensemble.records.columns and experiment.family.qualifies_its_g:
         about["reference"] = ensemble.reference
     return Row(about | {"ensemble": experiment.name}, result)
 

@@ -80,10 +80,13 @@ TABLES = {
     "pull": TableLayout(
         "pull",
         "nu seed i j stretch force order x y",
-        later="design z critical_stretch critical_force file_row",
+        later="design z critical_stretch critical_force file_row G K extension leg time",
     ),
     "curve": TableLayout(
-        "pull", "nu seed stretch force stress energy", later="bending_energy", of_the_curve=True
+        "pull",
+        "nu seed stretch force stress energy",
+        later="bending_energy travel lost_energy leg time",
+        of_the_curve=True,
     ),
     "gloc": TableLayout("gloc-scan", "nu seed position stretch G g x y"),
     "window": TableLayout("single-bond-window", "dx dy gamma stretch G"),

@@ -4,9 +4,10 @@ import difflib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from netfrac.config.declaration import Declaration, Group, declarations, declare, flag
-from netfrac.config.kinds import Parsed, Real, Switch, Word
+from netfrac.config.kinds import Location, Parsed, Real, Switch, Word
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS
 from netfrac.errors import InputError
@@ -75,6 +76,14 @@ class Method:
             "What stays constant during an avalanche",
         ),
     )
+    measured: Path | None = declare(
+        None,
+        Declaration(
+            Location(),
+            Group.COMMON,
+            "A table of strain and stress, or of travel and force, to draw over the curve",
+        ),
+    )
 
     @classmethod
     def read(cls, given: Mapping[str, object]) -> "Method":
@@ -97,6 +106,7 @@ METHOD = declarations(Method)
 _USERS = {
     "against": ("strength", "toughness"),
     "cross_section": ("strength", "stress-strain"),
+    "measured": ("stress-strain",),
     "before_peak": ("avalanches",),
     "control": ("avalanches",),
 }

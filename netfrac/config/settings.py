@@ -19,7 +19,18 @@ EngineName = Literal["native", "lammps"]
 MAX_JOBS = 1024
 
 NODE_ROLES = ("id", "x", "y", "z")
-BOND_ROLES = ("i", "j", "stiffness", "rest_length", "failure_strain", "thickness", "fibre")
+BOND_ROLES = (
+    "i",
+    "j",
+    "stiffness",
+    "rest_length",
+    "failure_strain",
+    "thickness",
+    "fibre",
+    "youngs_modulus",
+    "yield_strain",
+    "wall",
+)
 """What the columns of a user's tables can be."""
 
 SEGMENT_ROLES = ("x1", "y1", "z1", "x2", "y2", "z2")

@@ -82,7 +82,7 @@ STAGES: dict[Stage, StageRow] = {
     "pull": StageRow(
         purpose="Load each network to rupture, and record every break.",
         example="--nodes nodes.csv --bonds bonds.csv --eps-max 0.3",
-        own=("max_stretch", "stop_below", "curve_step", "supports"),
+        own=("max_stretch", "stop_below", "curve_step", "schedule", "supports"),
         loads=None,
         typical_seeds="0:20",
         first_format=4,

@@ -29,11 +29,14 @@ than this, relatively. Equal bits would be too strict: processors and engines ro
 ABANDONED_SECONDS = 3600
 """A scratch file this old belongs to a job that was killed."""
 
-_OF_A_CURVE = ("force", "stress", "energy", "bending_energy", "critical_force")
+_OF_A_CURVE = ("force", "stress", "energy", "bending_energy", "critical_force", "lost_energy")
 """They fall to 0 at rupture, so are compared on the scale of their peak."""
 
 _OF_NEWER_RELEASES = {"remote", "ending", "buckled_from", "buckling_stretch", "buckling_stress"}
 """An older release lacks these, or found them otherwise. They follow from the other columns."""
+
+_DERIVED_IN_A_PULL = {"G", "K", "extension"}
+"""These follow from its breaks."""
 
 _PLACES = ("x", "y", "z", "advance")
 """They are not solved for, so differ by rounding alone."""
@@ -115,7 +118,8 @@ def _conflicts(experiment: Experiment, ours: Records, theirs: Records) -> list[i
         return list(ours.seeds[our_counts != their_counts].tolist())
 
     differs = np.zeros(ours.columns["seed"].size, dtype=bool)
-    for name in (ours.columns.keys() & theirs.columns.keys()) - _OF_NEWER_RELEASES:
+    derived = _OF_NEWER_RELEASES | (_DERIVED_IN_A_PULL if experiment.row.has_curve else set())
+    for name in (ours.columns.keys() & theirs.columns.keys()) - derived:
         if name == "G" and experiment.row.grows_a_crack:
             # Once damage has lowered G it may be near 0, and all rounding. What counts is Gc.
             same = _same(name, ours.highest_energy, theirs.highest_energy)

@@ -188,7 +188,7 @@ class Study:
                 used = f"{ensemble.size} seeds are used; {len(missing)} are unfinished."
                 self.note(f"{of_it} {used}", doubt=True)
         ensemble = self._loaded[experiment]
-        if "G" in ensemble.records.columns and not experiment.has_perfect_lattice:
+        if "gamma_perfect" in ensemble.records.columns and not experiment.has_perfect_lattice:
             self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
         return ensemble
 

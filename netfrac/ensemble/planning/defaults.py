@@ -25,6 +25,9 @@ _BEYOND_THE_STRIP = (
     "load",
     "axis",
     "grip_depth",
+    "yield_strain",
+    "compressive_strain",
+    "depth",
 )
 """The paper's strip has these at their defaults."""
 
