@@ -2,7 +2,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: demo test lint bench oldest
+.PHONY: demo test lint bench oldest makers
 
 demo: .venv/.installed
 	examples/demo.sh demo
@@ -28,6 +28,19 @@ build/oldest/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear build/oldest
 	sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' $< > build/oldest/lowest.txt
 	build/oldest/bin/python -m pip install --quiet -r build/oldest/lowest.txt --editable '.[dev]'
+	touch $@
+
+# Real VTK, Gmsh and lib3mf write twenty seeded networks, and the readers must give them back.
+makers: .venv/.installed-dev build/makers/.installed
+	for seed in $$(seq 20); do \
+		build/makers/bin/python tests/data/makers/write_files.py build/written/seed-$$seed $$seed \
+		|| exit; \
+	done
+	MAKERS_FILES=build/written .venv/bin/python -m pytest -q tests/formats/test_makers.py
+
+build/makers/.installed:
+	$(PYTHON) -m venv --clear build/makers
+	build/makers/bin/python -m pip install --quiet gmsh lib3mf numpy vtk
 	touch $@
 
 .venv/pyvenv.cfg:

@@ -4,9 +4,11 @@ import json
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from netfrac.model.graph import Arrays
 from netfrac.model.network import Network
 from netfrac.model.state import State
 from netfrac.protocols.replay import Snapshot
@@ -20,6 +22,8 @@ _OWN_UNITS = ("network", "thickness", "youngs_modulus")
 """With any of these, lengths or forces are in the user's units."""
 
 _CURVE = ("seed", "stretch", "force", "stress", "energy", "bending_energy")
+
+_OF_FILE_ROW = {"units": "1", "long_name": "row of the breaking bond in the user's file"}
 
 
 class Dataset(xr.Dataset):  # type: ignore[no-untyped-call]
@@ -64,6 +68,14 @@ def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
     return Dataset(variables, attrs=attributes)
 
 
+def with_references(data: xr.Dataset, references: Arrays) -> xr.Dataset:
+    """The rows of breaks, with the names of their nodes and their bonds' rows in a user's file."""
+    for name, values in references.items():
+        attributes = data[name].attrs if name in data else _OF_FILE_ROW
+        data[name] = "row", values, attributes
+    return data
+
+
 def of_ensemble(ensemble: Ensemble) -> xr.Dataset:
     records = ensemble.records.breaks
     attributes = ensemble.experiment.record()
@@ -88,7 +100,7 @@ def of_bonds(network: Network) -> xr.Dataset:
     columns["stiffness"] = network.stiffness
     columns["failure_strain"] = network.failure_strain
     columns["rest_length"] = network.material.rest_length
-    columns["i"], columns["j"] = graph.ids[graph.ends].T
+    columns |= graph.references(np.arange(len(graph.ends)))
     variables = {name: ("bond", values.copy()) for name, values in columns.items()}
     return Dataset(variables, attrs=network.specimen.record())
 
@@ -96,7 +108,7 @@ def of_bonds(network: Network) -> xr.Dataset:
 def of_state(network: Network, snapshot: Snapshot) -> xr.Dataset:
     graph = network.graph
     variables = {name: ("bond", values) for name, values in _by_bond(network, snapshot).items()}
-    coordinates = {"axis": list("xyz"[: graph.dimensions]), "node": graph.ids}
+    coordinates = {"axis": list("xyz"[: graph.dimensions]), "node": graph.labels}
     if network.element.rotations == 3:
         coordinates["rotation_axis"] = list("xyz")
     attributes = network.specimen.record() | {"stretch": snapshot.stretch, "after": snapshot.broken}
@@ -107,7 +119,7 @@ def _by_bond(network: Network, state: State) -> dict[str, NDArray[Any]]:
     graph = network.graph
     element = network.element
     bonds = state.intact
-    columns = dict(zip("ij", graph.ids[graph.ends[bonds]].T, strict=True))
+    columns = graph.references(bonds)
     columns |= dict(zip("xyz", graph.midpoints[bonds].T, strict=False))
     columns["strain"] = element.strains(state, bonds)
     columns["force"] = element.tensions(state, bonds)

@@ -1,7 +1,7 @@
 """`netfrac inspect`."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,13 +14,15 @@ from netfrac.config.yaml_file import settings_from
 if TYPE_CHECKING:
     from netfrac.arrays import Floats
     from netfrac.ensemble.planning.inspection import Inspection
+    from netfrac.formats.checks.joints import Flaw
 
-_OF_A_RUN = ("seeds", "out", "networks", "max_stretch", "stop_below")
+_OF_A_RUN = ("seeds", "out", "networks")
 
 _NETWORK_FLAGS = [
     parameter
     for parameter in options.stage_flags("pull")
-    if parameter.name not in _OF_A_RUN and KEYS[parameter.name].group != Group.RUNNING
+    if parameter.name not in _OF_A_RUN
+    and KEYS[parameter.name].group not in (Group.PROTOCOL, Group.RUNNING)
 ]
 
 Out = Annotated[
@@ -28,7 +30,7 @@ Out = Annotated[
     options.path_option(
         "--out",
         metavar="FILE",
-        help="Draw the network, its grips and its pre-crack: .png, .pdf or .svg.",
+        help="Draw the network, with its grips, pre-crack and doubtful joints: .png, .pdf or .svg.",
     ),
 ]
 Seed = Annotated[
@@ -54,11 +56,13 @@ def inspect(
         _print_section(origin, iter(readings.items()))
     _print_section("Geometry", _geometry(found))
     _print_section("Bonds", _bonds(found))
+    if found.flaws is not None:
+        _print_section("Joints", _joints(found.flaws))
     _print_section("Connection", _connection(found), end="")
     if out is not None:
         from netfrac.figures.specimen import draw_specimen
 
-        print(f"\n{draw_specimen(found.network, found.title, out)}")
+        print(f"\n{draw_specimen(found.network, found.title, found.flaws or (), out)}")
 
 
 def _print_section(title: str, facts: Facts, end: str = "\n") -> None:
@@ -126,6 +130,13 @@ def _spread(values: "Floats") -> str:
 
     least, median, most = (f"{value:.4g}" for value in np.nanquantile(values, [0, 0.5, 1]))
     return f"all {median}" if least == most else f"{least} to {most}, median {median}"
+
+
+def _joints(flaws: Sequence["Flaw"]) -> Facts:
+    for flaw in flaws:
+        yield flaw.kind, str(flaw.count)
+    if not flaws:
+        yield "doubtful", "none"
 
 
 def _connection(found: "Inspection") -> Facts:

@@ -2,9 +2,11 @@
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import io
 import lzma
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -74,6 +76,16 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return data
 
 
+def file_named(name: str, *folders: Path) -> Path | None:
+    """The file that another one refers to, in the first of these folders that has it."""
+    for folder in folders:
+        path = folder / name.replace("\\", "/")  # as Windows writes it
+        with contextlib.suppress(OSError, ValueError):
+            if path.is_file():
+                return path
+    return None
+
+
 def _pieces(path: Path, file: io.BufferedIOBase, max_bytes: int) -> Iterator[bytes]:
     size = 0
     while piece := file.read(_PIECE):
@@ -96,6 +108,15 @@ def text_of(path: Path, data: bytes) -> Text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     return Text(path, text if text.isascii() else text.translate(_LOOKALIKES), guessed)
+
+
+def as_utf8(data: bytes) -> bytes:
+    """A file with an editor's byte-order mark, in UTF-8 without one. Any other stays as it is."""
+    if not data.startswith((codecs.BOM_UTF8, *(mark for mark, _ in _MARKS))):
+        return data
+    text, _ = _decode(data)
+    # An XML declaration would name the old encoding.
+    return re.sub(r"\A\ufeff?(<\?xml[^>]*>)?", "", text).encode()
 
 
 def _decode(data: bytes) -> tuple[str, bool]:

@@ -5,29 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
-from netfrac.errors import InputError, warn
-from netfrac.formats.checks.coincident import merge_flag, merged
-from netfrac.formats.checks.evidence import nearest_images
+from netfrac.arrays import Ints
+from netfrac.errors import InputError
+from netfrac.formats.checks.joints import merge_flag
+from netfrac.formats.dimensions import ROUNDING, dimensions_of
 from netfrac.formats.draft import Angles, Bonds, Draft
 from netfrac.formats.lammps.periodicity import with_periods
-from netfrac.model.graph import Graph
-
-FLAT = 1e-3
-"""In ℓm. A depth below this is noise: it changes no bond's length by more than 5e-7."""
-
-ROUNDING = 1e-12
-"""Of the network's size. A difference below this is not even worth a warning."""
+from netfrac.formats.merging import Joined, merged
+from netfrac.model.graph import Graph, packed
 
 
-def assemble(draft: Draft, box: tuple[float, ...] | None, merge_within: float | None) -> Graph:
+def assemble(
+    draft: Draft, box: tuple[float, ...] | None, merge_within: float | None
+) -> tuple[Graph, Joined]:
+    """The graph, and what has become of the nodes that were merged into others."""
     draft, periods = with_periods(draft, box)
+    joined: Joined = {}
     if merge_within is not None:
-        draft = merged(draft, periods, merge_within)
+        draft, joined = merged(draft, periods, merge_within)
     bonds = _without_loops(draft.bonds)
     _check_values(bonds)
     draft = replace(draft, bonds=bonds)
-    dimensions = _dimensions(draft, periods, box)
+    dimensions = dimensions_of(draft, periods, box)
 
     nodes = draft.nodes
     assert nodes.ids is not None
@@ -40,15 +39,21 @@ def assemble(draft: Draft, box: tuple[float, ...] | None, merge_within: float | 
         own["fibre"] = np.nan_to_num(own["fibre"], nan=-1).astype(np.int64)
     if draft.angles is not None:
         own |= _hinges(draft.angles, new_rows[draft.angles.nodes], bonds.ends, order.size)
+    if nodes.names is not None:
+        own["names"] = packed(nodes.names[order])
+    own["file_row"] = bonds.sheet.row_numbers(bonds.rows)
     positions = nodes.positions[order, :dimensions]
     graph = Graph(positions, bonds.ends, periods[:dimensions], nodes.ids[order], **own)
+    _require_lengths(graph, bonds)
+    return graph, joined
 
-    bonds.sheet.require(
-        graph.lengths > ROUNDING * np.ptp(positions, axis=0).max(),
-        f"this bond has length 0: its nodes lie in one place. Join them with {merge_flag(graph)}.",
-        bonds.rows,
-    )
-    return graph
+
+def _require_lengths(graph: Graph, bonds: Bonds) -> None:
+    has_length = graph.lengths > ROUNDING * np.ptp(graph.positions, axis=0).max()
+    if not has_length.all():
+        usual = float(np.median(graph.lengths[has_length])) if has_length.any() else 1.0
+        fault = "this bond has length 0: its nodes lie in one place."
+        bonds.sheet.require(has_length, f"{fault} Join them with {merge_flag(usual)}.", bonds.rows)
 
 
 def _without_loops(bonds: Bonds) -> Bonds:
@@ -68,38 +73,6 @@ def _check_values(bonds: Bonds) -> None:
     for name in ("rest_length", "failure_strain", "thickness"):
         if name in bonds.own:
             sheet.require(~(bonds.own[name] <= 0), f"a {name} must be above 0.", bonds.rows)
-
-
-def _dimensions(draft: Draft, periods: Floats, box: tuple[float, ...] | None) -> int:
-    """Two, if the bonded nodes have no z but for noise."""
-    nodes = draft.nodes
-    ends = draft.bonds.ends
-    flat = np.array([False, False, True])
-    if nodes.positions.shape[1] == 3:
-        vectors = nodes.positions[ends[:, 1]] - nodes.positions[ends[:, 0]]
-        spacing = np.median(np.linalg.norm(nearest_images(vectors, periods), axis=1))
-        bonded = nodes.positions[np.flatnonzero(np.bincount(ends.ravel()))]
-        # Noise about the face of a periodic box comes back in at the other face.
-        depths = np.ptp(nearest_images(bonded - bonded[0], periods), axis=0)
-        flat = depths <= FLAT * spacing
-        if flat[2] and depths[2] > ROUNDING * depths.max():
-            warn(
-                f"{nodes.origin}: z varies by only {depths[2]:.2g}, which is taken for noise. The "
-                "network is flat."
-            )
-    if flat[2]:
-        if box is not None and any(box[2:]):
-            warn("The third period of --box has no effect, since the network is flat.")
-        return 2
-    if flat.sum() == 1:
-        first, second = (nodes.layout.columns[axis] for axis in np.array(list("xyz"))[~flat])
-        raise InputError(
-            f"{nodes.origin}: the nodes have no extent in {'xyz'[np.argmax(flat)]}. Give a flat "
-            f"network in x and y, as with {nodes.layout.as_flag(x=first, y=second, z=None)}."
-        )
-    if box is not None and len(box) < 3:
-        raise InputError("--box needs three periods for nodes in 3D, with 0 for an open axis.")
-    return 3
 
 
 def _hinges(angles: Angles, nodes: Ints, ends: Ints, node_count: int) -> dict[str, Any]:

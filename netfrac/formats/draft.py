@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netfrac.arrays import Floats, Ints
 from netfrac.formats.lammps.cell import Cell
@@ -19,6 +21,8 @@ class Nodes:
     positions: Floats
     ids: Ints | None = None
     """None if the rows are only counted."""
+    names: NDArray[np.object_] | None = None
+    """If the file has names in place of ids. The ids then count them in order."""
     likely_base: int | None = None
     """Where an index column starts to count them."""
     guesses: tuple[str, ...] = ()
@@ -33,6 +37,34 @@ class Nodes:
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @property
+    def labels(self) -> NDArray[Any]:
+        """What the user calls each node."""
+        assert self.ids is not None
+        return self.ids if self.names is None else self.names
+
+    def take(self, rows: Ints) -> "Nodes":
+        assert self.ids is not None
+        names = None if self.names is None else self.names[rows]
+        return replace(
+            self, positions=self.positions[rows], ids=self.ids[rows], names=names, images=None
+        )
+
+    @cached_property
+    def row_by_label(self) -> dict[Any, int]:
+        return {label: row for row, label in enumerate(self.labels.tolist())}
+
+    def rows_named(self, names: list[str], sheet: Sheet) -> Ints:
+        """The rows of the nodes with these names, of which each row of another sheet has one."""
+        rows = np.array([self.row_by_label.get(name, -1) for name in names], dtype=np.int64)
+        for stranger in np.flatnonzero(rows < 0).tolist():
+            raise sheet.error(
+                stranger,
+                f"there is no node {names[stranger][:40]!r}. Spell it as {self.origin} does, which "
+                f"has names such as {self.labels[0]!r}.",
+            )
+        return rows
 
     def counted_from(self, base: int) -> "Nodes":
         return replace(self, ids=base + np.arange(len(self)))
@@ -65,9 +97,14 @@ class Bonds:
     """Their stiffness and the like, by role, with NaN for a bond that has none."""
     readings: Mapping[str, str] = field(default_factory=dict)
     """What each part of the file is read as."""
+    length_units: Mapping[str, str] = field(default_factory=dict)
+    """Of the columns of lengths that state one."""
 
     def __len__(self) -> int:
         return len(self.ends)
+
+    def noting(self, readings: Mapping[str, str]) -> "Bonds":
+        return replace(self, readings={**readings, **self.readings})
 
     def take(self, which: Any) -> "Bonds":
         own = {name: values[which] for name, values in self.own.items()}
@@ -93,3 +130,7 @@ class Draft:
     """The force law that the file gives its bonds."""
     natural_length: Floats | None = None
     """(B,): about how long the file says that each bond is."""
+    youngs_modulus: float | None = None
+    """That of the material which the file gives all its struts."""
+    has_areas: bool = False
+    """Whether its struts' thickness stands for an area, and is no length."""

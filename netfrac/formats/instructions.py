@@ -29,6 +29,11 @@ class Instructions:
         return any(ELEMENTS[element].turns for element in self.elements)
 
     @property
+    def has_bars(self) -> bool:
+        rows = [ELEMENTS[element] for element in self.elements]
+        return any(row.small_strain and row.moves and not row.turns for row in rows)
+
+    @property
     def has_pinned_springs(self) -> bool:
         """Whether some of the networks are springs that turn freely about their nodes."""
         has_hinges = all(self.parameters.get("bending_stiffness", (0,)))

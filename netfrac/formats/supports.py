@@ -8,11 +8,12 @@ from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.constants import MAX_GRAPH_NODES
 from netfrac.config.kinds import NO, YES
 from netfrac.errors import InputError, warn
+from netfrac.formats.merging import Joined
 from netfrac.formats.tables.opening import Wanted, sheet_of
 from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_blank, is_whole
 from netfrac.model.graph import Arrays, Graph
 
-_NODE = ("node", "id", "node_id", "nodeid")
+_NODE = ("node", "id", "node_id", "nodeid", "name")
 _MOTIONS = [(f"u{axis}", f"u_{axis}", f"d{axis}") for axis in "xyz"]
 
 
@@ -23,9 +24,12 @@ def _is_header(names: list[str]) -> bool:
 SUPPORTS = Wanted(("supports",), _is_header, MAX_GRAPH_NODES)
 
 
-def read_supports(source: Any, graph: Graph) -> Arrays:
+def read_supports(source: Any, graph: Graph, joined: Joined | None = None) -> Arrays:
     """For each support: its `node`, a row of the graph; its `motion`, with NaN along an axis
-    that is free; and whether it is `clamped`. They are in the order of the nodes."""
+    that is free; and whether it is `clamped`. They are in the order of the nodes.
+
+    A support on a node that was `joined` to another goes with it.
+    """
     sheet = sheet_of(source, SUPPORTS)
     node = sheet.find(*_NODE, *ROW_NUMBERS)
     motions = [sheet.find(*spellings) for spellings in _MOTIONS]
@@ -44,33 +48,75 @@ def read_supports(source: Any, graph: Graph) -> Arrays:
     if ignored:
         warn(f"{sheet.origin}: ignored {', '.join(ignored)}. Supports have ux, uy, uz and clamped.")
 
-    rows = _rows(sheet, node, graph)
-    order = np.argsort(rows)
-    return {
-        "node": rows[order],
-        "motion": _motion(sheet, motions, graph.dimensions)[order],
-        "clamped": _clamped(sheet, clamped)[order],
-    }
+    labels = _labels(sheet, node, graph)
+    rows = _rows(sheet, labels, graph, joined or {})
+    motion = _motion(sheet, motions, graph.dimensions)
+    _report_guess(sheet, motion)
+    return _one_for_each_node(sheet, labels, rows, motion, _clamped(sheet, clamped))
 
 
-def _rows(sheet: Sheet, column: int, graph: Graph) -> Ints:
+def _labels(sheet: Sheet, column: int, graph: Graph) -> list[Any]:
+    """The id or the name of each row's node."""
+    if graph.names is not None:
+        return sheet.texts(column)
     ids = sheet.numbers([column], "a node's id")[:, 0]
     sheet.require(is_whole(ids), "a node's id is a whole number.")
-    order = np.argsort(graph.ids)
-    rows: Ints = order[np.searchsorted(graph.ids[order], ids).clip(max=order.size - 1)]
-    for stranger in np.flatnonzero(graph.ids[rows] != ids):
+    return list(map(int, ids))
+
+
+def _rows(sheet: Sheet, labels: list[Any], graph: Graph, joined: Joined) -> Ints:
+    row_by_label = {label: row for row, label in enumerate(graph.labels.tolist())}
+    rows = np.array([row_by_label.get(joined.get(label, label), -1) for label in labels])
+    for stranger in np.flatnonzero(rows < 0).tolist():
+        known = f"ids from {graph.ids.min()} to {graph.ids.max()}"
+        if graph.names is not None:
+            known = f"names such as {graph.labels[0]}"
         raise sheet.error(
-            int(stranger),
-            f"there is no node {ids[stranger]:.15g}. The network has {order.size} nodes, with ids "
-            f"from {graph.ids.min()} to {graph.ids.max()}.",
+            stranger,
+            f"there is no node {labels[stranger]}. The network has {len(graph.ids)} nodes, with "
+            f"{known}.",
         )
     is_first = np.zeros(rows.size, dtype=bool)
-    is_first[np.unique(rows, return_index=True)[1]] = True
+    is_first[np.unique(labels, return_index=True)[1]] = True
     sheet.require(is_first, "an earlier row supports the same node. Give each node one row.")
-    unbonded = np.flatnonzero(~np.isin(rows, graph.ends))
+    unbonded = np.flatnonzero(~graph.bonded[rows])
     if unbonded.size:
         sheet.warn(unbonded[0], "this node has no bond, so its support has no effect.")
     return rows
+
+
+def _one_for_each_node(
+    sheet: Sheet, labels: list[Any], rows: Ints, motion: Floats, clamped: Mask
+) -> Arrays:
+    """A node into which several were merged is held in each way that any of them was."""
+    nodes, groups = np.unique(rows, return_inverse=True)
+    together = np.full((nodes.size, motion.shape[1]), np.nan)
+    np.fmax.at(together, groups, motion)
+    for row, axis in np.argwhere(motion < together[groups]).tolist():
+        other = np.argmax((rows == rows[row]) & (motion[:, axis] > motion[row, axis]))
+        raise sheet.error(
+            row,
+            f"--merge-within joins node {labels[row]} to node {labels[other]}, whose support has "
+            f"another u{'xyz'[axis]}. Keep one of the two rows, or merge within less.",
+        )
+    return {"node": nodes, "motion": together, "clamped": np.bincount(groups, clamped) > 0}
+
+
+def _report_guess(sheet: Sheet, motion: Floats) -> None:
+    """Frame programs list supports as flags, with 1 for a fixed direction."""
+    could_be_flags = np.isin(motion, (0, 1)).all() and motion.any(axis=1).all()
+    columns = ",".join(["node", "ux", "uy", "uz"][: 1 + motion.shape[1]])
+    if could_be_flags:
+        warn(
+            f"{sheet.origin}: its 0 and 1 are read as displacements, and not as flags for free and "
+            f"fixed. Under the header {columns}, write 0 where a node is held, nothing where it is "
+            "free, and its motion where it is loaded."
+        )
+    elif not sheet.labels:
+        warn(
+            f"{sheet.origin} has no header, so its columns are taken for a node and its "
+            f"displacement. To say so, add the header {columns}."
+        )
 
 
 def _motion(sheet: Sheet, columns: list[int | None], dimensions: int) -> Floats:

@@ -1,7 +1,7 @@
 """Nodes and the bonds between them, as a user's file or a lattice gives them. Nothing is loaded."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,9 @@ Arrays = Mapping[str, NDArray[Any]]
 
 PER_BOND = ("stiffness", "rest_length", "failure_strain")
 
+FILE_ROW = "file_row"
+"""The one array that is no part of a network's identity: the order of a file changes nothing."""
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -27,7 +30,7 @@ class Graph:
     box: Floats
     """(d,): the period of each axis, and 0 if it has none."""
     ids: Ints
-    """(N,): what the user calls each node."""
+    """(N,): the user's number for each node. Nodes with names are counted in the order of those."""
     stiffness: Floats | None = None
     rest_length: Floats | None = None
     failure_strain: Floats | None = None
@@ -40,6 +43,10 @@ class Graph:
     """(A,): the K of its energy K (θ − θ₀)²."""
     angle_rest: Floats | None = None
     """(A,): its θ₀, in radians."""
+    names: NDArray[np.uint8] | None = None
+    """The nodes' names, if they have any, as `packed` gives them."""
+    file_row: Ints | None = None
+    """(B,): where each bond stands in the user's file."""
 
     @property
     def dimensions(self) -> int:
@@ -143,8 +150,22 @@ class Graph:
     def _turned(self) -> dict[str, "Graph"]:
         return {}
 
+    @cached_property
+    def labels(self) -> NDArray[Any]:
+        """(N,): what the user calls each node: its name, or else its id."""
+        if self.names is None:
+            return self.ids
+        return np.array(self.names.tobytes().decode().split("\0"), dtype=object)
+
     def name_of(self, bond: int | np.integer[Any]) -> str:
-        return "–".join(map(str, self.ids[self.ends[bond]]))
+        return "–".join(map(str, self.labels[self.ends[bond]]))
+
+    def references(self, bonds: Ints) -> dict[str, NDArray[Any]]:
+        """The columns by which a user finds these bonds: i, j, and any row in a file."""
+        columns = dict(zip("ij", self.labels[self.ends[bonds]].T, strict=True))
+        if self.file_row is not None:
+            columns[FILE_ROW] = self.file_row[bonds]
+        return columns
 
     def stored_numbers(self, bonds: Ints) -> Ints:
         """The numbers by which a store knows these bonds."""
@@ -159,10 +180,20 @@ class Graph:
         return {name: values for name, values in found.items() if values is not None}
 
 
+def packed(names: Iterable[str]) -> NDArray[np.uint8]:
+    """Names as one array of bytes, which can be hashed and stored like any other."""
+    return np.frombuffer("\0".join(names).encode(errors="replace"), dtype=np.uint8)
+
+
+def defining(arrays: Arrays) -> Arrays:
+    """Those that make a content what it is."""
+    return {name: values for name, values in arrays.items() if name != FILE_ROW}
+
+
 def digest(arrays: Arrays) -> str:
     """A name for this content."""
     found = hashlib.sha256()
-    for name, values in sorted(arrays.items()):
+    for name, values in sorted(defining(arrays).items()):
         plain = np.ascontiguousarray(values, "<f8" if values.dtype.kind == "f" else "<i8")
         found.update(f"{name}{plain.shape}".encode() + (plain + 0).tobytes())
     return found.hexdigest()[:12]

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from netfrac.errors import StoreError
-from netfrac.model.graph import Arrays, digest
+from netfrac.errors import StoreError, warn
+from netfrac.model.graph import FILE_ROW, Arrays, Graph, defining, digest
 from netfrac.store import files, zarr_arrays
+from netfrac.store.ensemble import Ensemble
 
 if TYPE_CHECKING:  # Building networks needs numba, which reading a store should not wait for.
     from netfrac.model.build import Contents
@@ -17,6 +19,7 @@ if TYPE_CHECKING:  # Building networks needs numba, which reading a store should
 _DIMENSIONS = {
     "positions": ("node", "axis"),
     "ids": ("node",),
+    "names": ("byte",),
     "box": ("axis",),
     "ends": ("bond", "end"),
     "angles": ("angle", "side"),
@@ -29,6 +32,8 @@ _DIMENSIONS = {
     "clamped": ("support",),
 }
 """xarray opens only arrays whose dimensions have names. Any other array has a value per bond."""
+
+_UNREADABLE = (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError)
 
 
 class Noted(dict[str, NDArray[Any]]):
@@ -54,7 +59,9 @@ def title_of(store: Path, name: str) -> str | None:
 def keep(store: Path, contents: "Contents") -> None:
     """Write what the store lacks or has lost. Jobs that race write the same, so any may win."""
     for name, arrays in contents.items():
-        if sound(store, name) is not None:
+        stored = sound(store, name)
+        if stored is not None:
+            _renew_file_rows(store, name, stored, arrays)
             continue
         with files.explained("write to", store), files.scratch(store) as draft:
             _write(draft, arrays)
@@ -67,8 +74,25 @@ def keep(store: Path, contents: "Contents") -> None:
                 files.commit(draft, target)
 
 
+def _renew_file_rows(store: Path, name: str, stored: Arrays, given: Arrays) -> None:
+    """One network may come from files in several orders. The store follows the latest."""
+    if FILE_ROW not in given or np.array_equal(stored.get(FILE_ROW, ()), given[FILE_ROW]):
+        return
+    if FILE_ROW in stored:
+        warn(
+            f"{store} has this network from a file whose rows stood elsewhere. Its {FILE_ROW} now "
+            f"refers to {notes_of(given).get('title', 'the table given here')}, for all seeds."
+        )
+    target = _folder(store, name) / FILE_ROW
+    with files.explained("write to", store), files.scratch(store) as draft:
+        _write(draft, {FILE_ROW: given[FILE_ROW]})
+        files.discard(store, target)
+        with contextlib.suppress(OSError):  # Another job was first.
+            files.commit(draft / FILE_ROW, target)
+
+
 def _write(folder: Path, arrays: Arrays) -> None:
-    attributes = {"arrays": list(arrays), "notes": notes_of(arrays)}
+    attributes = {"arrays": list(defining(arrays)), "notes": notes_of(arrays)}
     group = zarr_arrays.create_group(folder, attributes)
     for key, values in arrays.items():
         group.create_array(
@@ -88,9 +112,27 @@ def sound(store: Path, name: str) -> Arrays | None:
         attributes = files.read_attributes(folder)
         arrays = {key: zarr_arrays.read(folder / key) for key in attributes["arrays"]}
         found = Noted(arrays, attributes.get("notes", {}))
-    except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
+    except _UNREADABLE:
         return None
+    with contextlib.suppress(*_UNREADABLE):  # Only networks have these, and not in older stores.
+        found[FILE_ROW] = zarr_arrays.read(folder / FILE_ROW)
     return found if name.endswith(digest(found)) else None
+
+
+def references_of(store: Path, ensemble: Ensemble) -> Arrays:
+    """For each break in a user's network, the columns by which the user finds its bond."""
+    network = ensemble.experiment.network
+    bonds = ensemble.records.breaks.columns.get("bond")
+    if not network or bonds is None:
+        return {}
+    arrays = sound(store, network)
+    if arrays is None:
+        warn(
+            f"{_folder(store, network)} is missing or damaged, so bonds have no {FILE_ROW}, and "
+            "nodes no names. Run the stage again with that network's file to restore it."
+        )
+        return {}
+    return Graph(**arrays).references(bonds)
 
 
 def fetch(stores: Iterable[Path], names: Iterable[str]) -> "Contents":

@@ -8,6 +8,7 @@ import numpy as np
 from netfrac.config.catalogue import TABLES, TableLayout
 from netfrac.errors import MissingDataError
 from netfrac.model.strip.geometry import lattice_of
+from netfrac.store.contents import references_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import network_of
 from netfrac.store.study import Study
@@ -48,17 +49,19 @@ def _blocks(study: Study, ensemble: Ensemble, layout: TableLayout) -> Iterator[B
     if "defects" in ensemble.records.columns:
         pieces: Iterable[Block] = _defects(study, ensemble)
     else:
-        pieces = [_results(ensemble, layout)]
+        pieces = [_results(study, ensemble, layout)]
     for columns in pieces:
         first = {name: columns[name] for name in layout.columns.split()}
         later = {name: columns[name] for name in layout.later.split() if name in columns}
         yield first | group | later
 
 
-def _results(ensemble: Ensemble, layout: TableLayout) -> Block:
+def _results(study: Study, ensemble: Ensemble, layout: TableLayout) -> Block:
     experiment = ensemble.experiment
     records = ensemble.records.curve if layout.of_the_curve else ensemble.records.breaks
     columns = {"nu": experiment.nu, **records.columns}
+    if not layout.of_the_curve:
+        columns |= references_of(study.store.path, ensemble)
     if "G" in columns:
         columns["g"] = columns["gamma"] = ensemble.g
         if experiment.family.qualifies_its_g:
@@ -83,7 +86,7 @@ def _defects(study: Study, generated: Ensemble) -> Iterator[Block]:
         else:
             graph = network_of(study, generated, seed).graph
             block |= dict(zip("xyz", graph.midpoints[defects].T, strict=False))
-            block["i"], block["j"] = graph.ids[graph.ends[defects]].T
+            block |= graph.references(defects)
         if design := generated.records.designs.get(seed):
             block |= {"nu": design.nu, "design": design.name}
             if not defects.size:  # It keeps a row, so that it reads back.

@@ -4,12 +4,15 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-import meshio
 import numpy as np
 import pytest
 from PIL import Image
 
 import netfrac
+from netfrac.config.settings import Settings
+from netfrac.ensemble.planning.inspection import inspect_network
+from netfrac.figures.specimen import specimen
+from netfrac.formats.meshes.vtk_xml import read_xml_vtk
 from tests.formats.samples import COUNT, PAIRS, POINTS, read_with_warnings, rows
 
 FILES = ["--nodes", "nodes.csv", "--bonds", "bonds.csv"]
@@ -56,6 +59,24 @@ def test_it_draws_even_what_a_stage_would_refuse(cli):
     assert min(Image.open("look/network.png").size) > 300
 
 
+def test_it_counts_and_marks_each_doubtful_joint(cli):
+    twin = POINTS[14] + 1e-5
+    on_a_bond = POINTS[[20, 21]].mean(axis=0)
+    write(np.vstack([POINTS, twin, on_a_bond]), np.vstack([PAIRS, (20, COUNT), (26, COUNT + 1)]))
+    found = facts(cli("inspect", *FILES).out)
+    assert (found["nodes that nearly meet"], found["nodes on a bond"]) == ("2", "1")
+
+    with pytest.warns(netfrac.NetfracWarning):
+        seen = inspect_network(Settings.read({"nodes": "nodes.csv", "bonds": "bonds.csv"}), 0)
+    figure = specimen(seen.network, seen.title, seen.flaws)
+    rings = {line.get_marker(): line.get_xydata() for line in figure.axes[0].lines[-2:]}
+    np.testing.assert_allclose(rings["o"], [POINTS[14], twin])
+    np.testing.assert_allclose(rings["s"], [on_a_bond])
+    (legend,) = figure.legends
+    labels = [text.get_text() for text in legend.get_texts()]
+    assert labels == ["grips", "nodes that nearly meet (2)", "nodes on a bond (1)"]
+
+
 def test_it_needs_one_network(cli):
     assert "Say which network" in cli("inspect", code=2).err
     assert "one value" in cli("inspect", "--lattice", "square,kagome", code=2).err
@@ -71,22 +92,23 @@ def test_a_vtk_series_has_each_bonds_strain_and_order(cli, more):
     listed = [
         entry.get("file") for entry in ElementTree.parse("export/network.pvd").iter("DataSet")
     ]
-    first, later = (meshio.read(Path("export", name)) for name in listed)
-    (lines,) = first.cells
-    assert len(later.cells[0]) == len(lines) - 2
+    files = [Path("export", name) for name in listed]
+    first, later = (read_xml_vtk(file, file.read_bytes()) for file in files)
+    assert len(later.ends) == len(first.ends) - 2
 
-    (order,) = first.cell_data["order"]
-    (load,) = first.cell_data["load"]
+    order = first.values["order"].ravel()
+    load = first.values["load"].ravel()
     assert sorted(order[order > 0]) == list(range(1, breaks.sizes["row"] + 1))
     assert load[order == 1] == pytest.approx(1, abs=1e-3)
-    named = first.point_data["node_number"][lines.data[order == 1]]
+    named = first.points["node_number"][first.ends[order == 1], 0]
     assert named.tolist() == [[breaks.i[0], breaks.j[0]]]
     if "element" in more:
-        assert first.point_data["rotation"][:, 2].any()
-        assert first.cell_data["moment"][0].any()
+        assert first.points["rotation"][:, 2].any()
+        assert first.values["moment"].any()
     else:
-        lengths = np.linalg.norm(np.diff(first.points[lines.data], axis=1)[:, 0], axis=1)
-        np.testing.assert_allclose(lengths - 1, first.cell_data["strain"][0], atol=1e-9)
+        points = np.stack([first.points[axis] for axis in "xyz"], axis=1)
+        lengths = np.linalg.norm(np.diff(points[first.ends], axis=1)[:, 0], axis=1)
+        np.testing.assert_allclose(lengths - 1, first.values["strain"].ravel(), atol=1e-9)
 
 
 def test_an_export_for_lammps_reads_back_with_its_springs_and_periods(cli):

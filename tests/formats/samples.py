@@ -1,12 +1,15 @@
 """A small sheet of triangles, and the files that hold it."""
 
+import re
+import shlex
 import warnings
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import sparse
 
-from netfrac import NetfracWarning
+from netfrac import InputError, NetfracWarning
 from netfrac.config.settings import Settings
 from netfrac.formats.networks import read_network
 
@@ -35,6 +38,25 @@ def rows(template, values, header=""):
 
 NODES = rows("{},{}", POINTS, "x,y\n")
 BONDS = rows("{},{}", PAIRS, "i,j\n")
+
+
+def saved(name, data):
+    path = Path(name)
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(data.encode() if isinstance(data, str) else data)
+    return path
+
+
+def advised(message, flag):
+    """The value that a message suggests for a flag, as an argument of `read`."""
+    (value,) = shlex.split(re.findall(rf"{flag} ('[^']*'|\S*\w)", message)[-1])
+    return {flag.removeprefix("--").replace("-", "_"): value}
+
+
+def refusal(**given):
+    with pytest.raises(InputError) as caught:
+        read_with_warnings(**given)
+    return str(caught.value)
 
 
 def data_file(

@@ -22,10 +22,13 @@ from tests.formats.samples import (
     data_file,
     read_with_warnings,
     rows,
+    saved,
 )
-from tests.formats.test_containers import ABAQUS
+from tests.formats.test_abaqus import FULL_DECK
 from tests.formats.test_lammps_input import ANGLES, AROUND
 from tests.formats.test_laws_and_supports import GRAPH, LAW
+from tests.formats.test_makers import MESHES
+from tests.formats.test_meshes import GRAPHML, OBJ, model_3mf, packed_3mf
 
 DUMP = (
     f"ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n{COUNT}\n"
@@ -45,7 +48,12 @@ NETWORKS = {
     "data": ("data", data_file("{} 1 1 {} {} 0 0 0 0", ends=AROUND), {}),
     "angles": ("data", data_file(header="2 angles\n", more=HARMONIC + ANGLES), {"hinges": "data"}),
     "fene": ("data", data_file(more="\nBond Coeffs # fene\n\n1 30 1.5 1 1\n"), {}),
-    "abaqus": ("data", ABAQUS, {}),
+    "abaqus": ("data", FULL_DECK, {"element": "beam"}),
+    "obj": ("data", OBJ, {}),
+    "graphml": ("data", GRAPHML, {}),
+    "segments": ("data", rows("{},{},{},{}", POINTS[PAIRS].reshape(-1, 4), "x1,y1,x2,y2\n"), {}),
+    "attributes": ("bonds", rows("{} {} {{'stiffness': 2.5}}", PAIRS), {}),
+    "names": ("bonds", rows("N{},N{}", PAIRS), {"nodes": rows("N{n},{},{}", POINTS, "name,x,y\n")}),
 }
 SUPPORTS = "node,ux,uy,clamped\n0,0,0,1\n350,,-1,\n"
 
@@ -68,10 +76,40 @@ def damaged(text, edits):
 def test_a_damaged_network(kind, edits):
     name, text, flags = NETWORKS[kind]
     files = {} if name == "data" else {"nodes": NODES, "bonds": BONDS}
+    read_or_refuse(**files | flags | {name: damaged(text, edits)})
+
+
+def read_or_refuse(**given):
     with contextlib.suppress(InputError):
-        network, _ = read_with_warnings(**files | {name: damaged(text, edits)}, **flags)
+        network, _ = read_with_warnings(**given)
         assert np.isfinite(network.graph.positions).all()
         assert (network.graph.lengths > 0).all()
+
+
+BYTES = [junk.encode() for junk in JUNK] + [b"\xff" * 8, b"\0" * 4, b"\x7f", b"-1", b"=", b"<"]
+OVERWRITES = st.lists(
+    st.tuples(st.integers(0, 10**6), st.sampled_from(BYTES), st.booleans()), min_size=1, max_size=3
+)
+
+
+def overwritten(data, edits):
+    """Most edits keep the length, so that what follows them in a binary file is still reached."""
+    for place, junk, shifts in edits:
+        start = place * 7919 % len(data)
+        data = data[:start] + junk + data[start + (1 if shifts else len(junk)) :]
+    return data
+
+
+@settings(max_examples=500)
+@given(st.sampled_from(MESHES), OVERWRITES)
+def test_a_damaged_mesh(path, edits):
+    read_or_refuse(data=saved("mesh", overwritten(path.read_bytes(), edits)), element="beam")
+
+
+@settings(max_examples=60)
+@given(OVERWRITES)
+def test_a_damaged_beam_lattice(edits):
+    read_or_refuse(data=packed_3mf(overwritten(model_3mf().encode(), edits)), element="beam")
 
 
 @settings(max_examples=100)

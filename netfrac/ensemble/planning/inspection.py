@@ -1,7 +1,7 @@
 """A look at a network as a stage would mount it. Nothing is solved, and nothing is stored."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,6 +19,7 @@ from netfrac.ensemble.planning.request import Request
 from netfrac.ensemble.planning.sources import Sources
 from netfrac.ensemble.planning.vetting import vet
 from netfrac.errors import InputError, warn
+from netfrac.formats.checks.joints import Flaw
 from netfrac.model.build import assemble_network
 from netfrac.model.laws import law_of
 from netfrac.model.network import Network
@@ -33,6 +34,8 @@ class Inspection:
     title: str
     readings: Mapping[str, Mapping[str, str]]
     """For each file, what each of its columns was read as."""
+    flaws: Sequence[Flaw] | None = None
+    """The doubtful joints of a user's network. Those of a lattice are not looked over."""
 
     @cached_property
     def bonds(self) -> Ints:
@@ -104,4 +107,6 @@ def inspect_network(settings: Settings, seed: int) -> Inspection:
 
     if sources.network is None:
         return Inspection(network, f"{experiment.lattice} lattice", {})
-    return Inspection(network, sources.network.title, sources.network.readings)
+    return Inspection(
+        network, sources.network.title, sources.network.readings, sources.network.flaws
+    )

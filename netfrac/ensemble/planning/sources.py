@@ -1,7 +1,7 @@
 """Where a stage's networks come from: the strip, a lattice or files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,8 @@ from netfrac.config.declaration import flag
 from netfrac.config.parameters import GEOMETRY, Specimen
 from netfrac.config.settings import Settings
 from netfrac.errors import InputError
+from netfrac.formats.checks.joints import flaws_of, warn_of
+from netfrac.formats.instructions import Instructions
 from netfrac.formats.law_table import LawTable, names_a_file, read_law
 from netfrac.formats.networks import UserNetwork, read_network
 from netfrac.formats.supports import read_supports
@@ -32,6 +34,7 @@ class Sources:
     supports: Any
     """The file or table, which can be read only beside its network."""
     _known: dict[str, Arrays]
+    _looked_over: set[str] = field(default_factory=set)
 
     @classmethod
     def read(cls, settings: Settings) -> "Sources":
@@ -54,18 +57,32 @@ class Sources:
         return cls(lists, stores, laws, network, settings.supports, known)
 
     def fitted(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """These parameters, with the network as they use it, and with its file's force law.
+        """These parameters, with the network as they use it, and with its file's material.
 
         In a sweep, springs do not take the thickness that beams read from the same file.
         """
         fitted = dict(parameters)
         if self.network is not None:
             fitted["network"] = _keep(self._known, self.network, self.network.graph_for(parameters))
-        elif parameters.get("network") and "force_law" not in parameters:
-            notes = notes_of(self.content(parameters["network"]))
+            modulus = self.network.modulus_for(parameters)
+        elif parameters.get("network"):
+            notes = notes_of(self._stored_network(parameters["network"]))
             if "force_law" in notes:
-                fitted["force_law"] = notes["force_law"]
+                fitted.setdefault("force_law", notes["force_law"])
+            modulus = float(notes.get("youngs_modulus", 0))
+        else:
+            return fitted
+        if modulus:
+            fitted.setdefault("youngs_modulus", modulus)
         return fitted
+
+    def _stored_network(self, name: str) -> Arrays:
+        """Its joints are looked over again, since this command may have other elements."""
+        arrays = self.content(name)
+        if name not in self._looked_over:
+            self._looked_over.add(name)
+            warn_of(flaws_of(Graph(**arrays), Instructions(self.lists)))
+        return arrays
 
     def supported(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """These parameters, which are complete, with the name of the supports if there are any."""
@@ -75,7 +92,7 @@ class Sources:
         if not bare.family.can_be_remounted:
             raise InputError("The paper's strip takes no --supports. Use --lattice triangular.")
         graph, _ = graph_of(bare, 0, self.contents(bare))
-        arrays = read_supports(self.supports, graph)
+        arrays = read_supports(self.supports, graph, self.network.joined if self.network else None)
         name = f"supports-{digest(arrays)}"
         notes = {"title": self.supports.name} if isinstance(self.supports, Path) else {}
         self._known[name] = Noted(arrays, notes)
@@ -108,6 +125,8 @@ def _law_name(network: UserNetwork) -> str:
 def _keep(known: dict[str, Arrays], network: UserNetwork, graph: Graph) -> str:
     """Add the graph to what is known, with notes on its file. Returns its name."""
     notes = {"title": network.title, "force_law": _law_name(network)}
+    if network.youngs_modulus and graph.thickness is not None:
+        notes["youngs_modulus"] = repr(network.youngs_modulus)
     name = digest(graph.arrays())
     known[name] = Noted(graph.arrays(), {key: note for key, note in notes.items() if note})
     return name

@@ -1,9 +1,10 @@
 """Warnings about a network that could be read, but may not be the one that was meant."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from netfrac.errors import warn
-from netfrac.formats.checks.coincident import count_coincident, merge_flag
 from netfrac.formats.checks.evidence import Fit
 from netfrac.formats.draft import Draft
 from netfrac.model.graph import Graph
@@ -21,12 +22,17 @@ LIKELY_PERCENT = 5
 """Hardly any material lets its typical bond stretch by this strain."""
 
 
+def looks_random(graph: Graph, draft: Draft) -> bool:
+    """Whether its bonds join nodes by chance. Its joints are then not worth a look."""
+    return Fit(draft.nodes, draft.bonds.ends, tuple(graph.box)).is_random
+
+
 def warn_if_implausible(graph: Graph, draft: Draft, has_weighed_periods: bool) -> None:
     """`has_weighed_periods` if they came from the file, whose reader has said its doubts."""
     extents = np.ptp(graph.positions[graph.bonded], axis=0)
     nodes = draft.nodes
     origin = draft.bonds.sheet.origin
-    if Fit(nodes, draft.bonds.ends, tuple(graph.box)).is_random:
+    if looks_random(graph, draft):
         warn(
             f"{origin}: the bonds are as long as if they joined nodes at random. Check that the "
             f"ids, or the order of the rows, match those of {nodes.origin}, and that its columns "
@@ -43,12 +49,19 @@ def warn_if_implausible(graph: Graph, draft: Draft, has_weighed_periods: bool) -
             f"{nodes.origin}: the network is only {extents[2]:.3g} deep in z, and stress is force "
             f"over its width times that. If it is a sheet, use {nodes.layout.as_flag(z=None)}."
         )
-    if twice := count_coincident(graph):
-        warn(
-            f"{nodes.origin}: {twice} nodes lie where another does, and are not joined to it. If "
-            f"they should be, use {merge_flag(graph)}."
-        )
     _check_values(graph, origin)
+    _check_units({**nodes.layout.length_units(), **draft.bonds.length_units}, nodes.origin, origin)
+
+
+def _check_units(units: Mapping[str, str], *origins: str) -> None:
+    """`units` are those of the columns of lengths."""
+    labels = {unit: label for label, unit in units.items()}
+    if len(labels) > 1:
+        listed = ", and ".join(f"{label} is in {unit}" for unit, label in labels.items())
+        warn(
+            f"{' and '.join(dict.fromkeys(origins))}: {listed}. netfrac converts no units. Use one "
+            "unit for all lengths."
+        )
 
 
 def _check_long_bonds(graph: Graph, axis: int, extent: float) -> None:

@@ -1,140 +1,174 @@
-"""The nodes and line elements of an Abaqus input file.
-
-meshio reads these too, but it renumbers the nodes, and stops at element types that it lacks.
-"""
+"""The network in an Abaqus input file: the beams, trusses and springs that its assembly places."""
 
 import re
-from dataclasses import dataclass, field
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
+from netfrac.arrays import Ints
 from netfrac.config.text import Text
-from netfrac.errors import InputError, warn
-from netfrac.formats.checks.repeats import each_once
-from netfrac.formats.draft import Bonds, Draft
-from netfrac.formats.instructions import Instructions
-from netfrac.formats.tables.nodes import node_readings, report_nodes
-from netfrac.formats.tables.roles import BOND_COLUMNS
-from netfrac.formats.tables.table import Table
+from netfrac.errors import warn
+from netfrac.formats.meshes.abaqus_deck import Block, as_name, read_blocks
+from netfrac.formats.meshes.abaqus_parts import Instance, Model, as_label, model_of
+from netfrac.formats.meshes.abaqus_sections import SECTION_KEYWORDS, sections_of
+from netfrac.formats.meshes.mesh import Mesh, report_other_cells, require_within_limit
 
-_NODES = re.compile(r"^[ \t]*\*node[ \t]*(,|$)", re.IGNORECASE | re.MULTILINE)
-_TWO_NODES = re.compile(r"(T[23]D2|B[23][13]|PIPE[23]1|FRAME[23]D|CONN[23]D2|SPRING[A2])[A-Z]*")
-_THREE_NODES = re.compile(r"(T[23]D3|B[23]2|PIPE[23]2)[A-Z]*")
-"""The second of their nodes is the middle one."""
+_KEYWORD = re.compile(
+    r"^[ \t]*\*[ \t]*(node|element|include|part)[ \t]*(,|$)", re.IGNORECASE | re.MULTILINE
+)
 
-_HARMLESS = ("heading", "preprint", "part", "assembly", "instance", "nset", "elset", "end")
+_GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "system")
+"""These add nodes or elements, or move them."""
 
-
-@dataclass
-class _Block:
-    keyword: str
-    element_type: str = ""
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+_READ = ("node", "element", "elset", "part", "instance", "assembly")
+_OF_NO_USE = ("heading", "preprint", "nset", "system")
+_OF_STRUTS = (*SECTION_KEYWORDS, "material", "elastic")
+_OF_A_TEST = ("boundary", "cload", "dload", "step")
 
 
 def is_abaqus(text: Text) -> bool:
-    return bool(_NODES.search(text.content))
+    return bool(_KEYWORD.search(text.content))
 
 
-def read_abaqus(text: Text, instructions: Instructions) -> Draft:
-    if instructions.bond_columns:
-        warn(f"{BOND_COLUMNS} has no effect on an Abaqus file, whose elements have no values.")
-    if text.content.count("\n") > 2 * (MAX_GRAPH_NODES + MAX_GRAPH_BONDS):
-        raise InputError(f"{text.path} has more lines than netfrac's limits on a network allow.")
-    blocks = _blocks(text)
-    _check_keywords(text, blocks)
+def read_abaqus(text: Text) -> Mesh:
+    """Nodes keep their labels. Those of several instances are named as in Lattice-1.7."""
+    path = text.path
+    blocks = read_blocks(text)
+    _refuse_generators(blocks)
+    model = model_of(blocks)
+    require_within_limit(path, sum(len(one.part.nodes[0]) for one in model.instances), "points")
+    require_within_limit(path, sum(len(one.part.pieces) for one in model.instances), "lines")
 
-    points = _node_table(text, [block for block in blocks if block.keyword == "node"])
-    nodes = node_readings(points, instructions.node_columns)[-1]
-    report_nodes(nodes)
-    table = _bond_table(text, [block for block in blocks if block.keyword == "element"])
-    ends = nodes.rows_of(table.numbers([0, 1], "an element's nodes"), table)
-    bonds = Bonds(table, np.arange(len(table)), ends, readings={"*Element": "id, i, j"})
-    return Draft(nodes, each_once(bonds))
+    instances = _of_the_network(path, model)
+    pieces = [piece for instance in instances for piece in instance.part.pieces]
+    others = {kind for instance in model.instances for kind in instance.part.other_kinds}
+    report_other_cells(path, bool(pieces), list(others), "Mesh it with beams or trusses.")
+    _report_mixture(path, instances)
 
-
-def _blocks(text: Text) -> list[_Block]:
-    blocks = [_Block("heading")]
-    for number, line in enumerate(text.content.split("\n"), 1):
-        row = line.strip()
-        if not row or row.startswith("**"):
-            continue
-        if row.startswith("*"):
-            keyword = " ".join(row[1:].partition(",")[0].lower().split())
-            element_type = re.search(r"\bTYPE\s*=\s*(\w+)", row.upper())
-            blocks.append(_Block(keyword, element_type[1] if element_type else ""))
-            if keyword == "node" and re.search(r"\bSYSTEM\s*=\s*[CS]", row.upper()):
-                raise InputError(f"{text.path}, line {number}: give the nodes as x, y and z.")
-        else:
-            blocks[-1].rows.append(row.rstrip(", "))
-            blocks[-1].lines.append(number)
-    return blocks
+    placed = [one.part.nodes[1] @ one.rotation + one.shift for one in instances]
+    coordinates = np.concatenate(placed)
+    ends = _ends(instances)
+    normal = int(np.ptp(coordinates[ends.ravel()], axis=0).argmin())
+    sections = sections_of(instances, blocks, normal)
+    _report_other_keywords(path, blocks, has_sections=sections is not None)
+    return Mesh(
+        path=path,
+        points={"id": _ids(instances), **dict(zip("xyz", coordinates.T, strict=True))},
+        has_ids=True,
+        ends=ends,
+        noun="element",
+        tags=np.array([piece.label for piece in pieces]),
+        sections=sections,
+    )
 
 
-def _check_keywords(text: Text, blocks: list[_Block]) -> None:
-    """Refuse what would move or add nodes, and name the rest that is not read."""
-    instances = [block for block in blocks if block.keyword == "instance"]
-    is_rotated = any(len(block.rows) > 1 for block in instances)
-    generators = ("include", "ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy")
-    adds_nodes = any(block.keyword in generators for block in blocks)
-    moves_nodes = any(block.keyword == "system" and block.rows for block in blocks)
-    if len(instances) > 1 or is_rotated or adds_nodes or moves_nodes:
-        raise InputError(
-            f"{text.path} builds its mesh from several instances, other files or transformations. "
-            "Write it as one flat file, without parts and assemblies."
-        )
-    if any(block.rows for block in instances):
-        warn(f"{text.path}: its instance's translation is ignored, which only shifts the network.")
-    keywords = dict.fromkeys(block.keyword for block in blocks)
-    ignored = [
-        f"*{keyword.title()}"
-        for keyword in keywords
-        if keyword not in ("node", "element") and not keyword.startswith(_HARMLESS)
-    ]
-    if ignored:
+def _refuse_generators(blocks: list[Block]) -> None:
+    for block in blocks:
+        # A *System without data returns to the global axes.
+        if block.keyword in _GENERATORS and (block.data or block.keyword != "system"):
+            raise block.line.error(
+                f"{block.title} makes or moves nodes or elements, which netfrac cannot follow. "
+                "Import the file into Abaqus/CAE, and write it again with all of them listed."
+            )
+
+
+def _of_the_network(path: Path, model: Model) -> list[Instance]:
+    """The instances that have lines, and the assembly, unless it only adds a clashing point."""
+    *instances, assembly = model.instances
+    if model.unused_parts:
         warn(
-            f"{text.path}: only its nodes and elements are read, and not {', '.join(ignored[:8])}. "
-            "Give the struts' section and material with --element, --thickness and "
-            "--youngs-modulus."
+            f"{path}: ignored its part {', '.join(model.unused_parts[:8])}, which has no instance."
+        )
+    if assembly.part.pieces:  # They may end on any instance.
+        return [one for one in instances if one.part.nodes[0].size] + [assembly]
+
+    lined = [one for one in instances if one.part.pieces]
+    if lined and len(lined) < len(instances):
+        names = [one.name for one in instances if not one.part.pieces]
+        warn(f"{path}: ignored its instance {', '.join(names[:8])}, which has no lines.")
+    if _labels_are_distinct([*lined, assembly]) or not assembly.part.nodes[0].size:
+        return [*lined, assembly]
+    warn(
+        f"{path}: ignored the assembly's own nodes, such as reference points, which have no lines."
+    )
+    return lined
+
+
+def _labels_are_distinct(instances: list[Instance]) -> bool:
+    """Whether only one has a name, and the assembly's own nodes repeat none of its labels."""
+    labels = [one.part.nodes[0] for one in instances]
+    has_one_instance = sum(bool(one.name) for one in instances) <= 1
+    return has_one_instance and (len(labels) < 2 or not np.isin(labels[0], labels[-1]).any())
+
+
+def _ids(instances: list[Instance]) -> NDArray[Any]:
+    if _labels_are_distinct(instances):
+        return np.concatenate([one.part.nodes[0] for one in instances])
+    names = [
+        f"{one.name}.{label}" if one.name else str(label)
+        for one in instances
+        for label in one.part.nodes[0].tolist()
+    ]
+    return np.array(names, dtype=object)
+
+
+def _ends(instances: list[Instance]) -> Ints:
+    """An element of the assembly names a node of an instance as in Lattice-1.7."""
+    rows_by_instance = []
+    first = 0
+    for instance in instances:
+        labels = instance.part.nodes[0].tolist()
+        rows_by_instance.append({label: row for row, label in enumerate(labels, first)})
+        first += len(labels)
+    by_name = {
+        as_name(one.name): rows for one, rows in zip(instances, rows_by_instance, strict=True)
+    }
+
+    ends = []
+    for instance, own_rows in zip(instances, rows_by_instance, strict=True):
+        for piece in instance.part.pieces:
+            for node in (piece.first, piece.second):
+                owner, _, label = node.rpartition(".")
+                if owner not in by_name or not owner:
+                    owner, label = "", node
+                rows = by_name[owner] if owner else own_rows
+                row = rows.get(as_label(piece.line, label, "an element's nodes"))
+                if row is None:
+                    raise piece.line.error(f"there is no node {node}. Add it under *Node.")
+                ends.append(row)
+    return np.array(ends, dtype=np.int64).reshape(-1, 2)
+
+
+def _report_mixture(path: Path, instances: list[Instance]) -> None:
+    kinds = defaultdict(set)
+    labels = defaultdict(set)
+    for instance in instances:
+        for piece in instance.part.pieces:
+            kinds[piece.family].add(piece.kind)
+            labels[piece.family].add((instance.name, piece.label))
+    if len(kinds) > 1:
+        listed = [
+            f"{len(labels[family])} {family} elements ({', '.join(sorted(kinds[family]))})"
+            for family in kinds
+        ]
+        warn(
+            f"{path} mixes {' and '.join(listed)}, and netfrac makes all alike. "
+            "With --element beam every joint is rigid, and with --element bar every "
+            "joint is a pin. Run both, to bound the stiffness."
         )
 
 
-def _node_table(text: Text, blocks: list[_Block]) -> Table:
-    """A node may leave out its z, and may have a normal after it."""
-    rows = []
-    for block in blocks:
-        for row in block.rows:
-            cells = row.split(",")[:4]
-            rows.append(",".join([*cells, "0"] if len(cells) == 3 else cells))
-    if not 0 < len(rows) <= MAX_GRAPH_NODES:
-        raise InputError(f"{text.path} has {len(rows):,} nodes; give 2 to {MAX_GRAPH_NODES:,}.")
-    lines = [line for block in blocks for line in block.lines]
-    return Table(text, ["id", "x", "y", "z"], rows, lines, ",")
-
-
-def _bond_table(text: Text, blocks: list[_Block]) -> Table:
-    """Two nodes a row. A further node of a beam only orients its section."""
-    rows = []
-    lines = []
-    others = set()
-    for block in blocks:
-        if _THREE_NODES.fullmatch(block.element_type):
-            starts = [1, 2]
-        elif _TWO_NODES.fullmatch(block.element_type):
-            starts = [1]
-        else:
-            others.add(block.element_type or "unnamed")
-            continue
-        for row, line in zip(block.rows, block.lines, strict=True):
-            cells = row.split(",")
-            rows += [",".join(cells[start : start + 2]) for start in starts]
-            lines += [line] * len(starts)
-    kinds = ", ".join(sorted(others))
-    if not rows:
-        found = f", only those of the type {kinds}" if others else ""
-        raise InputError(f"{text.path} has no elements that are trusses, beams or springs{found}.")
-    if others:
-        warn(f"{text.path}: ignored its elements of the type {kinds}, which are no lines.")
-    return Table(text, ["i", "j"], rows, lines, ",")
+def _report_other_keywords(path: Path, blocks: list[Block], has_sections: bool) -> None:
+    passed = (*_READ, *_OF_NO_USE, *(_OF_STRUTS if has_sections else ()))
+    ignored = {
+        block.keyword: block.title
+        for block in blocks
+        if block.keyword not in passed and not block.keyword.startswith("end")
+    }
+    if ignored:
+        has_test = not ignored.keys().isdisjoint(_OF_A_TEST)
+        remedy = " netfrac's own grips, or --supports, hold and load it." if has_test else ""
+        warn(f"{path}: ignored {', '.join(list(ignored.values())[:40])}.{remedy}")

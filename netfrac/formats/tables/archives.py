@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -96,5 +97,7 @@ def _written(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, int | float) and "%" in cell.number_format:
-        return f"{100 * value:.15g}%"
+        # A percent sign in quotes, or after a backslash, is shown but does not scale the number.
+        scales = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+        return f"{100 * value if scales else value:.15g}%"
     return " ".join(str(value).split())

@@ -18,7 +18,7 @@ from netfrac.formats.instructions import Instructions
 from netfrac.formats.tables.bond_values import VALUE_NAMES, value_columns
 from netfrac.formats.tables.nodes import FEWEST_IDS
 from netfrac.formats.tables.roles import BOND_COLUMNS, Layout, stated_columns
-from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_whole
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_whole, is_word
 
 NUMBERING = (*ROW_NUMBERS, "id", "index", "bond", "bond_id", "bondid", "edge", "edge_id", "type")
 """Names of columns that hold whole numbers, but no nodes."""
@@ -35,6 +35,7 @@ def _spellings_of_ends() -> list[tuple[str, str]]:
     prefixes = [stem + joint for stem in stems for joint in ("", "_")]
     spellings = [("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end")]
     spellings += [("i", "j"), ("u", "v"), ("a", "b"), ("_i", "_j"), ("_u", "_v"), ("_a", "_b")]
+    spellings += [("inode", "jnode"), ("i_node", "j_node"), ("start_node", "end_node")]
     for prefix in prefixes:
         spellings += [
             (prefix + pair[0], prefix + pair[1]) for pair in ("ij", "uv", "ab", "12", "01")
@@ -82,7 +83,7 @@ def find_ends(
     stated = stated_columns(sheet, BOND_COLUMNS, instructions.bond_columns)
     values = value_columns(sheet, stated, instructions)
     known_pair = _known_pair(sheet, stated)
-    pairs = [known_pair] if known_pair else _possible_pairs(sheet, stated, values)
+    pairs = [known_pair] if known_pair else _possible_pairs(sheet, stated, values, readings)
     candidates = [_Ends(Layout(sheet, BOND_COLUMNS, {"i": i, "j": j, **values})) for i, j in pairs]
     options = [_Option(ends, nodes) for ends in candidates for nodes in readings]
 
@@ -127,7 +128,7 @@ def _known_pair(sheet: Sheet, stated: dict[str, int | None]) -> tuple[int, int] 
 
 
 def _possible_pairs(
-    sheet: Sheet, stated: dict[str, int | None], values: dict[str, int]
+    sheet: Sheet, stated: dict[str, int | None], values: dict[str, int], readings: list[Nodes]
 ) -> list[tuple[int, int]]:
     """The pairs of columns that could name the two nodes, with the likeliest first."""
     taken = {*stated.values(), *values.values()}
@@ -144,6 +145,9 @@ def _possible_pairs(
     first_two = (free[0], free[1])
     if len(free) == 2:
         return [first_two]
+    if readings[0].names is not None:
+        naming = [column for column in free if names_nodes(sheet, column, readings)]
+        return list(itertools.combinations(naming[:MOST_END_COLUMNS], 2)) or [first_two]
 
     found = {column: sheet.whole_numbers(column) for column in free}
     whole = {column: ids for column, ids in found.items() if ids is not None}
@@ -155,9 +159,22 @@ def _possible_pairs(
     return pairs or [first_two]
 
 
+def names_nodes(sheet: Sheet, column: int, readings: list[Nodes]) -> bool:
+    """Whether most cells of a column are names of nodes, and not all of those are numbers."""
+    cells = sheet.texts(column)
+    for nodes in readings:
+        names = [cell for cell in cells if cell in nodes.row_by_label]
+        if len(names) > len(cells) / 2 and any(map(is_word, names)):
+            return True
+    return False
+
+
 def _fit(option: _Option, instructions: Instructions) -> Fit:
     """The network that an option gives, with the numbering that makes its bonds shortest."""
     sheet = option.ends.layout.sheet
+    if option.nodes.names is not None:
+        rows = [option.nodes.rows_named(sheet.texts(end), sheet) for end in option.ends.columns]
+        return Fit(option.nodes, np.stack(rows, axis=1), instructions.box)
     numberings = _numberings(option, instructions.index_base)
     ids = option.ends.ids
     _refuse_swapped(sheet, option.nodes)
@@ -204,9 +221,12 @@ def _only_option(fits: dict[_Option, Fit], likeliest_nodes: Nodes) -> _Option:
 
 
 def _unclear_columns(one: Layout, other: Layout) -> InputError:
+    more = ""
+    if one.flag == BOND_COLUMNS:
+        more = " If a row holds several bonds, rewrite the file with one bond a row."
     return InputError(
         f"{one.sheet.origin} can be read in two ways, and the bonds' lengths do not tell which is "
-        f"meant. Say which: {one.as_flag()} or {other.as_flag()}."
+        f"meant. Say which: {one.as_flag()} or {other.as_flag()}.{more}"
     )
 
 

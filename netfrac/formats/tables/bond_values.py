@@ -1,12 +1,15 @@
 """The columns that give each bond a value of its own, such as its stiffness."""
 
+import re
+
 import numpy as np
 
-from netfrac.arrays import Floats
+from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError, warn
+from netfrac.formats.draft import Bonds
 from netfrac.formats.instructions import Instructions
-from netfrac.formats.tables.roles import Layout, named_columns
-from netfrac.formats.tables.sheets import Sheet, is_blank, is_whole
+from netfrac.formats.tables.roles import BOND_COLUMNS, Layout, named_columns, stated_columns
+from netfrac.formats.tables.sheets import Sheet, column_name, is_blank, is_whole
 
 _SPELLINGS = {
     "stiffness": ["stiffness"],
@@ -21,12 +24,12 @@ _USED_BY = {"thickness": "an --element other than spring", "fibre": "--bending-s
 """These are read only if the command uses them, or the user names their column."""
 
 _HINTS = {
-    "rest_length": ("len", "dist", "r0", "l0"),
-    "failure_strain": ("strain", "eps", "fail"),
-    "thickness": ("thick", "diam", "width"),
-    "stiffness": ("stiff", "weight", "spring"),
+    "rest_length": r"rest_?len|natural_length|equilibrium_length|^[rl]_?0$",
+    "failure_strain": r"(fail|break|rupture|ultimate|critical|max)\w*strain|strain_at|^eps_?max$",
+    "thickness": r"^((strut|beam|bond|branch|fib(re|er)|mean)_?)?(thick|diam|width)",
+    "stiffness": r"^((spring|axial|bond)_?)?(stiff|constant)|^weights?$|^k$",
 }
-"""Parts of a name that suggest a role. They only fill in the example of a message."""
+"""Names that suggest a role. They only fill in the example of a message."""
 
 
 def value_columns(
@@ -38,7 +41,21 @@ def value_columns(
     return named_columns(sheet, wanted, stated)
 
 
-def read_values(layout: Layout) -> dict[str, Floats]:
+def bonds_in(layout: Layout, ends: Ints) -> Bonds:
+    """A bond for each row of a sheet, with its values. Columns without a role are named."""
+    _report_unused(layout)
+    own = _read_values(layout)
+    rows = np.arange(len(ends))
+    return Bonds(layout.sheet, rows, ends, own, layout.readings(), layout.length_units())
+
+
+def value_layout(sheet: Sheet, instructions: Instructions) -> Layout:
+    """Of a sheet that has only values, since its bonds' nodes are known otherwise."""
+    stated = stated_columns(sheet, BOND_COLUMNS, instructions.bond_columns)
+    return Layout(sheet, BOND_COLUMNS, value_columns(sheet, stated, instructions))
+
+
+def _read_values(layout: Layout) -> dict[str, Floats]:
     """By role, with NaN for an empty cell, which leaves that bond its default."""
     sheet = layout.sheet
     values = {}
@@ -70,7 +87,7 @@ def _fibres(sheet: Sheet, column: int) -> Floats:
     return np.where(numbers < 0, np.nan, numbers)
 
 
-def report_unused(layout: Layout) -> None:
+def _report_unused(layout: Layout) -> None:
     """Name the columns that were not read, and the flag that would read them."""
     sheet = layout.sheet
     unused = layout.unused
@@ -87,21 +104,27 @@ def report_unused(layout: Layout) -> None:
             f"{sheet.origin}: ignored {sheet.label(column)}. To give the struts their sizes, add "
             "a column thickness, which is twice a radius."
         )
-    if unused:
-        suggested = _suggested(layout, unused)
-        example = f", as in {layout.as_flag(**suggested)}" if suggested or layout.columns else ""
-        warn(
-            f"{sheet.origin}: ignored {layout.listed(unused)}. A column is read if it has a role, "
-            f"such as stiffness{example}."
+    if not unused:
+        return
+    suggested = _suggested(layout, unused)
+    if suggested:
+        role = next(iter(suggested))
+        remedy = (
+            f"If {sheet.label(suggested[role])} is the {role}, use {layout.as_flag(**suggested)}."
         )
+    else:
+        remedy = (
+            f"To read one, use {BOND_COLUMNS} ROLE=COLUMN, with the role stiffness, rest_length, "
+            "failure_strain, thickness or fibre."
+        )
+    warn(f"{sheet.origin}: ignored {layout.listed(unused)}. {remedy}")
 
 
 def _suggested(layout: Layout, unused: list[int]) -> dict[str, int]:
-    free = [role for role in _HINTS if role not in layout.columns]
+    """The first of these columns whose name suggests a role that is free, under that role."""
     for column in unused:
-        label = layout.sheet.label(column).lower()
-        for role in free:
-            if any(hint in label for hint in _HINTS[role]):
+        name = column_name(layout.sheet.label(column))
+        for role, hint in _HINTS.items():
+            if role not in layout.columns and re.search(hint, name):
                 return {role: column}
-    measures = [column for column in unused if layout.sheet.holds_measures(column)]
-    return {free[-1]: measures[-1]} if free and measures else {}
+    return {}

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Container, Iterable
 
 SEPARATORS = (";", "\t", "|", ",", " ")
 
@@ -16,17 +17,25 @@ def is_comment(row: str) -> bool:
     return row.startswith("#") and not SPREADSHEET_ERROR.match(row)
 
 
-def _count_numbers(row: str, separator: str) -> int:
-    return min(2, sum(bool(NUMBER.fullmatch(cell)) for cell in cells_of(row, separator)))
+def separator_of(row: str, names: Container[str] = ()) -> str:
+    """The separator that yields the most values; of equals, the one least likely to be a comma.
+
+    A value is a number, or one of these names.
+    """
+    return max(SEPARATORS, key=lambda each: (_count_values(row, each, names), each in row))
 
 
-def most_numbers(row: str) -> int:
-    return _count_numbers(row, separator_of(row))
+def clearest(rows: Iterable[str], names: Container[str] = ()) -> str:
+    """The first row that shows its separator best."""
+    return max(
+        rows, key=lambda row: _count_values(row, separator_of(row, names), names), default=""
+    )
 
 
-def separator_of(row: str) -> str:
-    """The separator that yields the most numbers; of equals, the one least likely to be a comma."""
-    return max(SEPARATORS, key=lambda each: (_count_numbers(row, each), each in row))
+def _count_values(row: str, separator: str, names: Container[str]) -> int:
+    """Up to two, which prove a separator."""
+    cells = cells_of(row, separator)
+    return min(2, sum(cell in names or bool(NUMBER.fullmatch(cell)) for cell in cells))
 
 
 def cells_of(row: str, separator: str) -> list[str]:

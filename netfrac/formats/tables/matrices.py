@@ -58,10 +58,15 @@ def read_sparse_matrix(part: Part, readings: list[Nodes], instructions: Instruct
     places = np.stack([listed.row, listed.col], axis=1).astype(np.int64)
     entries = listed.data.astype(np.float64)
     sheet.require(np.isfinite(entries), "give the entries as finite numbers.", places[:, 0])
-    return _joined(_Matrix(sheet, shape[0], places, entries), readings, instructions)
+    return _joined(
+        _Matrix(sheet, shape[0], places, entries), readings, instructions, _possible_orders(None)
+    )
 
 
-def read_matrix(sheet: Sheet, readings: list[Nodes], instructions: Instructions) -> Draft:
+def read_matrix(
+    sheet: Sheet, readings: list[Nodes], named: list[Nodes], instructions: Instructions
+) -> Draft:
+    """`named` are the readings of the nodes that give them names, which the labels may be."""
     body, column_labels = _below_labels(sheet)
     size = len(body)
     if body.width - size not in (0, 1):
@@ -69,7 +74,8 @@ def read_matrix(sheet: Sheet, readings: list[Nodes], instructions: Instructions)
         raise sheet.error(
             0,
             f"{len(sheet)} rows of {sheet.width} values are no adjacency matrix, which would be "
-            f"{count} × {count}. For a list of bonds, name the two nodes: {BOND_COLUMNS} i=1,j=2.",
+            f"{count} × {count}. For a list of bonds, name the two nodes, with "
+            f"{BOND_COLUMNS} i=COLUMN,j=COLUMN.",
         )
     row_labels = body.words(0) if body.width > size else []
     if row_labels and len(set(row_labels)) < size:
@@ -77,9 +83,32 @@ def read_matrix(sheet: Sheet, readings: list[Nodes], instructions: Instructions)
     columns = range(body.width - size, body.width)
     values = np.nan_to_num(body.numbers(columns, "a row of the matrix", may_be_blank=True))
     places = np.argwhere(values)
-    labels = _labels(body, row_labels, column_labels[-size:])
+    column_labels = column_labels[-size:]
+    for nodes in named:
+        if _needs_names(nodes, readings, row_labels, column_labels):
+            both = [row_labels or column_labels, column_labels or row_labels]
+            ids = [_ids_of(nodes, names) for names in both]
+            matrix = _Matrix(body, size, places, values[values != 0], np.stack(ids, axis=1))
+            return _joined(matrix, [nodes], instructions, ["labels"])
+    labels = _labels(body, row_labels, column_labels)
     matrix = _Matrix(body, size, places, values[values != 0], labels)
-    return _joined(matrix, readings, instructions)
+    return _joined(matrix, readings, instructions, _possible_orders(labels))
+
+
+def _needs_names(
+    nodes: Nodes, readings: list[Nodes], of_rows: list[str], of_columns: list[str]
+) -> bool:
+    """Whether the labels are these nodes' names, and say more than the order of the rows does."""
+    written = [labels for labels in (of_rows, of_columns) if labels]
+    if not written or not all(set(labels) <= nodes.row_by_label.keys() for labels in written):
+        return False
+    is_in_order = all(labels == nodes.labels.tolist() for labels in written)
+    return nodes in readings or not is_in_order
+
+
+def _ids_of(nodes: Nodes, names: list[str]) -> Floats:
+    assert nodes.ids is not None
+    return nodes.ids[[nodes.row_by_label[name] for name in names]].astype(np.float64)
 
 
 def _below_labels(sheet: Sheet) -> tuple[Sheet, list[str]]:
@@ -122,13 +151,18 @@ def _only_count(labels: Floats) -> bool:
     return bool(labels[0] in (0, 1) and (np.diff(labels) == 1).all())
 
 
-def _joined(matrix: _Matrix, readings: list[Nodes], instructions: Instructions) -> Draft:
-    """The matrix with the reading of the nodes, and the order of them, that fits it."""
-    labels = matrix.labels
-    orders = ["rows", "ids"]
-    if labels is not None:
-        are_defaults = _only_count(labels[:, 0]) and _only_count(labels[:, 1])
-        orders = ["labels", *orders] if are_defaults else ["labels"]
+def _possible_orders(labels: Floats | None) -> list[str]:
+    """Labels that only count may be a default, which says nothing."""
+    if labels is None:
+        return ["rows", "ids"]
+    are_defaults = _only_count(labels[:, 0]) and _only_count(labels[:, 1])
+    return ["labels", "rows", "ids"] if are_defaults else ["labels"]
+
+
+def _joined(
+    matrix: _Matrix, readings: list[Nodes], instructions: Instructions, orders: list[str]
+) -> Draft:
+    """The matrix with the reading of the nodes, and the one of these orders, that fits it."""
 
     def attempt(option: tuple[Nodes, str]) -> Fit:
         nodes, order = option

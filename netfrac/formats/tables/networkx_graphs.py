@@ -8,12 +8,13 @@ import numpy as np
 
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.repeats import in_one_direction
-from netfrac.formats.draft import Bonds, Draft, Nodes
+from netfrac.formats.draft import Draft, Nodes
 from netfrac.formats.instructions import Instructions
-from netfrac.formats.tables.bond_values import read_values, report_unused, value_columns
+from netfrac.formats.tables.bond_values import bonds_in, value_layout
 from netfrac.formats.tables.nodes import NODES, node_readings, report_nodes
 from netfrac.formats.tables.opening import sheet_of
-from netfrac.formats.tables.roles import BOND_COLUMNS, NONE, Layout, stated_columns
+from netfrac.formats.tables.roles import NONE
+from netfrac.formats.tables.segments import refuse_segment_roles
 from netfrac.formats.tables.sheets import Columns, column_name
 
 _NO_PLACES = (
@@ -26,6 +27,7 @@ def read_graph(graph: Any, places: Any, instructions: Instructions) -> Draft:
     """`places` maps each node to its position, if the graph does not hold those itself."""
     if instructions.node_columns.keys() & {"id"} or instructions.bond_columns.keys() & {"i", "j"}:
         raise InputError("A graph knows its nodes and their ids. Name no column for id, i or j.")
+    refuse_segment_roles(instructions)
     if not graph.number_of_edges():
         raise InputError("The graph has no edges.")
     nodes = _nodes(graph, places, instructions)
@@ -36,10 +38,7 @@ def read_graph(graph: Any, places: Any, instructions: Instructions) -> Draft:
     ends = np.array([(row[first], row[second]) for first, second, _ in edges], dtype=np.int64)
     attributes = _columns([values for _, _, values in edges])
     sheet = Columns("bonds", list(attributes), list(attributes.values()))
-    stated = stated_columns(sheet, BOND_COLUMNS, instructions.bond_columns)
-    layout = Layout(sheet, BOND_COLUMNS, value_columns(sheet, stated, instructions))
-    report_unused(layout)
-    bonds = Bonds(sheet, np.arange(len(edges)), ends, read_values(layout), layout.readings())
+    bonds = bonds_in(value_layout(sheet, instructions), ends)
     return Draft(nodes, in_one_direction(bonds) if graph.is_directed() else bonds)
 
 

@@ -1,4 +1,4 @@
-"""A table of nodes: two or three coordinates a row, perhaps with an id.
+"""A table of nodes: two or three coordinates a row, perhaps with an id or a name.
 
 A table that does not say what its columns are can be read in several ways. All are offered, and
 the bonds decide among them.
@@ -14,11 +14,15 @@ from netfrac.config.constants import MAX_GRAPH_NODES
 from netfrac.errors import InputError, warn
 from netfrac.formats.draft import Nodes
 from netfrac.formats.lammps.dump import Dump
+from netfrac.formats.tables.end_names import end_names, misplaced_segments
 from netfrac.formats.tables.opening import Wanted
 from netfrac.formats.tables.roles import NODE_COLUMNS, Layout, Stated, named_columns, stated_columns
-from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, is_whole, whole_cells
+from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, column_name, is_whole, whole_cells
 
 ID_NAMES = ["id", "nodeid", "node_id", "node", "nodes", "vertex", "atom", "index", "idx", "label"]
+
+_NAME_NAMES = ("name", "node_name", "nodename", "joint", "joint_name")
+_DEPTH_NAMES = r"depth|height|elevation|slice|plane|layer"
 
 FARTHEST = 1e100
 """The square of a coordinate must not overflow."""
@@ -113,13 +117,40 @@ def _layouts(sheet: Sheet, stated: Stated) -> list[_Guessed]:
         columns = _axes_within_names(sheet, given) | columns
     if {"x", "y"} <= columns.keys():
         layout = Layout(sheet, NODE_COLUMNS, columns)
-        return [(layout, [])] if "id" in columns or "id" in given else _with_each_id(layout)
-    if columns.keys() & {"x", "y", "z"}:
+        layouts = [(layout, [])] if "id" in columns or "id" in given else _with_each_id(layout)
+    elif columns.keys() & {"x", "y", "z"}:
         raise InputError(
             f"{sheet.origin}: its header must name both x and y, the axis of the pull. Or say "
-            f"which they are, as in {_example(sheet)}."
+            f"which they are, with {_example(sheet)}."
         )
-    return _by_position(sheet, given, columns.get("id"))
+    else:
+        layouts = _by_position(sheet, given, columns.get("id"))
+    if "id" in given:
+        return layouts
+    return [*layouts, *_with_each_name(layouts[0][0], is_by_position="x" not in columns)]
+
+
+def _with_each_name(layout: Layout, is_by_position: bool) -> list[_Guessed]:
+    """The same coordinates, with each column of distinct words as the nodes' names.
+
+    The names need no warning, since such a reading fits only if the bonds use those very words.
+    """
+    sheet = layout.sheet
+    layouts = []
+    for column in range(sheet.width):
+        if column in layout.columns.values():
+            continue
+        says_name = column_name(sheet.label(column)) in _NAME_NAMES
+        has_words = sheet.share_of_words(column) > 0 if says_name else _is_text(sheet, column)
+        if has_words and len(set(sheet.texts(column))) == len(sheet):
+            named = replace(layout, columns={**layout.columns, "id": column})
+            layouts.append((named, _guessed_by_position(named) if is_by_position else []))
+    return layouts
+
+
+def _is_text(sheet: Sheet, column: int) -> bool:
+    """A column of numbers with a few slips is not, and is refused by the line of the first."""
+    return sheet.share_of_words(column) > 0.5
 
 
 def _axes_within_names(sheet: Sheet, given: dict[str, int | None]) -> dict[str, int]:
@@ -158,18 +189,20 @@ def _by_position(
     sheet: Sheet, given: dict[str, int | None], named_id: int | None
 ) -> list[_Guessed]:
     """No name says which the coordinates are, so they are the columns in their order."""
+    numeric = [column for column in range(sheet.width) if not _is_text(sheet, column)]
+    first = numeric[0] if numeric else 0
     if named_id is not None or "id" in given:
         id_columns = [named_id]
-    elif _is_row_number(sheet, 0):
-        id_columns = [0]
-    elif sheet.width > 2 and len(sheet) >= FEWEST_IDS and _could_be_ids(sheet, 0):
-        id_columns = [0] if _counts_rows(sheet, 0) else [0, None]
+    elif _is_row_number(sheet, first):
+        id_columns = [first]
+    elif len(numeric) > 2 and len(sheet) >= FEWEST_IDS and _could_be_ids(sheet, first):
+        id_columns = [first] if _counts_rows(sheet, first) else [first, None]
     else:
         id_columns = [None]
 
     layouts = []
     for id_column in id_columns:
-        others = [column for column in range(sheet.width) if column != id_column]
+        others = [column for column in numeric if column != id_column]
         others = [column for column in others if not _is_row_number(sheet, column)]
         if len(others) not in (2, 3):
             continue
@@ -178,17 +211,21 @@ def _by_position(
         layout = Layout(sheet, NODE_COLUMNS, columns)
         layouts.append((layout, _guessed_by_position(layout)))
     if not layouts:
-        header = (
-            f"its header ({', '.join(sheet.labels[:12])}) does not"
-            if sheet.labels
-            else "no header to"
-        )
-        raise sheet.error(
-            0,
-            f"{sheet.width} columns, and {header} say which are the coordinates. Name them, as in "
-            f"{_example(sheet)}.",
-        )
+        raise _no_coordinates(sheet)
     return layouts
+
+
+def _no_coordinates(sheet: Sheet) -> InputError:
+    if end_names(sheet.names):
+        return misplaced_segments(sheet.origin)
+    lack = "no header to"
+    if sheet.labels:
+        lack = f"its header ({', '.join(sheet.labels[:12])}) does not"
+    return sheet.error(
+        0,
+        f"{sheet.width} columns, and {lack} say which are the coordinates. Name them, with "
+        f"{_example(sheet)}.",
+    )
 
 
 def _guessed_by_position(layout: Layout) -> list[str]:
@@ -198,7 +235,7 @@ def _guessed_by_position(layout: Layout) -> list[str]:
         cause = "its header does not name x and y"
     elif len(axes) == 3 and sum(_could_be_types(sheet, column) for column in axes) == 1:
         cause = "it has no header, and one column may hold types rather than a coordinate"
-    elif "id" in layout.columns and not _is_row_number(sheet, 0):
+    elif "id" in layout.columns and not _is_row_number(sheet, 0) and not _has_names(layout):
         cause = "it has no header"
     else:
         return []
@@ -209,12 +246,19 @@ def _guessed_by_position(layout: Layout) -> list[str]:
 
 
 def _example(sheet: Sheet) -> str:
-    """The flag for a likely layout: ids first, and the columns with fractions as coordinates."""
-    columns = {"id": 0} if sheet.width > 2 and _could_be_ids(sheet, 0) else {}
-    others = range(len(columns), max(sheet.width, 2))
-    fractional = [column for column in others if sheet.whole_numbers(column) is None]
-    axes = fractional if len(fractional) > 1 else others
-    return Layout(sheet, NODE_COLUMNS, columns | dict(zip("xyz", axes, strict=False))).as_flag()
+    """The flag that names the coordinates, filled in only if the numbers leave no doubt.
+
+    Under a header, a column of fractions may be any measure, so nothing is suggested.
+    """
+    numeric = [column for column in range(sheet.width) if not _is_text(sheet, column)]
+    fractional = [column for column in numeric if sheet.whole_numbers(column) is None]
+    if sheet.has_own_names or len(fractional) not in (2, 3):
+        return f"{NODE_COLUMNS} x=COLUMN,y=COLUMN, and any z and id"
+    ids = [column for column in numeric if _could_be_ids(sheet, column)]
+    columns = {"id": ids[0]} if len(ids) == 1 else {}
+    return Layout(
+        sheet, NODE_COLUMNS, columns | dict(zip("xyz", fractional, strict=False))
+    ).as_flag()
 
 
 def _is_row_number(sheet: Sheet, column: int) -> bool:
@@ -244,12 +288,40 @@ def _read(layout: Layout, guesses: tuple[str, ...]) -> Nodes:
         nodes = _in_cell(nodes, sheet)
     if "id" not in layout.columns:
         return nodes
+    if _has_names(layout):
+        return _named(nodes)
     ids = ids_in(layout)
     in_order = (np.diff(ids) == 1).all() and ids[0] in (0, 1)
     if in_order and _is_row_number(sheet, layout.columns["id"]):
         counted = {role: column for role, column in layout.columns.items() if role != "id"}
         return replace(nodes, layout=replace(layout, columns=counted), likely_base=int(ids[0]))
     return replace(nodes, ids=ids)
+
+
+def _has_names(layout: Layout) -> bool:
+    return "id" in layout.columns and layout.sheet.share_of_words(layout.columns["id"]) > 0
+
+
+def _named(nodes: Nodes) -> Nodes:
+    """Their ids follow the names, with N9 before N10, so that the file's order changes nothing."""
+    sheet = nodes.layout.sheet
+    names = sheet.texts(nodes.layout.columns["id"])
+    sheet.require([bool(name) for name in names], "this node has no name. Give it one.")
+    order = sorted(range(len(names)), key=lambda row: (len(names[row]), names[row]))
+    place_of = {names[row]: place for place, row in enumerate(order)}
+    ids = np.array([place_of[name] for name in names], dtype=np.int64)
+    _require_distinct(nodes.layout, ids)
+    return replace(nodes, ids=ids, names=np.array(names, dtype=object))
+
+
+def _require_distinct(layout: Layout, ids: Ints) -> None:
+    is_first = np.zeros(ids.size, dtype=bool)
+    is_first[np.unique(ids, return_index=True)[1]] = True
+    label = layout.sheet.label(layout.columns["id"])
+    remedy = "Give each node its own."
+    if layout.sheet.labels:
+        remedy += f" If {label} holds no ids, use {layout.as_flag(id=None)}."
+    layout.sheet.require(is_first, f"an earlier node has the same id. {remedy}")
 
 
 def positions_in(layout: Layout) -> Floats:
@@ -263,10 +335,9 @@ def ids_in(layout: Layout) -> Ints:
     sheet = layout.sheet
     values = sheet.numbers([layout.columns["id"]], "a node's id, which is a whole number,")[:, 0]
     sheet.require(is_whole(values), "a node's id is a whole number.")
-    is_first = np.zeros(values.size, dtype=bool)
-    is_first[np.unique(values, return_index=True)[1]] = True
-    sheet.require(is_first, "an earlier node has the same id.")
-    return values.astype(np.int64)
+    ids = values.astype(np.int64)
+    _require_distinct(layout, ids)
+    return ids
 
 
 def _in_cell(nodes: Nodes, dump: Dump) -> Nodes:
@@ -296,14 +367,13 @@ def report_nodes(nodes: Nodes) -> None:
     unused = layout.unused
     if isinstance(sheet, Dump):
         unused = [column for column in unused if sheet.names[column] not in ("ix", "iy", "iz")]
-    if unused:
-        depths = [column for column in unused if sheet.holds_measures(column)]
-        could_be_z = depths and "z" not in layout.columns
-        example = layout.as_flag(z=depths[0]) if could_be_z else layout.as_flag()
-        warn(
-            f"{sheet.origin}: ignored {layout.listed(unused)}. If that holds an id or a "
-            f"coordinate, name it, as in {example}."
-        )
-    units = {sheet.unit(layout.columns[axis]) for axis in "xyz" if axis in layout.columns} - {""}
-    if len(units) > 1 and not isinstance(sheet, Dump):
-        warn(f"{sheet.origin}: its coordinates are in {' and '.join(sorted(units))}. Use one unit.")
+    if nodes.names is not None:
+        sheet.vouch_for(layout.columns["id"])
+    if not unused:
+        return
+    depths = [column for column in unused if re.match(_DEPTH_NAMES, sheet.label(column).lower())]
+    if depths and "z" not in layout.columns:
+        remedy = f"If {sheet.label(depths[0])} is z, use {layout.as_flag(z=depths[0])}."
+    else:
+        remedy = f"To read one, use {NODE_COLUMNS} ROLE=COLUMN, with the role id, x, y or z."
+    warn(f"{sheet.origin}: ignored {layout.listed(unused)}. {remedy}")

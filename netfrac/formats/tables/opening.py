@@ -12,6 +12,7 @@ from netfrac.config.text import Text, read_bytes, text_of
 from netfrac.errors import InputError, warn
 from netfrac.formats.lammps.dump import is_dump, parse_dump
 from netfrac.formats.tables import archives
+from netfrac.formats.tables.edge_attributes import table_with_attributes
 from netfrac.formats.tables.parsing import MAX_PREAMBLE, Recogniser, parse_table
 from netfrac.formats.tables.sheets import MAX_BYTES, Columns, Sheet, column_name
 
@@ -27,6 +28,8 @@ class Wanted:
     """What an array or a sheet of this kind may be called. Messages use the first."""
     is_header: Recogniser
     max_rows: int
+    node_names: frozenset[str] = frozenset()
+    """The words that its rows may have in place of numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ def _of_text(text: Text, wanted: Wanted) -> Sheet:
     # Before the text is split into lines. Some programs leave every other one blank.
     if text.content.count("\n") > 2 * wanted.max_rows + MAX_PREAMBLE:
         raise _too_long(str(text.path), wanted)
-    return parse_table(text, wanted.is_header)
+    return table_with_attributes(text) or parse_table(text, wanted.is_header, wanted.node_names)
 
 
 def _of_columns(origin: str, table: Any) -> Columns:

@@ -6,7 +6,7 @@ callers'.
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import replace
 
 from netfrac.config.text import Text
@@ -15,18 +15,20 @@ from netfrac.formats.tables.cells import (
     SEPARATORS,
     SPREADSHEET_ERROR,
     cells_of,
+    clearest,
     filled,
     is_comment,
-    most_numbers,
     separator_of,
 )
 from netfrac.formats.tables.sheets import column_name
-from netfrac.formats.tables.table import Table, too_many
+from netfrac.formats.tables.table import Table
 
 MAX_PREAMBLE = 1000
 """Lines of titles and comments that may stand above the data."""
 
 _COUNTS = re.compile(r"[\s,;|]*([0-9]{1,12}\b[\s,;|]*){1,4}")
+
+_WORDED_COUNTS = re.compile(r"[\s\"]*([0-9]{1,12}[\s,;|\"]+([^\W\d]{3,}\b[\s,;|.\"]*){1,3}){1,3}")
 
 _WIDE_GAP = "  "
 """What parts the names of a header that have spaces in them."""
@@ -35,30 +37,56 @@ Recogniser = Callable[[list[str]], bool]
 """Whether these column names are a header of the kind of table that is being read."""
 
 
-def parse_table(text: Text, is_header: Recogniser) -> Table:
+def parse_table(text: Text, is_header: Recogniser, node_names: Set[str] = frozenset()) -> Table:
     """The header is the last line above the data that `is_header` recognises.
 
-    Failing that, it is a line there that has a word for each column.
+    Failing that, it is a line there that has a word for each column. A row that has two of the
+    `node_names` is data, though it has no number.
     """
     rows = text.content.split("\n")
     lines = [number for number, row in enumerate(rows, 1) if row.strip(' \t,;|"')]
     whole = Table(text, [], [rows[number - 1] for number in lines], lines)
-    if _has_counts_above_its_header(whole):
-        table = _parse(whole.without_first_row(), is_header)
+    if not any(_names_two_nodes(row, node_names) for row in whole.rows[-3:]):
+        node_names = frozenset()  # Its bonds go by numbers, so N1,N2 is a header.
+    if _may_start_with_counts(whole):
+        table = _parse(whole.without_first_row(), is_header, node_names)
         if str(len(table)) in re.findall(r"\d+", whole.rows[0]):
             whole.warn(0, "this line is taken for a count of the rows.")
             return table
-    return _parse(whole, is_header)
+    return _parse(whole, is_header, node_names)
 
 
-def _has_counts_above_its_header(whole: Table) -> bool:
-    if len(whole) < 3 or not _COUNTS.fullmatch(whole.rows[0]):
+def has_header(text: Text, is_header: Recogniser) -> bool:
+    """Whether one of the first lines is such a header. The text need be no table at all."""
+    rows = text.content[: 1000 * MAX_PREAMBLE].split("\n")[:MAX_PREAMBLE]
+    return any(_could_be_header(row, is_header) for row in rows)
+
+
+def _could_be_header(row: str, is_header: Recogniser) -> bool:
+    spellings = ([*map(column_name, _labels(row, each))] for each in SEPARATORS)
+    return any(map(is_header, spellings))
+
+
+def _may_start_with_counts(whole: Table) -> bool:
+    """Counts stand above a header, or have a word that the rows lack, as in "43 struts"."""
+    if len(whole) < 3:
         return False
-    return not is_comment(whole.rows[1]) and not _looks_like_data(whole.rows[1], False)
+    first, second = whole.rows[:2]
+    if _COUNTS.fullmatch(first):
+        return not is_comment(second) and not _looks_like_data(second, below_header=False)
+    is_like_the_rest = _WORDED_COUNTS.fullmatch(second)
+    return bool(_WORDED_COUNTS.fullmatch(first)) and not is_like_the_rest
 
 
-def _parse(whole: Table, is_header: Recogniser) -> Table:
-    header, start = _preamble(whole.rows, is_header)
+def _names_two_nodes(row: str, node_names: Set[str]) -> bool:
+    if not node_names or is_comment(row):
+        return False
+    cells = cells_of(row, separator_of(row, node_names))
+    return sum(cell in node_names for cell in cells) >= 2
+
+
+def _parse(whole: Table, is_header: Recogniser, node_names: Set[str]) -> Table:
+    header, start = _preamble(whole, is_header, node_names)
     is_data = [
         index >= start and ("#" not in row or not is_comment(row))
         for index, row in enumerate(whole.rows)
@@ -66,7 +94,7 @@ def _parse(whole: Table, is_header: Recogniser) -> Table:
     rows = list(itertools.compress(whole.rows, is_data))
     lines = list(itertools.compress(whole.lines, is_data))
     samples = (row[:500] for row in rows[:MAX_PREAMBLE])
-    separator = separator_of(max(samples, key=most_numbers, default=""))
+    separator = separator_of(clearest(samples, node_names), node_names)
     table = Table(whole.text, [], rows, lines, separator)
     if header is None:
         above = replace(whole, rows=whole.rows[:start], lines=whole.lines[:start])
@@ -98,17 +126,34 @@ def _recognised_labels(header: str, table: Table, is_header: Recogniser) -> list
     return (fitting or recognised)[0]
 
 
-def _preamble(rows: list[str], is_header: Recogniser) -> tuple[int | None, int]:
+def _preamble(whole: Table, is_header: Recogniser, node_names: Set[str]) -> tuple[int | None, int]:
     """Which row is a header that is recognised, and at which the data start."""
+    rows = whole.rows
     header = None
     for index, row in enumerate(rows[:MAX_PREAMBLE]):
-        spellings = ([*map(column_name, _labels(row, each))] for each in SEPARATORS)
+        could_be_header = _could_be_header(row, is_header)
+        if _names_two_nodes(row, node_names):
+            is_unclear = could_be_header and header is None
+            if not is_unclear or not _is_header_among_names(whole, index):
+                return header, index
         is_from_pandas = header is None and _numbers_columns(rows[index : index + 2])
-        if is_from_pandas or any(map(is_header, spellings)):
+        if is_from_pandas or could_be_header:
             header = index
         elif not is_comment(row) and _looks_like_data(row, header is not None):
             return header, index
     return header, len(rows)
+
+
+def _is_header_among_names(whole: Table, index: int) -> bool:
+    """A first row such as A,B or i,j may be a header, or a bond between nodes of those names."""
+    row = whole.rows[index].strip()
+    is_header = re.match(r"i\W+j\b", row) is not None
+    whole.warn(
+        index,
+        f"{row[:40]!r} could be a header or a bond, and is taken for a "
+        f"{'header' if is_header else 'bond'}. To settle it, let the header be source,target.",
+    )
+    return is_header
 
 
 def _under_unknown_header(table: Table, above: Table) -> Table:
@@ -167,7 +212,7 @@ def _aligned(labels: list[str], table: Table) -> list[str]:
     if len(cells) == len(labels) + 1 and cells[0].isdigit() and cells[-1] and not decimal_commas:
         return ["", *labels]
     if len(filled(cells)) > len(labels):
-        raise table.error(0, too_many(len(cells), len(labels), True))
+        raise table.too_many_cells(0, len(labels), are_named=True)
     return labels
 
 
@@ -186,13 +231,18 @@ def _looks_like_data(row: str, below_header: bool) -> bool:
 
 
 def _labels(row: str, separator: str) -> list[str]:
-    row = row.lstrip(" ").lstrip("#%").lstrip(" ")  # MATLAB's comments start with %
+    row = (
+        row.lstrip(" ").lstrip("#%/").lstrip(" ")
+    )  # Comments in MATLAB start with %, and in C with //.
     if separator == _WIDE_GAP:
         return re.split(r"\s{2,}|\t", row.strip())
-    labels: list[str] = []
-    for cell in cells_of(row, separator):
-        if separator != " " or not cell.startswith(("(", "[")):
-            labels.append(cell)
-        elif labels:  # a unit, which a space has parted from its name
+    cells = cells_of(row, separator)
+    if separator != " " or all(cell.startswith(("(", "[")) for cell in cells):
+        return cells
+    labels = cells[:1]
+    for cell in cells[1:]:
+        if cell.startswith(("(", "[")):  # a unit, which a space has parted from its name
             labels[-1] += f" {cell}"
+        else:
+            labels.append(cell)
     return labels

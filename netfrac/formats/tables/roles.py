@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from netfrac.config.settings import SEGMENT_ROLES
 from netfrac.errors import InputError
 from netfrac.formats.tables.sheets import ROW_NUMBERS, Sheet, column_name
 
@@ -13,6 +14,10 @@ BOND_COLUMNS = "--bond-columns"
 
 NONE = "none"
 """In place of a column, it says that the role has none."""
+
+_LENGTHS = ("x", "y", "z", *SEGMENT_ROLES, "rest_length", "thickness")
+_EXCLUSIVE = ("x", "y", "z", *SEGMENT_ROLES, "i", "j", "id")
+"""No two of these roles can share a column."""
 
 Stated = Mapping[str, str]
 """For some roles, the column that the user has named."""
@@ -69,6 +74,12 @@ class Layout:
             readings[column] = f"{role}, in percent" if self._in_percent(role) else role
         return {self.sheet.label(column): readings[column] for column in sorted(readings)}
 
+    def length_units(self) -> dict[str, str]:
+        """For each column of lengths whose label has a unit, that unit."""
+        lengths = [column for role, column in self.columns.items() if role in _LENGTHS]
+        units = {self.sheet.label(column): self.sheet.length_unit(column) for column in lengths}
+        return {label: unit for label, unit in units.items() if unit}
+
     def _in_percent(self, role: str) -> bool:
         return role == "failure_strain" and self.sheet.unit(self.columns[role]) == "%"
 
@@ -79,7 +90,7 @@ def stated_columns(sheet: Sheet, flag: str, stated: Stated) -> dict[str, int | N
     # Under pandas's header of ,0,1 a digit is a name, unless another can only be a number.
     by_number = any(word.isdecimal() and word not in sheet.labels for word in typed)
     columns = {role: _column(sheet, flag, role, word, by_number) for role, word in stated.items()}
-    taken = [column for role, column in columns.items() if role in ("x", "y", "z", "i", "j", "id")]
+    taken = [column for role, column in columns.items() if role in _EXCLUSIVE]
     for column in taken:
         if column is not None and taken.count(column) > 1:
             raise InputError(f"{flag} gives {sheet.label(column)} two roles. Name one for each.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints, Mask
 from netfrac.errors import InputError, warn
+from netfrac.formats.tables.cells import NUMBER
 
 MAX_BYTES = 1024**3
 """Of each file of a network, once it is decompressed."""
@@ -22,6 +23,22 @@ ROW_NUMBERS = ("", "unnamed:_0")
 """What pandas and R call their index."""
 
 _UNIT = re.compile(r"\s*(?:[(\[/]|(?<=.)(?=%)|[ _](?=(?:percent|pct)$))(?:in )?([^)\]]*).*")
+_STARTS_WITH_BRACKET = re.compile(r"[(\[{/]+[\s'\"]*([^)\]}'\"]*)[)\]}'\"\s]*(.*)")
+
+_SPELLINGS_OF_UNITS = {
+    "m": "m meter meters metre metres",
+    "cm": "cm",
+    "mm": "mm millimeter millimeters millimetre millimetres",
+    "µm": "µm μm um micron microns",
+    "nm": "nm",
+    "Å": "å angstrom",
+    "inches": "in inch inches",
+    "feet": "ft foot feet",
+    "pixels": "px pixel pixels voxel voxels",
+}
+_LENGTH_UNITS = {
+    word: unit for unit, words in _SPELLINGS_OF_UNITS.items() for word in words.split()
+}
 
 
 class Sheet(ABC):
@@ -49,11 +66,27 @@ class Sheet(ABC):
         """These columns as finite numbers, a row for each row. If allowed, a blank cell is NaN."""
 
     @abstractmethod
-    def words(self, column: int) -> list[str]:
+    def texts(self, column: int) -> list[str]:
         """A column's cells as text."""
 
+    def words(self, column: int) -> list[str]:
+        """The same, for a column whose text the user will see again."""
+        self.vouch_for(column)
+        return self.texts(column)
+
+    def vouch_for(self, column: int) -> None:  # noqa: B027
+        """Warn if a column's text depends on a guess at its file's encoding."""
+
     @abstractmethod
-    def first_row(self) -> list[str]: ...
+    def row_numbers(self, rows: Ints) -> Ints:
+        """The numbers by which the user finds these rows, as messages give them."""
+
+    @abstractmethod
+    def cells(self, row: int) -> list[str]:
+        """A row's cells as text."""
+
+    def first_row(self) -> list[str]:
+        return self.cells(0)
 
     @abstractmethod
     def without_first_row(self) -> Self: ...
@@ -73,9 +106,14 @@ class Sheet(ABC):
         return written or f"column {column + 1}"
 
     def unit(self, column: int) -> str:
-        found = _UNIT.search(self.label(column).lower())
+        found = _UNIT.search(_with_name_first(self.label(column)))
         unit = found[1].strip() if found else ""
         return "%" if unit in ("percent", "pct") else unit
+
+    def length_unit(self, column: int) -> str | None:
+        """From a label such as "x (mm)" or "x_mm"."""
+        ending = self.label(column).lower().rpartition("_")[2] if "_" in self.label(column) else ""
+        return _LENGTH_UNITS.get(self.unit(column) or ending)
 
     def find(self, *spellings: str) -> int | None:
         """The column with the first of these names that any has."""
@@ -101,13 +139,13 @@ class Sheet(ABC):
             return None
         return values if is_whole(values).all() else None
 
-    def holds_measures(self, column: int) -> bool:
-        """Whether the column has numbers, and does more than count the rows."""
+    def share_of_words(self, column: int) -> float:
+        """Of the column's cells, those that are neither numbers nor blank."""
         try:
-            values = self.numbers([column], "numbers", may_be_blank=True)[:, 0]
+            self.numbers([column], "numbers", may_be_blank=True)
         except InputError:
-            return False
-        return not (np.diff(values) == 1).all()
+            return sum(map(is_word, self.texts(column))) / len(self)
+        return 0.0
 
     def require(self, holds: Any, message: str, rows: Ints | None = None) -> None:
         """Refuse the first row for which it does not hold. `rows` are those that it is about."""
@@ -121,12 +159,15 @@ class Sheet(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Columns(Sheet):
-    """A `Sheet` in memory. Its rows count from 0, as Python's do."""
+    """A `Sheet` in memory. Its rows count from 0, as Python's do, unless they have tags."""
 
     origin: str
     labels: list[str]
     columns: Sequence[Any]
     rows_above: int = 0
+    tags: Ints | None = None
+    """The number that a mesh gives to each row."""
+    row_noun: str = "row"
 
     @property
     def width(self) -> int:
@@ -144,18 +185,23 @@ class Columns(Sheet):
         self.require(~unusable.any(axis=1), f"give {what} as finite numbers.")
         return values
 
-    def words(self, column: int) -> list[str]:
+    def texts(self, column: int) -> list[str]:
         return [str(cell) for cell in self.columns[column]]
 
-    def first_row(self) -> list[str]:
-        return [str(next(iter(column))) for column in self.columns]
+    def row_numbers(self, rows: Ints) -> Ints:
+        places = self.rows_above + rows
+        return places if self.tags is None else self.tags[places]
+
+    def cells(self, row: int) -> list[str]:
+        return [str(column[row]) for column in self.columns]
 
     def without_first_row(self) -> Self:
         columns = [np.asarray(column)[1:] for column in self.columns]
         return replace(self, columns=columns, rows_above=self.rows_above + 1)
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.origin}, row {self.rows_above + row}: {message}")
+        (number,) = self.row_numbers(np.array([row]))
+        return InputError(f"{self.origin}, {self.row_noun} {number}: {message}")
 
 
 def _floats(column: Any) -> Floats:
@@ -169,6 +215,10 @@ def _floats(column: Any) -> Floats:
 
 def is_blank(cell: str) -> bool:
     return cell.lower() in BLANKS
+
+
+def is_word(cell: str) -> bool:
+    return not is_blank(cell) and not NUMBER.fullmatch(cell)
 
 
 def is_whole(values: Floats) -> Mask:
@@ -187,4 +237,16 @@ def whole_cells(cells: Sequence[str]) -> list[int] | None:
 
 def column_name(label: str) -> str:
     """In lower case, and without its unit."""
-    return re.sub(r"[-\s]+", "_", _UNIT.sub("", label.lower()))
+    return re.sub(r"[-\s]+", "_", _UNIT.sub("", _with_name_first(label)))
+
+
+def _with_name_first(label: str) -> str:
+    """In lower case. Brackets at its start hold its name, as in [x], or a unit, as in [mm] x."""
+    label = label.lower()
+    found = _STARTS_WITH_BRACKET.fullmatch(label)
+    if not found:
+        # The last name of a list, such as (x, y), has its closing bracket.
+        return label if "(" in label or "[" in label else label.rstrip(")]}'")
+    inside, after = found.groups()
+    is_unit_first = after[:1].isalpha()
+    return f"{after} ({inside})" if is_unit_first else f"{inside} {after}".strip()

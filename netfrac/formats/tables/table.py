@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from netfrac.arrays import Floats
+from netfrac.arrays import Floats, Ints
 from netfrac.config.text import Text
 from netfrac.errors import InputError
 from netfrac.formats.tables.cells import NUMBER, cells_of, filled
@@ -51,11 +51,21 @@ class Table(Sheet):
     def without_first_row(self) -> Self:
         return replace(self, rows=self.rows[1:], lines=self.lines[1:])
 
-    def words(self, column: int) -> list[str]:
-        words = ["".join(self.cells(row)[column : column + 1]) for row in range(len(self))]
-        for word, line in dict(zip(words, self.lines, strict=True)).items():
-            self.text.vouch_for(word, line)
-        return words
+    def texts(self, column: int) -> list[str]:
+        return ["".join(cells[column : column + 1]) for cells in self._all_cells]
+
+    def vouch_for(self, column: int) -> None:
+        for word, line in zip(self.texts(column), self.lines, strict=True):
+            if not word.isascii():
+                self.text.vouch_for(word, line)
+                return
+
+    @cached_property
+    def _all_cells(self) -> list[list[str]]:
+        return [self.cells(row) for row in range(len(self))]
+
+    def row_numbers(self, rows: Ints) -> Ints:
+        return np.array(self.lines, dtype=np.int64)[rows]
 
     def numbers(self, columns: Sequence[int], what: str, may_be_blank: bool = False) -> Floats:
         plain = self._plain
@@ -66,7 +76,7 @@ class Table(Sheet):
         for row in range(len(self)):
             cells = self.cells(row)
             if len(filled(cells)) > width:
-                raise self.error(row, too_many(len(cells), width, bool(self.labels)))
+                raise self.too_many_cells(row, width, are_named=bool(self.labels))
             for place, column in enumerate(columns):
                 value = self._number(cells, column, may_be_blank)
                 if value is None:
@@ -101,14 +111,19 @@ class Table(Sheet):
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.origin}, line {self.lines[row]}: {message}")
 
+    def too_many_cells(self, row: int, expected: int, are_named: bool) -> InputError:
+        count = len(cells_of(self.rows[row].partition(" #")[0], self.separator))
+        place = (
+            f"under {expected} column names" if are_named else f"where the first row has {expected}"
+        )
+        remedy = "Give every row the same columns."
+        if self.separator == ",":
+            remedy += " With decimal commas, separate the columns by semicolons."
+        return self.error(row, f"{count} values {place}. {remedy}")
+
     def unreadable(self, row: int, what: str) -> InputError:
         return self.error(
             row,
             f"cannot read {what} from {self.rows[row].strip()[:60]!r}. Give finite numbers, or "
             "start the line with # to skip it.",
         )
-
-
-def too_many(cells: int, columns: int, named: bool) -> str:
-    expected = f"under {columns} column names" if named else f"where the first row has {columns}"
-    return f"{cells} values {expected}. With decimal commas, separate the columns by semicolons."

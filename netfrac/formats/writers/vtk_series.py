@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
+from netfrac.formats.writers.vtu import write_lines
+from netfrac.model.graph import FILE_ROW
 from netfrac.model.network import Network
 from netfrac.protocols.replay import Snapshot
 
@@ -44,8 +46,6 @@ def write_series(
 
 def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) -> None:
     """The intact bonds as they lie. One across a period ends at a copy of its second node."""
-    import meshio
-
     bonds = np.flatnonzero(snapshot.stiffness)
     shape = snapshot if network.specimen.element_row.moves else network.at_rest()
     positions = network.positions(shape).T
@@ -56,23 +56,25 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
     second = np.where(crosses, len(positions) + np.cumsum(crosses) - 1, second)
 
     strain = network.element.strains(snapshot, bonds)
-    by_bond = {
+    by_bond: dict[str, Floats | Ints] = {
         "strain": strain,
         "load": strain / network.failure_strain[bonds],
         "force": network.element.tensions(snapshot, bonds),
         "order": order[bonds],
     }
     by_node = {"node_number": network.graph.ids, **_motion(network, snapshot)}
+    if network.graph.file_row is not None:
+        by_bond[FILE_ROW] = network.graph.file_row[bonds]
     outputs = network.element.outputs(snapshot, bonds)
     if "moment" in outputs:
         by_bond["moment"] = outputs["moment"]
-    mesh = meshio.Mesh(
+    write_lines(
+        path,
         _in_space(np.concatenate([positions, tips[crosses]])),
-        [("line", np.stack([first, second], axis=1))],
-        point_data={name: values[originals] for name, values in by_node.items()},
-        cell_data={name: [values] for name, values in by_bond.items()},
+        np.stack([first, second], axis=1),
+        {name: values[originals] for name, values in by_node.items()},
+        by_bond,
     )
-    meshio.vtu.write(path, mesh)
 
 
 def _motion(network: Network, snapshot: Snapshot) -> dict[str, Floats]:
