@@ -18,6 +18,7 @@ lint: .venv/.installed-dev
 
 bench: .venv/.installed
 	.venv/bin/python benchmarks/speed.py
+	.venv/bin/python benchmarks/search.py
 
 # The tests, or those in TESTS, with the lowest version of each dependency that pyproject.toml
 # allows. Those have wheels only for the oldest Python that it allows.

@@ -21,7 +21,18 @@ _SECOND_TABLES = {"point", "node", "axis", "rotation_axis"}
 _OWN_UNITS = ("network", "thickness", "youngs_modulus")
 """With any of these, lengths or forces are in the user's units."""
 
-_CURVE = ("seed", "stretch", "force", "stress", "energy", "bending_energy")
+_CURVE = (
+    "seed",
+    "stretch",
+    "force",
+    "stress",
+    "energy",
+    "bending_energy",
+    "travel",
+    "lost_energy",
+    "leg",
+    "time",
+)
 
 _OF_FILE_ROW = {"units": "1", "long_name": "row of the breaking bond in the user's file"}
 
@@ -62,7 +73,7 @@ def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
             units = ""
         dimensions = ("row", "byte")[: values.ndim]
         variables[name] = dimensions, values, {"units": units, "long_name": meaning}
-    if "G" in columns:
+    if "gamma_perfect" in columns:
         g = columns["G"] / columns["gamma_perfect"] - 1
         variables["g"] = ("row",), g, {"units": "1", "long_name": "G/Γperfect − 1"}
     return Dataset(variables, attrs=attributes)
@@ -129,6 +140,7 @@ def _by_bond(network: Network, state: State) -> dict[str, NDArray[Any]]:
 
 def _by_node(network: Network, state: State) -> dict[str, Any]:
     graph = network.graph
+    unknowns = state.displacement[:, : len(graph.positions)]  # Rods have inner nodes after these.
     variables: dict[str, Any] = {
         "position": (("node", "axis"), network.positions(state).T),
         "rest_position": (("node", "axis"), graph.positions.copy()),
@@ -136,8 +148,8 @@ def _by_node(network: Network, state: State) -> dict[str, Any]:
     if not network.specimen.element_row.moves:
         # Fuses do not move: their one unknown is a potential.
         variables["position"] = ("node", "axis"), graph.positions.copy()
-        variables["potential"] = "node", state.displacement["xyz".index(network.specimen.axis)]
-    turns = state.displacement[graph.dimensions :]
+        variables["potential"] = "node", unknowns["xyz".index(network.specimen.axis)]
+    turns = unknowns[graph.dimensions :]
     if len(turns) == 1:
         variables["rotation"] = "node", turns[0]
     elif len(turns) == 3:

@@ -14,6 +14,8 @@ from netfrac.formats.lammps.periodicity import with_periods
 from netfrac.formats.merging import Joined, merged
 from netfrac.model.graph import Graph, packed
 
+_POSITIVE = ("rest_length", "failure_strain", "thickness", "wall", "youngs_modulus", "yield_strain")
+
 
 def assemble(
     draft: Draft, box: tuple[float, ...] | None, merge_within: float | None
@@ -70,7 +72,7 @@ def _check_values(bonds: Bonds) -> None:
     if not np.any(stiffness != 0):
         raise InputError(f"{sheet.origin} has no bond between two nodes with any stiffness.")
     sheet.require(~(stiffness < 0), "a stiffness cannot be negative.", bonds.rows)
-    for name in ("rest_length", "failure_strain", "thickness"):
+    for name in _POSITIVE:
         if name in bonds.own:
             sheet.require(~(bonds.own[name] <= 0), f"a {name} must be above 0.", bonds.rows)
 

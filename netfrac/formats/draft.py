@@ -103,9 +103,6 @@ class Bonds:
     def __len__(self) -> int:
         return len(self.ends)
 
-    def noting(self, readings: Mapping[str, str]) -> "Bonds":
-        return replace(self, readings={**readings, **self.readings})
-
     def take(self, which: Any) -> "Bonds":
         own = {name: values[which] for name, values in self.own.items()}
         return replace(self, rows=self.rows[which], ends=self.ends[which], own=own)
@@ -130,7 +127,7 @@ class Draft:
     """The force law that the file gives its bonds."""
     natural_length: Floats | None = None
     """(B,): about how long the file says that each bond is."""
-    youngs_modulus: float | None = None
-    """That of the material which the file gives all its struts."""
+    has_sections: bool = False
+    """Whether its struts' values come from sections and materials, and not from columns."""
     has_areas: bool = False
     """Whether its struts' thickness stands for an area, and is no length."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from netfrac.config.elements import ELEMENTS
 from netfrac.config.parameters import PARAMETERS
-from netfrac.formats.tables.roles import Stated
+from netfrac.formats.tables.roles import NONE, Stated
 
 _SPRING = PARAMETERS["element"].default
 
@@ -41,11 +41,13 @@ class Instructions:
 
     @property
     def optional(self) -> frozenset[str]:
-        """Those of a file's thickness, fibre and angles that any of the parameters call for."""
+        """Those parts of a file that only some commands use, and this one does."""
         hinges = self.parameters.get("hinges") or (None,)
-        used = set()
-        if any(element != _SPRING for element in self.elements):
-            used.add("thickness")
+        used = {role for role, column in self.bond_columns.items() if column.lower() != NONE}
+        if "thickness" in used or any(element != _SPRING for element in self.elements):
+            used |= {"thickness", "wall"}
+        if any("yield_strain" in ELEMENTS[element].parameters for element in self.elements):
+            used.add("yield_strain")
         if any(self.parameters.get("bending_stiffness", ())) and {None, "fibres"} & set(hinges):
             used.add("fibre")
         if "data" in hinges:

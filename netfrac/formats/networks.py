@@ -30,12 +30,20 @@ _ABOUT_FILES = ("box", "index_base", "node_columns", "bond_columns", "merge_with
 
 _OPTIONAL_FIELDS = {
     "thickness": ("thickness",),
+    "wall": ("wall",),
+    "yield_strain": ("yield_strain",),
     "fibre": ("fibre",),
     "angles": ("angles", "angle_stiffness", "angle_rest"),
 }
 """The fields of a graph that only some commands use."""
 
-_OVERRIDDEN_BY = {"eps_max": "failure_strain", "thickness": "thickness"}
+_OVERRIDDEN_BY = {
+    "eps_max": "failure_strain",
+    "thickness": "thickness",
+    "wall": "wall",
+    "youngs_modulus": "youngs_modulus",
+    "yield_strain": "yield_strain",
+}
 """Parameters that only give a default to a column."""
 
 
@@ -48,27 +56,20 @@ class UserNetwork:
     """For each file, what each of its columns or parts was read as."""
     law: str | LawTable | None
     """The force law that the file gives its bonds."""
-    named: frozenset[str]
-    """The roles whose columns the user has named."""
-    youngs_modulus: float | None
-    """That of the material which the file gives its struts."""
+    instructions: Instructions
+    has_sections: bool
     joined: Joined
     flaws: Sequence[Flaw]
 
-    def _used_by(self, parameters: Mapping[str, Any]) -> frozenset[str]:
-        lists = {name: (value,) for name, value in parameters.items()}
-        return self.named | Instructions(lists).optional
-
-    def modulus_for(self, parameters: Mapping[str, Any]) -> float | None:
-        """It goes with the sections, which springs leave out."""
-        return self.youngs_modulus if "thickness" in self._used_by(parameters) else None
-
     def graph_for(self, parameters: Mapping[str, Any]) -> Graph:
         """Without what these parameters do not use, which must stay out of the network's name."""
-        used = self._used_by(parameters)
+        lists = {name: (value,) for name, value in parameters.items()}
+        used = replace(self.instructions, parameters=lists).optional
         unused = [
             name for part, names in _OPTIONAL_FIELDS.items() if part not in used for name in names
         ]
+        if self.has_sections and "thickness" not in used:  # A material goes with its section.
+            unused += ["youngs_modulus", "yield_strain"]
         nothing: dict[str, Any] = dict.fromkeys(unused)
         return replace(self.graph, **nothing)
 
@@ -90,6 +91,9 @@ def read_network(settings: Settings) -> UserNetwork | None:
             "--hinges data takes the Angles of a LAMMPS data file. Give one as --data."
         )
     graph, joined = assemble(draft, settings.box, settings.merge_within)
+    if graph.dimensions == 2 and graph.wall is not None and "wall" not in instructions.bond_columns:
+        warn(f"{draft.bonds.sheet.origin}: ignored wall, since only struts in 3D can be tubes.")
+        graph = replace(graph, wall=None)
     has_weighed_periods = settings.box is None and draft.nodes.cell is not None
     warn_if_implausible(graph, draft, has_weighed_periods)
     _warn_of_idle_parameters(settings, graph, draft)
@@ -105,8 +109,8 @@ def read_network(settings: Settings) -> UserNetwork | None:
         title=_title(file) if file else "",
         readings=readings,
         law=draft.law,
-        named=frozenset(instructions.bond_columns),
-        youngs_modulus=draft.youngs_modulus,
+        instructions=instructions,
+        has_sections=draft.has_sections,
         joined=joined,
         flaws=flaws,
     )

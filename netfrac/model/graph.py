@@ -35,6 +35,10 @@ class Graph:
     rest_length: Floats | None = None
     failure_strain: Floats | None = None
     thickness: Floats | None = None
+    wall: Floats | None = None
+    """Of a tube in 3D, whose thickness is then its outer diameter."""
+    youngs_modulus: Floats | None = None
+    yield_strain: Floats | None = None
     fibre: Ints | None = None
     """(B,): the fibre that each bond is a piece of, or −1."""
     angles: Ints | None = None

@@ -62,7 +62,7 @@ def _results(study: Study, ensemble: Ensemble, layout: TableLayout) -> Block:
     columns = {"nu": experiment.nu, **records.columns}
     if not layout.of_the_curve:
         columns |= references_of(study.store.path, ensemble)
-    if "G" in columns:
+    if "gamma_perfect" in columns:
         columns["g"] = columns["gamma"] = ensemble.g
         if experiment.family.qualifies_its_g:
             columns["reference"] = ensemble.reference

@@ -139,7 +139,7 @@ def test_sets_give_each_strut_its_section():
         110,
     ]
     assert set(graph.thickness) == {0.1, 0.2}
-    assert network.youngs_modulus == 210000
+    assert set(graph.youngs_modulus) == {210000}
 
 
 GENERAL = "*Beam General Section, elset=All, section=CIRC\n0.05\n0, 0, -1\n2.1e5, 80769.\n"
@@ -152,8 +152,8 @@ SECTIONS = {
     "truss": (SOLID.replace("B31", "T3D2") + TRUSS + f"{np.pi / 400}\n", "bar", 0.1, ""),
     "flat truss": (mesh("T2D2") + TRUSS + "25.\n", "bar", 25, ""),
     "truss of unit area": (mesh("T2D2") + TRUSS + ",\n", "bar", 1, ""),
-    "pipe as a bar": (SOLID + section("PIPE", "0.05, 0.01"), "bar", 0.06, ""),
-    "deep rectangle": (mesh() + section("RECT", "4, 0.1"), "beam", 0.1, "Multiply forces"),
+    "square as a bar": (SOLID + section("RECT", f"{np.pi / 40}, 0.1"), "bar", 0.1, ""),
+    "deep rectangle": (mesh() + section("RECT", "4, 0.1"), "beam", 0.1, "use --depth 4."),
     "turned rectangle": (mesh("B31") + section("RECT", "0.1, 1\n1, 1, 0"), "beam", 0.1, ""),
 }
 
@@ -162,14 +162,14 @@ SECTIONS = {
 def test_sections_that_netfrac_has(text, element, thickness, says):
     network, said = read_with_warnings(data=text + STEEL, element=element)
     np.testing.assert_allclose(network.graph.thickness, thickness)
-    assert network.youngs_modulus == 210000
+    assert set(network.graph.youngs_modulus) == {210000}
     assert says in said if says else not said
 
 
 @pytest.mark.parametrize(
     ("text", "nearest"),
-    [(SOLID + section("PIPE", "0.05, 0.01"), 0.06), (mesh() + section("CIRC", "0.05"), 0.1)],
-    ids=["pipe", "flat circle"],
+    [(SOLID + section("RECT", f"{np.pi / 40}, 0.1"), 0.1), (mesh() + section("CIRC", "0.05"), 0.1)],
+    ids=["rectangle", "flat circle"],
 )
 def test_other_sections_are_approximated_only_on_request(text, nearest):
     given = {"data": text + STEEL, "element": "beam"}
@@ -178,35 +178,39 @@ def test_other_sections_are_approximated_only_on_request(text, nearest):
     assert read("--thickness replaces the sections", **given, thickness=0.2).thickness is None
 
 
+def test_a_pipe_is_a_tube():
+    graph = read(data=SOLID + section("PIPE", "0.05, 0.01") + STEEL, element="beam")
+    assert (set(graph.thickness), set(graph.wall)) == ({0.1}, {0.01})
+
+
 def test_nothing_of_a_material_is_dropped_in_silence():
     two = mesh() + HALVES + section("RECT", "1, 0.1") + section("RECT", "1, 0.1", "Few", "Tin")
-    two += STEEL + "*Material, name=Tin\n*Elastic\n5e4\n*Plastic\n1, 0\n"
-    assert "50000 to 210000, and netfrac gives one to all" in refusal(data=two, element="beam")
-    _, said = read_with_warnings(data=two, element="beam", youngs_modulus=1e5)
-    assert "--youngs-modulus replaces" in said
-    assert "*Plastic" in said
+    two += STEEL + "*Material, name=Tin\n*Plastic\n50, 0\n100, 0.099\n*Density\n7\n*Elastic\n5e4\n"
+    network, said = read_with_warnings(
+        data=two, element="beam", bond_columns="yield_strain=yield_strain"
+    )
+    graph = network.graph
+    is_tin = graph.youngs_modulus == 5e4
+    assert is_tin.sum() == 7
+    np.testing.assert_array_equal(graph.yield_strain, np.where(is_tin, 0.001, np.nan))
+    assert "--hardening 0.01." in said
+    assert "*Density" in said
+    read("ignored yield_strain", data=two, element="beam")
+    replaced = read("(50000 to 210000)", data=two, element="beam", youngs_modulus=1e5)
+    assert replaced.youngs_modulus is None
     rubber = SOLID + section("CIRC", "0.05") + STEEL.replace("0.3", "0.49")
     read("Poisson's ratio (0.49) is not read", data=rubber, element="beam")
     read("give --element beam", data=rubber)
     read("whose elset is not defined", data=mesh() + section("RECT", "1, 1", "Lost"), element="bar")
 
 
-def test_a_truss_of_steel_has_its_stiffness_by_every_route():
+def test_a_truss_of_steel_has_its_stiffness_and_springs_stay_plain():
     deck = saved("truss.inp", mesh("T2D2") + TRUSS + "0.02\n" + STEEL)
     bonds = netfrac.make_network(data=deck, element="bar").bonds()
     np.testing.assert_allclose(bonds.stiffness * bonds.rest_length, 4200)
-    netfrac.run("generate", data=deck, element="spring,bar", out="all.zarr", progress=False)
-    found = netfrac.open_store("all.zarr").ensembles()
-    assert {(e.get("element", "spring"), e.get("youngs_modulus", 1)) for e in found} == {
-        ("spring", 1),
-        ("bar", 210000),
-    }
-
-    netfrac.run("generate", data=deck, element="bar", out="bars.zarr", progress=False)
-    pulled = netfrac.run(
-        "pull", networks="bars.zarr", element="bar", eps_max=0.01, stop_below=0.9, progress=False
-    )
-    assert pulled.load("pull").attrs["youngs_modulus"] == 210000
+    swept, _ = read_with_warnings(data=deck, element="spring,bar")
+    springs = swept.graph_for({"element": "spring"})
+    assert digest(springs.arrays()) == digest(read(data=mesh()).arrays())
 
 
 FAULTS = {

@@ -174,6 +174,18 @@ def test_thickness_and_fibres_are_read_only_for_a_command_that_uses_them():
     assert swept.graph_for({"element": "beam"}).thickness is not None
 
 
+def test_a_strut_may_have_its_own_material():
+    bonds = rows("{},{},2e5,0.2,0.01", PAIRS, "i,j,Young's modulus (MPa),yield_strain (%),wall\n")
+    graph = read(
+        "only struts in 3D", nodes=NODES, bonds=bonds, element="bar", bond_columns="yield_strain=4"
+    )
+    assert (set(graph.youngs_modulus), set(graph.yield_strain), graph.wall) == (
+        {2e5},
+        {0.002},
+        None,
+    )
+
+
 def test_struts_that_each_bring_their_own_ends_are_joined():
     points = POINTS[PAIRS.ravel()]
     struts = np.arange(len(points)).reshape(-1, 2)

@@ -57,23 +57,17 @@ class Sources:
         return cls(lists, stores, laws, network, settings.supports, known)
 
     def fitted(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """These parameters, with the network as they use it, and with its file's material.
+        """These parameters, with the network as they use it, and with its file's force law.
 
         In a sweep, springs do not take the thickness that beams read from the same file.
         """
         fitted = dict(parameters)
         if self.network is not None:
             fitted["network"] = _keep(self._known, self.network, self.network.graph_for(parameters))
-            modulus = self.network.modulus_for(parameters)
         elif parameters.get("network"):
             notes = notes_of(self._stored_network(parameters["network"]))
             if "force_law" in notes:
                 fitted.setdefault("force_law", notes["force_law"])
-            modulus = float(notes.get("youngs_modulus", 0))
-        else:
-            return fitted
-        if modulus:
-            fitted.setdefault("youngs_modulus", modulus)
         return fitted
 
     def _stored_network(self, name: str) -> Arrays:
@@ -125,8 +119,6 @@ def _law_name(network: UserNetwork) -> str:
 def _keep(known: dict[str, Arrays], network: UserNetwork, graph: Graph) -> str:
     """Add the graph to what is known, with notes on its file. Returns its name."""
     notes = {"title": network.title, "force_law": _law_name(network)}
-    if network.youngs_modulus and graph.thickness is not None:
-        notes["youngs_modulus"] = repr(network.youngs_modulus)
     name = digest(graph.arrays())
     known[name] = Noted(graph.arrays(), {key: note for key, note in notes.items() if note})
     return name

@@ -25,7 +25,7 @@ _GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "system")
 
 _READ = ("node", "element", "elset", "part", "instance", "assembly")
 _OF_NO_USE = ("heading", "preprint", "nset", "system")
-_OF_STRUTS = (*SECTION_KEYWORDS, "material", "elastic")
+_OF_STRUTS = (*SECTION_KEYWORDS, "material", "elastic", "plastic")
 _OF_A_TEST = ("boundary", "cload", "dload", "step")
 
 

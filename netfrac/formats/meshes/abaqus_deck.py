@@ -8,14 +8,24 @@ from typing import NamedTuple
 
 from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text, file_named, read_text
-from netfrac.errors import InputError
+from netfrac.errors import InputError, warn
 from netfrac.formats.tables.sheets import MAX_BYTES
 
 MAX_LINES = 2 * (MAX_GRAPH_NODES + MAX_GRAPH_BONDS)
 MAX_FILES = 1000
 MAX_NESTING = 20
 
-_KEYWORDS = ("node", "element", "elset", "include", "instance", "assembly", "material", "elastic")
+_KEYWORDS = (
+    "node",
+    "element",
+    "elset",
+    "include",
+    "instance",
+    "assembly",
+    "material",
+    "elastic",
+    "plastic",
+)
 _PARAMETERS = (
     "type",
     "elset",
@@ -46,6 +56,9 @@ class Line(NamedTuple):
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.number}: {message}")
+
+    def warn(self, message: str) -> None:
+        warn(str(self.error(message)))
 
     def numbers(self, count: int, what: str, skipped: int = 0) -> list[float]:
         """So many cells, after the skipped ones. One that is empty or left out is 0."""

@@ -2,26 +2,29 @@
 
 import math
 from collections import defaultdict
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
-from netfrac.errors import warn
 from netfrac.formats.meshes.abaqus_deck import Block, Line, as_name, as_number
 from netfrac.formats.meshes.abaqus_parts import TRUSS, Instance, Part, pieces_of
-from netfrac.formats.meshes.sections import ABSENT, CIRCLE, RECTANGLE, Sections
+from netfrac.formats.meshes.sections import ABSENT, CIRCLE, RECTANGLE, TUBE, Sections
 
 SECTION_KEYWORDS = ("beamsection", "beamgeneralsection", "solidsection")
 
 SQUARE_TO = 1e-4
 """A direction's cosine within this of 0 or 1 is that of a right angle, or of none."""
 
+LEAST_HARDENING = 1e-4
+"""Of the modulus. With less, a yielding network is hard to solve."""
+
 
 @dataclass(frozen=True)
-class _Elasticity:
+class _Material:
     youngs_modulus: float = math.nan
     poisson: float = math.nan
+    yield_strain: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,9 @@ class _Section:
     area: float = math.nan
     sides: tuple[float, float] = (math.nan, math.nan)
     """Its extent along its first axis, and along its second."""
+    wall: float = math.nan
     first_axis: tuple[float, ...] = (0.0, 0.0, -1.0)
-    elasticity: _Elasticity = _Elasticity()
+    material: _Material = _Material()
 
 
 def sections_of(instances: list[Instance], blocks: list[Block], normal: int) -> Sections | None:
@@ -53,10 +57,9 @@ def sections_of(instances: list[Instance], blocks: list[Block], normal: int) -> 
         is_oblong = np.array([one.sides[0] != one.sides[1] for one in sections])[chosen]
         is_turned = np.array([piece.has_third_node for piece in part.pieces], dtype=bool)
         columns["width"].append(np.where(is_oblong & is_turned, np.nan, widths))
-        columns["area"].append(np.array([one.area for one in sections])[chosen])
-        elasticities = np.array([astuple(one.elasticity) for one in sections])[chosen]
-        columns["youngs_modulus"].append(elasticities[:, 0])
-        columns["poisson"].append(elasticities[:, 1])
+        values = [{"area": one.area, "wall": one.wall, **vars(one.material)} for one in sections]
+        for name in values[0]:
+            columns[name].append(np.array([of_one[name] for of_one in values])[chosen])
         shapes.append(np.array([one.shape for one in sections], dtype=object)[chosen])
     shape = np.concatenate(shapes)
     if (shape == ABSENT).all():
@@ -75,24 +78,53 @@ def _width(section: _Section, normal: Floats) -> float:
     return along_first if cosine < SQUARE_TO else math.nan
 
 
-def _materials(blocks: list[Block]) -> dict[str, _Elasticity]:
-    materials = {}
+def _materials(blocks: list[Block]) -> dict[str, _Material]:
+    """The keywords of a material follow its *Material, in any order."""
+    by_name: dict[str, dict[str, Block]] = defaultdict(dict)
     name = ""
     for block in blocks:
         if block.keyword == "material":
             name = block.name("name")
-        elif block.keyword == "elastic" and block.data:
-            if block.name("type")[:3] not in ("", "ISO"):
-                warn(str(block.line.error("this elasticity is not isotropic, and is ignored.")))
-                continue
-            if len(block.data) > 1:
-                warn(str(block.line.error("only the first of these moduli is read.")))
-            modulus, poisson = _values(block.data[0], 2)
-            materials[name] = _Elasticity(_positive(modulus), poisson)
-    return materials
+        elif block.keyword in ("elastic", "plastic") and block.data:
+            by_name[name][block.keyword] = block
+    return {
+        name: _material(own.get("elastic"), own.get("plastic")) for name, own in by_name.items()
+    }
 
 
-def _assigned(part: Part, materials: dict[str, _Elasticity]) -> tuple[list[_Section], Ints]:
+def _material(elastic: Block | None, plastic: Block | None) -> _Material:
+    if elastic is None:
+        if plastic is not None:
+            plastic.line.warn("this material has no *Elastic, and is ignored.")
+        return _Material()
+    modulus, poisson = _values(elastic.data[0], 2)
+    if elastic.name("type")[:3] not in ("", "ISO") or math.isnan(_positive(modulus)):
+        elastic.line.warn("this gives no isotropic Young's modulus, so its material is ignored.")
+        return _Material()
+    if len(elastic.data) > 1:
+        elastic.line.warn("only the first of these moduli is read.")
+    if plastic is None:
+        return _Material(modulus, poisson)
+
+    stress, _ = _values(plastic.data[0], 2)
+    _report_hardening(plastic, modulus)
+    return _Material(modulus, poisson, _positive(stress / modulus))
+
+
+def _report_hardening(plastic: Block, modulus: float) -> None:
+    """Its rows have a stress and a plastic strain. netfrac has one slope after yielding."""
+    first_stress, _ = _values(plastic.data[0], 2)
+    last_stress, last_strain = _values(plastic.data[-1], 2)
+    rise = (last_stress - first_stress) / modulus
+    if rise > 0 and last_strain > 0:
+        hardening = max(rise / (rise + last_strain), LEAST_HARDENING)
+        remedy = f"For the mean slope of its rows, use --hardening {hardening:.3g}."
+    else:
+        remedy = f"For next to no hardening, as here, use --hardening {LEAST_HARDENING:g}."
+    plastic.line.warn(f"only the first yield stress of this *Plastic is read. {remedy}")
+
+
+def _assigned(part: Part, materials: dict[str, _Material]) -> tuple[list[_Section], Ints]:
     """The part's sections, and which of them each piece has. The first stands for none."""
     sections = [_Section()]
     chosen = np.zeros(len(part.pieces), dtype=np.int64)
@@ -104,7 +136,7 @@ def _assigned(part: Part, materials: dict[str, _Elasticity]) -> tuple[list[_Sect
     for block in blocks:
         members = sets.members(block.name("elset"))
         if members is None:
-            warn(str(block.line.error(f"ignored this {block.title}, whose elset is not defined.")))
+            block.line.warn(f"ignored this {block.title}, whose elset is not defined.")
             continue
         if block.keyword == "solidsection":
             members = members[is_truss[members]]
@@ -113,23 +145,23 @@ def _assigned(part: Part, materials: dict[str, _Elasticity]) -> tuple[list[_Sect
     return sections, chosen
 
 
-def _section(block: Block, materials: dict[str, _Elasticity]) -> _Section:
+def _section(block: Block, materials: dict[str, _Material]) -> _Section:
     """Its data lines are its dimensions, its first axis, and of a general section its moduli."""
     data = list(block.data)
-    elasticity = materials.get(block.name("material"), _Elasticity())
+    material = materials.get(block.name("material"), _Material())
     if block.keyword == "solidsection":
         area = _values(data[0], 1)[0] if data else 0
-        return _Section("a truss's area", _positive(area or 1.0), elasticity=elasticity)
+        return _Section("a truss's area", _positive(area or 1.0), material=material)
 
     if block.keyword == "beamgeneralsection" and not block.name("material") and len(data) > 1:
         # An empty line for the first axis has been skipped.
         youngs, shear = map(_positive, _values(data.pop(min(len(data) - 1, 2)), 2))
-        elasticity = _Elasticity(youngs, youngs / (2 * shear) - 1)
+        material = _Material(youngs, youngs / (2 * shear) - 1)
     dimensions = [_positive(value) for value in _values(data[0], 2)] if data else [math.nan] * 2
     section = _of_shape(block.name("section") or "GENERAL", *dimensions)
     axis = _values(data[1], 3) if len(data) > 1 else []
     first_axis = tuple(axis) if any(axis) else section.first_axis
-    return replace(section, first_axis=first_axis, elasticity=elasticity)
+    return replace(section, first_axis=first_axis, material=material)
 
 
 def _of_shape(shape: str, first: float, second: float) -> _Section:
@@ -138,9 +170,9 @@ def _of_shape(shape: str, first: float, second: float) -> _Section:
         return _Section(CIRCLE, math.pi * first**2, (2 * first, 2 * first))
     if shape.startswith("REC") and first * second > 0:
         return _Section(RECTANGLE, first * second, (first, second))
-    if shape.replace(" ", "") in ("PIPE", "THICKPIPE"):
+    if shape.replace(" ", "") in ("PIPE", "THICKPIPE") and first >= second > 0:
         area = math.pi * (first**2 - (first - second) ** 2)
-        return _Section("pipe", _positive(area), (2 * first, 2 * first))
+        return _Section(TUBE, area, (2 * first, 2 * first), wall=second)
     if shape.startswith("GEN"):
         return _Section("general", first)
     return _Section(f"section={shape[:20]}" if first > 0 else "unreadable")

@@ -210,5 +210,13 @@ def _mesh(path: Path, parts: list[_Beams]) -> Mesh:
         ends=ends[kept],
         noun="beam",
         tags=kept,
-        sections=Sections(shape, np.pi / 4 * diameter**2, diameter, unknown, unknown),
+        sections=Sections(
+            shape=shape,
+            area=np.pi / 4 * diameter**2,
+            width=diameter,
+            wall=unknown,
+            youngs_modulus=unknown,
+            poisson=unknown,
+            yield_strain=unknown,
+        ),
     )

@@ -1,7 +1,7 @@
 """Points and lines, as each reader of meshes gives them, and their way to a draft."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -122,12 +122,12 @@ def draft_of(mesh: Mesh, instructions: Instructions) -> Draft:
     values = _scalars(mesh.path, {**mesh.values, **struts.columns})
     sheet = Columns(origin, list(values), list(values.values()), tags=mesh.tags, row_noun=mesh.noun)
     bonds = bonds_in(value_layout(sheet, instructions), mesh.ends)
-    bonds = bonds.noting({f"each {mesh.noun}": "i, j", **struts.readings})
+    bonds = replace(bonds, readings={f"each {mesh.noun}": "i, j", **bonds.readings})
     if mesh.is_directed is None:
         bonds = each_once(bonds)
     elif mesh.is_directed:
         bonds = in_one_direction(bonds)
-    return Draft(nodes, bonds, youngs_modulus=struts.youngs_modulus, has_areas=struts.has_areas)
+    return Draft(nodes, bonds, has_sections=bool(struts.columns), has_areas=struts.has_areas)
 
 
 def _scalars(path: Path, arrays: Fields) -> Fields:

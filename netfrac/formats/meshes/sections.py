@@ -1,11 +1,11 @@
 """What a file's cross-sections and materials mean for netfrac's struts.
 
-A strut is a solid circle in 3D, and a rectangle of depth 1 in a flat network. One material serves
-for all. What does not fit that is refused until the user says what to take instead.
+A strut is a circle or a tube in 3D, and a rectangle in a flat network. Any other section is refused
+until the user says what to take instead.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ from netfrac.formats.tables.roles import BOND_COLUMNS, NONE
 
 CIRCLE = "circle"
 RECTANGLE = "rectangle"
+TUBE = "tube"
 TAPERED = "tapered"
 ABSENT = "absent"
 
@@ -38,8 +39,10 @@ class Sections:
     area: Floats
     width: Floats
     """A circle's diameter, or else how wide the section is within the plane of a flat network."""
+    wall: Floats
     youngs_modulus: Floats
     poisson: Floats
+    yield_strain: Floats
 
 
 @dataclass(frozen=True)
@@ -47,44 +50,68 @@ class Struts:
     """What the sections give to a network."""
 
     columns: Mapping[str, Floats] = field(default_factory=dict)
-    youngs_modulus: float | None = None
     has_areas: bool = False
     """Whether the thickness stands for an area, and is no length."""
-    readings: Mapping[str, str] = field(default_factory=dict)
 
 
 def struts_of(path: Path, sections: Sections, is_flat: bool, instructions: Instructions) -> Struts:
-    """The flags --thickness and --youngs-modulus override the file."""
-    stated = instructions.bond_columns.get("thickness", "").lower()
-    is_asked_for = stated not in ("", NONE)
-    if "thickness" not in instructions.optional and not is_asked_for:
+    """A flag, such as --thickness or --youngs-modulus, replaces what the file gives."""
+    if "thickness" not in instructions.optional:
         warn(
             f"{path}: the sections and materials of its struts are ignored, since these are "
             "springs. To use them, give --element beam, or --element bar for a truss."
         )
-        return Struts(readings={"sections": "ignored"})
-
-    modulus = _modulus(path, sections, instructions)
-    readings = {"material": f"--youngs-modulus {modulus:g}"} if modulus else {}
+        return Struts()
     if instructions.has_beams and not is_flat:
         _check_poisson(path, sections.poisson)
+    geometry = _geometry(path, sections, is_flat, instructions)
+    offered = {
+        **geometry.columns,
+        "youngs_modulus": sections.youngs_modulus,
+        "yield_strain": sections.yield_strain,
+    }
+    columns = {}
+    for name, values in offered.items():
+        if name in instructions.parameters:
+            _report_override(path, name, values, instructions)
+        elif not np.isnan(values).all():
+            columns[name] = values
+    return replace(geometry, columns=columns)
 
+
+def _geometry(path: Path, sections: Sections, is_flat: bool, instructions: Instructions) -> Struts:
+    """The thickness, and any wall."""
     depth = _common_depth(sections) if is_flat else None
-    has_areas = is_flat and depth is None and not instructions.has_beams
     thickness, is_exact = _nearest_thickness(sections, is_flat, depth, instructions.has_beams)
-    if not is_asked_for and (stated == NONE or "thickness" in instructions.parameters):
-        _report_override(path, "thickness", np.where(is_exact, thickness, 0), instructions)
-        return Struts({}, modulus, readings=readings | {"sections": "ignored"})
-    if not is_asked_for:
+    stated = instructions.bond_columns.get("thickness", "").lower()
+    if stated == NONE:
+        return Struts()
+    if not stated and "thickness" in instructions.parameters:
+        is_solid = is_exact & np.isnan(sections.wall)
+        repeats_the_file = is_solid.all() and _repeats("thickness", thickness, instructions)
+        if not repeats_the_file:
+            warn(f"{path}: --thickness replaces the sections of its struts.")
+        return Struts()
+
+    if not stated:
         _require_exact(path, sections, thickness, is_exact, is_flat)
-    if depth is not None and not np.isclose(depth, 1):
+    if depth is not None:
+        _check_depth(path, depth, instructions)
+    columns = {SECTION if stated else "thickness": thickness}
+    if not is_flat:
+        columns["wall"] = sections.wall
+    has_areas = is_flat and depth is None and not instructions.has_beams
+    if has_areas and "depth" in instructions.parameters:
+        warn(f"{path}: --depth multiplies the areas of its sections. For its own, leave it out.")
+    return Struts(columns, has_areas)
+
+
+def _check_depth(path: Path, depth: float, instructions: Instructions) -> None:
+    if not np.allclose(instructions.parameters.get("depth", 1), depth, atol=0):
         warn(
-            f"{path}: its struts are {depth:g} deep, and a flat network has a depth of 1. Stresses "
-            f"hold as they are. Multiply forces and energies by {depth:g}."
+            f"{path}: its struts are {depth:g} deep. That changes no stress. For forces and "
+            f"energies to be the file's too, use --depth {depth:g}."
         )
-    return Struts(
-        {SECTION if is_asked_for else "thickness": thickness}, modulus, has_areas, readings
-    )
 
 
 def _common_depth(sections: Sections) -> float | None:
@@ -100,10 +127,10 @@ def _nearest_thickness(
     sections: Sections, is_flat: bool, depth: float | None, bends: bool
 ) -> tuple[Floats, Mask]:
     """For each bond, and whether a strut of that thickness behaves just as the file's does."""
-    is_circle = sections.shape == CIRCLE
+    is_round = np.isin(sections.shape, (CIRCLE, TUBE))
     if not is_flat:
-        thickness = np.where(is_circle, sections.width, np.sqrt(4 * sections.area / np.pi))
-        is_exact = is_circle
+        thickness = np.where(is_round, sections.width, np.sqrt(4 * sections.area / np.pi))
+        is_exact = is_round
     elif depth is not None:
         return sections.width, np.isfinite(sections.width)
     else:
@@ -121,7 +148,7 @@ def _require_exact(
     if not misfits.any():
         return
     shapes = ", ".join(sorted(set(sections.shape[misfits])))
-    own = "rectangles of one depth, in a flat network" if is_flat else "solid circles, in 3D"
+    own = "rectangles of one depth, in a flat network" if is_flat else "circles and tubes, in 3D"
     remedy = "Give all one --thickness."
     if np.isfinite(thickness[misfits]).all():
         alike = "as wide as" if is_flat else "with the area of"
@@ -135,33 +162,15 @@ def _require_exact(
     )
 
 
-def _modulus(path: Path, sections: Sections, instructions: Instructions) -> float | None:
-    moduli = sections.youngs_modulus
-    known = np.unique(moduli[np.isfinite(moduli)])
-    if "youngs_modulus" in instructions.parameters:
-        _report_override(path, "youngs_modulus", moduli, instructions)
-        return None
-    if known.size > 1:
-        raise InputError(
-            f"{path}: its struts have {known.size} Young's moduli, {_span(known)}, and netfrac "
-            "gives one to all. Say which, with --youngs-modulus."
-        )
-    if known.size and np.isnan(moduli).any():
-        warn(
-            f"{path}: {np.isnan(moduli).sum()} struts have no elastic material, and get the "
-            f"modulus of the others, {known[0]:g}."
-        )
-    return float(known[0]) if known.size else None
+def _repeats(name: str, own: Floats, instructions: Instructions) -> bool:
+    """Whether a flag only says what the file does."""
+    return all(np.allclose(own, value or 0, atol=0) for value in instructions.parameters[name])
 
 
-def _report_override(path: Path, name: str, own: Floats, instructions: Instructions) -> None:
-    """Unless the flag only repeats the file."""
-    own = own[~np.isnan(own)]
-    given = instructions.parameters.get(name, ())
-    if any(not np.allclose(own, value or 0, atol=0) for value in given):
-        what = "sections" if name == "thickness" else "Young's modulus"
-        values = f" ({_span(own)})" if own.all() else ""
-        warn(f"{path}: {flag(name)} replaces the {what} of its struts{values}.")
+def _report_override(path: Path, name: str, values: Floats, instructions: Instructions) -> None:
+    own = values[~np.isnan(values)]
+    if not _repeats(name, own, instructions):
+        warn(f"{path}: {flag(name)} replaces the {name} of its struts ({_span(own)}).")
 
 
 def _check_poisson(path: Path, ratios: Floats) -> None:

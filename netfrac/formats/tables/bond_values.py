@@ -8,7 +8,13 @@ from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError, warn
 from netfrac.formats.draft import Bonds
 from netfrac.formats.instructions import Instructions
-from netfrac.formats.tables.roles import BOND_COLUMNS, Layout, named_columns, stated_columns
+from netfrac.formats.tables.roles import (
+    BOND_COLUMNS,
+    STRAINS,
+    Layout,
+    named_columns,
+    stated_columns,
+)
 from netfrac.formats.tables.sheets import Sheet, column_name, is_blank, is_whole
 
 _SPELLINGS = {
@@ -16,18 +22,27 @@ _SPELLINGS = {
     "rest_length": ["rest_length", "restlength"],
     "failure_strain": ["failure_strain", "failurestrain"],
     "thickness": ["thickness"],
+    "wall": ["wall"],
+    "youngs_modulus": ["youngs_modulus", "young's_modulus", "young_modulus"],
+    "yield_strain": ["yield_strain"],
     "fibre": ["fibre", "fiber", "fibre_id", "fiber_id"],
 }
 VALUE_NAMES = {name for names in _SPELLINGS.values() for name in names}
 
-_USED_BY = {"thickness": "an --element other than spring", "fibre": "--bending-stiffness"}
+_USED_BY = {
+    "thickness": "an --element other than spring",
+    "wall": "a thickness",
+    "yield_strain": "--element rod or spring",
+    "fibre": "--bending-stiffness",
+}
 """These are read only if the command uses them, or the user names their column."""
 
 _HINTS = {
     "rest_length": r"rest_?len|natural_length|equilibrium_length|^[rl]_?0$",
     "failure_strain": r"(fail|break|rupture|ultimate|critical|max)\w*strain|strain_at|^eps_?max$",
     "thickness": r"^((strut|beam|bond|branch|fib(re|er)|mean)_?)?(thick|diam|width)",
-    "stiffness": r"^((spring|axial|bond)_?)?(stiff|constant)|^weights?$|^k$",
+    "youngs_modulus": r"^(elastic_)?modulus$",
+    "stiffness": r"^((spring|axial|bond)_?)?(stiff|constant)|^weights?$",
 }
 """Names that suggest a role. They only fill in the example of a message."""
 
@@ -36,7 +51,7 @@ def value_columns(
     sheet: Sheet, stated: dict[str, int | None], instructions: Instructions
 ) -> dict[str, int]:
     """The column of each value that is to be read."""
-    unwanted = _USED_BY.keys() - instructions.optional - stated.keys()
+    unwanted = _USED_BY.keys() - instructions.optional
     wanted = {role: names for role, names in _SPELLINGS.items() if role not in unwanted}
     return named_columns(sheet, wanted, stated)
 
@@ -62,13 +77,13 @@ def _read_values(layout: Layout) -> dict[str, Floats]:
     for role, column in layout.columns.items():
         if role == "fibre":
             values[role] = _fibres(sheet, column)
-        elif role == "failure_strain":
+        elif role in STRAINS:
             values[role] = sheet.fractions(column, role, may_be_blank=True)
         elif role in _SPELLINGS:
             values[role] = sheet.numbers([column], role, may_be_blank=True)[:, 0]
     for role, found in values.items():
         blank = np.flatnonzero(np.isnan(found))
-        if blank.size and role != "fibre":
+        if blank.size and role not in ("fibre", "wall"):
             sheet.warn(
                 blank[0], f"no {role}, so the default holds ({blank.size} such rows in all)."
             )
@@ -114,8 +129,8 @@ def _report_unused(layout: Layout) -> None:
         )
     else:
         remedy = (
-            f"To read one, use {BOND_COLUMNS} ROLE=COLUMN, with the role stiffness, rest_length, "
-            "failure_strain, thickness or fibre."
+            f"To read one, use {BOND_COLUMNS} ROLE=COLUMN, with one of the roles "
+            f"{', '.join(_SPELLINGS)}."
         )
     warn(f"{sheet.origin}: ignored {layout.listed(unused)}. {remedy}")
 

@@ -186,6 +186,7 @@ def _with_units(labels: list[str], cells: list[str]) -> list[str]:
     """The labels, with the cells of the row below them if those are units."""
     units = [cell.strip("()[]") for cell in cells]
     known = {"", "-", "%", "m", "cm", "mm", "um", "µm", "μm", "nm", "px", "N", "N/m", "N/mm"}
+    known |= {"kN", "Pa", "kPa", "MPa", "GPa", "N/mm²", "N/mm2", "mm/mm", "s", "sec", "min"}
     if len(units) != len(labels) or not known.issuperset(units):
         return labels
     return [

@@ -15,7 +15,10 @@ BOND_COLUMNS = "--bond-columns"
 NONE = "none"
 """In place of a column, it says that the role has none."""
 
-_LENGTHS = ("x", "y", "z", *SEGMENT_ROLES, "rest_length", "thickness")
+STRAINS = ("failure_strain", "yield_strain")
+"""These may be in percent."""
+
+_LENGTHS = ("x", "y", "z", *SEGMENT_ROLES, "rest_length", "thickness", "wall")
 _EXCLUSIVE = ("x", "y", "z", *SEGMENT_ROLES, "i", "j", "id")
 """No two of these roles can share a column."""
 
@@ -81,7 +84,7 @@ class Layout:
         return {label: unit for label, unit in units.items() if unit}
 
     def _in_percent(self, role: str) -> bool:
-        return role == "failure_strain" and self.sheet.unit(self.columns[role]) == "%"
+        return role in STRAINS and self.sheet.unit(self.columns[role]) == "%"
 
 
 def stated_columns(sheet: Sheet, flag: str, stated: Stated) -> dict[str, int | None]:

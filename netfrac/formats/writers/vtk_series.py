@@ -63,6 +63,8 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
         "order": order[bonds],
     }
     by_node = {"node_number": network.graph.ids, **_motion(network, snapshot)}
+    if not np.isnan(network.material.thickness).all():
+        by_bond["thickness"] = network.material.thickness[bonds]
     if network.graph.file_row is not None:
         by_bond[FILE_ROW] = network.graph.file_row[bonds]
     outputs = network.element.outputs(snapshot, bonds)
@@ -79,8 +81,10 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
 
 def _motion(network: Network, snapshot: Snapshot) -> dict[str, Floats]:
     dimensions = network.graph.dimensions
-    moves = snapshot.displacement[:dimensions].T
-    turns = snapshot.displacement[dimensions:].T
+    # Rods have inner nodes after those of the network.
+    unknowns = snapshot.displacement[:, : len(network.graph.positions)]
+    moves = unknowns[:dimensions].T
+    turns = unknowns[dimensions:].T
     if not network.specimen.element_row.moves:
         return {"potential": moves[:, "xyz".index(network.specimen.axis)]}
     motion = {"displacement": _in_space(moves)}
