@@ -7,6 +7,7 @@ from netfrac.config.declaration import flag
 from netfrac.config.elements import ELEMENTS, ElementRow
 from netfrac.config.loads import LOADS, Load
 from netfrac.config.protocol import ExperimentFields
+from netfrac.config.schedule import Schedule, names_a_file
 from netfrac.config.specimen import SpecimenFields
 from netfrac.errors import InputError
 
@@ -35,6 +36,25 @@ def check_stage(experiment: ExperimentFields) -> None:
         raise InputError(
             f"--max-stretch {experiment.max_stretch:g}: under --load {experiment.load} the grips "
             f"would meet. Use {last:g} or less."
+        )
+    _check_schedule(experiment)
+
+
+def _check_schedule(experiment: ExperimentFields) -> None:
+    if experiment.schedule is None:
+        return
+    if names_a_file(experiment.schedule):
+        raise InputError(f"--schedule {experiment.schedule}: this file has not been read.")
+    highest = max(Schedule.of(experiment.schedule).turns)
+    if highest > experiment.load_row.last_stretch:
+        raise InputError(
+            f"--schedule goes to {highest:g}, and under --load {experiment.load} the grips would "
+            f"meet. Use stretches of {experiment.load_row.last_stretch:g} or less."
+        )
+    if highest > (experiment.max_stretch or highest):
+        raise InputError(
+            f"--schedule goes to {highest:g}, beyond --max-stretch {experiment.max_stretch:g}. "
+            "Raise that, or leave it out."
         )
 
 
@@ -127,10 +147,12 @@ def _check_k_field(specimen: SpecimenFields) -> None:
             "--load k-field is for small strain. Add --element bar, or --element beam with a "
             "--thickness."
         )
-    if specimen.lattice in (None, "square") or specimen.dimensions == 3:
+    if specimen.repeat and not specimen.network:
+        raise InputError("--repeat is for a periodic cell from your own files. Use --size.")
+    if not specimen.network and (specimen.lattice in (None, "square") or specimen.dimensions == 3):
         raise InputError(
             "--load k-field needs a generated plane lattice that is isotropic. Use --lattice "
-            "triangular, honeycomb, kagome, delaunay or voronoi."
+            "triangular, honeycomb, kagome, delaunay or voronoi; or your own periodic cell."
         )
     unused = ("periodic", "sides", "grip_depth", "crack_length")
     _refuse(specimen, unused, "--load k-field holds the whole outline, and cuts to the centre")

@@ -36,17 +36,31 @@ class ElementRow:
         return dimensions + self.rotations(dimensions) if self.moves else 1
 
 
+_YIELDING = ("yield_strain", "hardening")
+_OF_A_SOLID = ("compressive_strain",)
+
 ELEMENTS: dict[str, ElementRow] = {
     "spring": ElementRow(
         mechanics="spring.springs",
         small_strain=False,
-        parameters=("force_law", "bending_stiffness"),
+        parameters=("force_law", "bending_stiffness", *_YIELDING, *_OF_A_SOLID),
         engines=("native", "lammps"),
         # A smaller finite strain drowns in the rounding of a spring's length.
         least_failure_strain=1e-3,
     ),
-    "bar": ElementRow(mechanics="bar.BAR"),
-    "beam": ElementRow(mechanics="beam.EULER", turns=True, needs_thickness=True),
-    "timoshenko": ElementRow(mechanics="beam.TIMOSHENKO", turns=True, needs_thickness=True),
+    "bar": ElementRow(mechanics="bar.BAR", parameters=_OF_A_SOLID),
+    "beam": ElementRow(
+        mechanics="beam.EULER", turns=True, needs_thickness=True, parameters=_OF_A_SOLID
+    ),
+    "timoshenko": ElementRow(
+        mechanics="beam.TIMOSHENKO", turns=True, needs_thickness=True, parameters=_OF_A_SOLID
+    ),
     "fuse": ElementRow(mechanics="fuse.FUSE", moves=False, loads=("tension",)),
+    "rod": ElementRow(
+        mechanics="rod.element.Rods",
+        small_strain=False,
+        turns=True,
+        needs_thickness=True,
+        parameters=("segments", *_YIELDING, *_OF_A_SOLID),
+    ),
 }

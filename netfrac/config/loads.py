@@ -66,5 +66,5 @@ LOADS: dict[str, Load] = {
     "constant-volume": Load(
         deformation=_constant_volume, sides_slide=True, shortens=True, suits_gels=True
     ),
-    "k-field": Load(deformation=None),
+    "k-field": Load(deformation=None, parameters=("angle", "mode_mix", "repeat")),
 }

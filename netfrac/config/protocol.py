@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from netfrac.config.constants import RANDOM
 from netfrac.config.declaration import Declaration, Group, declare
 from netfrac.config.kinds import Real, Switch, Whole
+from netfrac.config.schedule import Schedules
 from netfrac.config.specimen import SpecimenFields
 from netfrac.config.stages import STAGES, Stage, StageRow, stages_owning
 
@@ -84,6 +85,16 @@ class ExperimentFields(SpecimenFields):
             "Add a point to the curve at every multiple of this strain",
             stages_owning("curve_step"),
             unset="as the curve's bends need",
+        ),
+    )
+    schedule: str | None = declare(
+        None,
+        Declaration(
+            Schedules(),
+            Group.PROTOCOL,
+            "Stretches at which the pull turns round, as in 1.5:1:2; or a file of them",
+            stages_owning("schedule"),
+            unset="the load only rises",
         ),
     )
     bond_list: str | None = None

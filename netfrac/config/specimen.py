@@ -285,6 +285,102 @@ class SpecimenFields:
             unset="the outermost nodes",
         ),
     )
+    yield_strain: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-7, 10),
+            Group.MATERIAL,
+            "Strain at which rods and linear springs yield",
+            _ANY_NETWORK,
+            symbol=r"\varepsilon_\mathrm{y}",
+            unset="elastic",
+        ),
+    )
+    hardening: float = declare(
+        0.01,
+        Declaration(
+            Real(1e-6, 1, "use a share of the modulus, from 1e-6 to 1"),
+            Group.MATERIAL,
+            "Slope of stress against strain after yielding",
+            _ANY_NETWORK,
+            unit="Young's moduli",
+            symbol="H",
+        ),
+    )
+    compressive_strain: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-7, 10, "give its size, as a number above 0"),
+            Group.MATERIAL,
+            "Shortening at which a bond breaks too",
+            _ANY_NETWORK,
+            symbol=r"\varepsilon_\mathrm{c}",
+            unset="never",
+        ),
+    )
+    wall: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a wall above 0"),
+            Group.MATERIAL,
+            "Wall of a tubular strut, in 3D",
+            _ANY_NETWORK,
+            unit="ℓr or your file's unit",
+            unset="solid",
+        ),
+    )
+    depth: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a depth above 0"),
+            Group.MATERIAL,
+            "Depth of a sheet in 2D, out of its plane",
+            _ANY_NETWORK,
+            unit="ℓr or your file's unit",
+            symbol="B",
+            unset="forces are per unit of depth",
+        ),
+    )
+    segments: int | None = declare(
+        None,
+        Declaration(
+            Whole(1, 256),
+            Group.MATERIAL,
+            "Segments of each rod; give more to check a result",
+            _ANY_NETWORK,
+            unset="4 to 16, by slenderness and yielding",
+        ),
+    )
+    angle: float = declare(
+        0.0,
+        Declaration(
+            Real(-360, 360),
+            Group.LOADING,
+            "Turn of the lattice against the crack of a k-field, counterclockwise",
+            _ANY_NETWORK,
+            unit="degrees",
+        ),
+    )
+    mode_mix: float = declare(
+        0.0,
+        Declaration(
+            Real(-90, 90),
+            Group.LOADING,
+            "Mode mix of a k-field, arctan(K_II/K_I)",
+            _ANY_NETWORK,
+            unit="degrees",
+        ),
+    )
+    repeat: int | None = declare(
+        None,
+        Declaration(
+            Whole(1, 10_000),
+            Group.LOADING,
+            "Copies of your periodic cell across the specimen of a k-field",
+            _ANY_NETWORK,
+            unset="about 120 bonds' worth",
+        ),
+    )
     network: str | None = None
     """The name of a user's own network, which is a digest of its content."""
     supports: str | None = None

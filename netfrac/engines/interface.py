@@ -1,9 +1,10 @@
 """What the protocols need from an engine: it holds a deformed network and relaxes it."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from netfrac.arrays import Floats, Ints, Singles
+from netfrac.model.state import PlasticState
 
 FORCE_TOLERANCE = 1e-6
 """A tight solve leaves no force component above this × the network's strain and force units.
@@ -64,3 +65,9 @@ class Engine(Protocol):
 
     def close(self) -> None:
         """Release what the engine holds outside Python."""
+
+
+@runtime_checkable
+class PlasticEngine(Engine, Protocol):
+    def remember(self, plastic: PlasticState) -> None:
+        """From now on, bonds yield from this state. Until then, every solve is a mere trial."""

@@ -20,7 +20,7 @@ from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.lammps_deck import REPULSION, Deck
 from netfrac.engines.native.lookout import Lookout
 from netfrac.engines.native.plan import Method, Plan
-from netfrac.errors import NetfracError, SimulationError
+from netfrac.errors import InputError, NetfracError, SimulationError
 from netfrac.model.hinges import angles
 from netfrac.model.network import Network
 
@@ -44,6 +44,8 @@ class LammpsEngine:
     """An `Engine` on a serial LAMMPS instance of its own."""
 
     def __init__(self, network: Network, weights: Singles) -> None:
+        if network.material.plasticity is not None:
+            raise InputError("--engine lammps has no bonds that yield. Leave out --engine.")
         self._network = network
         self._weights = weights.copy()
         self._state = replace(network.at_rest(), stiffness=network.stiffness.copy())
@@ -180,7 +182,7 @@ class LammpsEngine:
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
         bonds = self._deck.bonds
-        loads = self._network.element.strains(self._state, bonds) * self._weights[bonds]
+        loads = self._network.loads(self._state, bonds) * (self._weights[bonds] > 0)
         return bonds, loads.astype(np.float32)
 
     def memory(self) -> dict[str, Any]:

@@ -10,7 +10,9 @@ from netfrac.analysis.cracks.curves import failure_g, initiation_g, r_curves
 from netfrac.analysis.cracks.path import broken_per_advance
 from netfrac.analysis.cracks.rcurve import arrest_quantiles, local_sample
 from netfrac.analysis.estimators import estimate
+from netfrac.analysis.pulls import resistance
 from netfrac.analysis.report import each
+from netfrac.analysis.sweep import Sweep
 from netfrac.arrays import Floats
 from netfrac.figures import style
 from netfrac.figures.style import Subject
@@ -25,6 +27,8 @@ def rcurve(subject: Subject) -> Figure:
 
     Single networks have no distributions, so they get their R-curves alone.
     """
+    if not subject.study.candidates("propagate") and (pulls := resistance.compared(subject.study)):
+        return _of_specimens(subject, pulls)
     series = subject.study.series("propagate")
     if not any(estimate.has_spread(failure_g(ensemble)) for ensemble in series):
         figure, axes = style.panels(len(series), size=(4.4, 3.0))
@@ -40,6 +44,24 @@ def rcurve(subject: Subject) -> Figure:
         else:
             middle.remove()
             right.remove()
+    return figure
+
+
+def _of_specimens(subject: Subject, sweep: Sweep) -> Figure:
+    """G at each break of notched pulls, with its mean while the crack grows."""
+    figure, (ax,) = style.panels(1, size=(5.2, 3.4))
+    for index, ensemble in enumerate(sweep.ensembles):
+        curves = resistance.curves_of(ensemble)
+        main = curves.get(subject.seed or 0) or next(iter(curves.values()))
+        look = style.look(index, subject.title(ensemble, sweep.values(ensemble)))
+        ax.plot(main.extension, main.release_rate, lw=0.8, ms=3, **look)
+        half = [0, main.extension[-1] / 2]
+        ax.plot(half, [main.during_growth(main.release_rate)] * 2, "--", color=look["color"])
+        for curve in list(curves.values())[1:CURVES_SHOWN] if subject.seed is None else ():
+            ax.plot(curve.extension, curve.release_rate, lw=0.3, alpha=0.3, color=look["color"])
+    ax.set(xlabel=r"crack extension $\Delta a$", ylabel="energy release rate $G$")
+    ax.set(xlim=(0, None), ylim=(0, None), title="Dashed: the mean over the first half")
+    style.legend_below(figure, ax, width=1.5)
     return figure
 
 

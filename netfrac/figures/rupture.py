@@ -15,6 +15,7 @@ from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
 from netfrac.figures import style
 from netfrac.figures.style import Subject
+from netfrac.formats.tables.measured import read_measured_curve
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import seed_or_first
 
@@ -48,7 +49,7 @@ def _shows_force(subject: Subject, sweep: Sweep) -> bool:
     return supported and not subject.study.choice.method.cross_section
 
 
-def _bundle(subject: Subject, sweep: Sweep, ensemble: Ensemble) -> _Bundle:
+def _bundle(subject: Subject, sweep: Sweep, ensemble: Ensemble, shows_force: bool) -> _Bundle:
     seed = seed_or_first(ensemble, subject.seed)
     seeds = ensemble.records.seeds.tolist()
     curves = dict(zip(seeds, strength.curves_of(subject.study, ensemble), strict=True))
@@ -61,7 +62,7 @@ def _bundle(subject: Subject, sweep: Sweep, ensemble: Ensemble) -> _Bundle:
 
     def line(seed: int) -> _Line:
         curve = curves[seed]
-        if not _shows_force(subject, sweep):
+        if not shows_force:
             return _Line(curve.stretch - 1, curve.stress, curve.peak)
         travel = (curve.stretch - 1) * fixture.height_of(subject.study, ensemble, seed)
         return _Line(travel, curve.stress * curve.cross_section, curve.peak)
@@ -74,9 +75,12 @@ def stress_strain(subject: Subject) -> Figure:
     ensembles = [e for e in sweep.ensembles if subject.seed in (None, *e.records.seeds)]
     if not ensembles:
         raise MissingDataError(f"No pull has a seed {subject.seed}. netfrac info lists them.")
-    bundles = [_bundle(subject, sweep, ensemble) for ensemble in ensembles]
+    file = subject.study.choice.method.measured
+    measured = read_measured_curve(file) if file else None
+    shows_force = measured.is_force if measured else _shows_force(subject, sweep)
+    bundles = [_bundle(subject, sweep, ensemble, shows_force) for ensemble in ensembles]
     close_up = CLOSE_UP * max(b.main.x[b.main.peak] for b in bundles)
-    end = max(line.x[-1] for b in bundles for line in (b.main, *b.others))
+    end = max(line.x.max() for b in bundles for line in (b.main, *b.others))
     if end > 2 * close_up > 0:
         figure, axes = style.panels(2, size=(3.7, 3.2))
         axes[0].set(xlim=(0, close_up), title="around the peak")
@@ -85,11 +89,15 @@ def stress_strain(subject: Subject) -> Figure:
         figure, axes = style.panels(1, size=(5.2, 3.4))
     for ax in axes:
         _draw_curves(ax, bundles)
-        if _shows_force(subject, sweep):
-            ax.set(xlabel="travel of the supports", ylabel="force")
+        if file and measured:
+            label = f"measured: {style.literal(file.name)}"
+            ax.plot(measured.x, measured.y, color="black", ls="--", lw=1, label=label, zorder=4)
+        if shows_force:
+            held_by = "supports" if ensembles[0].experiment.supports else "grips"
+            ax.set(xlabel=f"travel of the {held_by}", ylabel="force")
         else:
             ax.set(xlabel=style.strain_label(ensembles), ylabel=style.stress_label(ensembles))
-        ax.set_xlim(left=0)
+        ax.set_xlim(left=min(ax.dataLim.x0, 0))
         ax.locator_params(axis="x", nbins=5)
     style.legend_below(figure, axes[0], width=len(axes) + 0.5)
     return figure

@@ -97,7 +97,7 @@ def _build(
         failure_strain=failure_strain,
         element=element_of(specimen, material, loading),
         loading=loading,
-        gauge=gauge_of(upright, cell),
+        gauge=gauge_of(upright, cell, specimen.depth or 1.0),
         front_of=front_of,
     )
 
@@ -112,7 +112,7 @@ def remounted(network: Network, specimen: Specimen) -> Network:
 
 
 def element_of(specimen: Specimen, material: Material, loading: Loading) -> Element:
-    module, name = specimen.element_row.mechanics.split(".")
+    module, name = specimen.element_row.mechanics.rsplit(".", 1)
     make = getattr(importlib.import_module(f"netfrac.model.elements.{module}"), name)
     element: Element = make(specimen, material, loading)
     return element
@@ -155,7 +155,12 @@ def graph_of(specimen: Specimen, seed: int, contents: Contents) -> tuple[Graph, 
     if specimen.is_strip:
         return strip.strip_graph(specimen.nx, specimen.ny), 1.0
     if specimen.network:
-        return Graph(**contents[specimen.network]), 0.0
+        graph = Graph(**contents[specimen.network])
+        is_a_cell = not specimen.load_row.deformation
+        return k_field.specimen_from(graph, specimen) if is_a_cell else graph, 0.0
+    if specimen.angle:
+        cell, _ = generate(k_field.periodic_twin(specimen, "biaxial"), seed)
+        return k_field.specimen_from(cell, specimen), 0.0
     return generate(specimen, seed)
 
 

@@ -19,6 +19,7 @@ class Ending(IntEnum):
     """The load can go no further, as when the grips all but meet."""
     STALLED = 6
     """At small strain, more load would break none of the bonds that are left."""
+    END_OF_SCHEDULE = 7
 
     @property
     def is_rupture(self) -> bool:

@@ -24,8 +24,9 @@ class Gauge:
     The Lake–Thomas energy is the sum of this times the bond's energy at failure."""
 
 
-def gauge_of(upright: Graph, cell: float) -> Gauge:
-    """The last quarter. `cell` is the period along x of a regular lattice, and otherwise 0."""
+def gauge_of(upright: Graph, cell: float, depth: float) -> Gauge:
+    """The last quarter. `cell` is the period along x of a regular lattice, and otherwise 0.
+    `depth` is that of a sheet in 2D, and otherwise 1."""
     width = float(upright.size[0])
     x = upright.midpoints[:, 0] - upright.corner[0]
     start = MEASURING_REGION_START * width
@@ -36,6 +37,6 @@ def gauge_of(upright: Graph, cell: float) -> Gauge:
         start -= CLEAR_OF_MIDPOINTS
         length = max(int(length / cell) - 1, 1) * cell
         inside = (x >= start) & (x < start + length)
-    thickness = float(upright.size[2:].prod())
-    cuts = np.abs(upright.vectors[:, 1]) / upright.size.prod()
+    thickness = float(upright.size[2:].prod()) * depth
+    cuts = np.abs(upright.vectors[:, 1]) / (upright.size.prod() * depth)
     return Gauge(np.flatnonzero(inside), length * thickness, cuts)

@@ -1,4 +1,4 @@
-"""The K-field test: a lattice whose outline follows the mode I field of a crack in a solid.
+"""The K-field test: a lattice whose outline follows the field of a crack in a solid.
 
 The field is that of plane stress (Williams, J. Appl. Mech. 24, 109, 1957).
 """
@@ -10,12 +10,18 @@ from functools import partial
 import numpy as np
 
 from netfrac.arrays import Ints, Mask
+from netfrac.config.parameters import GEOMETRY, MATERIAL, Specimen
+from netfrac.errors import InputError
 from netfrac.model.crack_plane import above_plane, crossings, cut_by_precrack
 from netfrac.model.graph import Graph
 from netfrac.model.loading import ON_THE_EDGE, Loading, in_proportion
+from netfrac.model.patches import Patch, cut_out, repeated
 
 OUTLINE_DEPTH = 1.5
 """In ℓm."""
+
+USUAL_WIDTH = 120
+"""In ℓm, of a specimen that is made of copies of a user's cell."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,29 @@ class Solid:
         return 1 + 2 * self.shear_modulus / self.bulk_modulus
 
     def intensity(self, stretch: float, height: float) -> float:
-        """K. The scale makes λ − 1 a nominal strain."""
+        """K, which is √(K_I² + K_II²). The scale makes λ − 1 a nominal strain."""
         return (stretch - 1) * self.youngs_modulus * math.sqrt(height)
+
+
+def periodic_twin(specimen: Specimen, load: str) -> Specimen:
+    """The same lattice, with its disorder, made periodic and under a uniform load."""
+    names = {*GEOMETRY, *MATERIAL, "nu", "network"} - {*specimen.load_row.parameters}
+    same = specimen.values(names)
+    same.update(periodic=None if specimen.network else "xy", load=load)
+    return Specimen(**same)
+
+
+def specimen_from(cell: Graph, specimen: Specimen) -> Patch:
+    """Of a periodic lattice that is turned, or is a user's."""
+    if cell.dimensions != 2 or not cell.box.all():
+        raise InputError(
+            "--load k-field repeats your network, which must be a plane cell that is periodic in x "
+            "and y. Give its periods with --box. For a specimen with a notch of its own, use pull."
+        )
+    if specimen.network:
+        across = specimen.repeat or math.ceil(USUAL_WIDTH * cell.spacing / cell.box[0])
+        cell = repeated(cell, np.rint(across * cell.box[0] / cell.box).clip(1).astype(np.int64))
+    return cut_out(cell, specimen.angle)
 
 
 def cut_to_centre(upright: Graph, spacing: float) -> Ints:
@@ -71,8 +98,9 @@ def held_outline(graph: Graph, axis: str, spacing: float) -> Loading:
     )
 
 
-def following_field(outline: Loading, axis: str, spacing: float, solid: Solid) -> Loading:
+def following_field(outline: Loading, specimen: Specimen, spacing: float, solid: Solid) -> Loading:
     """The same outline, moved by the field around the crack's tip."""
+    axis = specimen.axis
     upright = outline.graph.upright(axis)
     x = upright.positions[:, 0] - upright.corner[0] - tip_depth(upright, spacing)
     y = upright.positions[:, 1] - upright.mid_plane
@@ -81,9 +109,17 @@ def following_field(outline: Loading, axis: str, spacing: float, solid: Solid) -
 
     strain = solid.intensity(2.0, outline.height) / np.sqrt(2 * math.pi * radius)
     strain /= 2 * solid.shear_modulus
-    opening = strain * radius * (solid.kolosov - np.cos(angle))
-    moves = opening * np.stack([np.cos(angle / 2), np.sin(angle / 2)])
-    turns = -strain * (solid.kolosov + 1) / 2 * np.sin(angle / 2)
+    kolosov = solid.kolosov
+    cosine = np.cos(angle / 2)
+    sine = np.sin(angle / 2)
+    opening = (kolosov - np.cos(angle)) * np.stack([cosine, sine])
+    sliding = np.stack(
+        [(2 + kolosov + np.cos(angle)) * sine, (2 - kolosov - np.cos(angle)) * cosine]
+    )
+    in_mode_one = math.cos(math.radians(specimen.mode_mix))
+    in_mode_two = math.sin(math.radians(specimen.mode_mix))
+    moves = strain * radius * (in_mode_one * opening + in_mode_two * sliding)
+    turns = -strain * (kolosov + 1) / 2 * (in_mode_one * sine + in_mode_two * cosine)
 
     axes = outline.graph.upright_axes(axis)
     # Exchanging x and y is a reflection, which reverses every turn.

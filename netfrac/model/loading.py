@@ -85,6 +85,12 @@ class Loading:
             vectors += self.gradient(state.stretch) @ self.wraps.take(bonds, axis=1)
         return vectors
 
+    def unmoved(self, stretch: float) -> Floats:
+        """(B, d): the bonds' vectors with their ends unmoved, which depend on the periods."""
+        if not self.period_levers.any():
+            return self.graph.vectors
+        return np.asarray(self.graph.vectors + (self.gradient(stretch) @ self.wraps).T)
+
     @cached_property
     def wraps(self) -> Floats:
         """(d, B): the lever of the periods that each bond passes through."""

@@ -9,7 +9,7 @@ work of the unbalanced forces along the nodes' own motion. So those forces are h
 import numpy as np
 
 from netfrac.errors import SimulationError
-from netfrac.model.network import Network
+from netfrac.model.network import FiniteElement, Network
 from netfrac.model.state import State
 
 SHARE = 1e-4
@@ -47,12 +47,8 @@ class Balance:
         lengths = material.rest_length[present]
         self._per_force = network.loading.height / float(lengths.sum()) / material.force_unit
 
-        strengths = network.stiffness[present] * lengths
-        self._softest = float(strengths.min())
-        if material.hinges is not None and material.hinges.stiffness.any():
-            hinges = material.hinges.stiffness
-            self._softest = min(self._softest, float(hinges[hinges > 0].min()) / network.spacing)
-        stiffest = float(network.stiffness.max()) * network.spacing
+        assert isinstance(network.element, FiniteElement)
+        self._softest, stiffest = network.element.strength_range(network.stiffness)
         self._rounding = ROUNDING * max(stiffest / material.strength, 1.0)
 
     def tolerance(self, force: float, state: State, negligible: float = 0.0) -> float:
@@ -75,7 +71,10 @@ class Balance:
         return 0.0
 
     def _floor(self, state: State, negligible: float) -> float:
-        farthest = float(np.abs(state.displacement).max()) / self._network.spacing
+        farthest = (
+            float(np.abs(state.displacement[: self._network.graph.dimensions]).max())
+            / self._network.spacing
+        )
         return max(
             NEXT_TO_NOTHING * self._softest_force(state),
             self._rounding * (1 + farthest),
@@ -90,4 +89,4 @@ class Balance:
         return self._softest * (tension or self._strain(state)) / material.force_unit
 
     def _strain(self, state: State) -> float:
-        return max(state.stretch - 1, LEAST_STRAIN)
+        return max(abs(state.stretch - 1), LEAST_STRAIN)

@@ -31,19 +31,19 @@ WORTH_TESTING = 0.1
 """Tension steadies a frame as a whole, until a strut has this share of its Euler load."""
 
 
-def buckling_strain(statics: Statics, failing: float = LARGEST_STRAIN) -> float:
-    """The least λ − 1 at which the frame is unstable; infinite if that is above `failing`."""
-    if statics.withstands(failing):
+def buckling_strain(statics: Statics, failing: float = LARGEST_STRAIN, sense: int = 1) -> float:
+    """The least |λ − 1| at which the frame is unstable; infinite if that is above `failing`."""
+    if statics.withstands(sense * failing):
         return math.inf
     holding = failing / 8
-    while not statics.withstands(holding):
+    while not statics.withstands(sense * holding):
         if holding < LEAST_STRAIN:
             return 0.0
         failing = holding
         holding /= 8
     while failing > (1 + 2 * PRECISION) * holding:
         middle = math.sqrt(failing * holding)
-        if statics.withstands(middle):
+        if statics.withstands(sense * middle):
             holding = middle
         else:
             failing = middle
@@ -62,6 +62,8 @@ class Verdicts:
     safe_euler_load: float = 0.0
     safe_breaks: float = 0.0
     """The last test holds until one of these three is passed."""
+    sense: float = 1
+    """The sign of λ − 1 in that test."""
 
 
 class BucklingWatch:
@@ -75,9 +77,14 @@ class BucklingWatch:
         known = self.verdicts
         if not math.isnan(known.buckled_from) or end == 1:
             return
-        strain = end - 1
-        is_shortened = self._element.specimen.is_shortened
-        euler_loads = -self._statics.strains[0] / self._element.euler_strains
+        # Below a stretch of 1 the load is reversed, and so are all forces.
+        sense = 1 if end > 1 else -1
+        if sense != known.sense:
+            known.sense = sense
+            known.safe_strain = 0.0
+        strain = abs(end - 1)
+        is_shortened = self._element.specimen.is_shortened or sense < 0
+        euler_loads = -sense * self._statics.strains[0] / self._element.euler_strains
         euler_load = strain * float(euler_loads.max(initial=0, where=intact))
         if not is_shortened and euler_load < WORTH_TESTING:
             return
@@ -89,11 +96,11 @@ class BucklingWatch:
         reach = HEADROOM * strain
         if is_shortened and not breaks:
             reach = max(reach, LARGEST_STRAIN)
-        critical = buckling_strain(self._statics, reach)
-        if critical < math.inf and not breaks:
-            known.first = 1 + critical
+        critical = buckling_strain(self._statics, reach, sense)
+        if critical < math.inf and not breaks and math.isnan(known.first):
+            known.first = 1 + sense * critical
         if critical < strain:
-            known.buckled_from = max(1 + critical, start)
+            known.buckled_from = 1 + sense * max(critical, sense * (start - 1))
         known.safe_strain = min(critical, reach)
         known.safe_euler_load = euler_load * min(known.safe_strain / strain, HEADROOM)
         known.safe_breaks = DAMAGE_GROWTH * breaks + 10

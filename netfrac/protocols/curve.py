@@ -1,28 +1,46 @@
-"""Raising the load along the curve of force against stretch, up to the next break.
+"""Moving the load along the curve of force against stretch, up to the next break.
 
-The steps follow the curve alone. Between two points the area under the chord must match the gain in
-energy. Where it does not, the curve bends or the network snaps, and a shorter step is taken.
+The steps follow the curve alone. Between two points the area under the chord must match the work
+done. Where it does not, the curve bends or the network snaps, and a shorter step is taken.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from netfrac.arrays import Floats
-from netfrac.protocols.onset import Trial, find_critical
-from netfrac.protocols.rig import ROUGH, Response, Rig
+from netfrac.errors import SimulationError
+from netfrac.protocols.course import Leg
+from netfrac.protocols.onset import (
+    NOTHING_BREAKS,
+    Trial,
+    critical_between,
+    find_critical,
+    load_until_critical,
+    onset_at,
+)
+from netfrac.protocols.rig import ROUGH, Onset, Response, Rig
 from netfrac.protocols.spring_rig import SpringRig
 
 FIRST_STEP = 2e-4
 """Of the stretch. The first two points give the modulus."""
 
+FIRST_PLASTIC_STEP = 0.1
+"""× the least yield strain, if that is less."""
+
 USUAL_STEP = 0.05
 LEAST_STEP = 0.005
-LONGEST_STEP = 0.5
+LONGEST_STEP = 2.0
 """Shares of the strain so far: the first step after a break, and the limits of any."""
+
+LONGEST_PLASTIC_STEP = 0.1
+"""The same, once bonds have yielded. A step takes their strains to change in proportion."""
 
 LONGEST_MOVE = 0.02
 """No step is longer than this, or than the usual one, lest the network jump to another minimum."""
+
+MOST_CHANGE = 3.0
+"""A step is at most so many times as long, or as short, as the last."""
 
 CHORD_ERROR = 0.003
 """The share of the force by which a chord may miss the curve, on average."""
@@ -30,7 +48,8 @@ CHORD_ERROR = 0.003
 SMALL_FORCE = 0.05
 """× the peak force so far. The chords' error is relative to this, where the force is less."""
 
-SAME_STRETCH = 1e-12
+OVERSHOOT = 1.1
+"""A step goes so many times as far as to a break that is foreseen, to have it in a bracket."""
 
 
 @dataclass(frozen=True)
@@ -43,144 +62,160 @@ class Station:
     """The bond that is about to break, if this is an onset."""
 
 
-@dataclass(frozen=True)
-class Course:
-    """Where the load is to go."""
-
-    limit: float = math.inf
-    curve_step: float | None = None
-    """The curve also gets a point at every multiple of this strain."""
-
-    def marks(self, start: float, end: float) -> list[float]:
-        """Those points, strictly between two stretches."""
-        if self.curve_step is None:
-            return []
-        first = math.floor((start - 1 + SAME_STRETCH) / self.curve_step) + 1
-        last = math.ceil((end - 1 - SAME_STRETCH) / self.curve_step) - 1
-        return [1 + count * self.curve_step for count in range(first, last + 1)]
-
-
-def rise(rig: Rig, start: Response, course: Course, peak: float = 0.0) -> Iterator[Station]:
-    """Yield the curve from a relaxed rig on. It ends with an onset, or at the limit; or at once,
-    if there is no limit and no load will break a bond."""
+def follow(rig: Rig, start: Response, leg: Leg, peak: float = 0.0) -> Iterator[Station]:
+    """Yield the curve from a relaxed rig on. It ends with an onset, or at the end of the leg; or at
+    once, if the leg has no end and no load will break a bond."""
     if isinstance(rig, SpringRig):
-        return _in_steps(rig, start, course, peak)
-    return _in_proportion(rig, course)
+        return _Walk(rig, leg, start, peak).stations()
+    return _in_proportion(rig, leg)
 
 
-def _in_proportion(rig: Rig, course: Course) -> Iterator[Station]:
-    critical = rig.next_stretch()
+def next_onset(rig: Rig) -> Onset:
+    """Raise the load until a bond is critical: in small steps, if the way there matters."""
+    if not rig.network.follows_a_path:
+        return load_until_critical(rig)
+    (last,) = deque(follow(rig, rig.response(), Leg(rig.stretch)), maxlen=1)
+    if last.critical_bond is None:
+        raise SimulationError(NOTHING_BREAKS)
+    return onset_at(rig, rig.read(ROUGH).load, last.critical_bond)
+
+
+def _in_proportion(rig: Rig, leg: Leg) -> Iterator[Station]:
+    critical = rig.next_stretch(leg.direction)
     assert critical is not None
-    end = min(critical, course.limit)
+    breaks = math.isfinite(critical) and leg.left_from(critical) >= 0
+    end = critical if breaks else leg.end
     if end == math.inf:
         return
-    for stretch in course.marks(rig.stretch, end):
+    for stretch in leg.marks(rig.stretch, end):
         rig.stretch_to(stretch)
         yield Station(stretch, rig.response())
-    if end == critical or end > rig.stretch:
+    if breaks or end != rig.stretch:
         rig.stretch_to(end)
-        yield Station(end, rig.response(), rig.read().bond if end == critical else None)
+        yield Station(end, rig.response(), rig.read().bond if breaks else None)
 
 
-@dataclass(frozen=True, eq=False)
-class _Foothold:
-    """A station that the rig can return to."""
+class _Walk:
+    """Along one leg, on a rig whose every state has to be found by relaxing."""
 
-    station: Station
-    load: float
-    displacement: Floats
+    def __init__(self, rig: SpringRig, leg: Leg, start: Response, peak: float) -> None:
+        self._rig = rig
+        self._leg = leg
+        self._peak = peak
+        if leg.direction < 0 or leg.span:
+            rig.only_rises = False
+        self._first_step = FIRST_STEP
+        if (plasticity := rig.network.material.plasticity) is not None:
+            elastic_range = float(plasticity.yield_strain.min())
+            self._first_step = min(FIRST_STEP, FIRST_PLASTIC_STEP * elastic_range)
+        self._stand_at(Station(rig.stretch, start))
+        self._step = max(USUAL_STEP * self._strain, self._first_step)
+        self._load_slope = 0.0
+        """How fast the largest load is expected to grow along the leg."""
+        if rig.stretch != 1 and leg.loads_at(rig.stretch):
+            self._load_slope = self._trial.load / abs(rig.stretch - 1)
 
-    @classmethod
-    def of(cls, rig: SpringRig, station: Station) -> "_Foothold":
-        return cls(station, rig.read(ROUGH).load, rig.displacement())
+    def _stand_at(self, station: Station) -> None:
+        rig = self._rig
+        rig.commit()
+        if rig.overlaps.is_due(rig.stretch):
+            rig.overlaps.look(rig.state())
+        self._here = station
+        self._trial = Trial(rig.stretch, rig.read(ROUGH).load, rig.displacement())
+        self._peak = max(self._peak, abs(station.response.force))
+
+    def _go_back(self) -> None:
+        assert self._trial.displacement is not None
+        self._rig.return_to(self._trial.stretch, self._trial.displacement)
 
     @property
-    def stretch(self) -> float:
-        return self.station.stretch
+    def _strain(self) -> float:
+        """The largest so far, which sets the scale of the steps."""
+        return max(abs(self._here.stretch - 1), self._leg.span)
 
-    def restore(self, rig: SpringRig) -> None:
-        rig.return_to(self.stretch, self.displacement)
+    @property
+    def _least_step(self) -> float:
+        return max(LEAST_STEP * self._strain, self._first_step)
 
+    def stations(self) -> Iterator[Station]:
+        rig = self._rig
+        while self._leg.left_from(self._here.stretch) > 0:
+            # 1. Take a step, or go straight to a break that is foreseen within it.
+            there = self._try_step()
 
-def _in_steps(rig: SpringRig, start: Response, course: Course, peak: float) -> Iterator[Station]:
-    here = _Foothold.of(rig, Station(rig.stretch, start))
-    step = max(USUAL_STEP * (here.stretch - 1), FIRST_STEP)
-    load_slope = here.load / (here.stretch - 1) if here.stretch > 1 else 0.0
-    while here.stretch < course.limit:
-        target = min(here.stretch + step, course.limit)
-        is_shortest = step <= _least_step(here.stretch)
-
-        # 1. Go to the target, or straight to a break that is foreseen before it.
-        if here.load + load_slope * (target - here.stretch) >= 1:
-            there = _onset(rig, earlier=None, floor=here.stretch)
-            if there.stretch > min(target + step, course.limit):
-                here.restore(rig)
-                load_slope = 0.0
+            # 2. Go back if that went too far, or if the chord misses the curve.
+            taken = abs(there.stretch - self._here.stretch)
+            error = self._chord_error(there)
+            is_shortest = min(self._step, taken) <= self._least_step
+            went_too_far = taken > 2 * self._step or self._leg.left_from(there.stretch) < 0
+            if went_too_far or (error > CHORD_ERROR and not is_shortest):
+                self._go_back()
+                self._step = self._next_step(min(taken, self._step), error)
+                self._load_slope = 0.0
                 continue
-        else:
-            rig.stretch_to(target)
-            there = Station(target, rig.response())
 
-        # 2. Go back if the chord misses the curve.
-        error = _chord_error(rig, here.station, there, peak)
-        taken = there.stretch - here.stretch
-        if error > CHORD_ERROR and not is_shortest and taken > _least_step(here.stretch):
-            here.restore(rig)
-            step = _next_step(here.stretch, min(taken, step), error)
-            load_slope = 0.0
-            continue
+            # 3. If a bond is overloaded, the step ends where that began.
+            if there.critical_bond is None and rig.overloaded_bond() is not None:
+                there = self._onset_within_step()
 
-        # 3. If a bond is overloaded, the step ends where that began.
-        if there.critical_bond is None and rig.overloaded_bond() is not None:
-            there = _onset(rig, Trial(here.stretch, here.load), floor=here.stretch)
+            yield from self._marks_before(there)
+            yield there
+            if there.critical_bond is not None:
+                return
+            last_load = self._trial.load
+            self._stand_at(there)
+            self._load_slope = (self._trial.load - last_load) / taken
+            self._step = self._next_step(taken, error)
 
-        yield from _marked(rig, here, there, course)
-        yield there
-        if there.critical_bond is not None:
+    def _try_step(self) -> Station:
+        rig = self._rig
+        step = min(self._step, self._leg.left_from(rig.stretch))
+        if self._trial.load + self._load_slope * step >= 1:
+            if rig.only_rises:
+                return self._onset(find_critical(rig, floor=rig.stretch).bond)
+            to_break = (1 - self._trial.load) / self._load_slope if self._load_slope > 0 else 0.0
+            step = min(step, max(OVERSHOOT * to_break, self._least_step))
+        rig.stretch_to(self._leg.towards_end(rig.stretch, step))
+        return Station(rig.stretch, rig.response())
+
+    def _onset_within_step(self) -> Station:
+        rig = self._rig
+        if rig.only_rises:
+            earlier = Trial(self._trial.stretch, self._trial.load)
+            return self._onset(find_critical(rig, earlier, floor=earlier.stretch).bond)
+        return self._onset(critical_between(rig, self._trial).bond)
+
+    def _onset(self, bond: int) -> Station:
+        return Station(self._rig.stretch, self._rig.response(), bond)
+
+    def _marks_before(self, there: Station) -> Iterator[Station]:
+        """They are an excursion, so that they change nothing that follows."""
+        rig = self._rig
+        marks = self._leg.marks(self._here.stretch, there.stretch)
+        if not marks:
             return
-        previous, here = here, _Foothold.of(rig, there)
-        load_slope = (here.load - previous.load) / taken
-        step = _next_step(here.stretch, taken, error)
-        peak = max(peak, abs(there.response.force))
+        displacement = rig.displacement()
+        self._go_back()
+        for stretch in marks:
+            rig.stretch_to(stretch)
+            yield Station(stretch, rig.response())
+        rig.return_to(there.stretch, displacement)
 
+    def _chord_error(self, there: Station) -> float:
+        """By how much the chord's mean force misses that of the curve, as a share of either."""
+        start = self._here.response
+        end = there.response
+        scale = max(abs(start.force), abs(end.force), SMALL_FORCE * self._peak)
+        travel = (there.stretch - self._here.stretch) * self._rig.network.loading.height
+        if not (scale and travel):
+            return 0.0
+        work = end.energy + end.lost_energy - start.energy - start.lost_energy
+        return abs(work / travel - (start.force + end.force) / 2) / scale
 
-def _onset(rig: SpringRig, earlier: Trial | None, floor: float) -> Station:
-    bond = find_critical(rig, earlier, floor).bond
-    return Station(rig.stretch, rig.response(), bond)
-
-
-def _marked(rig: SpringRig, here: _Foothold, there: Station, course: Course) -> Iterator[Station]:
-    """The marks within a step. They are an excursion, so that they change nothing that follows."""
-    marks = course.marks(here.stretch, there.stretch)
-    if not marks:
-        return
-    displacement = rig.displacement()
-    here.restore(rig)
-    for stretch in marks:
-        rig.stretch_to(stretch)
-        yield Station(stretch, rig.response())
-    rig.return_to(there.stretch, displacement)
-
-
-def _chord_error(rig: Rig, start: Station, end: Station, peak: float) -> float:
-    """By how much the mean force along the chord misses that of the curve, as a share of either."""
-    forces = start.response.force, end.response.force
-    scale = max(*map(abs, forces), SMALL_FORCE * peak)
-    travel = (end.stretch - start.stretch) * rig.network.loading.height
-    if not (scale and travel):
-        return 0.0
-    mean_force = (end.response.energy - start.response.energy) / travel
-    return abs(mean_force - sum(forces) / 2) / scale
-
-
-def _least_step(stretch: float) -> float:
-    return max(LEAST_STEP * (stretch - 1), FIRST_STEP)
-
-
-def _next_step(stretch: float, last_step: float, error: float) -> float:
-    """A chord's error grows as the square of its length."""
-    strain = stretch - 1
-    fitting = 0.8 * math.sqrt(CHORD_ERROR / error) if error else math.inf
-    step = last_step * min(max(fitting, 0.25), 2.0)
-    longest = min(LONGEST_STEP * strain, max(LONGEST_MOVE, USUAL_STEP * strain))
-    return max(min(step, longest), _least_step(stretch))
+    def _next_step(self, last_step: float, error: float) -> float:
+        """A chord's error grows as the square of its length."""
+        fitting = 0.8 * math.sqrt(CHORD_ERROR / error) if error else math.inf
+        step = last_step * min(max(fitting, 1 / MOST_CHANGE), MOST_CHANGE)
+        share = LONGEST_PLASTIC_STEP if self._here.response.lost_energy else LONGEST_STEP
+        longest = min(share * self._strain, max(LONGEST_MOVE, USUAL_STEP * self._strain))
+        return max(min(step, longest), self._least_step)

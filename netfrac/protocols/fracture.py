@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from netfrac.errors import SimulationError
-from netfrac.protocols.onset import load_in_steps, load_until_critical
+from netfrac.protocols.curve import next_onset
+from netfrac.protocols.onset import load_in_steps
 from netfrac.protocols.rig import Onset, Rig
 
 DIFFUSE_FRACTION = 0.05
@@ -38,7 +39,7 @@ def fracture(
     while True:
         bond = rig.overloaded_bond() if onset else None
         if onset is None or bond is None:
-            onset = load_until_critical(rig) if load_step is None else load_in_steps(rig, load_step)
+            onset = next_onset(rig) if load_step is None else load_in_steps(rig, load_step)
             bond = onset.bond
         rig.remove(bond)
         yield bond, onset

@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import astuple
-from functools import cached_property
+from dataclasses import astuple, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from netfrac.arrays import Floats, Ints, Mask
+from netfrac.config.parameters import GEOMETRY, Specimen
 from netfrac.engines.interface import TIGHT
 from netfrac.engines.native.direct.statics import Statics
 from netfrac.errors import SimulationError
 from netfrac.model.checks import freedom_to_turn
+from netfrac.model.elements.beam import EULER
 from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.k_field import Solid
+from netfrac.model.loading import Loading, in_proportion
 from netfrac.model.network import Network
-from netfrac.protocols.buckling import BucklingWatch, Verdicts
+from netfrac.protocols.buckling import BucklingWatch, Verdicts, buckling_strain
 from netfrac.protocols.rig import TIE, Response, Rig
 
 LARGE_TURN = 0.1
@@ -56,6 +59,7 @@ class LinearRig(Rig):
             raise SimulationError(freedom_to_turn(network) or _mechanism(network))
         gripped = np.flatnonzero(network.loading.grips[network.graph.ends].all(axis=1))
         self._gripped_share = self._statics.energy_of(gripped) / self._statics.energy
+        self._known_leaders: dict[int, tuple[Ints, Floats]] = {}
         self._large_from = math.nan
         self._buckling = BucklingWatch(network.element, self._statics)
 
@@ -64,36 +68,48 @@ class LinearRig(Rig):
         """The force per unit of λ − 1."""
         return 2 * self._statics.energy / self.network.loading.height
 
-    def unit_loads(self) -> Floats:
-        """Every bond's load per unit of λ − 1."""
-        return self._element.kind.breaking_strain(self._statics.strains) * self.load_per_strain
+    def _unit_loads(self, sense: int, bonds: slice | list[int] = slice(None)) -> Floats:
+        """The loads per unit of |λ − 1|, above a stretch of 1 or with a `sense` of −1 below it."""
+        breaking_strain = self._element.kind.breaking_strain
+        strains = self._statics.strains[:, bonds]
+        weights = self.load_per_strain[bonds]
+        loads: Floats = breaking_strain(strains if sense > 0 else -strains) * weights
+        if crushing := self.network.specimen.compressive_strain:
+            shortenings = breaking_strain(-strains if sense > 0 else strains)
+            return np.maximum(loads, shortenings * (weights > 0) / crushing)
+        return loads
+
+    @property
+    def _sense(self) -> int:
+        return 1 if self.stretch >= 1 else -1
 
     @property
     def is_stiff(self) -> bool:
         return self.unit_force >= LAST_STIFFNESS * self._first_unit_force
 
     def critical(self, bond: int) -> tuple[float, float]:
-        strain = self._element.kind.breaking_strain(self._statics.strains[:, [bond]])[0]
-        opening = float(self.network.failure_strain[bond] / strain)
+        opening = self._sense / float(self._unit_loads(self._sense, [bond])[0])
         return 1 + opening, opening * self.unit_force
 
-    @cached_property
-    def _leaders(self) -> tuple[Ints, Floats]:
-        """The most loaded bonds, with their loads per unit of λ − 1. It lasts until a break."""
-        unit_loads = self.unit_loads()
-        bonds = np.flatnonzero(unit_loads >= (1 - LEADING) * max(unit_loads.max(), 0))
-        return bonds, unit_loads[bonds]
+    def _leaders(self, sense: int) -> tuple[Ints, Floats]:
+        """The most loaded bonds, with their unit loads."""
+        if sense not in self._known_leaders:
+            unit_loads = self._unit_loads(sense)
+            bonds = np.flatnonzero(unit_loads >= (1 - LEADING) * max(unit_loads.max(), 0))
+            self._known_leaders[sense] = bonds, unit_loads[bonds]
+        return self._known_leaders[sense]
 
-    def next_stretch(self) -> float:
-        """The stretch at which the largest load is 1; infinite if no bond has any."""
-        bonds, unit_loads = self._leaders
+    def next_stretch(self, direction: int = 1) -> float:
+        """It is infinite if no bond has any load in that direction."""
+        bonds, unit_loads = self._leaders(direction)
         largest = float(unit_loads.max(initial=0))
         if not largest:
-            return math.inf
+            return direction * math.inf
         strain = largest * self.network.failure_strain[bonds[unit_loads.argmax()]]
         if not strain > NO_LOAD * math.sqrt(self._statics.energy / self._statics.uniform_energy):
-            return math.inf
-        return max(1 + 1 / largest, self.stretch)
+            return direction * math.inf
+        further = max if direction > 0 else min
+        return further(1 + direction / largest, self.stretch)
 
     def stretch_to(self, stretch: float) -> None:
         self._watch_linearity(stretch)
@@ -120,7 +136,11 @@ class LinearRig(Rig):
 
     def _passed(self, rate: float, stretch: float) -> float:
         """Where something that grows at this rate passes 1, or NaN if not before `stretch`."""
-        return max(1 + 1 / rate, self.stretch) if rate * (stretch - 1) > 1 else math.nan
+        if not rate * abs(stretch - 1) > 1:
+            return math.nan
+        if rate * abs(self.stretch - 1) > 1:
+            return self.stretch
+        return 1 + math.copysign(1 / rate, stretch - 1)
 
     def seed_columns(self) -> dict[str, float]:
         columns: dict[str, float] = {
@@ -144,14 +164,14 @@ class LinearRig(Rig):
     def _forget(self, bond: int) -> None:
         super().remove(bond)
         self.load_per_strain[bond] = 0.0
-        self.__dict__.pop("_leaders", None)
+        self._known_leaders.clear()
 
     def displacement(self) -> Floats:
         return (self.stretch - 1) * self._statics.displacement()
 
     def _most_loaded(self, accuracy: float) -> tuple[Ints, Floats, float]:
-        bonds, unit_loads = self._leaders
-        return bonds, (self.stretch - 1) * unit_loads, TIGHT
+        bonds, unit_loads = self._leaders(self._sense)
+        return bonds, abs(self.stretch - 1) * unit_loads, TIGHT
 
     def release_rate(self) -> float:
         if self._solid is not None:
@@ -182,3 +202,18 @@ class LinearRig(Rig):
 
     def close(self) -> None:
         """It holds nothing outside Python."""
+
+
+def buckling_as_beams(rods: Network) -> tuple[float, float]:
+    """The classical buckling stretch and force of a frame of rods: that of the same beams."""
+    same = rods.specimen.values([*GEOMETRY, "thickness", "network", "supports"])
+    beams = EULER(Specimen(element="beam", **same), rods.material, _linearised(rods.loading))
+    statics = Statics(beams, rods.stiffness)
+    strain = buckling_strain(statics)
+    if strain == math.inf:
+        return math.nan, math.nan
+    return 1 + strain, 2 * strain * statics.energy / rods.loading.height
+
+
+def _linearised(loading: Loading) -> Loading:
+    return replace(loading, deform=partial(in_proportion, loading.slope(1.0)))

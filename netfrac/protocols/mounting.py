@@ -16,7 +16,7 @@ from netfrac.model.build import build_network
 from netfrac.model.crack_plane import above_plane, crossings
 from netfrac.model.laws import Law
 from netfrac.model.network import Network
-from netfrac.protocols.onset import load_until_critical
+from netfrac.protocols.curve import next_onset
 from netfrac.protocols.rig import Rig
 from netfrac.protocols.spring_rig import SpringRig
 
@@ -40,7 +40,7 @@ def perfect_onset(specimen: Specimen, engine: EngineName, law: Law | None = None
     perfect = specimen.perfect()
     if (perfect, engine) not in _KNOWN:
         with _from_rest(build_network(perfect, law=law), engine) as rig:
-            onset = load_until_critical(rig)
+            onset = next_onset(rig)
             found = PerfectOnset(onset.stretch, onset.release_rate, rig.displacement())
         if len(_KNOWN) >= REMEMBERED:
             _KNOWN.pop(next(iter(_KNOWN)), None)
@@ -61,6 +61,8 @@ def check_engine(specimen: Specimen, engine: EngineName) -> None:
             f"--engine {engine} has no such element as --element {specimen.element}. "
             "Leave out --engine."
         )
+    if specimen.yield_strain and engine != "native":
+        raise InputError(f"--engine {engine} has no bonds that yield. Leave out --engine.")
 
 
 @contextlib.contextmanager
@@ -101,7 +103,7 @@ def _from_rest(
                 halves = stack.enter_context(contextlib.closing(_cut_in_two(network, engine)))
                 halves.settle()
                 rig.unreleased = partial(_unreleased, halves)
-        if cracking:
+        if cracking and not network.follows_a_path:
             # The tip's strain is about √rows times the far field's.
             rows = (
                 getattr(specimen, "n" + specimen.axis) or network.loading.height / network.spacing

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from netfrac.arrays import Floats
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
@@ -32,6 +34,12 @@ SECANT_STEPS = 12
 
 STRETCH_RESOLUTION = 1e-6
 """A jump in the load is located to this fraction of the grips' displacement."""
+
+JUMP_RESOLUTION = 1e-3
+"""The same within a step of the curve, as a share of that step."""
+
+LEAST_SHARE = 1e-6
+"""Of a bracket, that a trial cuts off."""
 
 ERROR_PER_MISS = 0.05
 """A step is solved to this share of the miss before it, which is about the miss that it leaves."""
@@ -64,11 +72,16 @@ class Trial:
 def load_until_critical(rig: Rig) -> Onset:
     """Move the grips to where the largest load is 1."""
     reading = find_critical(rig)
+    return onset_at(rig, reading.load, reading.bond)
+
+
+def onset_at(rig: Rig, load: float, bond: int) -> Onset:
+    """Measure G, in a rig whose largest load has been brought to 1."""
     release_rate = rig.release_rate()
-    if abs(reading.load - 1) <= LOAD_TOLERANCE:
+    if abs(load - 1) <= LOAD_TOLERANCE:
         # G goes about as the load squared, which takes out most of the remaining miss.
-        release_rate /= reading.load**2
-    return Onset(reading.bond, rig.stretch, release_rate)
+        release_rate /= load**2
+    return Onset(bond, rig.stretch, release_rate)
 
 
 def find_critical(rig: Rig, earlier: Trial | None = None, floor: float = 1.0) -> Reading:
@@ -108,8 +121,44 @@ def _search(rig: SpringRig, earlier: Trial | None, floor: float) -> Reading:
     return _bisect(rig, floor)
 
 
+def critical_between(rig: SpringRig, holding: Trial) -> Reading:
+    """Find the onset between a state that holds and the rig's own, which is overloaded.
+
+    This is the Illinois form of regula falsi, and needs no load that is proportional to anything.
+    """
+    accuracy = ONSET_ACCURACY * min(rig.network.material.strain_unit, 1)
+    ends = [holding, Trial(rig.stretch, rig.read(accuracy).load, rig.displacement())]
+    misses = [end.load - 1 for end in ends]
+    resolution = JUMP_RESOLUTION * abs(rig.stretch - holding.stretch)
+    last_side = None
+    while ends[1].load - 1 > LOAD_TOLERANCE and abs(ends[1].stretch - ends[0].stretch) > resolution:
+        share = float(np.clip(misses[0] / (misses[0] - misses[1]), LEAST_SHARE, 1 - LEAST_SHARE))
+        low, high = ends
+        assert low.displacement is not None
+        assert high.displacement is not None
+        guess = low.displacement + share * (high.displacement - low.displacement)
+        rig.move_to(low.stretch + share * (high.stretch - low.stretch), guess)
+        reading = rig.stable_reading(accuracy)
+        if abs(reading.load - 1) <= LOAD_TOLERANCE:
+            return rig.read(TIGHT) if abs(reading.lead - TIE) < NEAR_A_TIE else reading
+        side = int(reading.load > 1)
+        ends[side] = Trial(rig.stretch, reading.load, rig.displacement())
+        misses[side] = reading.load - 1
+        if side == last_side:
+            misses[1 - side] /= 2
+        last_side = side
+    # The load jumps, as when a strut snaps through. The onset is just after that.
+    assert ends[1].displacement is not None
+    rig.return_to(ends[1].stretch, ends[1].displacement)
+    return rig.read(accuracy)
+
+
 def measure_critical(rig: Rig, accuracy: float = INITIATION_ACCURACY) -> Onset:
     """The onset, when no avalanche is to follow: the search's last step is then only calculated."""
+    if rig.network.follows_a_path:
+        from netfrac.protocols.curve import next_onset
+
+        return next_onset(rig)
     material = rig.network.material
     nearly_proportional = material.law.is_linear and not material.is_prestressed
     if not (isinstance(rig, SpringRig) and nearly_proportional and material.hinges is None):
@@ -269,6 +318,7 @@ def load_in_steps(rig: Rig, step: float) -> Onset:
     n = round((rig.stretch - 1) / step)
     while True:
         n += 1
+        rig.commit()
         rig.require_reachable(1 + n * step)
         rig.stretch_to(1 + n * step)
         if rig.overloaded_bond() is None:

@@ -1,13 +1,16 @@
 """Loading to rupture: every break, and the curve of force against stretch."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from netfrac.config.schedule import Schedule
 from netfrac.errors import SimulationError
 from netfrac.model.ending import Ending
 from netfrac.model.load_path import load_paths
-from netfrac.protocols.curve import Course, rise
+from netfrac.model.network import Network
+from netfrac.protocols.course import Leg, legs_of
+from netfrac.protocols.curve import Station, follow
 from netfrac.protocols.onset import NOTHING_BREAKS
 from netfrac.protocols.rig import Response, Rig
 
@@ -29,13 +32,11 @@ class Point:
     critical_stretch: float = math.nan
     critical_force: float = math.nan
     """At small strain: where this bond alone would have reached a load of 1."""
+    lost_energy: float = 0.0
+    leg: int = 0
+    """The number of the schedule's leg that it lies on."""
     ending: Ending = Ending.NONE
     """The last point of a pull says why it is the last."""
-
-    @classmethod
-    def on_curve(cls, stretch: float, response: Response, ending: Ending = Ending.NONE) -> "Point":
-        measured = response.force, response.energy, response.bending_energy
-        return cls(NO_BOND, stretch, *measured, ending=ending)
 
 
 def pull(
@@ -44,55 +45,110 @@ def pull(
     stop_below: float | None = None,
     so_far: Sequence[Point] = (),
     curve_step: float | None = None,
+    schedule: str | None = None,
 ) -> Iterator[Point]:
     """Yield what follows `so_far`, which is empty or ends with a break, until the pull is over."""
-    course = Course(min(max_stretch or math.inf, rig.network.loading.last_stretch), curve_step)
+    legs = course_of(rig.network, max_stretch, curve_step, schedule)
     at_limit = Ending.MAX_STRETCH if max_stretch else Ending.END_OF_LOAD
-    onset = so_far[-1] if so_far else None
-    peak = max((point.force for point in so_far), default=0.0)
-    paths = load_paths(rig.network)
-    for broken in rig.removed:
-        for path in paths:
-            path.add(broken)
+    if not Schedule.of(schedule).goes_on:
+        at_limit = Ending.END_OF_SCHEDULE
+    return _Pull(rig, legs, at_limit, stop_below, so_far).points()
 
-    while (is_whole := any(path.carries_load for path in paths)) and rig.is_stiff:
-        # 1. An avalanche goes on for as long as a bond is overloaded.
-        bond, response = _next_in_avalanche(rig) if onset else (None, rig.response())
 
-        # 2. Then the pull is over, or the load rises until another bond is critical.
-        if response is not None:
-            ending = Ending.NONE
-            if onset and stop_below and response.force < stop_below * peak:
-                ending = Ending.LOST_FORCE
-            elif rig.stretch >= course.limit:
-                ending = at_limit
-            elif rig.next_stretch() == course.limit == math.inf:
-                ending = _stalled(rig)
-            yield Point.on_curve(rig.stretch, response, ending)
-            if ending:
+def course_of(
+    network: Network, max_stretch: float | None, curve_step: float | None, schedule: str | None
+) -> list[Leg]:
+    limit = min(max_stretch or math.inf, network.loading.last_stretch)
+    return list(legs_of(Schedule.of(schedule), limit, curve_step))
+
+
+class _Pull:
+    def __init__(
+        self,
+        rig: Rig,
+        legs: Sequence[Leg],
+        at_limit: Ending,
+        stop_below: float | None,
+        so_far: Sequence[Point],
+    ) -> None:
+        self._rig = rig
+        self._legs = legs
+        self._at_limit = at_limit
+        self._stop_below = stop_below
+        self._onset = so_far[-1] if so_far else None
+        self._leg = int(so_far[-1].leg) if so_far else 0
+        self._peak = max((abs(point.force) for point in so_far), default=0.0)
+        self._paths = load_paths(rig.network)
+        for broken in rig.removed:
+            for path in self._paths:
+                path.add(broken)
+
+    def points(self) -> Iterator[Point]:
+        rig = self._rig
+        while (is_whole := any(path.carries_load for path in self._paths)) and rig.is_stiff:
+            # 1. An avalanche goes on for as long as a bond is overloaded.
+            bond, response = _next_in_avalanche(rig) if self._onset else (None, rig.response())
+            # 2. Then the load moves on until another is critical, unless the pull is over.
+            if response is not None:
+                bond = yield from self._load(response)
+            if bond is None:
                 return
-            peak = max(peak, response.force)
-            for station in rise(rig, response, course, peak):
-                bond = station.critical_bond
-                is_last = bond is None and station.stretch >= course.limit
-                ending = at_limit if is_last else Ending.NONE
-                onset = Point.on_curve(station.stretch, station.response, ending)
-                yield onset
-                peak = max(peak, onset.force)
-        if bond is None or onset is None:
-            return
+            # 3. That bond breaks.
+            yield self._break(bond)
+        ending = Ending.LOST_STIFFNESS if is_whole else Ending.SEPARATED
+        yield self._point(rig.stretch, rig.response(REMNANT_FORCE * self._peak), ending)
 
-        # 3. That bond breaks.
-        critical_stretch, critical_force = rig.critical(bond)
-        rig.remove(bond)
-        for path in paths:
+    def _load(self, response: Response) -> Generator[Point, None, int | None]:
+        """Yield the curve from a network at rest on. Returns the next bond to break, if any."""
+        rig = self._rig
+        leg = self._legs[self._leg]
+        has_dropped = abs(response.force) < (self._stop_below or 0) * self._peak
+        if has_dropped and self._onset and leg.loads_at(rig.stretch):
+            yield self._point(rig.stretch, response, Ending.LOST_FORCE)
+            return None
+        station = Station(rig.stretch, response)
+        stations: Iterable[Station] = [station]
+        while True:
+            for station in stations:
+                point = self._point(station.stretch, station.response, self._ending_at(station))
+                yield point
+                if point.ending:
+                    return None
+                if station.critical_bond is not None:
+                    self._onset = point
+                    return station.critical_bond
+            if leg.left_from(rig.stretch) <= 0:
+                self._leg += 1
+                leg = self._legs[self._leg]
+            is_held = leg.left_from(rig.stretch) <= 0
+            stations = [station] if is_held else follow(rig, station.response, leg, self._peak)
+
+    def _ending_at(self, station: Station) -> Ending:
+        rig = self._rig
+        leg = self._legs[self._leg]
+        if station.critical_bond is not None:
+            return Ending.NONE
+        if self._leg == len(self._legs) - 1 and leg.left_from(station.stretch) <= 0:
+            return self._at_limit
+        is_last_turn = self._leg == len(self._legs) - 2 and leg.left_from(station.stretch) <= 0
+        is_endless = self._legs[self._leg + is_last_turn].end == math.inf
+        if not (is_endless and rig.next_stretch() == math.inf):
+            return Ending.NONE
+        if not rig.removed:
+            raise SimulationError(NOTHING_BREAKS)
+        return Ending.STALLED
+
+    def _point(self, stretch: float, response: Response, ending: Ending) -> Point:
+        self._peak = max(self._peak, abs(response.force))
+        return Point(NO_BOND, stretch, **vars(response), leg=self._leg, ending=ending)
+
+    def _break(self, bond: int) -> Point:
+        assert self._onset is not None
+        stretch, force = self._rig.critical(bond)
+        self._rig.remove(bond)
+        for path in self._paths:
             path.add(bond)
-        yield replace(
-            onset, bond=bond, critical_stretch=critical_stretch, critical_force=critical_force
-        )
-
-    ending = Ending.LOST_STIFFNESS if is_whole else Ending.SEPARATED
-    yield Point.on_curve(rig.stretch, rig.response(REMNANT_FORCE * peak), ending)
+        return replace(self._onset, bond=bond, critical_stretch=stretch, critical_force=force)
 
 
 def _next_in_avalanche(rig: Rig) -> tuple[int | None, Response | None]:
@@ -104,9 +160,3 @@ def _next_in_avalanche(rig: Rig) -> tuple[int | None, Response | None]:
     # On its way to a stable equilibrium it may have buckled, and overloaded another.
     bond = rig.overloaded_bond()
     return bond, (response if bond is None else None)
-
-
-def _stalled(rig: Rig) -> Ending:
-    if not rig.removed:
-        raise SimulationError(NOTHING_BREAKS)
-    return Ending.STALLED

@@ -2,12 +2,12 @@
 
 import itertools
 from collections import deque
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.settings import EngineName
 from netfrac.config.stages import STAGES
 from netfrac.engines.interface import TIGHT
@@ -15,10 +15,11 @@ from netfrac.errors import InputError
 from netfrac.model.ending import Ending
 from netfrac.model.network import Network
 from netfrac.model.state import State
-from netfrac.protocols.curve import Course, rise
+from netfrac.protocols.course import Leg
+from netfrac.protocols.curve import follow, next_onset
 from netfrac.protocols.fracture import fracture
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.onset import LARGEST_FACTOR, load_until_critical
+from netfrac.protocols.onset import LARGEST_FACTOR
 from netfrac.protocols.pulling import NO_BOND, pull
 from netfrac.protocols.rig import ROUGH, Rig
 
@@ -31,7 +32,8 @@ class Snapshot(State):
 
     @classmethod
     def of(cls, rig: Rig) -> "Snapshot":
-        return cls(rig.stretch, rig.stiffness.copy(), rig.displacement(), len(rig.removed))
+        state = rig.stretch, rig.stiffness.copy(), rig.displacement()
+        return cls(*state, len(rig.removed), plastic=rig.plastic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,8 @@ class History:
     bonds: Ints
     stretches: Floats
     """One for each bond, and perhaps one for the end."""
+    turns: Mapping[int, Sequence[float]] = field(default_factory=dict)
+    """The stretches at which the load turned round, by the number of breaks before them."""
 
     def at(self, broken: int) -> Snapshot:
         (snapshot,) = self.states([broken])
@@ -70,15 +74,34 @@ class History:
                     rig.remove(int(self.bonds[n - 1]))
                 # Relaxing after each break follows the run into the same local minima.
                 rig.read(ROUGH)
-                stretch = float(self.stretches[min(n, len(self.stretches) - 1)])
-                if stretch - 1 > LARGEST_FACTOR * (rig.stretch - 1):
-                    # A long way is gone along the curve, as the run went it.
-                    deque(rise(rig, rig.response(), Course(stretch)), maxlen=0)
-                if stretch != rig.stretch:
-                    rig.stretch_to(stretch)
+                for turn in self.turns.get(n, ()):
+                    _move(rig, turn)
+                _move(rig, float(self.stretches[min(n, len(self.stretches) - 1)]))
                 rig.read(TIGHT if n in wanted else ROUGH)
                 if n in wanted:
                     yield _stable_snapshot(rig)
+
+
+def turns_of(stretches: Floats, is_break: Mask) -> dict[int, list[float]]:
+    """A `History`'s turns, from the rows of a pull."""
+    moving = np.flatnonzero(np.diff(stretches))
+    directions = np.sign(np.diff(stretches)[moving])
+    breaks_before = np.cumsum(is_break)
+    turns: dict[int, list[float]] = {}
+    for row in moving[:-1][directions[1:] != directions[:-1]] + 1:
+        turns.setdefault(int(breaks_before[row]), []).append(float(stretches[row]))
+    return turns
+
+
+def _move(rig: Rig, stretch: float) -> None:
+    """A long way, or one that matters, is gone along the curve, as the run went it."""
+    is_short_rise = rig.stretch <= stretch <= 1 + LARGEST_FACTOR * (rig.stretch - 1)
+    is_same_onset = stretch == rig.stretch
+    if not is_same_onset and (rig.network.follows_a_path or not is_short_rise):
+        leg = Leg(rig.stretch, stretch, span=abs(rig.stretch - 1) * (stretch < rig.stretch))
+        deque(follow(rig, rig.response(), leg), maxlen=0)
+    if stretch != rig.stretch:
+        rig.stretch_to(stretch)
 
 
 def _stable_snapshot(rig: Rig) -> Snapshot:
@@ -109,7 +132,7 @@ def state_after(network: Network, broken: int, engine: EngineName, planar: bool)
         if cracking:
             list(itertools.islice(fracture(rig), broken))
             if not broken or rig.overloaded_bond() is None:
-                load_until_critical(rig)
+                next_onset(rig)
             rig.read(TIGHT)
             return Snapshot.of(rig)
         points = (point for point in pull(rig) if point.bond != NO_BOND)

@@ -16,7 +16,7 @@ from netfrac.arrays import Floats, Ints, Mask, Reals
 from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
-from netfrac.model.state import State
+from netfrac.model.state import PlasticState, State
 
 TIE = 1e-4
 """Loads this close to the largest are tied: two springs in series differ only by solver noise."""
@@ -70,6 +70,8 @@ class Response:
     force: float
     energy: float
     bending_energy: float
+    lost_energy: float = 0.0
+    """The work lost to yielding so far."""
 
 
 class Rig(ABC):
@@ -81,9 +83,13 @@ class Rig(ABC):
         self.load_per_strain: Floats = breakable / network.failure_strain
         self.stretch = 1.0
         self.removed: list[int] = []
+        self.plastic: PlasticState | None = None
 
     def state(self) -> State:
-        return State(self.stretch, self.stiffness, self.displacement())
+        return State(self.stretch, self.stiffness, self.displacement(), plastic=self.plastic)
+
+    def commit(self) -> None:  # noqa: B027 (Most rigs have nothing to accept.)
+        """Accept the yielding that has led to this state. Until now it was only a trial."""
 
     def remove(self, bond: int) -> None:
         self.removed.append(bond)
@@ -156,8 +162,11 @@ class Rig(ABC):
         """The stretch and force at which the unbroken network would buckle, if it is linear."""
         return math.nan, math.nan
 
-    def next_stretch(self) -> float | None:
-        """The stretch at which the largest load is 1, if that is known without a search."""
+    def next_stretch(self, direction: int = 1) -> float | None:
+        """The stretch at which the largest load is 1, if that is known without a search.
+
+        It is sought upwards, or with a `direction` of −1 downwards.
+        """
         return None
 
     def seed_columns(self) -> dict[str, float]:

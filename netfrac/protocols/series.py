@@ -20,8 +20,10 @@ class Series:
         self._load_per_strain = load_per_strain
         self._lost: Counter[int] = Counter()
         material = network.material
-        # A hinge can bear a difference of forces, and a table may have one force at many strains.
-        self._applies = material.hinges is None and math.isinf(material.law.last_strain)
+        # A hinge or a rigid joint can bear a difference of forces. A table, or a bond that has
+        # yielded, may have one force at many strains.
+        is_pinned = material.hinges is None and not network.follows_a_path
+        self._applies = is_pinned and math.isinf(material.law.last_strain)
 
     def remove(self, bond: int) -> None:
         if self._network.stiffness[bond]:

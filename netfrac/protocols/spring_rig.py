@@ -1,4 +1,4 @@
-"""The rig for springs, whose every state has to be found by relaxing a guess."""
+"""The rig for springs and rods, whose every state has to be found by relaxing a guess."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,12 +10,13 @@ import numpy as np
 from netfrac.arrays import Floats, Ints, Mask, Singles
 from netfrac.config.settings import EngineName
 from netfrac.engines import start_engine
-from netfrac.engines.interface import TIGHT
+from netfrac.engines.interface import TIGHT, PlasticEngine
 from netfrac.errors import SimulationError
 from netfrac.model.crack_plane import above_plane
-from netfrac.model.network import Network
-from netfrac.model.state import State
+from netfrac.model.network import FiniteElement, Network
+from netfrac.model.state import PlasticState, State
 from netfrac.protocols.balance import Balance
+from netfrac.protocols.overlaps import OverlapWatch
 from netfrac.protocols.rig import TIE, Reading, Response, Rig
 from netfrac.protocols.series import Series
 
@@ -24,6 +25,9 @@ SERIES_REACH = 4
 
 MOST_SADDLES = 200
 """A solve may pass so many on its way down. A symmetric lattice that buckles passes a few."""
+
+COMMIT_ACCURACY = 1e-4
+"""Of the loads, in a state whose plastic strains are to last."""
 
 ONSET_MARGIN = 1e-5
 """× the typical failure strain. The search for an onset leaves errors of this size in the bonds'
@@ -38,6 +42,12 @@ class SpringRig(Rig):
         self._magnification = float(weights.max()) * network.material.strain_unit or 1.0
         self.engine = start_engine(engine, network, weights)
         self._series = Series(network, self.load_per_strain)
+        assert isinstance(network.element, FiniteElement)
+        self._element = network.element
+        self.plastic = self._element.virgin()
+        self.overlaps = OverlapWatch(network)
+        self.only_rises = not network.follows_a_path
+        """Whether the displacement is about proportional to λ − 1, as in a rising elastic load."""
         self.steepness = 1.0
         """d ln(largest load)/d ln(stretch − 1), as last found. It varies little along a crack."""
         self.rest: Floats = np.zeros(1)
@@ -47,7 +57,7 @@ class SpringRig(Rig):
 
     def move_to(self, stretch: float, guess: Floats) -> None:
         """Put the grips at `stretch`, and the other nodes at the displacement `guess`."""
-        self.network.loading.place(guess, stretch)
+        self._element.loading.place(guess, stretch)
         self.engine.move_to(guess, stretch)
         self.stretch = stretch
 
@@ -59,9 +69,12 @@ class SpringRig(Rig):
     def stretch_to(self, stretch: float) -> None:
         """Move the grips, and every other node in proportion."""
         self.require_reachable(stretch)
-        loading = self.network.loading
+        loading = self._element.loading
         guess = self.engine.displacement()
-        if self.stretch == 1:
+        if not self.only_rises:
+            change = loading.gradient(stretch) - loading.gradient(self.stretch)
+            guess[: len(change)] += change @ loading.levers
+        elif self.stretch == 1:
             guess += _first_guess(self.network, stretch)
         else:
             growth = (stretch - 1) / (self.stretch - 1)
@@ -80,7 +93,22 @@ class SpringRig(Rig):
         self.rest = self.engine.displacement()
         return reading
 
+    def commit(self) -> None:
+        if self.plastic is not None:
+            self.read(COMMIT_ACCURACY)
+            self._remember(self._element.settled(self.state()))
+
+    def _remember(self, plastic: PlasticState) -> None:
+        assert isinstance(self.engine, PlasticEngine)
+        self.plastic = plastic
+        self.engine.remember(plastic)
+
     def remove(self, bond: int) -> None:
+        # The relaxation after a break is one step, from the state before it.
+        self.commit()
+        self._take_out(bond)
+
+    def _take_out(self, bond: int) -> None:
         super().remove(bond)
         self._series.remove(bond)
         self.engine.remove(bond)
@@ -113,22 +141,27 @@ class SpringRig(Rig):
 
     def release_rate(self) -> float:
         gauge = self.network.gauge
-        energies = self.network.element.energies(self.state(), gauge.bonds)
+        state = self.state()
+        energies = self._element.energies(state, gauge.bonds)
+        if self.plastic is not None:
+            energies += self._element.lost_energies(state)[gauge.bonds]
         if self.unreleased is not None:
             energies -= self.unreleased(self.stretch) * (self.stiffness[gauge.bonds] > 0)
         return float(energies.sum()) / gauge.area
 
     def response(self, negligible: float = 0.0) -> Response:
-        if self.stretch == 1 and not self.network.is_stressed_at_rest:
+        is_at_rest = self.stretch == 1 and not self.displacement().any()
+        if is_at_rest and not self.network.is_stressed_at_rest:
             # Computing it would give the rounding errors of the bonds' lengths.
             return Response(0.0, 0.0, 0.0)
         state, force = self._stable_state(negligible)
-        element = self.network.element
+        element = self._element
         bonds = state.intact
         return Response(
             force=self._balance.cleaned(force, state, negligible),
             energy=float(element.energies(state, bonds).sum()),
             bending_energy=float(element.bending_energies(state, bonds).sum()),
+            lost_energy=float(element.lost_energies(state).sum()),
         )
 
     def _stable_state(self, negligible: float) -> tuple[State, float]:
@@ -145,7 +178,17 @@ class SpringRig(Rig):
                 reached = math.inf
             else:
                 return state, force
-        raise SimulationError(
+        raise self._unstable()
+
+    def stable_reading(self, accuracy: float) -> Reading:
+        for _ in range(MOST_SADDLES):
+            reading = self.read(accuracy)
+            if not self.leave_saddle():
+                return reading
+        raise self._unstable()
+
+    def _unstable(self) -> SimulationError:
+        return SimulationError(
             f"The solve did not converge: at a stretch of {self.stretch:.5g}, every equilibrium "
             "that it finds is unstable."
         )
@@ -160,14 +203,30 @@ class SpringRig(Rig):
 
     def memory(self) -> dict[str, Any] | None:
         memory = self.engine.memory()
-        return memory and memory | {"steepness": self.steepness}
+        if memory is None:
+            return None
+        plastic = vars(self.plastic) if self.plastic else {}
+        return memory | plastic | {"steepness": self.steepness, "overlaps": self.overlaps.memory()}
 
     def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
+        if self.plastic is not None:
+            self._remember(PlasticState(memory["centres"], memory["lost"]))
         for bond in removed:
-            self.remove(bond)
+            self._take_out(bond)
         self.engine.recall(memory, stretch)
         self.steepness = float(memory["steepness"])
+        self.overlaps.recall(memory["overlaps"])
         self.stretch = stretch
+
+    def seed_columns(self) -> dict[str, float]:
+        return self.overlaps.columns()
+
+    def first_buckling(self) -> tuple[float, float]:
+        if not (self.network.element.rotations and self.network.specimen.is_shortened):
+            return super().first_buckling()
+        from netfrac.protocols.linear_rig import buckling_as_beams
+
+        return buckling_as_beams(self.network)
 
     def close(self) -> None:
         self.engine.close()

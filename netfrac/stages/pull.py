@@ -4,9 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from netfrac.arrays import Reals
+from netfrac.arrays import Ints, Mask, Reals
+from netfrac.config.schedule import Schedule
+from netfrac.model.network import Network
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.pulling import NO_BOND, Point, pull
+from netfrac.protocols.pulling import NO_BOND, Point, course_of, pull
 from netfrac.stages import columns
 from netfrac.stages.task import Table, Task
 
@@ -14,9 +16,12 @@ from netfrac.stages.task import Table, Task
 def compute(task: Task) -> Table:
     experiment = task.experiment
     network = task.network
+    row = experiment.element_row
     with mounted(network, task.engine, cracking=False) as rig:
         limits = experiment.max_stretch, experiment.stop_below
-        events = partial(pull, rig, *limits, curve_step=experiment.curve_step)
+        events = partial(
+            pull, rig, *limits, curve_step=experiment.curve_step, schedule=experiment.schedule
+        )
         points = task.follow(rig, events, Point)
 
     def column(name: str) -> Reals:
@@ -37,14 +42,37 @@ def compute(task: Task) -> Table:
     table["force"] = column("force")
     table["stress"] = table["force"] / network.cross_section
     table["energy"] = column("energy")
-    if experiment.element_row.small_strain:
+    if row.small_strain:
         table["critical_stretch"] = column("critical_stretch")
         table["critical_force"] = column("critical_force")
-    if experiment.has_hinges or experiment.element_row.turns:
+    if row.small_strain and row.moves and (experiment.crack_length or experiment.network):
+        table |= _toughness(network, table, bonds, is_break)
+    if experiment.has_hinges or row.turns:
         table["bending_energy"] = column("bending_energy")
+    table["travel"] = (table["stretch"] - 1) * network.loading.height
+    if network.material.plasticity is not None:
+        table["lost_energy"] = column("lost_energy")
+    if experiment.schedule:
+        table["leg"] = column("leg").astype(np.int64)
+    if Schedule.of(experiment.schedule).times:
+        legs = course_of(network, experiment.max_stretch, None, experiment.schedule)
+        table["time"] = np.array([legs[int(p.leg)].time_at(p.stretch) for p in points])
     table |= columns.of_run(rig, len(points))
-    if experiment.element_row.small_strain and experiment.element_row.moves:
+    if row.moves and (row.small_strain or row.turns):
         stretch, force = rig.first_buckling()
         table["buckling_stretch"] = np.full(len(points), stretch)
         table["buckling_stress"] = np.full(len(points), force / network.cross_section)
     return table | {"ending": np.full(len(points), points[-1].ending, dtype=np.int64)}
+
+
+def _toughness(network: Network, table: Table, bonds: Ints, is_break: Mask) -> Table:
+    """Nothing, unless a crack has grown from a notch."""
+    from netfrac.protocols.compliance import resistance_of
+
+    critical = table["critical_stretch"][is_break], table["critical_force"][is_break]
+    found = resistance_of(network, bonds[is_break], *critical)
+    if found is None:
+        return {}
+    rows = np.full((3, is_break.size), np.nan)
+    rows[:, is_break] = found.release_rate, found.intensity, found.extension
+    return dict(zip(("G", "K", "extension"), rows, strict=True))

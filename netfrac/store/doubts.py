@@ -85,6 +85,10 @@ def _stiff_grips(_: Experiment, records: Records) -> Ints:
     return _seeds_where(records, records.columns.get("gripped_share", 0) > LARGEST_GRIPPED_SHARE)
 
 
+def _overlapping(_: Experiment, records: Records) -> Ints:
+    return _seeds_where(records, np.isfinite(records.columns.get("overlap_from", np.nan)))
+
+
 def _ended(ending: Ending) -> Finder:
     def seeds(experiment: Experiment, records: Records) -> Ints:
         pulls = records.by_seed() if experiment.row.has_curve else ()
@@ -143,27 +147,37 @@ DOUBTS = (
     _nonlinear(
         "small strain ceases to hold at a stretch of {stretch}, where a joint turns, or the "
         "specimen is strained, by more than 0.1. The modulus is right, and so is all that comes "
-        "before that stretch, but the strength is unreliable.",
+        "before that stretch, but the strength is unreliable. --element rod follows struts that "
+        "bend far.",
         "large_from",
         after_peak=False,
     ),
     _nonlinear(
         "the frame passes its buckling load at a stretch of {stretch}. Small strain ignores that, "
-        "so the strength is unreliable: a real frame carries little more than it does there.",
+        "so the strength is unreliable: a real frame carries little more than it does there. "
+        "--element rod follows it through buckling.",
         "buckled_from",
         after_peak=False,
     ),
     _nonlinear(
         "after the peak force, a joint turns, or the specimen is strained, by more than 0.1. So "
-        "small strain does not hold in the tail of the curve. --stop-below ends a pull sooner.",
+        "small strain does not hold in the tail of the curve. --element rod follows that, and "
+        "--stop-below ends a pull sooner.",
         "large_from",
         after_peak=True,
     ),
     _nonlinear(
         "after the peak force, the frame passes its buckling load. So small strain does not hold "
-        "in the tail of the curve. --stop-below ends a pull sooner.",
+        "in the tail of the curve. --element rod follows that, and --stop-below ends a pull "
+        "sooner.",
         "buckled_from",
         after_peak=True,
+    ),
+    Doubt(
+        "rods begin to pass through each other, by a stretch of {stretch}. Real struts would "
+        "touch, so from there on the force is too low.",
+        _overlapping,
+        "overlap_from",
     ),
 )
 

@@ -5,7 +5,7 @@ import pytest
 
 from netfrac.engines.native import engine as native
 from netfrac.engines.native.direct import newton
-from netfrac.engines.native.direct.potential import Potential
+from netfrac.engines.native.direct.potentials import potential_of
 from netfrac.errors import SimulationError
 from netfrac.model.state import State
 from netfrac.protocols.mounting import mounted
@@ -24,11 +24,8 @@ BENT = [
 
 
 def hessian_of(potential, shape):
-    """As the factor gets it."""
-    handed = []
-    potential.factor.factorise = lambda *blocks: handed.extend(blocks)
-    potential.factorise(shape, damping=0.0, softening=1.0)
-    diagonal, couplings = handed
+    tangent = potential.tangent(shape, damping=0.0, softening=1.0)
+    diagonal, couplings = tangent.diagonal, tangent.couplings
     count, d = shape.u.shape
     matrix = np.zeros((count, count, d, d))
     np.add.at(matrix, tuple(potential._links.T), couplings)
@@ -40,13 +37,13 @@ def hessian_of(potential, shape):
 @pytest.mark.parametrize(("name", "more", "disturbance"), BENT, ids=str)
 def test_the_derivatives_against_finite_differences(name, more, disturbance):
     net = lattice(name, nx=6, ny=6, nu=0.1, bending_stiffness=0.3, **more)
-    potential = Potential(net)
+    potential = potential_of(net)
     rng = np.random.default_rng(0)
-    shape = potential.at(disturbance * rng.normal(size=potential.free.shape))
+    shape = potential.at(disturbance * rng.normal(size=potential.free.shape), 1.0)
     direction = rng.normal(size=shape.u.shape) * potential.free
     # A node with no bond has a unit stiffness in the matrix, to keep it in place.
     direction[np.setdiff1d(potential.place, potential._ends)] = 0
-    ahead, behind = (potential.at(shape.u + step * direction) for step in (1e-6, -1e-6))
+    ahead, behind = (potential.moved(shape, step * direction) for step in (1e-6, -1e-6))
 
     slope = (ahead.energy - behind.energy) / 2e-6
     assert -np.vdot(shape.forces, direction) == pytest.approx(slope, rel=1e-6, abs=1e-9)

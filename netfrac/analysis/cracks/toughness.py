@@ -8,6 +8,7 @@ import numpy as np
 
 from netfrac.analysis.cracks.curves import at_failure, at_initiation, failure_g, initiation_g
 from netfrac.analysis.estimators.estimate import Estimate
+from netfrac.analysis.pulls import resistance
 from netfrac.analysis.report import Row, Table, row
 from netfrac.analysis.sweep import Sweep, average, chosen, sweep_over
 from netfrac.config.parameters import KIND, LISTED, MATERIAL
@@ -93,8 +94,16 @@ def entries(study: Study, sweep: Sweep) -> list[tuple[Ensemble, Row]]:
 
 
 def report(study: Study) -> list[Table]:
+    has_cracks = chosen(study, "propagate") or chosen(study, "initiate")
+    of_pulls = []
+    if specimens := resistance.compared(study):
+        title = "Toughness from the compliance: at the first break, and while the crack grows"
+        key = "specimens" if has_cracks else "results"
+        of_pulls.append(Table(key, title, resistance.entries(study, specimens)))
+    if of_pulls and not has_cracks:
+        return of_pulls
     found = [entry for _, entry in entries(study, compared(study))]
     title = "Mean fracture energy at initiation and at failure"
     if any(entry.result.K for entry in found):
         title = "Mean stress intensity factor K and fracture energy, at the first break"
-    return [Table("results", title, found)]
+    return [Table("results", title, found), *of_pulls]

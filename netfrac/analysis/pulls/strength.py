@@ -8,6 +8,7 @@ import numpy as np
 from netfrac.analysis.estimators import size_effect
 from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate
 from netfrac.analysis.pulls import fixture
+from netfrac.analysis.pulls.cycles import mean_cycles
 from netfrac.analysis.pulls.load_curve import LoadCurve, Properties
 from netfrac.analysis.pulls.weibull import WeibullFit, fit_weibull
 from netfrac.analysis.report import Row, Table, row
@@ -48,6 +49,8 @@ class Strength:
     weibull_p_value: float | None = None
     buckling_stretch: Estimate | None = None
     buckling_stress: Estimate | None = None
+    yield_stress: Estimate | None = None
+    lost_to_yielding: Estimate | None = None
 
 
 def curves_of(study: Study, ensemble: Ensemble) -> list[LoadCurve]:
@@ -79,17 +82,18 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
     if not experiment.stop_below:
         _note_remnants(study, which, found)
     if floppy := np.count_nonzero(samples["modulus"] == 0):
+        where = f" in {floppy} of {ensemble.size} seeds" if ensemble.size > 1 else ""
         study.note(
-            f"{which}The modulus is 0 in {floppy} of {ensemble.size} seeds: no stiffness can be "
-            "measured at first, as when a network folds before it carries load."
+            f"{which}The modulus is 0{where}: no stiffness can be measured at first, as when a "
+            "network folds before it carries load."
         )
     has_late_peaks = _note_late_peaks(study, which, ensemble, curves)
     if unbroken := sum(not curve.ruptured for curve in curves):
+        who = f"{unbroken} of {ensemble.size} seeds" if ensemble.size > 1 else "The specimen"
         limit = "--max-stretch" if experiment.max_stretch else "the end of the load"
-        lacking = "What" if has_late_peaks else "Their peak stress is a lower bound, and what"
+        bound = "" if has_late_peaks else " The peak stress is then a lower bound."
         study.note(
-            f"{which}{unbroken} of {ensemble.size} seeds reached {limit} before rupture. "
-            f"{lacking} they lack is not averaged.",
+            f"{which}{who} reached {limit} before rupture, so no rupture is given.{bound}",
             doubt=True,
         )
         return found
@@ -133,11 +137,13 @@ def _note_late_peaks(
             limits.append(limit)
             early_peaks.append(curve.stress[curve.stretch <= limit].max())
     if limits:
+        where = f"In {len(limits)} of {ensemble.size} seeds the" if ensemble.size > 1 else "The"
         study.note(
-            f"{which}In {len(limits)} of {ensemble.size} seeds the peak stress is that of a "
+            f"{which}{where} peak stress is that of a "
             "network that is already damaged, and past small strain. That ends at a stretch of "
             f"{np.mean(limits):.4g}, and until then the highest stress is "
-            f"{np.mean(early_peaks):.4g}. End the pull there with --max-stretch.",
+            f"{np.mean(early_peaks):.4g}. End the pull there with --max-stretch, or follow it with "
+            "--element rod.",
             doubt=True,
         )
     return bool(limits)
@@ -188,6 +194,15 @@ def entries(study: Study, sweep: Sweep) -> list[Row]:
     return found
 
 
+def cycle_entries(study: Study, sweep: Sweep) -> list[Row]:
+    found = []
+    for ensemble in (e for e in sweep.ensembles if e.experiment.schedule):
+        cycles = mean_cycles(study, ensemble.experiment, curves_of(study, ensemble))
+        for number, cycle in enumerate(cycles, 1):
+            found.append(Row(sweep.values(ensemble) | {"cycle": number}, cycle))
+    return found
+
+
 def size_effects(study: Study, sweep: Sweep) -> list[Row]:
     """A row for each set of the other parameters at which there are several sizes."""
     if sweep.against != BY_SIZE:
@@ -227,8 +242,11 @@ def report(study: Study) -> list[Table]:
     title = f"{test} to rupture: means over seeds. Stress is force ÷ cross-section"
     tables = [Table("results", title, rows)]
     if supported:
-        title = "At the supports. In 2D, forces are per unit of depth"
+        title = "At the supports. In 2D, forces are per unit of depth, unless that is given"
         tables.append(Table("at_supports", title, supported))
+    if cycles := cycle_entries(study, sweep):
+        title = "Cycles: each is a loading and the next unloading. Hysteresis is work per volume"
+        tables.append(Table("cycles", title, cycles))
     if effects := size_effects(study, sweep):
         title = "Size effect: mean peak stress = factor × size^exponent"
         tables.append(Table("size_effect", title, effects))

@@ -23,13 +23,12 @@ class Lookout:
     def way_down(self, displacement: Floats, stretch: float, tolerance: float) -> Floats | None:
         """A displacement of lower energy along the unstable mode, or None at a minimum."""
         from netfrac.engines.native.direct import stability
-        from netfrac.engines.native.direct.potential import Potential
+        from netfrac.engines.native.direct.potentials import potential_of
 
-        potential = self._potential = self._potential or Potential(self._network)
+        potential = self._potential = self._potential or potential_of(self._network)
         while self._newly_removed:
             potential.remove(self._newly_removed.pop())
-        potential.unmoved = potential.unmoved_at(stretch)
-        shape = potential.at(potential.in_own_order(displacement))
+        shape = potential.at(potential.in_own_order(displacement), stretch)
         if stability.is_stable(potential, shape, tolerance):
             return None
         lower = stability.way_down(potential, shape, tolerance)

@@ -25,6 +25,10 @@ NUMBERS_PER_COUPLING = 5
 """What a direct method holds beside its factor: for each bond, and for each pair of unknowns that
 a bond couples."""
 
+USUAL_SEGMENTS = 10
+NUMBERS_PER_SEGMENT = {2: 500, 3: 2200}
+"""The same for rods, by dimension, with their fibres and several trial shapes."""
+
 ROW_BYTES = 800
 BOND_LIST_BYTES = 2000
 """What conjugate gradients hold for each node in their two layouts, as measured and rounded up."""
@@ -70,11 +74,19 @@ class Plan:
     def method(self) -> Method:
         if self.specimen.element_row.small_strain:
             return Method.DOWNDATES
-        if self.specimen.has_hinges:
+        if self._is_beyond_gradients:
             return Method.NEWTON
         if self.specimen.is_strip or self.multiplications > LARGEST_FACTORISATION:
             return Method.GRADIENTS
         return Method.GRADIENTS_FIRST
+
+    @property
+    def _is_beyond_gradients(self) -> bool:
+        """Their kernels know only pinned, elastic springs that break in tension."""
+        specimen = self.specimen
+        yields = specimen.yield_strain or (specimen.network and self.graph.yield_strain is not None)
+        bends = specimen.has_hinges or specimen.element_row.turns
+        return bool(bends or yields or specimen.compressive_strain)
 
     @property
     def needs_factor(self) -> bool:
@@ -111,6 +123,9 @@ class Plan:
             # A hinge reaches two bonds far, which doubles the width of every cut.
             entries *= 4
         beside = len(self.graph.ends) * (NUMBERS_PER_BOND + NUMBERS_PER_COUPLING * unknowns**2)
+        if self.method is Method.NEWTON and self.specimen.element_row.turns:
+            segments = len(self.graph.ends) * (self.specimen.segments or USUAL_SEGMENTS)
+            beside = segments * NUMBERS_PER_SEGMENT[dimensions]
         return BYTES_PER_NUMBER * (FRONTS[dimensions] * entries * unknowns**2 + beside)
 
     def _entries(self, unknowns: int) -> float:

@@ -43,9 +43,10 @@ def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
         density = f"Relative density {network.relative_density:.4g}, before any defects"
         which = as_flags(experiment.values(("lattice", "thickness"), set_only=True))
         advice.notes.append(f"{density} ({which})" if which else density)
+    row = experiment.element_row
     if network.material.hinges is not None:
         _on_hinges(network, network.material.hinges.stiffness.size, advice)
-    elif not experiment.element_row.small_strain and not network.material.is_prestressed:
+    elif not (row.small_strain or row.turns or network.material.is_prestressed):
         _on_elements(network, advice)
 
 
@@ -56,6 +57,8 @@ def _idle_flags(network: Network) -> list[str]:
         found.append("--grip-depth has no effect: this network has no face to hold.")
     if specimen.sides and network.upright.box[::2].all():
         found.append("--sides has no effect: this network is periodic across the load.")
+    if specimen.values(["hardening"], set_only=True) and network.material.plasticity is None:
+        found.append("--hardening has no effect without a --yield-strain.")
     own_stiffness = network.graph.stiffness
     if own_stiffness is not None and not np.isnan(own_stiffness).any():
         found += [
@@ -129,7 +132,8 @@ def _on_hinges(network: Network, count: int, advice: Advice) -> None:
     if network.specimen.thickness:
         advice.doubts.append(
             "Hinged springs break only when they are stretched, however far they bend. Solid "
-            "struts of this --thickness break by bending, and so may be many times weaker."
+            "struts of this --thickness break by bending, and so may be many times weaker. For "
+            "those, use --element rod."
         )
 
 
@@ -141,11 +145,11 @@ def _on_elements(network: Network, advice: Advice) -> None:
     if is_mechanism:
         message = (
             "These springs are too few to be rigid, so the network folds before they stretch. If "
-            "its joints are rigid, use --element beam with a --thickness. For fibres, which bend "
-            "far and break only when stretched, use --bending-stiffness."
+            "its joints are rigid, use --element beam or rod, with a --thickness. For fibres, "
+            "which bend far and break only when stretched, use --bending-stiffness."
         )
         (advice.doubts if strain <= BRITTLE_MECHANISM else advice.notes).append(message)
-    elif strain <= BRITTLE:
+    elif strain <= BRITTLE and network.material.plasticity is None:
         advice.notes.append(
             "At so small a failure strain, --element bar is much faster, and --element beam adds "
             "bending."

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from netfrac.config import schedule
 from netfrac.config.declaration import flag
+from netfrac.config.locations import user_path
 from netfrac.config.parameters import GEOMETRY, Specimen
 from netfrac.config.settings import Settings
 from netfrac.errors import InputError
@@ -14,6 +16,7 @@ from netfrac.formats.instructions import Instructions
 from netfrac.formats.law_table import LawTable, names_a_file, read_law
 from netfrac.formats.networks import UserNetwork, read_network
 from netfrac.formats.supports import read_supports
+from netfrac.formats.tables.schedules import read_schedule
 from netfrac.model.build import Contents, graph_of
 from netfrac.model.graph import Arrays, Graph, digest
 from netfrac.store.contents import Noted, fetch, notes_of
@@ -41,6 +44,8 @@ class Sources:
         lists = dict(settings.parameters)
         if settings.size:
             lists["size"] = settings.size
+        if "schedule" in lists:
+            lists["schedule"] = tuple(dict.fromkeys(map(_read_schedule, lists["schedule"])))
         laws = _read_laws(lists)
         known: dict[str, Arrays] = {}
         network = read_network(settings)
@@ -100,6 +105,18 @@ class Sources:
         if name not in self._known:
             self._known.update(fetch(self.stores, [name]))
         return self._known[name]
+
+
+def _read_schedule(given: str | None) -> str | None:
+    """A file's rows become the schedule itself, so a store needs no copy of it."""
+    if given is None or not schedule.names_a_file(given):
+        return given
+    try:
+        return str(schedule.Schedule.of(read_schedule(user_path(given))))
+    except InputError:
+        raise
+    except ValueError as remedy:
+        raise InputError(f"--schedule {given}: {remedy}.") from None
 
 
 def _read_laws(lists: dict[str, tuple[Any, ...]]) -> dict[str, LawTable]:

@@ -1,8 +1,8 @@
 """Beams with rigid joints: they stretch, bend and, in three dimensions, twist.
 
-The section is a rectangle t × 1 in two dimensions, and a circle of diameter t in three. In each
-plane a beam bends in two ways that share no energy: as a C, with one moment throughout, and as an
-S, with opposite moments at its ends. Each mode is given as the strain that it makes at the surface:
+The section is a rectangle t × 1 in two dimensions, and a circle or a tube of diameter t in three.
+In each plane a beam bends in two ways that share no energy: as a C, with one moment throughout, and
+as an S, with opposite moments at its ends. Each mode is given as its strain at the surface:
 
     2D    axial, C, S
     3D    axial, C, S, C, S, twist
@@ -14,13 +14,10 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Specimen
-from netfrac.model.elements.small_strain import GYRATION, LinearElement, Modes, Output, SmallStrain
+from netfrac.model.elements.small_strain import LinearElement, Modes, Output, SmallStrain
 from netfrac.model.graph import Graph
-from netfrac.model.material import Material
+from netfrac.model.material import SHEAR_MODULUS, Material
 from netfrac.model.state import State
-
-SHEAR_MODULUS = 1 / 2.6
-"""× E, which is a Poisson's ratio of 0.3."""
 
 SHEAR_FACTOR = {2: 5 / 6, 3: 0.9}
 """By dimension: the share of a section that carries shear."""
@@ -33,8 +30,8 @@ def _modes(graph: Graph, material: Material, specimen: Specimen, shears: bool) -
     along = graph.vectors / length
     # A turn of one end against the other strains the surface by this much.
     surface = thickness / (2 * length)
-    bending = GYRATION[d] * thickness**2
-    softening = 1 + shears * 12 * bending / (_shear_rigidity(d) * length**2)
+    bending = material.gyration[:, None] * thickness**2
+    softening = 1 + shears * 12 * bending / (_shear_rigidity(material, d)[:, None] * length**2)
 
     planes = _planes(along)
     no_move = np.zeros_like(along)
@@ -106,8 +103,7 @@ def _moment_per_strain(beams: SmallStrain, state: State, bonds: Ints) -> Floats:
     """2 E I/t."""
     material = beams.material
     axial_rigidity = state.stiffness[bonds] * material.rest_length[bonds]
-    gyration = GYRATION[beams.loading.graph.dimensions]
-    return np.asarray(2 * axial_rigidity * gyration * material.thickness[bonds])
+    return np.asarray(2 * axial_rigidity * material.gyration[bonds] * material.thickness[bonds])
 
 
 def _outputs(dimensions: int) -> dict[str, Output]:
@@ -122,7 +118,8 @@ def _beam_column(beams: SmallStrain, euler_loads: Floats, shears: bool) -> Float
     Shear raises u as in Engesser's formula, and its compliance adds to that of the S.
     """
     d = beams.loading.graph.dimensions
-    shear_compliance = shears * 12 * beams.euler_strains / (np.pi**2 * _shear_rigidity(d))
+    shear_rigidity = _shear_rigidity(beams.material, d)
+    shear_compliance = shears * 12 * beams.euler_strains / (np.pi**2 * shear_rigidity)
     shear_left = 1 - euler_loads * shear_compliance * np.pi**2 / 12
     squared = np.where(shear_left > 0, np.pi**2 / 4 * euler_loads / shear_left, np.inf)
     squared[squared >= np.pi**2] = np.nan
@@ -139,9 +136,10 @@ def _beam_column(beams: SmallStrain, euler_loads: Floats, shears: bool) -> Float
     return np.stack([unchanged, *bending, *[unchanged] * (d - 2)])
 
 
-def _shear_rigidity(dimensions: int) -> float:
-    """Over the axial one."""
-    return SHEAR_FACTOR[dimensions] * SHEAR_MODULUS
+def _shear_rigidity(material: Material, dimensions: int) -> Floats:
+    """Over the axial one. A tube's falls as Cowper found (J. Appl. Mech. 33, 335, 1966)."""
+    hollowness = (material.bore / (1 + material.bore**2)) ** 2
+    return np.asarray(SHEAR_FACTOR[dimensions] * SHEAR_MODULUS / (1 + 23.6 / 8.8 * hollowness))
 
 
 def _beam(shears: bool) -> LinearElement:

@@ -16,9 +16,6 @@ from netfrac.model.loading import Loading
 from netfrac.model.material import Material
 from netfrac.model.state import State
 
-GYRATION = {2: 1 / 12, 3: 1 / 16}
-"""By dimension: a section's I/A over t²."""
-
 CLAMPED_OVER_PINNED = 4
 """The ratio of a column's buckling loads."""
 
@@ -88,7 +85,7 @@ class SmallStrain:
         """The shortening at which each bond would buckle between pins: π² I/(A ℓ²). It is infinite
         for one that has no thickness."""
         slenderness = self.material.thickness / self.material.rest_length
-        strains = np.pi**2 * GYRATION[self.loading.graph.dimensions] * slenderness**2
+        strains = np.pi**2 * self.material.gyration * slenderness**2
         return np.where(np.isnan(strains), np.inf, strains)
 
     def under_load(self, strains: Floats) -> Modes | None:
@@ -140,6 +137,9 @@ class SmallStrain:
 
     def strains(self, state: State, bonds: Ints) -> Floats:
         return self.kind.breaking_strain(self.mode_strains(state, bonds))
+
+    def shortenings(self, state: State, bonds: Ints) -> Floats:
+        return self.kind.breaking_strain(-self.mode_strains(state, bonds))
 
     def tensions(self, state: State, bonds: Ints) -> Floats:
         strength = state.stiffness[bonds] * self.material.rest_length[bonds]

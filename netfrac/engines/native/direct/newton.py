@@ -1,4 +1,4 @@
-"""The engine for floppy networks and for hinges: damped Newton steps on a sparse factor.
+"""The engine for floppy networks, hinges, rods and plasticity: damped Newton steps.
 
 A floppy network's energy is a narrow, curved valley: its parts swing almost freely, but a swing
 along a straight line stretches bonds, which are stiff. So each step is bent back into the valley by
@@ -16,9 +16,11 @@ import numpy as np
 from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.native.direct import stability
-from netfrac.engines.native.direct.potential import Potential, Shape
+from netfrac.engines.native.direct.potential import Shape
+from netfrac.engines.native.direct.potentials import potential_of
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
+from netfrac.model.state import PlasticState
 
 MAX_STEPS = 3000
 """A solve takes about 5, and one in which a chain snaps through a few hundred."""
@@ -44,19 +46,22 @@ DAMPING_AFTER_BREAK = 0.01
 
 LEAST_DAMPING = 1e-11
 
-ERROR_PER_ROOT_WORK = 2.0
 ERROR_PER_FORCE = 4.0
-"""The error of a strain, from the work of the next step and from the largest force."""
+"""The error of a strain, from the largest force."""
 
 SETTLED = 1e-7
 """A tight solve also leaves less than this share of its energy to be released. Forces alone would
 not tell, where the energy is that of very soft hinges."""
 
-LONGEST_WAIT = 8
-"""In steps, before the exact second derivatives are tried again after they were not positive."""
+SOFTENINGS = (1.0, 0.9, 0.0)
+"""A ladder of shares of the tangent's terms that can be negative. Buckled struts and fibres are
+barely unstable, and dropping all those terms would make the steps crawl."""
 
-PROBE = 1e-6
-"""The share of a move of the grips over which the forces are differenced."""
+LONGEST_WAIT = 6
+"""In steps, before a higher rung is tried again after it was not positive."""
+
+PROBE = 1e-8
+"""The change of the stretch over which the forces are differenced."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +92,7 @@ class NewtonEngine:
     def __init__(self, network: Network, weights: Singles) -> None:
         self._network = network
         self._strain_unit = network.material.strain_unit
-        self._potential = Potential(network)
+        self._potential = potential_of(network)
         self._weights = weights.copy()
         self._u = np.zeros_like(self._potential.free)
         self._stretch = 1.0
@@ -97,42 +102,58 @@ class NewtonEngine:
         self._factorised: Shape | None = None
         self._damping = FIRST_DAMPING
         self._factor_damping = self._damping
+        self._response_at_kink: tuple[float, Floats] | None = None
+        """The linear response at the stretch at which the plastic state was last settled."""
         self._removed = 0
         self._wait = 0
         self._next_wait = 1
+        self._rung = 0
 
     def displacement(self) -> Floats:
         return self._potential.displacement(self._u)
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        potential = self._potential
-        unmoved = potential.unmoved_at(stretch)
-        shape = potential.at(potential.in_own_order(displacement), unmoved)
-        if self._shape is not None and self._factorised is not None:
-            followed = self._follow(self._shape, stretch, unmoved)
+        shape = self._potential.at(self._potential.in_own_order(displacement), stretch)
+        if self._shape is not None and self._factorised is not None and stretch != self._stretch:
+            followed = self._follow(self._shape, stretch)
             if followed.energy < shape.energy:
                 shape = followed
-        potential.unmoved = unmoved
-        self._stretch = stretch
         self._settle_on(shape)
 
     def return_to(self, displacement: Floats, stretch: float) -> None:
-        self._shape = None  # There is then no equilibrium to follow on from.
-        self.move_to(displacement, stretch)
+        self._settle_on(self._potential.at(self._potential.in_own_order(displacement), stretch))
 
-    def _follow(self, shape: Shape, stretch: float, unmoved: Floats) -> Shape:
+    def remember(self, plastic: PlasticState) -> None:
+        # Afterwards the fibres that are yielding sit on a kink, and the tangent is undecided.
+        if self._shape is not None and self._factorised is not None:
+            self._response_at_kink = self._stretch, self._response(self._shape)
+        self._potential.remember(plastic)
+        self._settle_on(self._potential.at(self._u, self._stretch))
+
+    def _follow(self, shape: Shape, stretch: float) -> Shape:
         """The guess at another stretch that the linear response of this equilibrium gives."""
-        potential = self._potential
         loading = self._network.loading
-        change = loading.gradient(stretch) - loading.gradient(self._stretch)
-        uniform = potential.in_own_order(change @ loading.levers)
-        slightly = potential.unmoved + PROBE * (unmoved - potential.unmoved)
-        probe = potential.at(shape.u + PROBE * uniform, slightly)
-        move = uniform + potential.response_to((probe.forces - shape.forces) / PROBE)
-        return potential.bent(shape, shape.u + move, unmoved=unmoved)
+        change = loading.gradient(stretch) - loading.gradient(shape.stretch)
+        move = self._potential.uniform_move(change)
+        move += (stretch - shape.stretch) * self._response(shape)
+        return self._potential.bent(shape, move, stretch=stretch)
+
+    def _response(self, shape: Shape) -> Floats:
+        """How the nodes leave the uniform motion, per unit of stretch."""
+        if self._response_at_kink and self._response_at_kink[0] == shape.stretch:
+            return self._response_at_kink[1]
+        potential = self._potential
+        uniform = potential.uniform_move(PROBE * self._network.loading.slope(shape.stretch))
+        probe = potential.moved(shape, uniform, shape.stretch + PROBE)
+        return potential.response_to((probe.forces - shape.forces) / PROBE)
+
+    @property
+    def _current(self) -> Shape:
+        return self._shape or self._potential.at(self._u, self._stretch)
 
     def _settle_on(self, shape: Shape) -> None:
         self._u = shape.u
+        self._stretch = shape.stretch
         self._shape = shape
         self._error = math.inf
 
@@ -145,11 +166,13 @@ class NewtonEngine:
         )
         self._potential.remove(bond)
         self._weights[bond] = 0.0
+        self._response_at_kink = None
         self._shape = None
         self._error = math.inf
         self._damping = DAMPING_AFTER_BREAK * self._strain_unit
         self._wait = 0
         self._next_wait = 1
+        self._rung = 0
         if not keeps_factor:
             self._factorised = None
 
@@ -165,10 +188,11 @@ class NewtonEngine:
         self._minimise(lambda shape, step: _is_settled(shape, step, tolerance, least_work))
 
     def leave_saddle(self, tolerance: float) -> bool:
-        shape = self._shape or self._potential.at(self._u)
+        shape = self._current
         self._factorised = shape
         self._factor_damping = stability.margin_of(shape, tolerance)
         if stability.is_stable(self._potential, shape, tolerance):
+            self._rung = 0
             return False
         lower = stability.way_down(self._potential, shape, tolerance)
         if lower is None:
@@ -180,7 +204,7 @@ class NewtonEngine:
 
     def _minimise(self, is_done: Callable[[Shape, _Step], bool]) -> None:
         """`is_done` gets each shape, with the step that would follow it."""
-        shape = self._shape or self._potential.at(self._u)
+        shape = self._current
         self._settle_on(shape)
         last_work = math.inf
         for _ in range(MAX_STEPS):
@@ -213,26 +237,31 @@ class NewtonEngine:
     def _try_straight(self, shape: Shape, step: _Step) -> Shape | None:
         if not step.turn < LARGEST_TURN:
             return None
-        trial = self._potential.at(shape.u + step.move)
+        trial = self._potential.moved(shape, step.move)
         gain = shape.energy - trial.energy + shape.noise
         return trial if gain > GOOD_GAIN * step.work / 2 else None
 
     def _factorise(self, shape: Shape) -> None:
-        """The exact second derivatives converge fastest, but only a positive matrix will do."""
+        """The exact tangent converges fastest, but only a positive matrix will do. So this takes
+        about the most softening that leaves it positive."""
         self._factorised = shape
         self._wait -= 1
-        if self._wait < 0:
-            if self._potential.factorise(shape, self._damping, softening=1.0):
-                self._factor_damping = self._damping
-                self._next_wait = 1
-                return
+        is_bolder = self._wait < 0 and self._rung > 0
+        self._rung -= is_bolder
+        tried = self._rung
+        while not self._potential.factorise(shape, self._damping, softening=SOFTENINGS[self._rung]):
+            if self._rung < len(SOFTENINGS) - 1:
+                self._rung += 1
+            elif self._damping > 1:
+                raise SimulationError("The solve did not converge: its matrix is not positive.")
+            else:
+                self._damping *= 100
+        self._factor_damping = self._damping
+        if self._rung > tried:
             self._wait = self._next_wait
             self._next_wait = min(2 * self._next_wait, LONGEST_WAIT)
-        while not self._potential.factorise(shape, self._damping, softening=0.0):
-            if self._damping > 1:
-                raise SimulationError("The solve did not converge: its matrix is not positive.")
-            self._damping *= 100
-        self._factor_damping = self._damping
+        elif is_bolder:
+            self._next_wait = 1
 
     def _step_from(self, shape: Shape) -> _Step:
         move = self._potential.response_to(shape.forces)
@@ -245,7 +274,7 @@ class NewtonEngine:
         tolerance = FORCE_TOLERANCE * self._strain_unit
         if _is_settled(shape, step, tolerance, least_work=1e-4 * tolerance**2):
             return TIGHT
-        from_work = ERROR_PER_ROOT_WORK * math.sqrt(step.undamped_work)
+        from_work = self._potential.error_per_root_work * math.sqrt(step.undamped_work)
         error = max(from_work, ERROR_PER_FORCE * shape.largest_force)
         return error / self._strain_unit
 
@@ -256,7 +285,7 @@ class NewtonEngine:
         for _ in range(8):
             foreseen = step.work * share * (1 - share / 2)
             good_enough = shape.energy - GOOD_GAIN * foreseen + noise
-            trial = self._potential.bent(shape, shape.u + share * step.move, good_enough)
+            trial = self._potential.bent(shape, share * step.move, good_enough)
             gain = shape.energy - trial.energy + noise
             if gain > 0.1 * foreseen:
                 break
@@ -270,9 +299,12 @@ class NewtonEngine:
         return trial
 
     def most_loaded(self, within: float) -> tuple[Ints, Singles]:
-        bonds = self._potential.bonds
-        strains = self._potential.strains(self._shape or self._potential.at(self._u))
-        return bonds, (strains * self._weights[bonds]).astype(np.float32)
+        bonds, strains, shortenings = self._potential.extremes(self._current)
+        weights = self._weights[bonds]
+        loads = strains * weights
+        if crushing := self._network.specimen.compressive_strain:
+            loads = np.maximum(loads, shortenings * (weights > 0) / crushing)
+        return bonds, loads.astype(np.float32)
 
     def memory(self) -> dict[str, Any] | None:
         # Just after a break, and with no factor, the future depends on these alone. They are saved
@@ -285,7 +317,6 @@ class NewtonEngine:
         self._u = np.empty_like(self._u)
         self._u[self._potential.place] = memory["u"]
         self._stretch = stretch
-        self._potential.unmoved = self._potential.unmoved_at(stretch)
         self._shape = None
 
     def close(self) -> None:

@@ -2,7 +2,7 @@
 
 ends       (B, 2)     uint32: the nodes of each bond
 vectors    (B, d)     each bond as it lies
-springs    (B, 3)     STIFFNESS k, REST length r₀, and the s of its CORE, or 0
+springs    (B, 6)     the columns named below
 pulls      (B, d)     the derivative of the energy by each bond's vector
 diagonal   (N, d, d)  the second derivative by one node's position
 couplings  (L, d, d)  that by the two nodes of a link; bond b is link `slots[b]`
@@ -15,7 +15,11 @@ import numpy as np
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
 
-STIFFNESS, REST, CORE = range(3)
+STIFFNESS, REST, CORE, SLIPPING, YIELD, CENTRE = range(6)
+"""k; r₀; the s below which its ends repel each other, or 0; the share 1 − H of k that slips, or 0
+if it is elastic; its yield strain; and the middle of its elastic range."""
+
+SPRING_COLUMNS = 6
 
 SHORTEST = 1e-9
 """The least s. Chains shrink to a point, but f/s is finite."""
@@ -51,9 +55,17 @@ def _length(axes: Axes, vectors: Floats, b: int) -> float:
 
 
 @helper
-def _law(law: Cubics, s: float, core: float) -> tuple[float, float, float]:
-    """The energy, the force f(s) and its slope. Below s = `core`, the ends repel each other."""
+def _law(law: Cubics, s: float, spring: Floats) -> tuple[float, float, float]:
+    """The energy, the force f(s) and its slope. The energy includes what is lost to yielding."""
     energy, force, slope = tabulated(law, s) if law[0].shape[0] else ((s - 1) ** 2 / 2, s - 1, 1.0)
+    if spring[SLIPPING] > 0:
+        strain = s - 1
+        centre = min(max(spring[CENTRE], strain - spring[YIELD]), strain + spring[YIELD])
+        travel = abs(centre - spring[CENTRE])
+        energy += spring[SLIPPING] * (spring[YIELD] * travel - centre * (strain - centre / 2))
+        force -= spring[SLIPPING] * centre
+        slope -= spring[SLIPPING] if travel > 0 else 0.0
+    core = spring[CORE]
     if s < core:
         ratio = core / s
         energy += (core * (ratio - 1)) ** 2 / 2
@@ -69,8 +81,8 @@ def _leverage(s: float, core: float) -> float:
 
 
 @kernel
-def slope_at(law: Cubics, s: float, core: float) -> float:
-    return _law(law, s, core)[2]
+def slope_at(law: Cubics, length: float, spring: Floats) -> float:
+    return _law(law, length / spring[REST], spring)[2]
 
 
 @kernel
@@ -91,7 +103,7 @@ def stretch(
             vectors[b, c] = unmoved[b, c] + (u[ends[b, 1], c] - u[ends[b, 0], c])
         rest = springs[b, REST]
         s = max(_length(axes, vectors, b) / rest, SHORTEST)
-        energy, force, _ = _law(law, s, springs[b, CORE])
+        energy, force, _ = _law(law, s, springs[b])
         total += springs[b, STIFFNESS] * rest * rest * energy
         for c in range(len(axes)):
             pulls[b, c] = springs[b, STIFFNESS] * force / s * vectors[b, c]
@@ -140,7 +152,7 @@ def stiffen(
         if k == 0:
             continue
         s = max(_length(axes, vectors, b) / springs[b, REST], SHORTEST)
-        _, force, slope = _law(law, s, springs[b, CORE])
+        _, force, slope = _law(law, s, springs[b])
         across = k * force / s * (1.0 if force > 0 else softening)
         along = (k * max(slope, 0.0) - across) / (s * springs[b, REST]) ** 2
         for p in range(d):
@@ -154,44 +166,6 @@ def stiffen(
 
 
 @kernel
-def hold(
-    axes: Axes, links: Indices, free: Floats, floor: float, diagonal: Floats, couplings: Floats
-) -> None:
-    """Uncouple the held coordinates, and add `floor` × its stiffness to each node."""
-    d = len(axes)
-    for link in range(links.shape[0]):
-        for p in range(d):
-            for q in range(d):
-                couplings[link, p, q] *= free[links[link, 0], p] * free[links[link, 1], q]
-    for n in range(free.shape[0]):
-        trace = 0.0
-        for p in range(d):
-            trace += abs(diagonal[n, p, p])
-        for p in range(d):
-            for q in range(d):
-                diagonal[n, p, q] *= free[n, p] * free[n, q]
-            diagonal[n, p, p] += floor * trace if free[n, p] and trace else 1.0
-
-
-@kernel
-def multiply(
-    axes: Axes, links: Indices, diagonal: Floats, couplings: Floats, move: Floats, forces: Floats
-) -> None:
-    """Add the matrix times `move` to `forces`."""
-    for n in range(move.shape[0]):
-        for p in range(len(axes)):
-            for q in range(len(axes)):
-                forces[n, p] += diagonal[n, p, q] * move[n, q]
-    for link in range(links.shape[0]):
-        first = links[link, 0]
-        second = links[link, 1]
-        for p in range(len(axes)):
-            for q in range(len(axes)):
-                forces[first, p] += couplings[link, p, q] * move[second, q]
-                forces[second, q] += couplings[link, p, q] * move[first, p]
-
-
-@kernel
 def swing(
     axes: Axes, before: Floats, after: Floats, springs: Floats, law: Cubics, pulls: Floats
 ) -> None:
@@ -202,7 +176,7 @@ def swing(
         foreseen = 0.0
         for c in range(len(axes)):
             foreseen += before[b, c] * after[b, c] / length
-        slope = _law(law, length / springs[b, REST], springs[b, CORE])[2]
+        slope = _law(law, length / springs[b, REST], springs[b])[2]
         tension = springs[b, STIFFNESS] * slope * (_length(axes, after, b) - foreseen)
         for c in range(len(axes)):
             pulls[b, c] = tension * before[b, c] / length

@@ -58,7 +58,7 @@ def way_down(potential: Potential, saddle: Shape, tolerance: float) -> Shape | N
     to_beat = saddle.energy - saddle.noise - unreleased
     lowest = None
     for wanted in TURNS:
-        trial = potential.bent(saddle, saddle.u + wanted / turn * mode)
+        trial = potential.bent(saddle, wanted / turn * mode)
         if trial.energy < to_beat:
             lowest = trial
             to_beat = trial.energy

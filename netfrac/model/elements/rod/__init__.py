@@ -1,0 +1,1 @@
+"""Rods: beams at any deflection, elastic or plastic, each made of a few corotational segments."""
