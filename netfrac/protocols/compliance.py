@@ -16,8 +16,8 @@ from netfrac.protocols.moduli import solid_around
 RING = 2.0, 7.0
 """In ℓm, around a break. A notch cuts this ring, so that no loop of its bonds goes round."""
 
-WIDEST_NOTCH = math.radians(135)
-"""A wider gap in that ring is the specimen's edge."""
+WIDEST_NOTCH = math.radians(100)
+"""A wider gap in the outside of that ring is the specimen's edge."""
 
 BREAKS_SEARCHED = 20
 """For one at the tip of a notch. A specimen that breaks elsewhere for longer has no toughness."""
@@ -74,11 +74,9 @@ def _is_at_a_tip(network: Network, place: Floats) -> bool:
     distances = np.linalg.norm(offsets, axis=1) / network.spacing
     in_ring = (RING[0] < distances) & (distances < RING[1])
     ends = upright.ends[in_ring[upright.ends].all(axis=1) & (network.stiffness > 0)]
-    if not ends.size:
-        return False
     angles = np.arctan2(offsets[:, 1], offsets[:, 0])
-    in_order = np.sort(angles[ends].ravel())
-    if np.diff(in_order, append=in_order[0] + math.tau).max() > WIDEST_NOTCH:
+    in_order = np.sort(angles[ends][distances[ends] > RING[1] - 1.5])
+    if not in_order.size or np.diff(in_order, append=in_order[0] + math.tau).max() > WIDEST_NOTCH:
         return False
     windings = np.rint((angles[ends[:, 0]] - angles[ends[:, 1]]) / math.tau).astype(np.int64)
     forest = np.c_[np.arange(angles.size), np.zeros(angles.size, dtype=np.int64)]

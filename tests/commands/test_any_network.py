@@ -78,7 +78,7 @@ def test_a_store_needs_no_outside_file(cli):
     (name,) = [e.name for e in contents("b") if e.stage == "pull"]
     cli("export", "b", "--format", "ovito", "--ensemble", name, "--break", 1)
     assert len(list(Path("export").iterdir())) == 2
-    assert cli("info", "b").out.count("--force-law table-") == 1
+    assert cli("info", "b").out.count("--force-law law.csv") == 1
 
 
 def test_suggested_commands_continue_a_users_network(cli):

@@ -99,7 +99,7 @@ def test_a_turn_that_the_peaks_avalanche_leaves_casts_no_doubt_on_the_peak(
     notched = ["--crack-length", 30, "--sides", "free", "--grip-depth", 2, "--jobs", 1]
     beams = ["--element", "beam", "--thickness", 0.5, "--eps-max", eps_max]
     said = cli("pull", *panel, *notched, *beams).err
-    assert ("small strain does not hold in 1 of 1" in said) == peak_is_doubted
+    assert ("Small strain ceases to hold" in said) == peak_is_doubted
     assert ("After the peak force, a joint" in said) != peak_is_doubted
 
 

@@ -25,7 +25,7 @@ FEW_SEEDS = {"initiate": "0:20", "propagate": "0:6", "gloc-scan": "0:5"}
 
 def test_gc_is_the_highest_g_so_far_and_lowered_seeds_are_counted(cli):
     stage = cli("propagate", *BRITTLE, "--seeds", "0:5")
-    with pytest.warns(netfrac.NetfracWarning, match="G falls during"):
+    with pytest.warns(netfrac.NetfracWarning, match="G falls as the crack grows"):
         runs = netfrac.open_store("results.zarr").load("propagate").to_dataframe().groupby("seed")
     lowered = sum((0.999 * run.G.cummax() > run.G).any() for _, run in runs)
     assert runs.g.last().mean() < 0 < lowered

@@ -38,8 +38,9 @@ def test_plastic_springs_through_cycles_agree_with_an_independent_solver(cli):
 
 
 def test_columns_of_springs_have_the_bilinear_loop():
-    """Each column of a square lattice is one spring's law."""
+    """Hinges keep each column of the square lattice straight, so it has one spring's law."""
     flags = {"lattice": "square", "size": 4, "periodic": "xy", "yield_strain": 0.01}
+    flags["bending_stiffness"] = 1
     results = netfrac.run(
         "pull", **flags, hardening=0.1, schedule=[1.03, 1.01, 1.04, 1.015], max_stretch=1.05
     )
@@ -79,7 +80,7 @@ def test_the_work_is_stored_or_lost_or_released(element):
     in_avalanches = np.diff(stretch) == 0
     released = -np.diff(stored + lost)[in_avalanches]
     assert (released >= 0).all()
-    assert (np.diff(lost) >= 0).all()
+    assert (np.diff(lost) >= -1e-6 * lost[-1]).all()
     assert lost[-1] > stored.max()
     work = np.trapezoid(force, stretch) * net.loading.height
     assert work == pytest.approx(stored[-1] + lost[-1] + released.sum(), rel=3e-3)

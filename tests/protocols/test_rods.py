@@ -93,12 +93,12 @@ def test_a_slender_honeycomb_buckles_and_yields_as_gibson_and_ashby_say():
     cells = {"nx": 4, "ny": 4, "load": "compression", "element": "rod", "periodic": "xy"}
     net = lattice("honeycomb", **cells | {"periodic": "y", "nx": 24}, thickness=0.02, eps_max=9)
     width = 24 / 2 * math.sqrt(3)
-    stretch, force, _ = until_a_break(net, 1.15)
+    _, force, _ = until_a_break(net, 1.15)
     assert force[-1] / width == pytest.approx(0.22 * 0.02**3, rel=0.15)
 
     plastic = {"thickness": 0.1, "yield_strain": 1e-4, "hardening": 1e-3, "load": "tension"}
     net = lattice("honeycomb", **cells | {"periodic": "y", "nx": 24} | plastic)
-    stretch, force, _ = until_a_break(net, 1.002)
+    _, force, _ = until_a_break(net, 1.002)
     assert force[-1] / width == pytest.approx(2 / 3 * 1e-4 * 0.1**2, rel=0.1)
 
 

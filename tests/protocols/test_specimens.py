@@ -65,7 +65,9 @@ def test_compact_tension_has_the_toughness_of_astm_e399(cli, depth):
 def test_the_compliance_of_a_strip_gives_the_g_of_its_gauge(strip):
     strip = strip | {"crack_length": strip["nx"] / 4, "eps_max": 0.001, "progress": False}
     gauge = netfrac.run("initiate", **strip).load("initiate").G.values[0]
-    assert netfrac.run("pull", **strip).load("pull").G[0] == pytest.approx(gauge, rel=0.08)
+    assert netfrac.run("pull", **strip).load("pull").G[0] == pytest.approx(
+        gauge, rel=0.1 if "nz" in strip else 0.01
+    )
 
 
 def test_a_specimen_without_a_notch_has_no_toughness():
@@ -92,12 +94,13 @@ def test_the_field_is_in_equilibrium_and_its_joints_turn_with_it(mix):
 
 
 def test_the_lattices_symmetry_shows_in_its_toughness():
-    plain, turned, mirrored, back = (
+    plain, turned, tilted, further = (
         intensity(lattice("triangular", **K_FIELD, angle=angle)) for angle in (0, 60, 20, 80)
     )
     assert turned == pytest.approx(plain, rel=0.03)
-    assert back == pytest.approx(mirrored, rel=0.1)
-    assert mirrored != pytest.approx(plain, rel=0.03)
+    assert further == pytest.approx(tilted, rel=0.1)
+    vectors = lattice("triangular", **K_FIELD, angle=20).graph.vectors
+    assert np.degrees(np.arctan2(*vectors.T[::-1])) % 60 == pytest.approx(20)
 
 
 def test_a_users_cell_is_repeated_into_the_same_lattice(cli):

@@ -10,8 +10,8 @@ from netfrac.model.checks import doubts_on
 from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
 from netfrac.model.network import Network
 
-NARROW_GRIP = 0.5
-WIDE_GRIP = 0.8
+NARROW_GRIP = 0.75
+WIDE_GRIP = 0.95
 """Shares of the bonds that cross a typical section. A grip that holds fewer than the first is the
 weakest place of the specimen, and one that holds the second is not."""
 
@@ -90,7 +90,9 @@ def _narrow_grips(network: Network) -> list[str]:
         return []
     deeper = np.arange(depth, extent / 4, network.spacing / 4)
     deeper = np.array([float(f"{value:.2g}") for value in deeper])
-    enough = deeper[held_at(deeper) >= WIDE_GRIP * typical]
+    is_wide = held_at(deeper) >= min(WIDE_GRIP * typical, held_at(deeper).max(initial=0))
+    is_wide &= held_at(deeper) >= NARROW_GRIP * typical
+    enough = deeper[is_wide]
     remedy = f"--grip-depth {enough[0]:g}" if enough.size else "a --grip-depth, or --supports"
     return [
         f"A grip holds only {holding} bonds, where {typical:.0f} cross the middle of the network. "
