@@ -166,6 +166,20 @@ def gel(random, dimensions=2):
     return points.round(5), np.unique(np.sort(pairs), axis=0)
 
 
+def cut_fibres(random):
+    """A solid whose bonds were cut at a face, where their ends now crowd."""
+    points = random.uniform(size=(1500, 3))
+    corners = Delaunay(points).simplices[:, list(itertools.combinations(range(4), 2))]
+    pairs = np.unique(np.sort(corners.reshape(-1, 2)), axis=0)
+    pairs = pairs[np.linalg.norm(np.diff(points[pairs], axis=1)[:, 0], axis=1) < 0.2]
+    pairs = np.take_along_axis(pairs, np.argsort(points[pairs, 2]), axis=1)
+    low, high = points[pairs.T]
+    is_cut = (low[:, 2] < 0.5) & (high[:, 2] > 0.5)
+    ends = low + (high - low) * ((0.5 - low[:, 2]) / (high - low)[:, 2])[:, None]
+    pairs[is_cut, 1] = len(points) + np.arange(is_cut.sum())
+    return np.vstack([points, ends[is_cut]]), pairs[low[:, 2] < 0.5]
+
+
 def braced(random):
     """Squares with both diagonals, which cross without a joint."""
     points, _ = grid((8, 8))
@@ -185,7 +199,7 @@ def graded(random):
 
 
 @pytest.mark.parametrize(
-    "make", [delaunay, foam, gel, lambda r: gel(r, 3), braced, diluted, graded]
+    "make", [delaunay, foam, gel, lambda r: gel(r, 3), cut_fibres, braced, diluted, graded]
 )
 def test_sound_networks_raise_no_alarm(make):
     for seed in range(3):

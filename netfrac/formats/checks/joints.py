@@ -28,6 +28,9 @@ BY_CHANCE = 0.25
 FAR_MORE = 100
 """By this factor. One network in a hundred would show as much by chance."""
 
+ENOUGH_TO_TELL = 20
+"""So many distances in an octave show how their number grows."""
+
 SLIVER = 1e-5
 BEAM_SLIVER = 1e-3
 """Of the spacing. Nodes this close are named even if that is chance, since a solve would suffer.
@@ -98,12 +101,21 @@ def merge_flag(spacing: float, widest_gap: float = 0.0) -> str:
 def _beyond_chance(distances: Floats, candidates: Mask, power: int) -> Mask:
     """Those of the candidates that are too many for chance. Distances are in spacings.
 
-    By chance, the number of distances below d would go as d to this power.
+    Among points at random, the number of distances below d would go as d to this power.
     """
     ordered = np.sort(distances)
-    within = np.searchsorted(ordered, distances[candidates], side="right")
-    expected = (ordered.size - within) * (distances[candidates] / BY_CHANCE) ** power
-    suspects = distances[candidates][within > FAR_MORE * expected]
+
+    def count_within(limits: Floats) -> Ints:
+        return np.searchsorted(ordered, limits, side="right")
+
+    # Points on a face, such as the cut ends of fibres, follow a lower power. Two octaves show it.
+    lower, upper = np.diff(count_within(BY_CHANCE * np.array([0.25, 0.5, 1])))
+    shown_power = math.log2(max(upper, 1) / lower) if lower >= ENOUGH_TO_TELL else power
+    small = distances[candidates]
+    within = count_within(small)
+    expected = (ordered.size - within) * (small / BY_CHANCE) ** np.clip(shown_power, 1, power)
+    stand_apart = count_within(4 * small) - within <= within
+    suspects = small[(within > FAR_MORE * expected) & stand_apart]
     return np.asarray(candidates & (distances <= suspects.max(initial=-1)))
 
 
