@@ -134,7 +134,7 @@ def _by_bond(network: Network, state: State) -> dict[str, NDArray[Any]]:
     columns |= dict(zip("xyz", graph.midpoints[bonds].T, strict=False))
     columns["strain"] = element.strains(state, bonds)
     columns["force"] = element.tensions(state, bonds)
-    columns["load_ratio"] = columns["strain"] / network.failure_strain[bonds]
+    columns["load_ratio"] = network.loads(state, bonds)
     return columns | element.outputs(state, bonds)
 
 

@@ -43,6 +43,10 @@ class Text:
     guessed: bool
     """Whether the file is in some Windows code page, and does not say which."""
 
+    def numbered_lines(self) -> Iterator[tuple[int, str]]:
+        """One at a time, since a list of them takes many times the memory of the text."""
+        return enumerate((line[0] for line in re.finditer(r"(?m)^.*", self.content)), 1)
+
     def vouch_for(self, value: str, line: int) -> None:
         """Warn if a value of this file depends on the guess."""
         if self.guessed and not value.isascii():

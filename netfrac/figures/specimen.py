@@ -70,4 +70,4 @@ def _extend_legend(figure: Figure, marks: dict[str, Artist]) -> None:
                 entries[text.get_text()] = handle
         legend.remove()
     entries |= marks
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 3))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, labelspacing=1)

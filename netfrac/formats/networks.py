@@ -23,6 +23,7 @@ from netfrac.formats.law_table import LawTable
 from netfrac.formats.merging import Joined
 from netfrac.formats.tables.bonds import BONDS, read_tables
 from netfrac.formats.tables.networkx_graphs import read_graph
+from netfrac.formats.tables.roles import BOND_COLUMNS, NONE, amended
 from netfrac.formats.whole_files import read_whole, warn_of_index_base
 from netfrac.model.graph import Graph
 
@@ -163,9 +164,10 @@ def _warn_of_idle_parameters(settings: Settings, graph: Graph, draft: Draft) -> 
     for name, role in _OVERRIDDEN_BY.items():
         own = getattr(graph, role)
         if name in settings.parameters and own is not None and not np.isnan(own).any():
+            remedy = amended(BOND_COLUMNS, settings.bond_columns or {}, **{role: NONE})
             warn(
                 f"{flag(name)} has no effect, since {origin} gives every bond its own {role}. To "
-                f"use the flag instead, add --bond-columns {role}=none."
+                f"use the flag instead, give {remedy}."
             )
     if draft.law == "gaussian" and settings.parameters.get("force_law", ("gaussian",)) != (
         "gaussian",

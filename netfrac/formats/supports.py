@@ -49,7 +49,7 @@ def read_supports(source: Any, graph: Graph, joined: Joined | None = None) -> Ar
         warn(f"{sheet.origin}: ignored {', '.join(ignored)}. Supports have ux, uy, uz and clamped.")
 
     labels = _labels(sheet, node, graph)
-    rows = _rows(sheet, labels, graph, joined or {})
+    rows = _rows(sheet, labels, graph, joined)
     motion = _motion(sheet, motions, graph.dimensions)
     _report_guess(sheet, motion)
     return _one_for_each_node(sheet, labels, rows, motion, _clamped(sheet, clamped))
@@ -64,13 +64,17 @@ def _labels(sheet: Sheet, column: int, graph: Graph) -> list[Any]:
     return list(map(int, ids))
 
 
-def _rows(sheet: Sheet, labels: list[Any], graph: Graph, joined: Joined) -> Ints:
+def _rows(sheet: Sheet, labels: list[Any], graph: Graph, joined: Joined | None) -> Ints:
+    heirs = joined or {}
     row_by_label = {label: row for row, label in enumerate(graph.labels.tolist())}
-    rows = np.array([row_by_label.get(joined.get(label, label), -1) for label in labels])
+    rows = np.array([row_by_label.get(heirs.get(label, label), -1) for label in labels])
     for stranger in np.flatnonzero(rows < 0).tolist():
         known = f"ids from {graph.ids.min()} to {graph.ids.max()}"
         if graph.names is not None:
             known = f"names such as {graph.labels[0]}"
+        is_from_a_store = joined is None and graph.file_row is not None
+        if is_from_a_store:
+            known += ". If --merge-within joined it to another, give the network's own files"
         raise sheet.error(
             stranger,
             f"there is no node {labels[stranger]}. The network has {len(graph.ids)} nodes, with "

@@ -24,6 +24,7 @@ from netfrac.formats.tables import archives
 from netfrac.formats.tables.bonds import BONDS, read_tables
 from netfrac.formats.tables.nodes import NODES
 from netfrac.formats.tables.opening import Part, part_name, sheet_of
+from netfrac.formats.tables.parsing import has_header
 from netfrac.formats.tables.segments import (
     SEGMENTS,
     has_segments,
@@ -76,7 +77,8 @@ def _of_text(text: Text, instructions: Instructions) -> Draft:
         for is_of_format, read in _TEXT_MESHES:
             if is_of_format(text):
                 return _of_mesh(read(text), instructions)
-    if _LAMMPS.search(text.content):
+    # A table of segments may start with a count, such as "43 bonds".
+    if _LAMMPS.search(text.content) and not has_header(text, SEGMENTS.is_header):
         _check_flags(text.path, instructions)
         return read_data(text, instructions)
     return _of_one_table(Part(str(text.path), text), instructions)

@@ -123,7 +123,8 @@ def references_of(store: Path, ensemble: Ensemble) -> Arrays:
     """For each break in a user's network, the columns by which the user finds its bond."""
     network = ensemble.experiment.network
     bonds = ensemble.records.breaks.columns.get("bond")
-    if not network or bonds is None:
+    is_made_of_copies = not ensemble.experiment.load_row.deformation  # as a K-field's specimen is
+    if not network or bonds is None or is_made_of_copies:
         return {}
     arrays = sound(store, network)
     if arrays is None:

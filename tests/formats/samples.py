@@ -59,6 +59,14 @@ def refusal(**given):
     return str(caught.value)
 
 
+def said_of(**given):
+    """The error, or else the warnings."""
+    try:
+        return read_with_warnings(**given)[1]
+    except InputError as error:
+        return str(error)
+
+
 def data_file(
     atom="{} 1 1 {} {} 0",
     hint="",

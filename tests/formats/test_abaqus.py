@@ -15,6 +15,7 @@ from tests.formats.samples import (
     read_with_warnings,
     refusal,
     rows,
+    said_of,
     saved,
 )
 
@@ -186,9 +187,7 @@ def test_a_pipe_is_a_tube():
 def test_nothing_of_a_material_is_dropped_in_silence():
     two = mesh() + HALVES + section("RECT", "1, 0.1") + section("RECT", "1, 0.1", "Few", "Tin")
     two += STEEL + "*Material, name=Tin\n*Plastic\n50, 0\n100, 0.099\n*Density\n7\n*Elastic\n5e4\n"
-    network, said = read_with_warnings(
-        data=two, element="beam", bond_columns="yield_strain=yield_strain"
-    )
+    network, said = read_with_warnings(data=two, element="rod")
     graph = network.graph
     is_tin = graph.youngs_modulus == 5e4
     assert is_tin.sum() == 7
@@ -202,6 +201,14 @@ def test_nothing_of_a_material_is_dropped_in_silence():
     read("Poisson's ratio (0.49) is not read", data=rubber, element="beam")
     read("give --element beam", data=rubber)
     read("whose elset is not defined", data=mesh() + section("RECT", "1, 1", "Lost"), element="bar")
+
+
+def test_the_advised_depth_gives_the_files_own_stiffness():
+    deck = saved("frame.inp", mesh() + section("RECT", "4, 0.1") + STEEL)
+    depth = advised(said_of(data=deck, element="beam"), "--depth")
+    read(data=deck, element="beam", **depth)
+    bonds = netfrac.make_network(data=deck, element="beam", **depth).bonds()
+    np.testing.assert_allclose(bonds.stiffness * bonds.rest_length, 210000 * 4 * 0.1)
 
 
 def test_a_truss_of_steel_has_its_stiffness_and_springs_stay_plain():

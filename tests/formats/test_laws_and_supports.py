@@ -1,7 +1,5 @@
 """The two small tables that go with a network: its force law and its supports."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,15 +8,10 @@ from netfrac import InputError, NetfracWarning
 from netfrac.formats.law_table import read_law
 from netfrac.formats.supports import read_supports
 from netfrac.model.graph import Graph, digest
-from tests.formats.samples import BONDS, COUNT, NODES, PAIRS, POINTS
+from tests.formats.samples import BONDS, COUNT, NODES, PAIRS, POINTS, advised, saved
 
 LAW = "strain,force\n0,0\n0.25,0.5\n1.5,4\n"
 GRAPH = Graph(POINTS, PAIRS, np.zeros(2), 10 * np.arange(COUNT))
-
-
-def saved(text, name="table.csv"):
-    Path(name).write_text(text)
-    return Path(name)
 
 
 @pytest.mark.parametrize(
@@ -32,12 +25,14 @@ def saved(text, name="table.csv"):
 )
 @pytest.mark.filterwarnings("error")
 def test_spellings_of_a_law(text):
-    assert read_law(str(saved(text))).name == read_law(str(saved(LAW))).name
+    assert (
+        read_law(str(saved("table.csv", text))).name == read_law(str(saved("table.csv", LAW))).name
+    )
 
 
 def test_a_law_under_other_names_says_how_it_was_read():
     with pytest.warns(NetfracWarning, match="e is taken for the strain, and pull for the force"):
-        read_law(str(saved(LAW.replace("strain,force", "e,pull"))))
+        read_law(str(saved("table.csv", LAW.replace("strain,force", "e,pull"))))
 
 
 @pytest.mark.parametrize(
@@ -56,8 +51,8 @@ def test_a_law_under_other_names_says_how_it_was_read():
     ids=range(6),
 )
 def test_a_law_that_cannot_be_used_offers_a_way_on(cli, text, message):
-    files = ["--nodes", saved(NODES, "nodes"), "--bonds", saved(BONDS, "bonds")]
-    assert message in cli("pull", *files, "--force-law", saved(text), code=2).err
+    files = ["--nodes", saved("nodes", NODES), "--bonds", saved("bonds", BONDS)]
+    assert message in cli("pull", *files, "--force-law", saved("table.csv", text), code=2).err
 
 
 def test_supports_by_any_route_are_one_content():
@@ -72,7 +67,7 @@ def test_supports_by_any_route_are_one_content():
         "node,ux,uy,clamped\n350,,-1,\n0,0,0,1\n",
         "Bend test\nNode;UX (mm);UY (mm);uz;Clamped\n0;0;0,0;0;yes\n350;NaN;-1,0;;0\n",
     ):
-        assert digest(read_supports(saved(text), GRAPH)) == digest(found)
+        assert digest(read_supports(saved("table.csv", text), GRAPH)) == digest(found)
 
 
 @pytest.mark.parametrize(
@@ -89,4 +84,31 @@ def test_supports_by_any_route_are_one_content():
 )
 def test_supports_that_cannot_be_used_name_the_cause(text, message):
     with pytest.raises(InputError, match=message):
-        read_supports(saved(text), GRAPH)
+        read_supports(saved("table.csv", text), GRAPH)
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("0 1 1\n50 0 1\n", "not as flags"),
+        ("node,ux,uy\n0,1,1\n50,0,1\n", "not as flags"),
+        ("0 0 0\n350 0 2\n", "add the header node,ux,uy"),
+    ],
+)
+def test_supports_that_may_mean_something_else_say_how_they_were_read(text, says):
+    with pytest.warns(NetfracWarning, match=says):
+        read_supports(saved("table.csv", text), GRAPH)
+
+
+@pytest.mark.filterwarnings("error")
+def test_plain_supports_of_0_and_1_are_not_doubted():
+    found = read_supports(saved("table.csv", "node,ux,uy\n0,0,0\n350,0,1\n"), GRAPH)
+    assert found["motion"].tolist() == [[0, 0], [0, 1]]
+
+
+def test_a_law_that_softens_runs_once_it_is_cut_as_advised(cli):
+    files = ["--nodes", saved("nodes", NODES), "--bonds", saved("bonds", BONDS)]
+    law = saved("law", "strain,force\n0,0\n0.2,1\n2,0.5\n")
+    flag = advised(cli("pull", *files, "--force-law", law, code=2).err, "--eps-max")
+    saved("law", "strain,force\n0,0\n0.2,1\n")
+    cli("pull", *files, "--force-law", law, "--eps-max", flag["eps_max"], "--stop-below", 0.99)

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
-from netfrac import InputError
+import netfrac
+from netfrac.config.declaration import flag
 from tests.formats.samples import (
     BONDS,
     COUNT,
+    HARMONIC,
     MATRIX,
     NODES,
     PAIRS,
@@ -18,18 +20,14 @@ from tests.formats.samples import (
     read_with_warnings,
     refusal,
     rows,
+    said_of,
+    saved,
 )
+from tests.formats.test_lammps_input import ANGLES, AROUND
 
 NOISE = np.random.default_rng(0).normal(size=COUNT)
 TRIANGLES = [(i, j, k) for i, j in PAIRS for other, k in PAIRS if other == j and k - i <= 7]
 WITH_NOISE = np.column_stack([POINTS, 0.02 * NOISE])
-
-
-def message(**given):
-    try:
-        return read_with_warnings(**given)[1]
-    except InputError as error:
-        return str(error)
 
 
 CASES = {
@@ -61,6 +59,25 @@ CASES = {
         "no effect",
         "--bond-columns",
     ),
+    "beside a flag": (
+        {
+            "bonds": rows("{},{},.2", PAIRS, "m,k,failure_strain\n"),
+            "bond_columns": "i=m,j=k",
+            "eps_max": 0.1,
+        },
+        "no effect",
+        "--bond-columns",
+    ),
+    "beside none": (
+        {"nodes": rows("7,{},{},{n}", POINTS, "id,x,y,z\n"), "node_columns": "z=none"},
+        "same id",
+        "--node-columns",
+    ),
+    "a wrong word": (
+        {"bonds": 2 * MATRIX, "bond_columns": "stiffness=k"},
+        "no named",
+        "--bond-columns",
+    ),
     "length 0": (
         {"nodes": NODES + "0.5,0\n", "bonds": BONDS + f"0,{COUNT}\n"},
         "length 0",
@@ -74,14 +91,62 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(("given", "says", "flag"), CASES.values(), ids=CASES)
-def test_the_suggested_flag_settles_the_matter(given, says, flag):
+@pytest.mark.parametrize(("given", "says", "suggested"), CASES.values(), ids=CASES)
+def test_the_suggested_flag_settles_the_matter(given, says, suggested):
     given = {"nodes": NODES, "bonds": BONDS} | given
     given = {name: value for name, value in given.items() if value is not None}
-    (line, *_) = [line for line in message(**given).splitlines() if says in line]
-    network, said = read_with_warnings(**given | advised(line, flag))
+    (line, *_) = [line for line in said_of(**given).splitlines() if says in line]
+    network, said = read_with_warnings(**given | advised(line, suggested))
     assert line not in said
+    assert "taken" not in said
     assert_is_the_sheet(network.graph)
+
+
+def test_both_boxes_that_are_offered_can_be_pasted():
+    text = data_file(ends=AROUND[:-5], more="")
+    said, otherwise = said_of(data=text).split("; otherwise")
+    for part, periods in ((said, [0, 0]), (otherwise, [6, 0])):
+        network, again = read_with_warnings(data=text, **advised(part, "--box"))
+        assert network.graph.box.tolist() == periods
+        assert "taken for" not in again
+
+
+FENE = "\nBond Coeffs # fene\n\n1 30 1.5 1 1\n"
+COSINE = ANGLES.replace("harmonic", "cosine")
+HINGES = {"hinges": "all", "bending_stiffness": 0.1}
+
+LAMMPS_ADVICE = {
+    "no angles": (HARMONIC, {"hinges": "data"}, HINGES),
+    "other angles": (HARMONIC + COSINE, {"hinges": "data"}, HINGES),
+    "no coefficients of angles": (
+        HARMONIC + ANGLES[ANGLES.index("\nAngles") :],
+        {"hinges": "data"},
+        HINGES,
+    ),
+    "unused angles": (HARMONIC + ANGLES, {}, {"hinges": "data"}),
+    "fene without repulsion": (FENE.replace("1 1\n", "0 0\n"), {}, {"force_law": "gaussian"}),
+}
+
+
+@pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
+@pytest.mark.parametrize(("more", "given", "advice"), LAMMPS_ADVICE.values(), ids=LAMMPS_ADVICE)
+def test_advice_on_a_lammps_file_gives_a_network(more, given, advice):
+    file = saved("gel.data", data_file(header="2 angles\n", more=more))
+    said = said_of(data=file, **given)
+    assert all(flag(name) in said for name in advice)
+    network = netfrac.make_network(data=file, **given | advice)
+    assert network.parameters.keys() >= advice.keys()
+    assert network.bonds().sizes["bond"] == len(PAIRS)
+
+
+def test_a_header_in_percent_settles_a_large_failure_strain():
+    read(
+        "write (%) after its name",
+        nodes=NODES,
+        bonds=rows("{},{},15", PAIRS, "i,j,failure_strain\n"),
+    )
+    bonds = rows("{},{},15", PAIRS, "i,j,failure_strain (%)\n")
+    assert set(read(nodes=NODES, bonds=bonds).failure_strain) == {0.15}
 
 
 def test_either_of_two_readings_can_be_pasted():
@@ -107,7 +172,7 @@ def test_either_of_two_readings_can_be_pasted():
     ids=range(6),
 )
 def test_no_role_is_suggested_by_a_columns_position(given, wrong):
-    said = message(**{"nodes": NODES, "bonds": BONDS} | given)
+    said = said_of(**{"nodes": NODES, "bonds": BONDS} | given)
     assert "=COLUMN" in said
     assert wrong not in said
 

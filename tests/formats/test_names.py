@@ -18,6 +18,7 @@ from tests.formats.samples import (
     read,
     refusal,
     rows,
+    said_of,
     saved,
 )
 from tests.helpers import table
@@ -60,6 +61,7 @@ def test_names_need_no_header_and_come_from_python_too():
     nodes = pd.DataFrame(POINTS, names, ["x", "y"])
     bonds = pd.DataFrame(np.array(names)[PAIRS], columns=["source", "target"])
     assert_has_names(read(nodes=nodes, bonds=bonds), names)
+    assert_has_names(read(nodes=dict(zip(names, POINTS, strict=True)), bonds=bonds), names)
     matrix = pd.DataFrame(MATRIX, names, names).iloc[SHUFFLED, SHUFFLED]
     assert_has_names(read(nodes=nodes.to_csv(), bonds=matrix.to_csv()), names)
 
@@ -82,6 +84,10 @@ def test_a_wrong_name_is_cited_with_its_line():
     given = files(NAMINGS["numbered"])
     said = refusal(**given | {"bonds": given["bonds"] + "N3,n4\n"})
     assert f"line {len(PAIRS) + 2}: there is no node 'n4'" in said
+    letters = files(NAMINGS["letters"])
+    for slip, message in (("Pk,PL", "line 2: there is no node 'PL'"), ("PK,PL", "line 2: 'PK,PL'")):
+        bonds = letters["bonds"].replace("Pk,Pl", slip)
+        assert message in said_of(**letters | {"bonds": bonds})
     twice = files([*NAMINGS["numbered"][:-1], "N1"], "id,x,y\n")
     assert "an earlier node has the same id" in refusal(**twice)
 

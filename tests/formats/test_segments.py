@@ -32,13 +32,14 @@ SPELLINGS = {
     "in space": rows("{},{},0,{},{},0", ENDS, "Start.X,Start.Y,Start.Z,End.X,End.Y,End.Z\n"),
     "with units": rows("{n},{},{},{},{}", ENDS, ",p1_x (mm),p1_y (mm),p2_x (mm),p2_y (mm)\n"),
     "in any order": rows("{},{},{},{}", ENDS[::-1], "xa,ya,xb,yb\n"),
+    "counted": f"{len(PAIRS)} bonds\n{PLAIN}",
     "a frame": pd.DataFrame(ENDS, columns=["x1", "y1", "x2", "y2"]),
 }
 
 
 @pytest.mark.parametrize("data", SPELLINGS.values(), ids=SPELLINGS)
 def test_spellings_of_segments(data):
-    graph = read(data=data)
+    graph = read_with_warnings(data=data)[0].graph
     assert_is_the_sheet(graph)
     assert digest(graph.arrays()) == digest(read(data=PLAIN).arrays())
 

@@ -145,7 +145,10 @@ def _nodes(layout: Layout, data: DataFile) -> Nodes:
 
 def _angles(data: DataFile, nodes: Nodes) -> Angles:
     if "Angles" not in data.names:
-        raise InputError(f"--hinges data: {data.text.path} has no Angles. Use fibres or all.")
+        raise InputError(
+            f"--hinges data: {data.text.path} has no Angles. Use --hinges all with "
+            "--bending-stiffness instead."
+        )
     table = data.with_numbered_types(data.counted("Angles"), "Angle", 1)
     values = table.numbers(range(5), "an angle's id, type and three atoms")
     stiffness, rest = read_hinges(data, table, values[:, 1])

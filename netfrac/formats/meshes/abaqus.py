@@ -34,7 +34,7 @@ def is_abaqus(text: Text) -> bool:
 
 
 def read_abaqus(text: Text) -> Mesh:
-    """Nodes keep their labels. Those of several instances are named as in Lattice-1.7."""
+    """Nodes keep their labels. If instances share those, they are named as in Lattice-1.7."""
     path = text.path
     blocks = read_blocks(text)
     _refuse_generators(blocks)
@@ -98,14 +98,12 @@ def _of_the_network(path: Path, model: Model) -> list[Instance]:
 
 
 def _labels_are_distinct(instances: list[Instance]) -> bool:
-    """Whether only one has a name, and the assembly's own nodes repeat none of its labels."""
-    labels = [one.part.nodes[0] for one in instances]
-    has_one_instance = sum(bool(one.name) for one in instances) <= 1
-    return has_one_instance and (len(labels) < 2 or not np.isin(labels[0], labels[-1]).any())
+    labels = np.concatenate([one.part.nodes[0] for one in instances])
+    return np.unique(labels).size == labels.size
 
 
 def _ids(instances: list[Instance]) -> NDArray[Any]:
-    if _labels_are_distinct(instances):
+    if len(instances) == 1 or _labels_are_distinct(instances):
         return np.concatenate([one.part.nodes[0] for one in instances])
     names = [
         f"{one.name}.{label}" if one.name else str(label)

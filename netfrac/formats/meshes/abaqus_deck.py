@@ -9,6 +9,7 @@ from typing import NamedTuple
 from netfrac.config.constants import MAX_GRAPH_BONDS, MAX_GRAPH_NODES
 from netfrac.config.text import Text, file_named, read_text
 from netfrac.errors import InputError, warn
+from netfrac.formats.meshes.mesh import require_within_limit
 from netfrac.formats.tables.sheets import MAX_BYTES
 
 MAX_LINES = 2 * (MAX_GRAPH_NODES + MAX_GRAPH_BONDS)
@@ -119,6 +120,7 @@ class _Deck:
         self._files = 0
         self._bytes = 0
         self._lines = 0
+        self._nodes = 0
 
     def add(self, text: Text, depth: int) -> None:
         self._bytes += len(text.content)
@@ -129,7 +131,7 @@ class _Deck:
             )
         for line in _whole_lines(text):
             if not line.text.startswith("*"):
-                self.blocks[-1].data.append(line)
+                self._add_data(line)
                 continue
             block = _block(line)
             if block.keyword != "include":
@@ -138,6 +140,13 @@ class _Deck:
             has_file = block.keyword in ("node", "element") and "input" in block.parameters
             if block.keyword == "include" or has_file:
                 self.add(self._other_file(block, depth), depth + 1)
+
+    def _add_data(self, line: Line) -> None:
+        block = self.blocks[-1]
+        block.data.append(line)
+        if block.keyword == "node":
+            self._nodes += 1
+            require_within_limit(line.path, self._nodes, "points")
 
     def _other_file(self, block: Block, depth: int) -> Text:
         name = block.parameters.get("input", "")
@@ -155,7 +164,7 @@ class _Deck:
 def _whole_lines(text: Text) -> Iterator[Line]:
     """Without comments. A keyword line that ends in a comma goes on, unless numbers follow it."""
     unfinished = None
-    for number, row in enumerate(text.content.split("\n"), 1):
+    for number, row in text.numbered_lines():
         row = row.strip()
         if not row or row.startswith("**"):
             continue

@@ -63,15 +63,17 @@ def read_gmsh(path: Path, data: bytes) -> Mesh:
             "curves, and save that mesh with any data after it."
         )
     _report_other_sections(path, list(sections))
-    if sections["ParametricNodes"]:
-        node_tags, coordinates = _parametric_nodes(*streams("ParametricNodes"))
-    else:
-        node_tags, coordinates = _nodes(streams("Nodes")[0], form)
+    (stream,) = streams("Nodes") or streams("ParametricNodes")
+    node_tags, coordinates = (
+        _nodes(stream, form) if sections["Nodes"] else _parametric_nodes(stream)
+    )
+    stream.require_end()
     (stream,) = streams("Elements")
     if form.version < 4:
         lines = gmsh_elements.read_list(stream, form.version)
     else:
         lines = gmsh_elements.read_blocks(stream, form.version, form.size_kind)
+    stream.require_end()
     remedy = (
         "Once a model has physical groups, Gmsh saves only their elements. Put the curves in one, "
         "or set Mesh.SaveAll."
@@ -201,6 +203,7 @@ def _views(path: Path, streams: list[Stream], tags: Ints, copies: dict[int, int]
     for stream in streams:
         name, step, width, count = _view_heading(stream)
         listed, values = stream.tagged_rows(count, width)
+        stream.require_end()
         if steps.get(name, step) != step:
             warn(f"{path}: {name} has several steps in time, and only the last is read.")
         if steps.get(name) != step or views[name].shape[1] != width:

@@ -18,7 +18,7 @@ from netfrac.formats.instructions import Instructions
 from netfrac.formats.meshes.sections import Sections, Struts, struts_of
 from netfrac.formats.tables.bond_values import bonds_in, value_layout
 from netfrac.formats.tables.nodes import ID_NAMES, node_readings, report_nodes
-from netfrac.formats.tables.roles import BOND_COLUMNS, NODE_COLUMNS, NONE
+from netfrac.formats.tables.roles import BOND_COLUMNS, NODE_COLUMNS, NONE, Stated, amended
 from netfrac.formats.tables.sheets import Columns, column_name
 
 Fields = Mapping[str, NDArray[Any]]
@@ -144,12 +144,12 @@ def _nodes(mesh: Mesh, instructions: Instructions) -> Nodes:
         raise InputError(f"{mesh.path} has no points. Check that it is the right file.")
     stated = dict(instructions.node_columns)
     if "id" not in stated:
-        stated["id"] = "id" if mesh.has_ids else _column_of_ids(sheet, mesh.first_id)
+        stated["id"] = "id" if mesh.has_ids else _column_of_ids(sheet, mesh.first_id, stated)
     nodes = node_readings(sheet, stated)[0]
     return nodes.counted_from(mesh.first_id) if nodes.ids is None else nodes
 
 
-def _column_of_ids(sheet: Columns, first_id: int) -> str:
+def _column_of_ids(sheet: Columns, first_id: int, stated: Stated) -> str:
     """An array may be called so, and yet number something else, such as the joints of a graph."""
     column = sheet.find(*ID_NAMES)
     if column is None:
@@ -160,6 +160,7 @@ def _column_of_ids(sheet: Columns, first_id: int) -> str:
         return sheet.labels[column]
     warn(
         f"{sheet.origin}: {sheet.labels[column]} does not give each point a whole number of its "
-        f"own, so the points count from {first_id}. To say so, use {NODE_COLUMNS} id={NONE}."
+        f"own, so the points count from {first_id}. To say so, use "
+        f"{amended(NODE_COLUMNS, stated, id=NONE)}."
     )
     return NONE

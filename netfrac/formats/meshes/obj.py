@@ -1,6 +1,5 @@
 """Wavefront OBJ: its vertices `v`, and its polylines `l`."""
 
-import io
 import itertools
 import re
 from array import array
@@ -73,7 +72,7 @@ def _statements(text: Text) -> Iterator[tuple[int, list[str]]]:
     """The words of each, and the line on which it starts. A backslash continues a line."""
     words: list[str] = []
     start = 1
-    for line, row in enumerate(io.StringIO(text.content + "\n\n"), 1):
+    for line, row in text.numbered_lines():
         row = row.partition("#")[0].rstrip()
         words += row.removesuffix("\\").split()
         if row.endswith("\\"):
@@ -82,6 +81,8 @@ def _statements(text: Text) -> Iterator[tuple[int, list[str]]]:
             yield start, words
         words = []
         start = line + 1
+    if words:
+        yield start, words
 
 
 def _vertex(word: str, vertices_so_far: int) -> int:

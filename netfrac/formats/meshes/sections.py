@@ -15,7 +15,7 @@ from netfrac.arrays import Floats, Mask
 from netfrac.config.declaration import flag
 from netfrac.errors import InputError, warn
 from netfrac.formats.instructions import Instructions
-from netfrac.formats.tables.roles import BOND_COLUMNS, NONE
+from netfrac.formats.tables.roles import BOND_COLUMNS, NONE, amended
 
 CIRCLE = "circle"
 RECTANGLE = "rectangle"
@@ -94,7 +94,7 @@ def _geometry(path: Path, sections: Sections, is_flat: bool, instructions: Instr
         return Struts()
 
     if not stated:
-        _require_exact(path, sections, thickness, is_exact, is_flat)
+        _require_exact(path, sections, thickness, is_exact, is_flat, instructions)
     if depth is not None:
         _check_depth(path, depth, instructions)
     columns = {SECTION if stated else "thickness": thickness}
@@ -142,7 +142,12 @@ def _nearest_thickness(
 
 
 def _require_exact(
-    path: Path, sections: Sections, thickness: Floats, is_exact: Mask, is_flat: bool
+    path: Path,
+    sections: Sections,
+    thickness: Floats,
+    is_exact: Mask,
+    is_flat: bool,
+    instructions: Instructions,
 ) -> None:
     misfits = ~is_exact & (sections.shape != ABSENT)
     if not misfits.any():
@@ -152,9 +157,9 @@ def _require_exact(
     remedy = "Give all one --thickness."
     if np.isfinite(thickness[misfits]).all():
         alike = "as wide as" if is_flat else "with the area of"
+        nearest = amended(BOND_COLUMNS, instructions.bond_columns, thickness=SECTION)
         remedy = (
-            f"To approximate each by one {alike} its section, use {BOND_COLUMNS} "
-            f"thickness={SECTION}. Or give all one --thickness."
+            f"To approximate each by one {alike} its section, use {nearest}. Or {remedy.lower()}"
         )
     raise InputError(
         f"{path}: {misfits.sum()} struts have sections that netfrac lacks ({shapes}). Its own are "

@@ -80,6 +80,10 @@ class Stream:
         if not 0 <= size <= len(self._data) - self._place:
             raise damaged(self.path, "it holds fewer values than it declares")
 
+    def require_end(self) -> None:
+        if self.word():
+            raise damaged(self.path, "it holds more values than it declares")
+
     def numbers(self, count: int, kind: str) -> NDArray[Any]:
         """So many of a NumPy type, such as f4. From text, whole numbers come as floats."""
         if self.byte_order is not None:

@@ -84,7 +84,9 @@ def find_ends(
     values = value_columns(sheet, stated, instructions)
     known_pair = _known_pair(sheet, stated)
     pairs = [known_pair] if known_pair else _possible_pairs(sheet, stated, values, readings)
-    candidates = [_Ends(Layout(sheet, BOND_COLUMNS, {"i": i, "j": j, **values})) for i, j in pairs]
+    candidates = [
+        _Ends(Layout(sheet, BOND_COLUMNS, {"i": i, "j": j, **values}, stated)) for i, j in pairs
+    ]
     options = [_Option(ends, nodes) for ends in candidates for nodes in readings]
 
     try:

@@ -67,7 +67,7 @@ def bonds_in(layout: Layout, ends: Ints) -> Bonds:
 def value_layout(sheet: Sheet, instructions: Instructions) -> Layout:
     """Of a sheet that has only values, since its bonds' nodes are known otherwise."""
     stated = stated_columns(sheet, BOND_COLUMNS, instructions.bond_columns)
-    return Layout(sheet, BOND_COLUMNS, value_columns(sheet, stated, instructions))
+    return Layout(sheet, BOND_COLUMNS, value_columns(sheet, stated, instructions), stated)
 
 
 def _read_values(layout: Layout) -> dict[str, Floats]:

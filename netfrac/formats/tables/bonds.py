@@ -25,7 +25,7 @@ from netfrac.formats.tables.nodes import (
 )
 from netfrac.formats.tables.opening import WIDEST_LIST, Wanted, part_of, sheet_of
 from netfrac.formats.tables.segments import refuse_segment_roles
-from netfrac.formats.tables.sheets import Sheet, whole_cells
+from netfrac.formats.tables.sheets import Sheet, column_name, whole_cells
 from netfrac.formats.tables.table import Table
 
 
@@ -58,7 +58,7 @@ def _maps_ids_to_places(nodes: Any) -> bool:
     """As networkx's layouts do. Any other mapping holds columns, of which there are few."""
     if not isinstance(nodes, Mapping) or len(nodes) <= 3:
         return False
-    has_ids = all(isinstance(key, int | np.integer) for key in nodes)
+    has_ids = not names_coordinates([column_name(str(key)) for key in nodes])
     return has_ids and {np.shape(place) for place in nodes.values()} in ({(2,)}, {(3,)})
 
 

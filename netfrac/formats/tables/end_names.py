@@ -3,7 +3,6 @@
 import re
 
 from netfrac.errors import InputError
-from netfrac.formats.tables.sheets import column_name
 
 _END_WORDS = [
     ("1", "2"),
@@ -22,9 +21,9 @@ _STEMS = ("", "p", "n", "v", "point", "node", "end", "vertex")
 
 def end_names(names: list[str]) -> dict[str, str]:
     """The name for each of x1, y1, x2, y2 and any z1 and z2; nothing, unless one set is there."""
-    by_letters = {re.sub(r"[_.]", "", column_name(name)): name for name in names}
-    if len(by_letters) < 4:
+    if sum("x" in name for name in names) < 2:
         return {}
+    by_letters = {re.sub(r"[_.]", "", name): name for name in names}
     found = []
     for first, second in _END_WORDS:
         for stem in _STEMS:

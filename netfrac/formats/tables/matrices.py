@@ -215,7 +215,7 @@ def _own(matrix: _Matrix, instructions: Instructions) -> dict[str, Floats]:
         if word.lower() not in (ENTRIES, "entry", "weight", "weights", "value", "values"):
             raise InputError(
                 f"{BOND_COLUMNS} {role}={word}: {origin} is an adjacency matrix, which has no "
-                f"named columns. Use {role}={ENTRIES}."
+                f"named columns. Use {BOND_COLUMNS} {role}={ENTRIES}."
             )
     entries = matrix.entries
     if not instructions.bond_columns and (entries != 1).any():

@@ -25,7 +25,8 @@ _NO_PLACES = (
 
 def read_graph(graph: Any, places: Any, instructions: Instructions) -> Draft:
     """`places` maps each node to its position, if the graph does not hold those itself."""
-    if instructions.node_columns.keys() & {"id"} or instructions.bond_columns.keys() & {"i", "j"}:
+    names_ids = instructions.node_columns.get("id", NONE).lower() != NONE
+    if names_ids or instructions.bond_columns.keys() & {"i", "j"}:
         raise InputError("A graph knows its nodes and their ids. Name no column for id, i or j.")
     refuse_segment_roles(instructions)
     if not graph.number_of_edges():

@@ -116,7 +116,7 @@ def _layouts(sheet: Sheet, stated: Stated) -> list[_Guessed]:
     if not columns.keys() & {"x", "y"}:
         columns = _axes_within_names(sheet, given) | columns
     if {"x", "y"} <= columns.keys():
-        layout = Layout(sheet, NODE_COLUMNS, columns)
+        layout = Layout(sheet, NODE_COLUMNS, columns, given)
         layouts = [(layout, [])] if "id" in columns or "id" in given else _with_each_id(layout)
     elif columns.keys() & {"x", "y", "z"}:
         raise InputError(
@@ -208,7 +208,7 @@ def _by_position(
             continue
         columns = {} if id_column is None else {"id": id_column}
         columns |= dict(zip("xy" if "z" in given else "xyz", others, strict=False))
-        layout = Layout(sheet, NODE_COLUMNS, columns)
+        layout = Layout(sheet, NODE_COLUMNS, columns, given)
         layouts.append((layout, _guessed_by_position(layout)))
     if not layouts:
         raise _no_coordinates(sheet)

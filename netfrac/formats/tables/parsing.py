@@ -30,6 +30,13 @@ _COUNTS = re.compile(r"[\s,;|]*([0-9]{1,12}\b[\s,;|]*){1,4}")
 
 _WORDED_COUNTS = re.compile(r"[\s\"]*([0-9]{1,12}[\s,;|\"]+([^\W\d]{3,}\b[\s,;|.\"]*){1,3}){1,3}")
 
+_UNITS = {
+    *("", "-", "%", "mm/mm", "s", "sec", "min"),
+    *("m", "cm", "mm", "um", "µm", "μm", "nm", "px"),
+    *("N", "kN", "N/m", "N/mm", "Pa", "kPa", "MPa", "GPa", "N/mm2", "N/mm²"),
+}
+"""What may stand in a row of its own below the header."""
+
 _WIDE_GAP = "  "
 """What parts the names of a header that have spaces in them."""
 
@@ -46,7 +53,7 @@ def parse_table(text: Text, is_header: Recogniser, node_names: Set[str] = frozen
     rows = text.content.split("\n")
     lines = [number for number, row in enumerate(rows, 1) if row.strip(' \t,;|"')]
     whole = Table(text, [], [rows[number - 1] for number in lines], lines)
-    if not any(_names_two_nodes(row, node_names) for row in whole.rows[-3:]):
+    if not any(_count_names(row, node_names) >= 2 for row in whole.rows[-3:]):
         node_names = frozenset()  # Its bonds go by numbers, so N1,N2 is a header.
     if _may_start_with_counts(whole):
         table = _parse(whole.without_first_row(), is_header, node_names)
@@ -78,11 +85,11 @@ def _may_start_with_counts(whole: Table) -> bool:
     return bool(_WORDED_COUNTS.fullmatch(first)) and not is_like_the_rest
 
 
-def _names_two_nodes(row: str, node_names: Set[str]) -> bool:
+def _count_names(row: str, node_names: Set[str]) -> int:
     if not node_names or is_comment(row):
-        return False
+        return 0
     cells = cells_of(row, separator_of(row, node_names))
-    return sum(cell in node_names for cell in cells) >= 2
+    return sum(cell in node_names for cell in cells)
 
 
 def _parse(whole: Table, is_header: Recogniser, node_names: Set[str]) -> Table:
@@ -101,8 +108,13 @@ def _parse(whole: Table, is_header: Recogniser, node_names: Set[str]) -> Table:
         return _under_unknown_header(table, above) if rows else table
 
     labels = _recognised_labels(whole.rows[header], table, is_header)
-    for row in whole.rows[header + 1 : start]:
-        labels = _with_units(labels, _labels(row, separator))
+    for index in range(header + 1, start):
+        row = whole.rows[index]
+        cells = _labels(row, separator)
+        if _are_units(cells):
+            labels = _with_units(labels, cells)
+        elif not is_comment(row) and any(map(str.isalpha, row)) and rows:
+            whole.warn(index, f"{row.strip()[:60]!r} stands below the header, and is not read.")
     return replace(table, labels=_aligned(labels, table) if rows else labels)
 
 
@@ -132,7 +144,8 @@ def _preamble(whole: Table, is_header: Recogniser, node_names: Set[str]) -> tupl
     header = None
     for index, row in enumerate(rows[:MAX_PREAMBLE]):
         could_be_header = _could_be_header(row, is_header)
-        if _names_two_nodes(row, node_names):
+        # Below the header one name will do, so that a slip in the other is refused.
+        if _count_names(row, node_names) >= (2 if header is None else 1):
             is_unclear = could_be_header and header is None
             if not is_unclear or not _is_header_among_names(whole, index):
                 return header, index
@@ -182,13 +195,15 @@ def _is_nearest(row: str, above: Table, labels: list[str]) -> bool:
     )
 
 
+def _are_units(cells: list[str]) -> bool:
+    return _UNITS.issuperset(cell.strip("()[]") for cell in cells)
+
+
 def _with_units(labels: list[str], cells: list[str]) -> list[str]:
     """The labels, with the cells of the row below them if those are units."""
-    units = [cell.strip("()[]") for cell in cells]
-    known = {"", "-", "%", "m", "cm", "mm", "um", "µm", "μm", "nm", "px", "N", "N/m", "N/mm"}
-    known |= {"kN", "Pa", "kPa", "MPa", "GPa", "N/mm²", "N/mm2", "mm/mm", "s", "sec", "min"}
-    if len(units) != len(labels) or not known.issuperset(units):
+    if len(cells) != len(labels) or not _are_units(cells):
         return labels
+    units = [cell.strip("()[]") for cell in cells]
     return [
         f"{label} ({unit})" if label and unit.strip("-") else label
         for label, unit in zip(labels, units, strict=True)

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from netfrac.config.settings import SEGMENT_ROLES
 from netfrac.errors import InputError
@@ -34,10 +34,13 @@ class Layout:
     flag: str
     columns: Mapping[str, int]
     """Of each role that has one."""
+    stated: Mapping[str, int | None] = field(default_factory=dict)
+    """What the user has said. A flag that is suggested repeats it, since it replaces theirs."""
 
     def as_flag(self, **changes: int | None) -> str:
         """The flag that says this layout, or this one with some roles changed."""
-        columns: dict[str, int | None] = {**self.columns, **changes}
+        unset = {role: None for role, column in self.stated.items() if column is None}
+        columns: dict[str, int | None] = {**self.columns, **unset, **changes}
         roles = ",".join(f"{role}={self._typed(column)}" for role, column in columns.items())
         return f"{self.flag} {shlex.quote(roles)}"
 
@@ -85,6 +88,12 @@ class Layout:
 
     def _in_percent(self, role: str) -> bool:
         return role in STRAINS and self.sheet.unit(self.columns[role]) == "%"
+
+
+def amended(flag: str, stated: Stated, **changes: str) -> str:
+    """The user's flag, with some roles added or changed."""
+    roles = ",".join(f"{role}={column}" for role, column in {**stated, **changes}.items())
+    return f"{flag} {shlex.quote(roles)}"
 
 
 def stated_columns(sheet: Sheet, flag: str, stated: Stated) -> dict[str, int | None]:

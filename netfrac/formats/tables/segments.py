@@ -79,4 +79,4 @@ def _layout(sheet: Sheet, instructions: Instructions) -> Layout:
             f"{sheet.origin}: a segment needs both its ends, and no column is {absent[0]}. Add "
             f"{absent[0]}=COLUMN to {BOND_COLUMNS}."
         )
-    return Layout(sheet, BOND_COLUMNS, columns | value_columns(sheet, stated, instructions))
+    return Layout(sheet, BOND_COLUMNS, columns | value_columns(sheet, stated, instructions), stated)

@@ -55,10 +55,9 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
     originals = np.concatenate([np.arange(len(positions)), second[crosses]])
     second = np.where(crosses, len(positions) + np.cumsum(crosses) - 1, second)
 
-    strain = network.element.strains(snapshot, bonds)
     by_bond: dict[str, Floats | Ints] = {
-        "strain": strain,
-        "load": strain / network.failure_strain[bonds],
+        "strain": network.element.strains(snapshot, bonds),
+        "load": network.loads(snapshot, bonds),
         "force": network.element.tensions(snapshot, bonds),
         "order": order[bonds],
     }
@@ -67,9 +66,7 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
         by_bond["thickness"] = network.material.thickness[bonds]
     if network.graph.file_row is not None:
         by_bond[FILE_ROW] = network.graph.file_row[bonds]
-    outputs = network.element.outputs(snapshot, bonds)
-    if "moment" in outputs:
-        by_bond["moment"] = outputs["moment"]
+    by_bond |= network.element.outputs(snapshot, bonds)
     write_lines(
         path,
         _in_space(np.concatenate([positions, tips[crosses]])),
