@@ -53,6 +53,16 @@ def build(frame):
         last += SEGMENTS
 
 
+def advance(step):
+    """A step that fails is taken in two halves."""
+    if step < 1e-8:
+        sys.exit("OpenSees did not converge.")
+    ops.integrator("LoadControl", step)
+    if ops.analyze(1):
+        advance(step / 2)
+        advance(step / 2)
+
+
 def main(path):
     frame = dict(np.load(path))
     start = time.process_time()
@@ -67,12 +77,13 @@ def main(path):
     ops.constraints("Transformation")
     ops.numberer("RCM")
     ops.system("UmfPack")
-    ops.test("NormDispIncr", 1e-7, 50)
+    ops.test("NormDispIncr", 1e-7, 20)
     ops.algorithm("Newton")
-    ops.integrator("LoadControl", float(frame["strain"]) / int(frame["steps"]))
+    step = float(frame["strain"]) / int(frame["steps"])
+    ops.integrator("LoadControl", step)
     ops.analysis("Static")
-    if ops.analyze(int(frame["steps"])):
-        sys.exit("OpenSees did not converge.")
+    for _ in range(int(frame["steps"])):
+        advance(step)
     ops.reactions()
     force = sum(ops.nodeReaction(node, 2) for node in upper)
     print(json.dumps({"seconds": time.process_time() - start, "force": force}))

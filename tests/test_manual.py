@@ -23,12 +23,17 @@ SCRIPTS = sorted(ROOT.glob("examples/*/make_*.py"))
 SMALL_STRIP = "--nx 48 --ny 12 --crack-length 12"
 
 SMALLER = {
-    "README.md": {"analyze claims": "analyze window"},
+    "README.md": {
+        "analyze claims": "analyze window",
+        "--seeds 0:250": f"--seeds 0:12 {SMALL_STRIP} --advance 12",
+    },
     "docs/tutorials/bridging.md": {
         "initiate  --config": f"initiate {SMALL_STRIP} --seeds 0:10 --eps-max 0.5,1 --config",
         "propagate --config": f"propagate {SMALL_STRIP} --seeds 0:5 --eps-max 0.5,1 --advance 8 "
         "--config",
     },
+    "docs/tutorials/compact-tension.md": {"--stop-below 0.6": "--max-stretch 1.0004"},
+    "docs/tutorials/crushing.md": {"--nx 24 --ny 16": "--nx 6 --ny 4"},
     "docs/tutorials/chains.md": {
         "--nx 240 --ny 24 --crack-length 90": "--nx 48 --ny 8 --crack-length 18",
         "2.6,3,3.3,3.6,4,5,8 --backbone-stiffness 100,1000": "5,8 --backbone-stiffness 100",
@@ -74,6 +79,7 @@ QUOTED = {
         "strength notched.zarr": ("peak_stress",),
         "toughness k.zarr": ("K",),
     },
+    "docs/tutorials/compact-tension.md": {"toughness resin.zarr": ("initiation_G", "K")},
     "docs/tutorials/foam.md": {"strength foam.zarr": ("peak_stress",)},
     "docs/guides/gel.md": {"strength gel.zarr": ("modulus", "peak_stress", "peak_stretch")},
     "docs/guides/micrograph.md": {"strength traced.zarr": ("modulus", "peak_stress")},

@@ -23,12 +23,12 @@ bonds = np.argwhere(np.triu(np.isclose(distances, STRUT)))
 crosses_the_plane = nodes[bonds, 1].prod(axis=1) < 0
 bonds = bonds[~(crosses_the_plane & (nodes[bonds, 0].mean(axis=1) < NOTCH))]
 
-# A pin bears on one joint, so the struts around it are thicker. The others take --thickness.
+# A pin bears on one joint, so the struts around it are thicker.
 pins = [np.linalg.norm(nodes - (0, side * 0.275 * WIDTH), axis=1).argmin() for side in (1, -1)]
 near_a_pin = (distances[pins].min(axis=0)[bonds] < 2.1 * STRUT).all(axis=1)
 
 folder = Path(__file__).parent
 np.savetxt(folder / "nodes.csv", nodes, "%.6f", ",", header="x,y", comments="")
-lines = [f"{i},{j},{1.6 if thick else ''}" for (i, j), thick in zip(bonds, near_a_pin, strict=True)]
+lines = [f"{i},{j},{1.6 if thick else 0.4}" for (i, j), thick in zip(bonds, near_a_pin, strict=True)]
 (folder / "bonds.csv").write_text("\n".join(["i,j,thickness", *lines, ""]))
 (folder / "supports.csv").write_text(f"node,ux,uy\n{pins[0]},0,1\n{pins[1]},0,0\n")

@@ -11,7 +11,7 @@ import numpy as np
 from netfrac.arrays import Floats, Ints
 from netfrac.model.network import Network
 from netfrac.model.winding_loops import first_winding_loop
-from netfrac.protocols.moduli import solid_around
+from netfrac.protocols.moduli import solid_ahead
 
 RING = 2.0, 7.0
 """In ℓm, around a break. A notch cuts this ring, so that no loop of its bonds goes round."""
@@ -60,8 +60,7 @@ def resistance_of(
     depth = float(network.upright.size[2:].prod()) * network.depth
     release_rate = -(forces[crack] ** 2) * compliance[crack] * slopes / root_stiffness / depth
 
-    middle = places[crack[crack.size // 2]]
-    solid = solid_around(network, middle, float(np.linalg.norm(middle - places[first])))
+    solid = solid_ahead(network, places[first], places[crack[crack.size // 2]] - places[first])
     modulus = solid.youngs_modulus if solid else math.nan
     found = np.full((3, bonds.size), np.nan)
     found[:, crack] = extension * network.spacing, release_rate, np.sqrt(modulus * release_rate)

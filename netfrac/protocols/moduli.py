@@ -21,11 +21,15 @@ RIM = 1.5
 """In ℓm. The rim is stiffer than the lattice, and this much of the disc does not count."""
 
 
-def solid_around(network: Network, centre: Floats, radius: float) -> Solid | None:
-    """In the upright x and y, within this radius of a place. None if there is too little room."""
+def solid_ahead(network: Network, tip: Floats, heading: Floats) -> Solid | None:
+    """In the largest disc ahead of a notch, in the upright x and y. None if that is too small."""
     upright = network.upright
-    room = np.minimum(centre - upright.corner[:2], upright.far_corner[:2] - centre).min()
-    radius = min(radius, float(room), RADII[1] * network.spacing)
+    radii = np.arange(0, RADII[1], 0.25) * network.spacing
+    centres = tip + np.outer(radii, heading) / max(float(np.linalg.norm(heading)), 1e-300)
+    room = np.minimum(centres - upright.corner[:2], upright.far_corner[:2] - centres).min(axis=1)
+    radii = np.minimum(radii, room)
+    centre = centres[radii.argmax()]
+    radius = float(radii.max())
     if radius < RADII[0] * network.spacing:
         return None
     # The energy per volume is K/2 × (the change of area)² + μ × (the deviator)².

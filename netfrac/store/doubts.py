@@ -175,7 +175,7 @@ DOUBTS = (
     ),
     Doubt(
         "rods begin to pass through each other, by a stretch of {stretch}. Real struts would "
-        "touch, so from there on the force is too low.",
+        "touch, so from there on the force may be too low.",
         _overlapping,
         "overlap_from",
     ),

@@ -38,7 +38,7 @@ def cell_of(name, **size):
 def test_compact_tension_has_the_toughness_of_astm_e399(cli, depth):
     folder = ROOT / "examples" / "compact-tension"
     files = [f"--{name}={folder / name}.csv" for name in ("nodes", "bonds", "supports")]
-    material = ["--element", "beam", "--thickness", 0.4, "--youngs-modulus", 2000]
+    material = ["--element", "beam", "--youngs-modulus", 2000]
     cli("pull", *files, *material, "--eps-max", 0.015, "--depth", depth, "--stop-below", 0.05)
     (found,) = json.loads(cli("analyze", "toughness", "results.zarr", "--json").out)["results"]
     rows = table(cli("export", "results.zarr", "--table", "pull").out)
