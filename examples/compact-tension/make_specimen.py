@@ -29,6 +29,8 @@ near_a_pin = (distances[pins].min(axis=0)[bonds] < 2.1 * STRUT).all(axis=1)
 
 folder = Path(__file__).parent
 np.savetxt(folder / "nodes.csv", nodes, "%.6f", ",", header="x,y", comments="")
-lines = [f"{i},{j},{1.6 if thick else 0.4}" for (i, j), thick in zip(bonds, near_a_pin, strict=True)]
+lines = [
+    f"{i},{j},{1.6 if thick else 0.4}" for (i, j), thick in zip(bonds, near_a_pin, strict=True)
+]
 (folder / "bonds.csv").write_text("\n".join(["i,j,thickness", *lines, ""]))
 (folder / "supports.csv").write_text(f"node,ux,uy\n{pins[0]},0,1\n{pins[1]},0,0\n")

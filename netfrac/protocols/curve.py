@@ -12,11 +12,13 @@ from dataclasses import dataclass
 from netfrac.errors import SimulationError
 from netfrac.protocols.course import Leg
 from netfrac.protocols.onset import (
+    INITIATION_ACCURACY,
     NOTHING_BREAKS,
     Trial,
     critical_between,
     find_critical,
     load_until_critical,
+    measure_critical,
     onset_at,
 )
 from netfrac.protocols.rig import ROUGH, Onset, Response, Rig
@@ -78,6 +80,11 @@ def next_onset(rig: Rig) -> Onset:
     if last.critical_bond is None:
         raise SimulationError(NOTHING_BREAKS)
     return onset_at(rig, rig.read(ROUGH).load, last.critical_bond)
+
+
+def measure_onset(rig: Rig, accuracy: float = INITIATION_ACCURACY) -> Onset:
+    """The same, when no avalanche is to follow."""
+    return next_onset(rig) if rig.network.follows_a_path else measure_critical(rig, accuracy)
 
 
 def _in_proportion(rig: Rig, leg: Leg) -> Iterator[Station]:

@@ -155,10 +155,6 @@ def critical_between(rig: SpringRig, holding: Trial) -> Reading:
 
 def measure_critical(rig: Rig, accuracy: float = INITIATION_ACCURACY) -> Onset:
     """The onset, when no avalanche is to follow: the search's last step is then only calculated."""
-    if rig.network.follows_a_path:
-        from netfrac.protocols.curve import next_onset
-
-        return next_onset(rig)
     material = rig.network.material
     nearly_proportional = material.law.is_linear and not material.is_prestressed
     if not (isinstance(rig, SpringRig) and nearly_proportional and material.hinges is None):

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from netfrac.model.strip.builder import ligament
-from netfrac.protocols.onset import ONSET_ACCURACY, measure_critical
+from netfrac.protocols.curve import measure_onset
+from netfrac.protocols.onset import ONSET_ACCURACY
 from netfrac.protocols.rig import Onset, Rig
 
 
@@ -15,7 +16,7 @@ def scan(rig: Rig, positions: int, so_far: Sequence[Onset] = ()) -> Iterator[Ons
         if n < len(so_far):
             onset = so_far[n]
         elif onset is None:
-            onset = measure_critical(rig, ONSET_ACCURACY)
+            onset = measure_onset(rig, ONSET_ACCURACY)
         crack.require_room()
         crack.add(bond)
         if rig.stiffness[bond]:

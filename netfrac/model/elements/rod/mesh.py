@@ -18,6 +18,10 @@ LONGEST_SEGMENT = 0.25
 LONGEST_PLASTIC_SEGMENT = 0.16
 """Shares of a rod's length. These keep forces within about a percent of the continuous rod's."""
 
+SEGMENTS_PER_THICKNESS = 8
+"""A sliver of a rod gets no more. A segment's stiffness goes as 1/length³, so the rounding errors
+of shorter ones would drown the forces of all other rods."""
+
 GRADING = 0.6, 2.5
 LEAST_PLASTIC_GRADING = 1.3
 """The range of β, where the nodes lie at tanh(β x)/tanh β for even steps of x from −1 to 1."""
@@ -81,7 +85,9 @@ def _divisions(specimen: Specimen, material: Material) -> tuple[Floats, Ints]:
     if specimen.segments:
         return grading, np.full(grading.size, specimen.segments)
     # An even number puts a node at the middle, where a buckled rod bends most.
-    return grading, 2 * np.ceil(grading / np.tanh(grading) / (2 * longest)).astype(np.int64)
+    counts = 2 * np.ceil(grading / np.tanh(grading) / (2 * longest))
+    most = np.ceil(SEGMENTS_PER_THICKNESS * material.rest_length / material.thickness)
+    return grading, np.minimum(counts, most).astype(np.int64)
 
 
 def _frames(graph: Graph) -> Floats:
