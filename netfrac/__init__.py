@@ -11,7 +11,7 @@ from netfrac.errors import InputError, NetfracError, NetfracWarning, SimulationE
 from netfrac.version import __version__
 
 if TYPE_CHECKING:
-    from netfrac.api import Network, crack, make_network, open_store, run, state
+    from netfrac.api import Network, crack, make_network, open_store, pull, run, state
     from netfrac.results import Results
 else:
 
@@ -39,6 +39,7 @@ __all__ = [
     "crack",
     "make_network",
     "open_store",
+    "pull",
     "run",
     "state",
 ]

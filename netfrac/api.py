@@ -13,10 +13,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from netfrac import datasets
+from netfrac.arrays import Ints
 from netfrac.commands import terminal
 from netfrac.config.declaration import Group
 from netfrac.config.locations import PathLike, user_path
-from netfrac.config.parameters import Experiment, Specimen
+from netfrac.config.parameters import PROTOCOL, Experiment, Specimen
 from netfrac.config.settings import (
     KEYS,
     EngineName,
@@ -29,23 +30,26 @@ from netfrac.config.stages import STAGES, Stage
 from netfrac.config.strip_checks import tip_doubts
 from netfrac.config.yaml_file import settings_from
 from netfrac.ensemble.planning.defaults import completed, implied
-from netfrac.ensemble.planning.listed import check_tip
+from netfrac.ensemble.planning.listed import check_tip, finder_for
 from netfrac.ensemble.planning.sources import Sources
 from netfrac.ensemble.planning.vetting import check_geometry
 from netfrac.ensemble.stage import labels, run_stage
+from netfrac.ensemble.workers.batch import Batch, task_of
+from netfrac.ensemble.workers.checkpoint import Watch
 from netfrac.errors import InputError, warn
 from netfrac.model import network as model
-from netfrac.model.build import build_network, remounted
+from netfrac.model.build import Contents, build_network, graph_of, remounted
 from netfrac.model.checks import doubts_on
-from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.replay import state_after, state_at
 from netfrac.results import Results
 from netfrac.seeds import format_seeds, parse_seeds
+from netfrac.stages import work_of
 from netfrac.stages.propagate import tabulate
 from netfrac.store.choice import Choice
 from netfrac.store.doubts import doubts_of
+from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Records
 from netfrac.store.store import Store
 from netfrac.store.study import Study
@@ -57,6 +61,12 @@ _OF_A_NETWORK = {
     and name not in ("seeds", "out", "networks", "missing_bonds")
 }
 """The arguments of `make_network`: all that says what a specimen is, and how it is held."""
+
+_OF_A_PULL = {
+    name: KEYS[name]
+    for name in STAGES["pull"].own
+    if name in PROTOCOL and name not in STAGES["generate"].own
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +95,7 @@ def make_network(
     """The network that the command line makes for the same flags.
 
     `nodes` and `bonds` may be files, arrays or tables, and `bonds` a networkx graph.
-    `missing_bonds`, an (n, 2) array of midpoints x, y, replaces the random choice by `nu`.
+    `missing_bonds`, an array with a midpoint in each row, replaces the random choice by `nu`.
     """
     require_known(parameters, _OF_A_NETWORK, "parameter")
     given = {name: value for name, value in parameters.items() if value is not None}
@@ -104,24 +114,31 @@ def make_network(
         network = build_network(specimen, seed, None, contents)
         _warn_of(doubts_on(network))
         return Network(network)
-    if not specimen.is_strip:
-        raise InputError("missing_bonds only fits the paper's strip. Give nodes and bonds instead.")
-    points = np.asarray(missing_bonds, dtype=np.float64)
-    if nu or (points.size and (points.ndim != 2 or points.shape[1] != 2)):
-        raise InputError("Give missing_bonds as (x, y) pairs, and leave nu out.")
-    lattice = lattice_of(specimen.nx, specimen.ny)
-    defects = lattice.bonds_at(*points.reshape(-1, 2).T)
+    defects, count = _listed_defects(missing_bonds, specimen, seed, contents)
+    network = build_network(specimen, seed, defects, contents)
+    _warn_of(replace(specimen, nu=round(defects.size / count, 6)).doubts())
+    _warn_of(check_tip(network, "missing_bonds") if specimen.is_strip else doubts_on(network))
+    return Network(network)
+
+
+def _listed_defects(
+    midpoints: ArrayLike, specimen: Specimen, seed: int, contents: Contents
+) -> tuple[Ints, int]:
+    """With the number of all bonds."""
+    graph, _ = graph_of(specimen, seed, contents)
+    points = np.asarray(midpoints, dtype=np.float64)
+    if specimen.nu or (points.size and points.shape[1:] != (graph.dimensions,)):
+        kind = "(x, y) pairs" if graph.dimensions == 2 else "(x, y, z) triples"
+        raise InputError(f"Give missing_bonds as {kind}, and leave nu out.")
+    finder = finder_for(specimen, graph)
+    defects = finder.at(points.reshape(-1, graph.dimensions))
     if (defects < 0).any():
         raise InputError(
-            f"{points[defects.argmin()]} is not the midpoint of a bond of this lattice."
+            f"{points[defects.argmin()]} is not the midpoint of a bond of {finder.title}."
         )
     if not defects.size:
         warn("missing_bonds is empty, so the network is the perfect lattice.")
-    defects = np.unique(defects)
-    network = build_network(specimen, seed, defects, contents)
-    _warn_of(replace(specimen, nu=round(defects.size / lattice.bond_count, 6)).doubts())
-    _warn_of(check_tip(network, "missing_bonds"))
-    return Network(network)
+    return np.unique(defects), len(graph.ends)
 
 
 def crack(
@@ -157,7 +174,41 @@ def crack(
     _warn_of(
         doubts_of(experiment, Records({"seed": np.full(len(breaks), cracked.seed), **columns}))
     )
-    return datasets.of_rows(columns, experiment.record())
+    data = datasets.of_rows(columns, experiment.record())
+    if not experiment.network:
+        return data
+    return datasets.with_references(data, cracked.graph.references(columns["bond"]))
+
+
+@spelled_out(_OF_A_PULL)
+def pull(network: Network, *, engine: EngineName = "native", **protocol: Any) -> xr.Dataset:
+    """Pull a network to rupture in this process. The arguments are the stage's flags for that.
+
+    Returns what `Results.load` does: a row per broken bond, and the curve as curve_stretch,
+    curve_force, curve_stress and curve_energy.
+    """
+    require_known(protocol, _OF_A_PULL, "argument of pull")
+    pulled = network._model
+    lists = Settings.read({k: v for k, v in protocol.items() if v is not None}).parameters
+    if several := [name for name, values in lists.items() if len(values) > 1]:
+        raise InputError(f"A pull has one {several[0]}. For a list of values, use run.")
+    given = {name: one for name, (one,) in lists.items()}
+    experiment = Experiment(stage="pull", **pulled.specimen.values(), **given).rounded()
+    if not experiment.family.can_be_remounted:
+        raise InputError(
+            "The paper's strip is made for crack. To pull the same lattice, give make_network "
+            "lattice='triangular'."
+        )
+    _warn_of(check_geometry(pulled, experiment))
+    task = task_of(Batch(experiment, engine, {pulled.seed: None}), pulled.seed, Watch())
+    task.network = pulled
+    columns = work_of("pull").compute(task)
+    records = Records({"seed": np.full(len(columns["stretch"]), pulled.seed), **columns})
+    _warn_of(doubts_of(experiment, records))
+    data = datasets.of_ensemble(Ensemble(experiment, records))
+    if not experiment.network:
+        return data
+    return datasets.with_references(data, pulled.graph.references(records.breaks.columns["bond"]))
 
 
 def state(
@@ -210,10 +261,15 @@ def run(
     outcome = run_stage(stage, checked, shown, terminal.say if progress else lambda line: None)
     if outcome.stopped_by:
         signal.raise_signal(outcome.stopped_by)  # now that all is saved, it has its usual effect
-    experiments = [backlog.request.experiment for backlog in outcome.backlogs]
-    for backlog, label in zip(outcome.backlogs, labels(experiments), strict=True):
-        if failures := backlog.failures:
-            warn(f"Failed {label}: {format_seeds(failures)}. {next(iter(failures.values()))}")
+    for backlogs in (outcome.backlogs, outcome.confirmations):
+        experiments = [backlog.request.experiment for backlog in backlogs]
+        for backlog, label in zip(backlogs, labels(experiments), strict=True):
+            if failures := backlog.failures:
+                warn(f"Failed {label}: {format_seeds(failures)}. {next(iter(failures.values()))}")
+    if checked.write:
+        from netfrac.analysis.searches.outcome import Conclusion
+
+        Conclusion(checked, [backlog.request.experiment for backlog in outcome.backlogs]).write()
     return Results(Store(checked.out.absolute()))
 
 

@@ -15,6 +15,7 @@ from netfrac.config.stages import STAGES, Stage
 from netfrac.errors import InputError, warn
 from netfrac.formats.law_table import stored_name
 from netfrac.store.choice import Choice
+from netfrac.store.contents import references_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.store import Store
 from netfrac.store.study import Study
@@ -38,7 +39,11 @@ class Results:
 
     def load(self, stage: Stage, **parameters: Any) -> xr.Dataset:
         """The rows of the one ensemble that has these parameters, verified, each seed once."""
-        return datasets.of_ensemble(self._ensemble(stage, parameters))
+        ensemble = self._ensemble(stage, parameters)
+        if ensemble.experiment.row.searches:  # Its rows are no breaks.
+            return datasets.of_ensemble(ensemble)
+        references = references_of(self._store.path, ensemble)
+        return datasets.with_references(datasets.of_ensemble(ensemble), references)
 
     def curve(self, **parameters: Any) -> xr.Dataset:
         """The points of a pull's curve: seed, stretch, force, stress and energy."""
@@ -46,7 +51,7 @@ class Results:
 
     def _ensemble(self, stage: Stage, parameters: Mapping[str, Any]) -> Ensemble:
         require_known([stage], STAGES, "stage")
-        require_known(parameters, [*PARAMETERS, *LISTED], "parameter")
+        require_known(parameters, [*PARAMETERS, *LISTED, "search_seeds"], "parameter")
         wanted = dict(parameters)
         for name, value in parameters.items():
             if name in PARAMETERS and value != PARAMETERS[name].default:

@@ -14,6 +14,7 @@ import netfrac
 from netfrac.config.constants import SOLID
 from netfrac.config.parameters import Experiment, Specimen
 from netfrac.formats.defect_list import read_listings
+from netfrac.model.bond_names import InStrip
 from netfrac.model.build import build_network
 from netfrac.model.strip.geometry import lattice_of
 from netfrac.protocols.fracture import propagate
@@ -91,7 +92,7 @@ def reference_case(name):
 
 
 def read_bond_list(path, lattice):
-    (listing,) = read_listings(path, lattice)
+    (listing,) = read_listings(path, InStrip(lattice))
     return listing.bonds
 
 

@@ -24,6 +24,7 @@ def test_the_public_names():
         "crack",
         "make_network",
         "open_store",
+        "pull",
         "run",
         "state",
     ]

@@ -4,12 +4,17 @@ import contextlib
 import itertools
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from netfrac.commands import options
 from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import TABLES
+from netfrac.config.declaration import Declaration, Group
+from netfrac.config.kinds import Real
 from netfrac.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from netfrac.store.study import Study
 
 TableName = Annotated[
     str | None,
@@ -25,8 +30,9 @@ FileFormat = Annotated[
     options.option(
         "--format",
         metavar="NAME",
-        help="Write one seed as input for lammps, or as a trajectory for ovito or vtk (ParaView).",
-        **options.one_of(["lammps", "ovito", "vtk"]),
+        help="Write one seed as input for lammps, as a trajectory for ovito or vtk (ParaView), or "
+        "as a solid to print in stl, with a --depth if it is flat.",
+        **options.one_of(["lammps", "ovito", "vtk", "stl"]),
     ),
 ]
 AtBreak = Annotated[
@@ -41,6 +47,12 @@ AtBreak = Annotated[
 ]
 Every = Annotated[
     int, options.option("--every", min=1, metavar="N", help="Breaks per frame of a trajectory.")
+]
+StrutWidth = Annotated[
+    str | None,
+    options.option(
+        "--strut-width", metavar="X", help="For stl, the thickness of bonds that have none."
+    ),
 ]
 Out = Annotated[
     Path | None,
@@ -63,24 +75,35 @@ def export(
     design: options.Design = None,
     at_break: AtBreak = None,
     every: Every = 1,
+    strut_width: StrutWidth = None,
     out: Out = None,
     ensemble: options.Ensembles = None,
     group_by: options.GroupBy = "",
     given: options.Typed,
 ) -> None:
-    """Write results as CSV, or one seed as files for LAMMPS, OVITO or ParaView.
+    """Write results as CSV, or one seed as files for LAMMPS, OVITO, ParaView or a printer.
 
     Example: netfrac export results.zarr --table events > events.csv
     Example: netfrac export results.zarr --format lammps --seed 3 --break 20
     """
     if (table is None) == (file_format is None):
         raise InputError(
-            "Say what to export: either --table NAME, or --format lammps, ovito or vtk."
+            "Say what to export: either --table NAME, or --format lammps, ovito, vtk or stl."
         )
     if table is not None and at_break is not None:
         warn("--break has no effect on a table.")
-    if every != 1 and file_format in (None, "lammps"):
+    if every != 1 and file_format in (None, "lammps", "stl"):
         warn("--every has no effect, except on a trajectory.")
+    if file_format == "stl" and at_break is not None:
+        warn("--break has no effect on a solid, which is the network before loading.")
+    if file_format != "stl" and strut_width:
+        raise InputError("--strut-width is for --format stl.")
+    # For a solid, --depth says how deep to print, and chooses no ensemble.
+    given = dict(given)
+    depth = given.pop("depth", None) if file_format == "stl" else None
+
+    from netfrac.analysis.searches import rare_events
+    from netfrac.analysis.searches.design import narrowed_to_design
     from netfrac.formats.writers.csv_table import write_csv
     from netfrac.formats.writers.lammps_files import write_lammps_input, write_trajectory
     from netfrac.formats.writers.vtk_series import write_series
@@ -89,15 +112,34 @@ def export(
     from netfrac.store.tables import export_blocks
 
     with reading(store, Choice.read(given, ensemble or (), group_by)) as study:
+        if file_format == "stl" and design is None and study.candidates("design"):
+            design = None if seed is not None or ensemble else "best"
+        study = narrowed_to_design(study, design)
         seed = seed if design is None else chosen_seed(study, seed, design)
         if table is not None:
-            blocks = export_blocks(study, table, seed)
+            if TABLES[table].is_derived and seed is not None:
+                raise InputError(
+                    f"The table {table} is of all runs. Leave out --seed and --design."
+                )
+            is_derived = TABLES[table].is_derived
+            blocks = (
+                rare_events.export_blocks(study)
+                if is_derived
+                else export_blocks(study, table, seed)
+            )
             blocks = itertools.chain([next(blocks)], blocks)  # any error comes before the file
             target = out.open("w", encoding="utf-8") if out else contextlib.nullcontext(sys.stdout)
             with target as file:
                 write_csv(file, blocks)
             return
         out = out or Path("export")
+        if file_format == "stl":
+            print(
+                *_print(
+                    study, seed, out, _length("strut_width", strut_width), _length("depth", depth)
+                )
+            )
+            return
         history = history_of(study, only(study, cracked_series(study)), seed)
         if file_format == "lammps":
             paths = write_lammps_input(out, history.network, history.at(at_break or 0))
@@ -107,3 +149,23 @@ def export(
         else:
             paths = write_trajectory(out, history.network, history.frames(every, at_break))
         print(*paths, sep="\n")
+
+
+def _length(name: str, typed: object) -> float | None:
+    kind = Real(1e-30, 1e30, "use a length above 0")
+    length: float | None = Declaration(kind, Group.COMMON, "", name=name).read(typed)
+    return length
+
+
+def _print(
+    study: "Study", seed: int | None, folder: Path, width: float | None, depth: float | None
+) -> list[Path]:
+    """A network need not have been loaded to be printed."""
+    from netfrac.formats.writers.stl import write_stl
+    from netfrac.store.history import first_series, network_of, only, seed_or_first
+
+    ensemble = only(study, first_series(study, "propagate", "pull", "initiate", "generate"))
+    network = network_of(study, ensemble, seed_or_first(ensemble, seed))
+    if study.choice.names and ensemble.experiment.designs:
+        study.note(f"The solid is the design {ensemble.records.designs[network.seed].name!r}.")
+    return write_stl(folder, network, width, depth or ensemble.experiment.depth)

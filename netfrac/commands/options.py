@@ -20,7 +20,7 @@ from netfrac.config.locations import user_path
 from netfrac.config.method import CHOOSERS, METHOD, ParameterName
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import KEYS, keys_of, suggestion
-from netfrac.config.stages import Stage
+from netfrac.config.stages import STAGES, Stage
 from netfrac.errors import InputError, warn
 
 CHOOSING = "Choosing among the ensembles of a store"
@@ -133,7 +133,8 @@ def _panel_number(parameter: inspect.Parameter) -> int:
 def stage_flags(stage: Stage) -> list[inspect.Parameter]:
     """Everything that a stage takes."""
     keys = [KEYS[name] for name in keys_of(stage)]
-    return [_flag(key, key.group, _default_in(stage, key)) for key in keys]
+    panels = dict.fromkeys(STAGES[stage].featured, Group.COMMON)
+    return [_flag(key, panels.get(key.name, key.group), _default_in(stage, key)) for key in keys]
 
 
 def choosers(names: Iterable[str] = CHOOSERS) -> list[inspect.Parameter]:

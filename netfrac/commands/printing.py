@@ -17,6 +17,7 @@ from netfrac.config.parameters import PARAMETERS
 
 _HEADINGS = {
     "nu": "ν",
+    "scale": "size ×",
     "against_nu": "against ν",
     "advance": "a",
     "seeds_with_lowered_G": "with G lowered",
@@ -73,6 +74,8 @@ _IDENTIFYING = {
     "network",
     "supports",
     "rank",
+    "cycle",
+    "scale",
     "design",
     "lag",
     "radius",

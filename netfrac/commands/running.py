@@ -56,20 +56,41 @@ def _run(stage: Stage, settings: Settings) -> None:
     outcome = run_stage(stage, settings, progress, _tell, may_fork)
     with contextlib.suppress(BrokenPipeError):  # the exit code must still tell of failed seeds
         _report(stage, outcome.backlogs)
+        _report_failures(outcome.confirmations)
+        if STAGES[stage].searches and not outcome.stopped_by:
+            _conclude(settings, outcome.backlogs)
         store = shlex.quote(str(settings.out))
         print(f"Took {time.monotonic() - start:.1f} s. See: netfrac info {store}", flush=True)
     if outcome.stopped_by:
         say(f"Stopped by {outcome.stopped_by.name}. {_what_is_saved(outcome.backlogs)}")
         raise typer.Exit(128 + outcome.stopped_by)
-    if any(backlog.failures for backlog in outcome.backlogs):
+    if any(backlog.failures for backlog in (*outcome.backlogs, *outcome.confirmations)):
         raise typer.Exit(1)
+
+
+def _conclude(settings: Settings, backlogs: Sequence["Backlog"]) -> None:
+    """A search ends with what it has found."""
+    from netfrac.analysis.searches.outcome import Conclusion
+    from netfrac.commands.printing import as_text
+
+    conclusion = Conclusion(settings, [backlog.request.experiment for backlog in backlogs])
+    paths = conclusion.write()
+    if tables := conclusion.tables():
+        print(f"\n{as_text(tables, False, conclusion.study.names.of_contents)}\n", flush=True)
+    for doubt in conclusion.doubts:
+        say(f"Note: {doubt}")
+    if paths:
+        print(wrapped(f"Wrote {', '.join(map(str, paths))}"))
+    if conclusion.unfinished:
+        say("Other shards are still to end. The last of them reports what the search has found.")
 
 
 def _what_is_saved(backlogs: Sequence["Backlog"]) -> str:
     midway = {seed for backlog in backlogs for seed in backlog.saved_midway}
-    saved = "The finished seeds are saved"
+    unit = backlogs[0].request.experiment.row.unit
+    saved = f"The finished {unit}s are saved"
     if midway:
-        which = "seed" if len(midway) == 1 else "seeds"
+        which = unit if len(midway) == 1 else f"{unit}s"
         saved += f", and {which} {format_seeds(midway)} midway"
     return f"{saved}; run the same command again to resume."
 
@@ -79,16 +100,27 @@ def _report(stage: Stage, backlogs: Sequence["Backlog"]) -> None:
 
     experiments = [backlog.request.experiment for backlog in backlogs]
     for backlog, what in zip(backlogs, labels(experiments), strict=True):
-        by_reason = defaultdict(list)
-        for seed, reason in backlog.failures.items():
-            by_reason[reason].append(seed)
-        for reason, seeds in list(by_reason.items())[:10]:
-            say(f"Failed {what}: {format_seeds(seeds)}. {reason}")
+        _say_failed(backlog, what)
         counts = (
             f"{backlog.computed} computed, {backlog.already_stored} already stored, "
             f"{len(backlog.failures)} failed"
         )
         print(_entry(f"{stage}, {what}:", counts))
+
+
+def _report_failures(backlogs: Sequence["Backlog"]) -> None:
+    for backlog in backlogs:
+        experiment = backlog.request.experiment
+        which = "designs" if experiment.designs else "seeds"
+        _say_failed(backlog, f"{which} of {experiment.stage} {experiment.flags()}")
+
+
+def _say_failed(backlog: "Backlog", what: str) -> None:
+    by_reason = defaultdict(list)
+    for seed, reason in backlog.failures.items():
+        by_reason[reason].append(seed)
+    for reason, seeds in list(by_reason.items())[:10]:
+        say(f"Failed {what}: {format_seeds(seeds)}. {reason}")
 
 
 def _entry(subject: str, counts: str) -> str:

@@ -20,6 +20,7 @@ ANALYSES = {
     "convergence": "cracks.convergence",
     "bridging": "cracks.bridging",
     "claims": "cracks.claims",
+    "design": "searches.design",
 }
 """Each with its module in `netfrac.analysis`, which has a function `report`."""
 
@@ -58,6 +59,7 @@ FIGURES = {
     "bridging": "arrest.bridging",
     "growth": "limits.growth",
     "scaling": "limits.scaling",
+    "design": "design.design",
 }
 """Each with its function in `netfrac.figures`."""
 
@@ -70,6 +72,8 @@ class TableLayout:
     """The columns that only some ensembles have. They follow the others, in this order."""
     of_the_curve: bool = False
     """Whether its rows are the points of a curve, and not the breaks."""
+    is_derived: bool = False
+    """Whether its rows are estimates from all seeds, and not those that are stored."""
 
 
 TABLES = {
@@ -89,7 +93,8 @@ TABLES = {
         of_the_curve=True,
     ),
     "gloc": TableLayout("gloc-scan", "nu seed position stretch G g x y"),
-    "window": TableLayout("single-bond-window", "dx dy gamma stretch G"),
+    "window": TableLayout("single-bond-window", "dx dy gamma stretch G", later="dx2 dy2"),
     "superposition": TableLayout("superpose", "nu gamma probability"),
+    "tail": TableLayout("rare-events", "nu g probability low high", is_derived=True),
     "networks": TableLayout("generate", "nu seed x y"),
 }

@@ -5,10 +5,10 @@ import json
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from netfrac.config import consistency, strip_checks
+from netfrac.config import consistency, search_checks, strip_checks
 from netfrac.config.declaration import Group, as_flags, declarations
 from netfrac.config.kinds import rounded
-from netfrac.config.protocol import ExperimentFields
+from netfrac.config.search import OBJECTIVES, OF_A_SEARCH, SearchFields
 from netfrac.config.specimen import DILUTED, SpecimenFields
 from netfrac.config.stages import STAGES, Stage
 
@@ -66,16 +66,32 @@ class Specimen(SpecimenFields):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Experiment(Specimen, ExperimentFields):
+class Experiment(Specimen, SearchFields):
     """A stage applied to a specimen. It identifies an ensemble: equal experiments pool."""
 
     def _check(self) -> None:
+        search_checks.check_search(self)
+        if self.objective:
+            # Its test has checked the specimen, and knows whether the sides were spelled out.
+            object.__setattr__(self, "sides", self.test.sides)
+            return
         consistency.check_stage(self)
         super()._check()
         if self.is_strip:
             strip_checks.check_protocol(self)
 
+    @property
+    def test(self) -> "Experiment":
+        """The ordinary experiment by which a search measures its networks; else itself."""
+        if not STAGES[self.stage].searches:
+            return self
+        stage = OBJECTIVES[self.objective or "initiation"].stage
+        values: dict[str, Any] = self.values(set_only=True) | {"stage": stage}
+        return Experiment(**{k: v for k, v in values.items() if k not in OF_A_SEARCH})
+
     def doubts(self) -> list[str]:
+        if self.row.searches:
+            return self.test.doubts()
         found = super().doubts()
         if self.is_strip and self.row.solves:
             found += strip_checks.tip_doubts(self, self.final_tip)
@@ -83,6 +99,10 @@ class Experiment(Specimen, ExperimentFields):
 
     def but(self, **changes: Any) -> "Experiment":
         return Experiment(**self.values() | changes)
+
+    def without_disorder(self) -> "Experiment":
+        values = self.values(set_only=True)
+        return Experiment(**{k: v for k, v in values.items() if k not in ("nu", *DISORDER)})
 
     @property
     def name(self) -> str:
@@ -114,7 +134,7 @@ DISORDER = ("defect_stiffness", "defect_strength", "weibull", "spread", "jitter"
 
 PROTOCOL = _names_in(Group.PROTOCOL)
 
-LISTED = ("bond_list", "designs", "network", "supports")
+LISTED = ("bond_list", "designs", "network", "supports", "sizing")
 """The fields that say which of a user's files an ensemble ran on."""
 
 KIND = ("lattice", "periodic", *MOUNTING)

@@ -18,6 +18,9 @@ EngineName = Literal["native", "lammps"]
 
 MAX_JOBS = 1024
 
+LARGEST_CONFIRMATION = 16
+"""Times the size of a design's own specimen."""
+
 NODE_ROLES = ("id", "x", "y", "z")
 BOND_ROLES = (
     "i",
@@ -61,7 +64,7 @@ class Settings:
             Group.COMMON,
             "Seeds: 7, 0:250 (end excluded) or a comma list of both",
             SEEDED,
-            unset="0, or all of --networks",
+            unset="0, or all of --networks; 0:8 for rare-events",
         ),
     )
     size: tuple[int, ...] = declare(
@@ -166,10 +169,9 @@ class Settings:
         Declaration(
             Location("PATH"),
             Group.SOURCE,
-            "The x,y midpoints of the defect bonds: a file, a file with a design or seed column, "
-            "or a folder of files",
+            "The defect bonds, by their midpoints x,y or their nodes i,j: a file, a file with a "
+            "design or seed column, or a folder of files",
             stages_owning("missing_bonds"),
-            unit="ℓr",
         ),
     )
     networks: Path | None = declare(
@@ -178,6 +180,24 @@ class Settings:
             Location("STORE"),
             Group.SOURCE,
             "Use what generate wrote here, with its geometry",
+        ),
+    )
+    write: Path | None = declare(
+        None,
+        Declaration(
+            Location("FOLDER"),
+            Group.RUNNING,
+            "Write the best design into this folder, as tables that the stages read",
+            stages_owning("write"),
+        ),
+    )
+    confirm_up_to: int = declare(
+        4,
+        Declaration(
+            Whole(1, LARGEST_CONFIRMATION),
+            Group.RUNNING,
+            "A design in a lattice is tested again at 2, 4, ... times the size, up to this",
+            stages_owning("confirm_up_to"),
         ),
     )
     engine: EngineName = declare(

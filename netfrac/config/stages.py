@@ -8,7 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Stage = Literal[
-    "generate", "initiate", "propagate", "pull", "gloc-scan", "single-bond-window", "superpose"
+    "generate",
+    "initiate",
+    "propagate",
+    "pull",
+    "gloc-scan",
+    "single-bond-window",
+    "superpose",
+    "design",
+    "rare-events",
 ]
 
 
@@ -19,6 +27,8 @@ class StageRow:
     """The flags of a typical command."""
     own: tuple[str, ...] = ()
     """The parameters and settings that only some stages take, and this one does."""
+    featured: tuple[str, ...] = ()
+    """Those that its help shows among the common flags."""
     paper: Mapping[str, Any] = field(default_factory=dict)
     """Its defaults on the paper's strip."""
     loads: tuple[str, ...] | None = ("tension",)
@@ -44,6 +54,8 @@ class StageRow:
     """Whether it records force against stretch."""
     strip_only: bool = False
     """Whether it fits no other network than the paper's."""
+    searches: bool = False
+    """Whether it looks among many networks, and hands the best to an ordinary stage."""
 
     @property
     def has_networks(self) -> bool:
@@ -51,13 +63,15 @@ class StageRow:
 
 
 _FIRST_BREAK = {"nx": 200, "ny": 100, "crack_length": 100}
+_LISTS = ("missing_bonds", "cell")
+_OF_A_DESIGN = ("objective", "vary", "remove", "thickness_range", "cell", "trials", "write")
 _RUNNING_CRACK = {"nx": 800, "ny": 200, "crack_length": 160}
 
 STAGES: dict[Stage, StageRow] = {
     "generate": StageRow(
         purpose="Make networks, from seeds, files or lists of bonds.",
         example="--nu 0.1 --seeds 0:10 --out networks.zarr",
-        own=("missing_bonds",),
+        own=_LISTS,
         paper=_RUNNING_CRACK,
         loads=None,
         solves=False,
@@ -65,6 +79,7 @@ STAGES: dict[Stage, StageRow] = {
     "initiate": StageRow(
         purpose="Load each network until its first bond breaks.",
         example="--nu 0.05,0.1 --seeds 0:1000",
+        own=_LISTS,
         paper=_FIRST_BREAK,
         loads=("tension", "k-field"),
         typical_seeds="0:1000",
@@ -73,7 +88,7 @@ STAGES: dict[Stage, StageRow] = {
     "propagate": StageRow(
         purpose="Crack each network, and record every break.",
         example="--nu 0.1,0.2 --eps-max 0.6,1 --seeds 0:50",
-        own=("advance", "planar", "load_step"),
+        own=("advance", "planar", "load_step", *_LISTS),
         paper=_RUNNING_CRACK | {"advance": 200},
         typical_seeds="0:50",
         needs_crack=True,
@@ -82,7 +97,8 @@ STAGES: dict[Stage, StageRow] = {
     "pull": StageRow(
         purpose="Load each network to rupture, and record every break.",
         example="--nodes nodes.csv --bonds bonds.csv --eps-max 0.3",
-        own=("max_stretch", "stop_below", "curve_step", "schedule", "supports"),
+        own=("max_stretch", "stop_below", "curve_step", "schedule", "supports", *_LISTS),
+        featured=("nodes", "bonds", "lattice", "element", "thickness", "eps_max"),
         loads=None,
         typical_seeds="0:20",
         first_format=4,
@@ -91,7 +107,7 @@ STAGES: dict[Stage, StageRow] = {
     "gloc-scan": StageRow(
         purpose="Measure the landscape Γloc, by forced planar growth.",
         example="--nu 0.1 --seeds 0:20",
-        own=("advance",),
+        own=("advance", *_LISTS),
         paper=_RUNNING_CRACK | {"advance": 200},
         typical_seeds="0:10",
         needs_crack=True,
@@ -101,7 +117,7 @@ STAGES: dict[Stage, StageRow] = {
     "single-bond-window": StageRow(
         purpose="Measure γ₁, the effect of each single defect near the tip.",
         example="--half-width 6",
-        own=("half_width",),
+        own=("half_width", "pairs"),
         paper=_FIRST_BREAK | {"half_width": 6},
         unit="bond",
         seeded=False,
@@ -117,6 +133,33 @@ STAGES: dict[Stage, StageRow] = {
         seeded=False,
         needs_crack=True,
         strip_only=True,
+    ),
+    "design": StageRow(
+        purpose="Search for a tougher or stronger variant of a network.",
+        example="--remove 8 --objective initiation",
+        own=(
+            *_OF_A_DESIGN,
+            *("keep_stiffness", "reach", "restarts", "confirm_up_to"),
+            *("advance", "max_stretch", "stop_below", "supports"),
+        ),
+        featured=_OF_A_DESIGN,
+        loads=None,
+        unit="restart",
+        first_format=4,
+        searches=True,
+    ),
+    "rare-events": StageRow(
+        purpose="Estimate how rare the toughest networks are, far beyond plain sampling.",
+        example="--nu 0.1 --down-to 1e-8",
+        own=("down_to", "population"),
+        featured=("down_to", "population"),
+        paper=_FIRST_BREAK,
+        loads=("tension",),
+        unit="run",
+        typical_seeds="0:8",
+        first_format=4,
+        needs_crack=True,
+        searches=True,
     ),
 }
 

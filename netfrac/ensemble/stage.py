@@ -11,14 +11,15 @@ from dataclasses import dataclass, replace
 from netfrac.config.declaration import as_flags
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import Settings
-from netfrac.config.stages import Stage
+from netfrac.config.stages import STAGES, Stage
 from netfrac.ensemble.planning.plan import plan
+from netfrac.ensemble.planning.request import Request
 from netfrac.ensemble.planning.resources import choose_jobs, threads_per_worker
 from netfrac.ensemble.run import Backlog, prepare, run
 from netfrac.ensemble.workers.cluster import DaskWorkers
 from netfrac.ensemble.workers.interface import Workers
 from netfrac.ensemble.workers.local import LocalWorkers
-from netfrac.errors import warn
+from netfrac.errors import InputError, warn
 from netfrac.seeds import shard_of
 from netfrac.store.choice import varying
 from netfrac.store.naming import Names
@@ -33,6 +34,8 @@ the sum of the parts done of those under way, and a word on one of these."""
 class Outcome:
     backlogs: Sequence[Backlog]
     stopped_by: signal.Signals | None
+    confirmations: Sequence[Backlog] = ()
+    """The ordinary ensembles in which finished searches have had their best networks tested."""
 
 
 def run_stage(
@@ -48,7 +51,6 @@ def run_stage(
     """
     store = Store(settings.out, may_be_new=True)
     requests = plan(stage, settings, store, tell)
-    experiments = [request.experiment for request in requests]
     workers: Workers
     if settings.scheduler is None:
         workers = LocalWorkers(choose_jobs(settings.jobs, requests, settings.engine))
@@ -59,21 +61,54 @@ def run_stage(
         workers = DaskWorkers(settings.scheduler, settings.scheduler_wait)
 
     with contextlib.closing(workers), _deferred_signals() as signals:
-        backlogs = prepare(store, requests, settings.shard, settings.engine)
-        to_do = sum(len(backlog.to_do) for backlog in backlogs)
-        if isinstance(workers, LocalWorkers):
-            workers.threads = threads_per_worker(settings.jobs, workers.capacity(), to_do)
-            workers.tell = tell
-        with progress(stage, to_do) as show:
 
-            def carry_on() -> bool:
-                show(*_headway(backlogs))
-                return not signals
+        def work_off(
+            label: str, wanted: Sequence[Request], shard: tuple[int, int]
+        ) -> list[Backlog]:
+            backlogs = prepare(store, wanted, shard, settings.engine)
+            to_do = sum(len(backlog.to_do) for backlog in backlogs)
+            if isinstance(workers, LocalWorkers):
+                workers.threads = threads_per_worker(settings.jobs, workers.capacity(), to_do)
+                workers.tell = tell
+            with progress(label, to_do) as show:
 
-            run(backlogs, workers, settings.engine, carry_on)
+                def carry_on() -> bool:
+                    show(*_headway(backlogs))
+                    return not signals
 
-    _warn_of_doubts(backlogs, Names(store.path, experiments))
-    return Outcome(backlogs, signal.Signals(signals[0]) if signals else None)
+                run(backlogs, workers, settings.engine, carry_on)
+            return backlogs
+
+        backlogs = work_off(stage, requests, settings.shard)
+        confirmed = []
+        if STAGES[stage].searches and not signals:
+            # Whichever shard ends last finds the search complete, and does all of this.
+            wanted = _confirmations(store, requests, settings)
+            confirmed = work_off("confirming", wanted, (0, 1)) if wanted else []
+
+    everything = [*backlogs, *confirmed]
+    _warn_of_doubts(everything, Names(store.path, [b.request.experiment for b in everything]))
+    return Outcome(backlogs, signal.Signals(signals[0]) if signals else None, confirmed)
+
+
+def _confirmations(store: Store, searches: Sequence[Request], settings: Settings) -> list[Request]:
+    """Each once, since the searches of a sweep share their original."""
+    from netfrac.ensemble.planning.confirmation import confirmations
+
+    wanted: dict[Experiment, Request] = {}
+    for search in searches:
+        found = store.survey(search.experiment)
+        for request in confirmations(found, search.contents, settings.confirm_up_to):
+            try:
+                if settings.scheduler is None:
+                    choose_jobs(settings.jobs, [request], settings.engine)
+            except InputError as error:
+                warn(f"The design is not confirmed at every size. {error}")
+                break
+            earlier = wanted.get(request.experiment, request)
+            seeds = sorted({*earlier.seeds, *request.seeds})
+            wanted[request.experiment] = replace(request, seeds=seeds)
+    return list(wanted.values())
 
 
 def _warn_of_doubts(backlogs: Sequence[Backlog], names: Names) -> None:
@@ -94,14 +129,10 @@ def _headway(backlogs: Sequence[Backlog]) -> tuple[int, float, str]:
     parts_done = 0.0
     words = []
     for backlog in backlogs:
-        target = backlog.request.experiment.target
+        unit = backlog.request.experiment.row.unit
         for seed, report in backlog.running.items():
-            if target:
-                parts_done += min(report.advance / target, 0.999)
-                place = f"{report.advance:.0f} of {target} ℓx, stretch {report.stretch:.5g}"
-            else:
-                place = f"stretch {report.stretch:.5g}"
-            words.append(f"seed {seed} at {place}, {report.breaks} breaks")
+            parts_done += min(report.done, 0.999)
+            words.append(f"{unit} {seed} {report.place}")
     return ended, parts_done, words[0] if words else ""
 
 
@@ -128,11 +159,12 @@ def labels(experiments: Sequence[Experiment]) -> list[str]:
     is_diluted = any(experiment.nu for experiment in experiments)
 
     def label(experiment: Experiment) -> str:
-        what = f"seeds at ν = {experiment.nu:g}" if is_diluted else "seeds"
+        units = f"{experiment.row.unit}s"
+        what = f"{units} at ν = {experiment.nu:g}" if is_diluted else units
         if experiment.designs:
             what = "designs"
         if not experiment.row.seeded:
-            what = f"{experiment.row.unit}s"
+            what = units
         return f"{what} {as_flags(experiment.values(swept))}".strip()
 
     return [label(experiment) for experiment in experiments]

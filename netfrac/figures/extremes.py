@@ -11,11 +11,19 @@ from scipy import special
 
 from netfrac.analysis.cracks.curves import failure_g, r_curves
 from netfrac.analysis.cracks.gumbel import growth_advances, maximum_likelihood
-from netfrac.analysis.cracks.tail import MIN_EXCEEDANCES, exponential_tail, require_tail, sigma_of
+from netfrac.analysis.cracks.tail import (
+    MIN_EXCEEDANCES,
+    FarTail,
+    exponential_tail,
+    samples_of,
+    sigma_of,
+    with_tail,
+)
 from netfrac.analysis.cracks.window import predicted_sigma
 from netfrac.analysis.estimators.estimate import require_spread
 from netfrac.analysis.report import each
 from netfrac.arrays import Floats
+from netfrac.errors import MissingDataError
 from netfrac.figures import style
 from netfrac.figures.style import Subject
 from netfrac.store.ensemble import Ensemble
@@ -114,27 +122,56 @@ def _predictions(
 
 
 def tail(subject: Subject) -> Figure:
-    def scaled(ensemble: Ensemble) -> Floats:
-        phi = np.sort(ensemble.g) / sigma_of(subject.study, ensemble)
-        require_tail(phi, subject.threshold)
-        return phi
+    """A panel for each sample of initiations, with the rare events of the same networks."""
+    study = subject.study
+    initiations, runs = samples_of(study)
+    samples = {e.experiment: e for e in with_tail(study, initiations, is_needed=not runs)}
+    far = [(ensemble, samples.pop(ensemble.experiment.test, None)) for ensemble in runs]
+    figure, axes = style.panels(len(samples) + len(far))
+    for ax, ensemble in zip(axes, samples.values(), strict=False):
+        _sampled_tail(ax, subject, ensemble)
+    for ax, (ensemble, sample) in zip(axes[len(samples) :], far, strict=True):
+        _far_tail(ax, subject, ensemble, sample)
+    return figure
 
-    found = each(subject.study, subject.study.series("initiate"), scaled)
-    figure, axes = style.panels(len(found))
-    for ax, (ensemble, phi) in zip(axes, found, strict=True):
-        phi0, s = exponential_tail(phi, subject.threshold)
-        grid = np.linspace(-1, phi[-1], 200)
-        survival = 1 - (np.arange(phi.size) + 0.5) / phi.size
-        ax.semilogy(
-            phi, survival, ".", color=style.BLUE, ms=2.5, rasterized=True, label="simulation"
-        )
+
+def _sampled_tail(ax: Axes, subject: Subject, ensemble: Ensemble) -> None:
+    phi = np.sort(ensemble.g) / sigma_of(subject.study, ensemble)
+    _survivors(ax, phi)
+    _theories(ax, subject, exponential_tail(phi, subject.threshold), phi[-1])
+    ax.set(ylim=(0.25 / phi.size, 1.5), title=subject.label(ensemble))
+    ax.legend(loc="upper right")
+
+
+def _far_tail(ax: Axes, subject: Subject, runs: Ensemble, sample: Ensemble | None) -> None:
+    far = FarTail.of(subject.study, runs)
+    g = far.sampled.grid()
+    if not g.size:
+        raise MissingDataError("Every network of rare-events has the same g, so it has no tail.")
+    ax.set_yscale("log")
+    if sample is not None:
+        _survivors(ax, np.sort(sample.g) / far.sigma)
+    style.band(ax, g / far.sigma, far.sampled.probabilities(g), style.GREEN, "rare events")
+    if (superposed := far.by_superposition(g)) is not None:
+        ax.plot(g / far.sigma, superposed, "-.", color=style.PURPLE, label="superposition")
+    _theories(ax, subject, far.exponential, g[-1] / far.sigma)
+    ax.set(ylim=(far.sampled.down_to / 10, 1.5), title=subject.label(runs))
+    ax.legend(loc="upper right")
+
+
+def _survivors(ax: Axes, phi: Floats) -> None:
+    survival = 1 - (np.arange(phi.size) + 0.5) / phi.size
+    ax.semilogy(phi, survival, ".", color=style.BLUE, ms=2.5, rasterized=True, label="simulation")
+
+
+def _theories(
+    ax: Axes, subject: Subject, exponential: tuple[float, float] | None, last: float
+) -> None:
+    grid = np.linspace(-1, last, 200)
+    if exponential is not None:
+        phi0, s = exponential
         fit = rf"$\phi_0$ = {phi0:.2f}, $s$ = {s:.2f}".replace("-", "−")
         ax.plot(grid, np.exp(-(grid - phi0) / s), "--", color=style.RED, label=fit)
-        ax.plot(grid, special.erfc(grid / math.sqrt(2)) / 2, "k--", label="Gaussian")
-        ax.axvline(subject.threshold, color="0.6", lw=0.7, ls=":", label="threshold")
-        ax.set(
-            xlim=(-1, phi[-1] + 0.3), ylim=(survival[-1] / 2, 1.5), title=subject.label(ensemble)
-        )
-        ax.set(xlabel=style.PHI, ylabel=r"$1-\mathcal{P}$")
-        ax.legend(loc="upper right")
-    return figure
+    ax.plot(grid, special.erfc(grid / math.sqrt(2)) / 2, "k--", label="Gaussian")
+    ax.axvline(subject.threshold, color="0.6", lw=0.7, ls=":", label="threshold")
+    ax.set(xlim=(-1, last + 0.3), xlabel=style.PHI, ylabel=r"$1-\mathcal{P}$")

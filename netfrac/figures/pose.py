@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
-from netfrac.model.network import Network
+from netfrac.arrays import Floats, Ints, Mask
+from netfrac.model.network import FiniteElement, Network
 from netfrac.model.state import State
 
 _TURN = math.radians(24)
@@ -33,6 +33,7 @@ SHOWN_TURN = 0.6
 strained or turned by up to the second."""
 
 BEAM_POINTS = 7
+ROD_POINTS = 25
 
 
 def on_page(points: Floats) -> Floats:
@@ -115,6 +116,8 @@ class Pose:
     @cached_property
     def drawn(self) -> State:
         """The magnified state."""
+        if self.magnification == 1:
+            return self.state
         stretch = 1 + self.magnification * (self.state.stretch - 1)
         return State(stretch, self.state.stiffness, self.magnification * self.state.displacement)
 
@@ -171,9 +174,30 @@ class Pose:
     def lines(self, bonds: Ints) -> Floats:
         """(2, n, points), on the page."""
         chords = self.chords(bonds)
-        if not self.network.element.rotations or self.drawn.stretch == 1:
+        if not self.network.element.rotations or not self.drawn.displacement.any():
             return on_page(chords)
-        return on_page(self._bent(chords, bonds))
+        if self.network.specimen.element_row.small_strain:
+            return on_page(self._bent(chords, bonds))
+        return on_page(self._centre_lines(bonds)[0])
+
+    def yielded_lines(self, bonds: Ints) -> Floats:
+        """The same for the bonds that have yielded, with NaN along what is still elastic."""
+        element = self.network.element
+        if self.state.plastic is None or not isinstance(element, FiniteElement):
+            return np.empty((2, 0, 2))
+        if not element.rotations:
+            return self.lines(bonds[element.lost_energies(self.state)[bonds] > 0])
+        lines, has_yielded = self._centre_lines(bonds)
+        # A line needs two points, so it goes on to the next one.
+        has_yielded[:, 1:] |= has_yielded[:, :-1].copy()
+        return np.where(has_yielded, on_page(lines), np.nan)[:, has_yielded.any(axis=1)]
+
+    def _centre_lines(self, bonds: Ints) -> tuple[Floats, Mask]:
+        """Of rods, with the points at which they have yielded."""
+        from netfrac.model.elements.rod.element import Rods
+
+        assert isinstance(self.network.element, Rods)
+        return self.network.element.centre_lines(self.drawn, bonds, ROD_POINTS)
 
     def _bent(self, chords: Floats, bonds: Ints) -> Floats:
         """The cubic that leaves each joint in the direction to which that has turned."""

@@ -49,7 +49,7 @@ def initiation(subject: Subject) -> Figure:
         style.lacking(histogram, "single-bond-window")
         style.lacking(tip, "single-bond-window")
     else:
-        _single_bonds(histogram, tip, window)
+        _single_bonds(histogram, tip, single.singles(window))
     if not series:
         for ax in (densities, growth, collapse):
             style.lacking(ax, "initiate")

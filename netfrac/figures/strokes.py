@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.artist import Artist
+from matplotlib.artist import Artist, allow_rasterization
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, Normalize, to_rgba
@@ -21,6 +22,7 @@ from netfrac.arrays import Floats, Ints, Mask
 from netfrac.figures import style
 from netfrac.figures.pose import Box, Pose, on_page
 from netfrac.model.network import Network
+from netfrac.model.variants import missing_bonds
 
 SHADES = 40
 
@@ -32,10 +34,17 @@ MOST_VECTORS = 500
 
 MOST_ARROWS = 12
 
+THINNEST = 0.3
+"""In points. A strut that is thinner on the page is drawn this thick, so that it shows."""
+
+LONGEST_MISSING = 2.5
+"""× its length under the uniform stretch."""
+
 
 def _shows_loads(network: Network) -> bool:
     """A small strain is hard to read, so its share of the failure strain is shown instead."""
-    return network.specimen.element_row.small_strain
+    row = network.specimen.element_row
+    return row.small_strain or row.turns
 
 
 def colour_scale(network: Network) -> ScalarMappable:
@@ -49,8 +58,9 @@ def colour_label(network: Network) -> str:
 
 def _coloured_values(pose: Pose, bonds: Ints) -> Floats:
     network = pose.network
-    strains = network.element.strains(pose.state, bonds)
-    return strains / network.failure_strain[bonds] if _shows_loads(network) else strains
+    if _shows_loads(network):
+        return network.loads(pose.state, bonds)
+    return network.element.strains(pose.state, bonds)
 
 
 def frame(ax: Axes, network: Network, box: Box) -> None:
@@ -74,10 +84,58 @@ def is_resolved(network: Network, box: Box) -> bool:
 
 def draw_plain(ax: Axes, pose: Pose, bonds: Ints, **look: Any) -> list[Artist]:
     """These bonds, all alike."""
-    gaps = np.full((2, bonds.size, 1), np.nan)
-    x, y = np.concatenate([pose.lines(bonds), gaps], axis=2).reshape(2, -1)
-    rasterized = bonds.size > MOST_VECTORS
+    return _draw_lines(ax, pose.lines(bonds), **look)
+
+
+def _draw_lines(ax: Axes, lines: Floats, **look: Any) -> list[Artist]:
+    count = lines.shape[1]
+    x, y = np.concatenate([lines, np.full((2, count, 1), np.nan)], axis=2).reshape(2, -1)
+    rasterized = count > MOST_VECTORS
     return [*ax.plot(x, y, solid_capstyle="round", snap=False, rasterized=rasterized, **look)]
+
+
+class _Struts(LineCollection):
+    """Lines whose widths are lengths of the network, however large the axes turn out."""
+
+    def __init__(self, lines: Floats, thickness: Floats, **look: Any) -> None:
+        rasterized = thickness.size > MOST_VECTORS
+        super().__init__(list(lines.transpose(1, 2, 0)), rasterized=rasterized, **look)
+        self.set(capstyle="round", snap=False)
+        self.thickness = thickness
+
+    @allow_rasterization  # type: ignore[untyped-decorator]
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        (start, _), (end, _) = self.axes.transData.transform([(0, 0), (1, 0)])
+        points_per_length = abs(end - start) / renderer.points_to_pixels(1.0)
+        self.set_linewidth(np.maximum(self.thickness * points_per_length, THINNEST).tolist())
+        super().draw(renderer)
+
+
+def _thickness_of(pose: Pose, bonds: Ints) -> Floats | None:
+    """None if some have none."""
+    thickness = pose.network.material.thickness[bonds]
+    return None if not bonds.size or np.isnan(thickness).any() else thickness
+
+
+def draw_struts(ax: Axes, pose: Pose, bonds: Ints, width: float, **look: Any) -> list[Artist]:
+    """These bonds in one colour: as thick as they are, or else `width` points."""
+    thickness = _thickness_of(pose, bonds)
+    if thickness is None:
+        return draw_plain(ax, pose, bonds, lw=width, **look)
+    return [ax.add_collection(_Struts(pose.lines(bonds), thickness, **{"zorder": 2} | look))]
+
+
+def draw_missing(ax: Axes, pose: Pose, box: Box, width: float) -> list[Artist]:
+    """The bonds that were never there, but for those that an open crack has pulled far apart."""
+    network = pose.network
+    bonds = pose.within(missing_bonds(network), box)
+    lengths = np.linalg.norm(network.loading.vectors(pose.drawn, bonds), axis=0)
+    bonds = bonds[lengths <= LONGEST_MISSING * pose.drawn.stretch * network.graph.lengths[bonds]]
+    if not bonds.size:
+        return []
+    look = {"color": style.ORANGE, "ls": (0, (1, 1)), "zorder": 1.5, "label": "missing"}
+    return draw_plain(ax, pose, bonds, lw=(0.4 if pose.is_solid else 0.7) * width, **look)
 
 
 def draw_shaded(
@@ -88,7 +146,7 @@ def draw_shaded(
     drawn = []
     for shade in np.unique(shades):
         colour = colours(shade / SHADES)
-        drawn += draw_plain(ax, pose, bonds[shades == shade], color=colour, lw=width)
+        drawn += draw_struts(ax, pose, bonds[shades == shade], width, color=colour)
     return drawn
 
 
@@ -101,8 +159,11 @@ def draw_in_depth(
     strength = 0.45 + 0.55 * nearness
     faded = colours.copy()
     faded[:, :3] = 1 - strength[:, None] * (1 - colours[:, :3])
+    lines = pose.lines(bonds[order])
+    if (thickness := _thickness_of(pose, bonds[order])) is not None:
+        return [ax.add_collection(_Struts(lines, thickness, colors=faded[order]))]
     collection = LineCollection(
-        list(pose.lines(bonds[order]).transpose(1, 2, 0)),
+        list(lines.transpose(1, 2, 0)),
         colors=faded[order],
         linewidths=(widths * (0.4 + 0.8 * nearness))[order],
         capstyle="round",
@@ -117,7 +178,8 @@ def draw_background(ax: Axes, pose: Pose, box: Box, width: float, grey: str = "0
     if pose.is_solid:
         draw_in_depth(ax, pose, bonds, np.tile(to_rgba(grey), (bonds.size, 1)), 0.5 * width)
     else:
-        draw_plain(ax, pose, bonds, color=grey, lw=0.7 * width)
+        draw_struts(ax, pose, bonds, 0.7 * width, color=grey)
+    draw_missing(ax, pose, box, width)
 
 
 def draw_loads(ax: Axes, pose: Pose, box: Box, inches: float) -> list[Artist]:
@@ -126,14 +188,18 @@ def draw_loads(ax: Axes, pose: Pose, box: Box, inches: float) -> list[Artist]:
     scale = colour_scale(pose.network)
     levels = np.asarray(scale.norm(_coloured_values(pose, bonds))).clip(0, 1)
     width = line_width(pose.network, box, inches)
+    marks = draw_missing(ax, pose, box, width)
+    if (yielded := pose.yielded_lines(bonds)).size:
+        look = {"color": style.RED, "lw": 0.5 * width, "zorder": 3, "label": "yielded"}
+        marks += _draw_lines(ax, yielded, **look)
     if not pose.is_solid:
-        return draw_shaded(ax, pose, bonds, levels, scale.get_cmap(), width)
+        return draw_shaded(ax, pose, bonds, levels, scale.get_cmap(), width) + marks
     # The slack bonds are thin and faint, so that the loaded ones show through them.
     faintest = np.clip(20 / math.sqrt(bonds.size + 1), 0.2, 0.55)
     weights = faintest + (1 - faintest) * levels**2
     colours = scale.get_cmap()(levels)
     colours[:, 3] = weights**0.5
-    return draw_in_depth(ax, pose, bonds, colours, weights * width)
+    return draw_in_depth(ax, pose, bonds, colours, weights * width) + marks
 
 
 def draw_field(ax: Axes, pose: Pose, box: Box) -> AxesImage:

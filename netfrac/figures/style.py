@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from netfrac.analysis.estimators.estimate import Estimate, has_spread
+from netfrac.analysis.searches.design import narrowed_to_design
 from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
 from netfrac.config.method import BY_SIZE, NODE_COUNTS
@@ -143,6 +144,7 @@ class Subject:
         """Checked: no figure passes over a seed, a design or an option that it was given."""
         if what != "all":
             study.choice.method.require_use_by(what)
+        study = study if what == "design" else narrowed_to_design(study, design)
         return cls(study, chosen_seed(study, seed, design))
 
     @property

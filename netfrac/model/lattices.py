@@ -51,6 +51,11 @@ _RANDOM = {"delaunay": (0.8747, 1.0), "voronoi": (1.5175, math.sqrt(2))}
 """The side of that grid's cell, for a mean bond length near 1, and the nodes that it counts for."""
 
 
+def unit_cell(name: str) -> tuple[Floats, Ints]:
+    """The sides of a regular lattice's rectangular cell, and the nodes that it counts for."""
+    return np.array(_CELLS[name].sides, dtype=np.float64), np.array(_CELLS[name].counts)
+
+
 def generate(specimen: Specimen, seed: int) -> tuple[Graph, float]:
     """The lattice, and its period along a crack if it is regular."""
     name = specimen.lattice or ""

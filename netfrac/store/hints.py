@@ -39,6 +39,8 @@ def command_for(store: Path, experiment: Experiment, seeds: Iterable[int]) -> st
     if not row.has_networks:
         return f"netfrac {experiment.stage} {path} {experiment.flags()}"
     words = ["netfrac", experiment.stage, experiment.flags()]
+    if experiment.sizing:
+        return "the netfrac design command that found these thicknesses"
     if experiment.network or (experiment.bond_list and row.solves):
         words.append(f"--networks {path}")
     elif experiment.bond_list:
@@ -46,7 +48,7 @@ def command_for(store: Path, experiment: Experiment, seeds: Iterable[int]) -> st
     if experiment.supports:
         words.append("--supports FILE")
     if row.seeded and (row.solves or not experiment.designs):
-        words.append(f"--seeds {format_seeds(seeds)}")
+        words.append(f"--seeds {experiment.search_seeds or format_seeds(seeds)}")
     return " ".join([*words, "--out", path])
 
 
@@ -55,6 +57,9 @@ def lacking(
 ) -> MissingDataError:
     """The error for an absent ensemble. Its commands continue the study that the store holds."""
     absent = f"The store has no matching {stage} results."
+    if "objective" in STAGES[stage].own:
+        example = f"netfrac {stage} {STAGES[stage].example} --out {shlex.quote(str(store))}"
+        return MissingDataError(f"{absent} Supply them with: {example}")
     if obstacle := _obstacle(store, stored, stage):
         return MissingDataError(f"{absent} {obstacle}")
     commands = "\nand then: ".join(commands_for(store, stored, stage, wanted))
@@ -67,7 +72,8 @@ def _obstacle(store: Path, stored: Sequence[Experiment], stage: Stage) -> str | 
         return None
     if all(e.supports for e in stored):
         return (
-            "Its specimens rest on supports, and G is measured only in a strip between grips. "
+            "Its specimens rest on supports. Their toughness comes from a pull of beams or bars in "
+            "which a crack grows from a notch, and none here has one. "
             "For their peak force and work, use: "
             f"netfrac analyze strength {shlex.quote(str(store))}"
         )
@@ -118,7 +124,8 @@ def commands_for(
         if lacks_crack and not _is_notched(store, network, values["axis"]):
             graph = _graph(store, network).upright(values["axis"])
             flags["crack_length"] = float(f"{graph.size[0] / 4:.2g}")
-        is_random = flags["nu"] not in (0, (0,)) or flags.keys() & {"weibull", "spread", "jitter"}
+        is_diluted = flags.get("nu", 0) not in (0, (0,))
+        is_random = is_diluted or flags.keys() & {"weibull", "spread", "jitter"}
         source = f"--networks {path} {source}" if is_random else f"--networks {path}"
     if row.has_curve and not listed and not values["lattice"]:
         flags.pop("crack_length", None)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from netfrac.config.parameters import LISTED
 from netfrac.config.stages import Stage
 from netfrac.errors import InputError, MissingDataError
-from netfrac.model.build import build_network
 from netfrac.model.network import Network
-from netfrac.protocols.replay import History
+from netfrac.model.variants import network_for
+from netfrac.protocols.replay import History, turns_of
 from netfrac.seeds import format_seeds
 from netfrac.store.contents import fetch
 from netfrac.store.ensemble import Ensemble
@@ -46,7 +45,11 @@ def chosen_seed(study: Study, seed: int | None, design: str | None) -> int | Non
     if seed is None and design is None:
         return None
     stages: tuple[Stage, ...] = ("propagate", "pull", "initiate", "gloc-scan", "generate")
-    found = [[study.load(e) for e in study.candidates(stage)] for stage in stages]
+    named = study.choice.names if design is not None else ()
+    found = [
+        [study.load(e) for e in study.candidates(stage) if e.name in named or not named]
+        for stage in stages
+    ]
     ensembles = [ensemble for stage in found for ensemble in stage]
     if design is not None:
         names = {s: d.name for e in ensembles for s, d in e.records.designs.items()}
@@ -78,13 +81,13 @@ def network_of(study: Study, ensemble: Ensemble, seed: int) -> Network:
     experiment = ensemble.experiment
     contents = fetch([study.store.path], experiment.contents)
     if experiment.bond_list is None:
-        return build_network(experiment, seed, None, contents)
-    same_list = experiment.values([*LISTED, "nx", "ny"])
+        return network_for(experiment, seed, None, contents)
+    same_list = experiment.values(["bond_list", "designs", "network", "nx", "ny"])
     for source in map(study.load, study.candidates("generate", same_list)):
         # Every seed of a plain list has the same bonds.
         seeds = [s for s in source.records.seeds.tolist() if s == seed or not experiment.designs]
         if seeds:
-            return build_network(experiment, seed, source.defects_of(seeds[0]), contents)
+            return network_for(experiment, seed, source.defects_of(seeds[0]), contents)
     raise MissingDataError(
         f"The bond list of {study.called(experiment)} is not in {study.store.path}. "
         "Add it with netfrac generate --missing-bonds FILE."
@@ -96,4 +99,7 @@ def history_of(study: Study, ensemble: Ensemble, seed: int | None) -> History:
     network = network_of(study, ensemble, seed)
     rows = ensemble.records.rows_of(seed)
     stretches = np.r_[ensemble.records.breaks.rows_of(seed)["stretch"], rows["stretch"][-1]]
-    return History(network, network.graph.bonds_stored_as(ensemble.bonds_of(seed)), stretches)
+    bonds = network.graph.bonds_stored_as(ensemble.bonds_of(seed))
+    if not ensemble.experiment.row.has_curve:
+        return History(network, bonds, stretches)
+    return History(network, bonds, stretches, turns=turns_of(rows["stretch"], rows["order"] >= 0))

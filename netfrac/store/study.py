@@ -75,6 +75,13 @@ class Study:
         narrowed.experiments = _of_the_paper(self.experiments)
         return narrowed
 
+    def choosing(self, choice: Choice) -> "Study":
+        """The same store and notes, with another choice."""
+        other = copy.copy(self)
+        other.choice = choice
+        other._named = [e for e in self.experiments if e.name in choice.names]
+        return other
+
     def note(self, message: str, doubt: bool = False) -> None:
         if message not in self.notes:
             self.notes.append(message)
@@ -191,6 +198,11 @@ class Study:
         if "gamma_perfect" in ensemble.records.columns and not experiment.has_perfect_lattice:
             self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
         return ensemble
+
+    @property
+    def doubts_on_seeds(self) -> list[str]:
+        """Those that the stages have warned of too."""
+        return [doubt.about(findings) for doubt, findings in self._findings.items()]
 
     def _add_finding(self, doubt: Doubt, finding: Finding) -> None:
         """A doubt has one note, which names all the ensembles that have been loaded."""

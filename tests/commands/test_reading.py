@@ -19,7 +19,7 @@ def results(cli, *arguments):
     return json.loads(cli("analyze", *arguments, "--json").out)["results"]
 
 
-@pytest.mark.parametrize("what", [name for name in ANALYSES if name != "strength"])
+@pytest.mark.parametrize("what", [name for name in ANALYSES if name not in ("strength", "design")])
 def test_every_analysis_runs_on_the_shipped_store(cli, what, monkeypatch):
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
     document = json.loads(cli("analyze", what, PAPER, "--json").out)

@@ -73,7 +73,7 @@ def test_mistakes_are_named(tmp_path, text, message):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/configs/*.yaml")), ids=lambda p: p.name)
 def test_the_example_configs_serve_every_stage(path, tmp_path):
     store = Store(tmp_path, may_be_new=True)
-    for stage in set(STAGES) - {"superpose"}:
+    for stage in set(STAGES) - {"superpose", "design", "rare-events"}:
         requests = plan(stage, settings_from(stage, path, {}), store, print)
         assert all(request.seeds for request in requests)
 

@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
+from matplotlib.quiver import Quiver
 from scipy.spatial import KDTree
 
 import netfrac
@@ -43,7 +45,11 @@ def broken_midpoints(ax):
     """Of the bonds in the colours of their order, which are no grey."""
     bonds = [line for line in ax.lines if line.get_marker() == "None"]
     coloured = [line for line in bonds if np.ptp(to_rgba(line.get_color())[:3]) > 0.1]
-    return np.concatenate([strokes_of(line).mean(axis=1) for line in coloured])
+    strokes = [strokes_of(line) for line in coloured]
+    for struts in ax.collections:
+        if isinstance(struts, LineCollection) and np.ptp(struts.get_color()[0, :3]) > 0.1:
+            strokes.append(np.array(struts.get_segments()))
+    return np.concatenate([stroke.mean(axis=1) for stroke in strokes])
 
 
 def shows(ax, points):
@@ -80,7 +86,7 @@ def test_supports_are_drawn_with_their_motion():
     results = run("pull", lattice="triangular", nx=8, ny=4, supports="supports.csv", **BEAMS)
     broken = results.plot("network").axes[1]
     assert len(labelled(broken, "supports")) == 3
-    (arrow,) = broken.collections
+    (arrow,) = [one for one in broken.collections if isinstance(one, Quiver)]
     assert (arrow.U.tolist(), arrow.V.tolist()) == ([0], [-1])
 
 

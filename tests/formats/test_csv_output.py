@@ -8,6 +8,7 @@ import numpy as np
 
 from netfrac.formats.defect_list import read_listings
 from netfrac.formats.writers.csv_table import write_csv
+from netfrac.model.bond_names import InStrip
 from netfrac.model.strip.geometry import lattice_of
 from tests.helpers import SMALL, SMALL_FLAGS, table
 
@@ -32,4 +33,4 @@ def test_designs_that_look_like_formulas_read_back_under_their_names(cli):
     rows = table(Path("again.csv").read_text())
     assert not any(row["design"].startswith(("=", "+", "-", "@")) for row in rows)
     assert [float(row["y"]) for row in rows] == y.tolist()
-    assert [listing.name for listing in read_listings(Path("again.csv"), lattice)] == NAMES
+    assert [listing.name for listing in read_listings(Path("again.csv"), InStrip(lattice))] == NAMES

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netfrac.analysis.cracks.pairs import superpose_with_pairs
 from netfrac.analysis.cracks.superposition import superpose
-from netfrac.analysis.cracks.window import perturbations
+from netfrac.analysis.cracks.window import interactions, perturbations
 from netfrac.config.parameters import Experiment
 from netfrac.ensemble.planning.plan import resolve
 from netfrac.ensemble.run import ensure_stored
@@ -22,7 +23,11 @@ from netfrac.version import __version__
 def prediction_records(study: Study, window: Ensemble, nu: float) -> Records:
     """The prediction as a store keeps it: the rows of a single seed, 0."""
     bonds = lattice_of(window.experiment.nx, window.experiment.ny).bond_count
-    gamma, probability = superpose(perturbations(study, window), bonds, nu)
+    singles = perturbations(study, window)
+    if window.experiment.pairs and nu:
+        gamma, probability = superpose_with_pairs(singles, *interactions(window), bonds, nu)
+    else:
+        gamma, probability = superpose(singles, bonds, nu)
     columns = {"seed": np.zeros(gamma.size, np.int64), "gamma": gamma, "probability": probability}
     return Records(columns, [Share(Provenance(__version__), np.array([0]), 0.0)])
 

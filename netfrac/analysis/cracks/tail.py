@@ -1,7 +1,7 @@
 """The upper tail of γloc: 1 − P = exp(−(φ − φ₀)/s), with φ = γ/σ(ν)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special
@@ -9,7 +9,14 @@ from scipy import optimize, special
 from netfrac.analysis.cracks.window import predicted_sigma
 from netfrac.analysis.estimators.estimate import CONFIDENCE, Estimate, require_spread
 from netfrac.analysis.estimators.resampling import counts_of, intervals, totals
-from netfrac.analysis.report import Table, rows
+from netfrac.analysis.report import Table, each, rows
+from netfrac.analysis.searches.rare_events import (
+    FAR_TAIL,
+    AtDecade,
+    SampledTail,
+    at_decades,
+    sampled_tail,
+)
 from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
@@ -151,12 +158,99 @@ def sigma_of(study: Study, initiation: Ensemble) -> float:
     return sigma or float(initiation.g.std(ddof=1))
 
 
+@dataclass(frozen=True, eq=False)
+class FarTail:
+    """A tail from rare events, with what the two theories make of it."""
+
+    sampled: SampledTail
+    sigma: float
+    exponential: tuple[float, float] | None
+    """(φ₀, s), from the sampled networks above the threshold. The nearest decades decide it."""
+    superposition: tuple[Floats, Floats] | None
+
+    @classmethod
+    def of(cls, study: Study, runs: Ensemble) -> "FarTail":
+        columns = runs.records.columns
+        is_network = columns["bond"] < 0
+        g = runs.g[is_network]
+        weights = columns["weight"][is_network] / runs.size
+        own_sigma = math.sqrt(weights @ (g - weights @ g) ** 2)
+        sigma = predicted_sigma(study, runs) or own_sigma or 1.0
+
+        threshold = study.choice.method.threshold
+        above = g / sigma > threshold
+        exponential = None
+        if above.sum() >= MIN_EXCEEDANCES:
+            s = float(np.average(g[above] / sigma - threshold, weights=weights[above]))
+            exponential = threshold + s * math.log(weights[above].sum()), s
+        found = study.optional_companion(runs, "superpose")
+        bins = None
+        if found is not None:
+            bins = found.records.columns["gamma"], found.records.columns["probability"]
+        return cls(sampled_tail(study, runs), sigma, exponential, bins)
+
+    def by_exponential(self, g: Floats) -> Floats | None:
+        if self.exponential is None:
+            return None
+        phi0, s = self.exponential
+        return np.asarray(np.exp(-(g / self.sigma - phi0) / s))
+
+    def by_superposition(self, g: Floats) -> Floats | None:
+        """NaN beyond the last bin that is stored."""
+        if self.superposition is None:
+            return None
+        gamma, probability = self.superposition
+        above = np.cumsum(probability[::-1])[::-1] - probability / 2
+        return np.asarray(np.interp(g, gamma, above, right=np.nan))
+
+    def at_decades(self) -> list[AtDecade]:
+        found = at_decades(self.sampled)
+        g = np.array([one.g for one in found])
+        theories = self.by_exponential(g), self.by_superposition(g)
+        exponential, superposition = (
+            [None] * g.size if p is None else p.tolist() for p in theories
+        )
+        return [
+            replace(one, exponential=first, superposition=second)
+            for one, first, second in zip(found, exponential, superposition, strict=True)
+        ]
+
+
+def samples_of(study: Study) -> tuple[list[Ensemble], list[Ensemble]]:
+    """The chosen initiations and the runs of rare events. Either will do without the other."""
+    if not study.candidates("rare-events"):
+        return study.series("initiate"), []
+    # The networks that the runs have kept are initiations too, but no sample.
+    has_sample = any(e.bond_list is None for e in study.candidates("initiate"))
+    return study.series("initiate", bond_list=None) if has_sample else [], study.series(
+        "rare-events"
+    )
+
+
+def with_tail(study: Study, initiations: list[Ensemble], is_needed: bool) -> list[Ensemble]:
+    """Those that have enough seeds above the threshold. If that `is_needed`, one must."""
+
+    def check(ensemble: Ensemble) -> None:
+        require_tail(ensemble.g / sigma_of(study, ensemble), study.choice.method.threshold)
+
+    try:
+        return [ensemble for ensemble, _ in each(study, initiations, check)]
+    except MissingDataError as error:
+        if is_needed:
+            raise
+        study.note(f"Skipped the initiations at {error}")
+        return []
+
+
 def report(study: Study) -> list[Table]:
-    series = study.series("initiate")
+    initiations, runs = samples_of(study)
+    series = with_tail(study, initiations, is_needed=not runs)
     threshold = study.choice.method.threshold
     fits = rows(study, series, lambda e: fit_tail(e.g, sigma_of(study, e), threshold))
     others = rows(study, series, lambda e: sensitivity(e.g / sigma_of(study, e), threshold))
-    return [
+    tables = [
         Table("results", "Exponential tail of φ = γloc/σ", fits),
         Table("sensitivity", "Sensitivity to the threshold", others),
     ]
+    far = rows(study, runs, lambda e: FarTail.of(study, e).at_decades())
+    return [*tables, Table("rare_events", FAR_TAIL, far)] if runs else tables

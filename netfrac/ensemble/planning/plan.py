@@ -3,7 +3,7 @@
 import importlib.util
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,12 @@ from netfrac.config.stages import STAGES, Stage
 from netfrac.ensemble.planning.defaults import beyond_the_strip, completed, implied
 from netfrac.ensemble.planning.listed import check_tips, listed_requests
 from netfrac.ensemble.planning.request import Request
+from netfrac.ensemble.planning.searches import (
+    check_folder,
+    search_request,
+    tested_by,
+    with_search_defaults,
+)
 from netfrac.ensemble.planning.sources import Sources
 from netfrac.ensemble.planning.vetting import vet
 from netfrac.errors import InputError, warn
@@ -47,6 +53,7 @@ def plan(
             "--engine lammps: LAMMPS is not installed. Add it with pip install 'lammps[mpi]', "
             "or use --engine native."
         )
+    check_folder(settings)
     sources = Sources.read(settings)
     wanted = _requests(stage, settings, sources)
     _check_count(len(wanted))
@@ -56,7 +63,8 @@ def plan(
     requests: dict[Experiment, Request] = {}
     for request in wanted:
         experiment = resolve(request.experiment, stored, keep_nu=request.networks is not None)
-        request = replace(request, experiment=experiment, contents=sources.contents(experiment))
+        contents = request.contents or sources.contents(experiment)
+        request = replace(request, experiment=experiment, contents=contents)
         earlier = requests.setdefault(experiment, request)
         if list(earlier.seeds) != list(request.seeds):
             raise InputError(
@@ -96,44 +104,50 @@ def resolve(asked: Experiment, stored: Sequence[Experiment], keep_nu: bool = Fal
 def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Request]:
     base = dict[str, Any](stage=stage)
     lists = sources.lists
+    if "cell" in lists and "missing_bonds" in STAGES[stage].own and not settings.missing_bonds:
+        raise InputError("--cell repeats the bonds of a list. Give it with --missing-bonds.")
     if settings.networks is not None and settings.missing_bonds is None:
         return list(_from_store(Store(settings.networks), stage, settings, sources))
-    base |= implied(stage, lists)
     if settings.missing_bonds is not None:
         if "nu" in lists or settings.networks is not None:
             raise InputError(
                 "--missing-bonds already says which bonds are missing. Leave out --nu and "
                 "--networks, from the config file too."
             )
-        blanks = list(_sweep(base, lists, sources))
-        return listed_requests(settings.missing_bonds, blanks, settings.seeds)
+        blanks = list(_sweep(base, lists, sources, is_new=True))
+        return listed_requests(settings.missing_bonds, blanks, settings.seeds, sources)
+
+    experiments = _sweep(base, lists, sources, is_new=True)
     if not STAGES[stage].seeded:
-        return [_unseeded(experiment) for experiment in _sweep(base, lists, sources)]
+        return [_unseeded(experiment) for experiment in experiments]
+    if STAGES[stage].searches:
+        return [search_request(experiment, settings.seeds) for experiment in experiments]
     named = {"nu", "weibull", "spread", "jitter", "lattice", "network"} & lists.keys()
-    sized_lattice = "lattice" in base and "size" in lists
+    sized_lattice = implied(stage, lists) and "size" in lists
     if not (named or sized_lattice or beyond_the_strip(lists)):
         raise InputError(
             "Say which networks to use: --nu for random ones, as in --nu 0.1 --seeds 0:10; "
-            "--lattice NAME; --nodes and --bonds; or "
-            + (
-                "--missing-bonds FILE."
-                if "missing_bonds" in STAGES[stage].own
-                else "--networks STORE."
-            )
+            "--lattice NAME; --nodes and --bonds; or --missing-bonds FILE."
         )
-    return [Request(e, settings.seeds or [0]) for e in _sweep(base, lists, sources)]
+    return [Request(experiment, settings.seeds or [0]) for experiment in experiments]
 
 
 def _sweep(
-    base: Mapping[str, Any], lists: Mapping[str, Collection[Any]], sources: Sources
+    base: Mapping[str, Any],
+    lists: Mapping[str, tuple[Any, ...]],
+    sources: Sources,
+    is_new: bool = False,
 ) -> Iterator[Experiment]:
+    """`is_new` says that the networks come from no store, so the lists may imply their lattice."""
     _check_count(math.prod(map(len, lists.values())))
     names = sorted(lists, key=lambda name: name != "nu")
     for values in itertools.product(*(lists[name] for name in names)):
         combination = dict(zip(names, values, strict=True))
         try:
             given = sources.fitted({**base, **combination})
-            complete = completed(base["stage"], given, sources.content)
+            test = tested_by(base["stage"], given)
+            given = (implied(test, lists) if is_new else {}) | given
+            complete = completed(test, with_search_defaults(base["stage"], given), sources.content)
             yield Experiment(**sources.supported(complete))
         except InputError as error:
             if swept := {k: v for k, v in combination.items() if len(lists[k]) > 1}:
@@ -166,8 +180,16 @@ def _from_store(
         if not (own := tuple({e.network: 0 for e in store.experiments() if e.network})):
             raise InputError(f"{store.path} holds no networks. Make them with netfrac generate.")
         for experiment in _sweep(base, {**sources.lists, "network": own}, sources):
-            yield Request(experiment, settings.seeds or [0])
+            if STAGES[stage].searches:
+                yield search_request(experiment, settings.seeds)
+            else:
+                yield Request(experiment, settings.seeds or [0])
         return
+    if STAGES[stage].searches:
+        raise InputError(
+            f"{stage} chooses the defects itself, so it takes no generated --networks. Give the "
+            "flags of their lattice instead."
+        )
     can_be_remounted = any(e.family.can_be_remounted for e in stored)
     mounting = (*MOUNTING, "crack_length") if can_be_remounted else ()
     choosing = settings.given("nu", *(name for name in GEOMETRY if name not in mounting))

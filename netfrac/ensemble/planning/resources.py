@@ -29,7 +29,7 @@ GENEROSITY = 1.5
 
 def worker_bytes(request: Request, engine: EngineName, memory: float) -> float:
     """A worker's peak memory. It is an error if even one worker would not fit in `memory`."""
-    experiment = request.experiment
+    experiment = request.experiment.test
     plan = Plan(experiment, lambda: graph_of(experiment, request.sample_seed, request.contents)[0])
     if not experiment.row.solves:
         needed = PYTHON_BYTES + plan.gradient_bytes

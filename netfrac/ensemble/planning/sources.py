@@ -143,7 +143,7 @@ def _keep(known: dict[str, Arrays], network: UserNetwork, graph: Graph) -> str:
 
 def _refuse_other_networks(settings: Settings) -> None:
     clashing = [name for name in _ONLY_FOR_LATTICES if name in settings.parameters]
-    clashing += [name for name in ("networks", "missing_bonds") if getattr(settings, name)]
+    clashing += [name for name in ("networks",) if getattr(settings, name)]
     if clashing:
         remedy = " Use --box." if "periodic" in clashing else ""
         raise InputError(

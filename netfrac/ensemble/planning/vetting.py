@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from netfrac.config.constants import MEASURING_REGION_START
-from netfrac.config.parameters import ADD_DISORDER, DISORDER, Experiment
+from netfrac.config.parameters import ADD_DISORDER, Experiment
 from netfrac.ensemble.planning.advice import Advice, advise
 from netfrac.ensemble.planning.request import Request
 from netfrac.errors import InputError, SimulationError
@@ -16,6 +16,7 @@ from netfrac.model.build import build_network
 from netfrac.model.laws import LINEAR, law_of
 from netfrac.model.load_path import has_own_notch, load_paths
 from netfrac.model.network import Network
+from netfrac.seeds import parse_seeds
 
 SEEDS_LOOKED_AT = 50
 """For a table that ends too soon for their random strengths. A later such seed fails alone."""
@@ -25,17 +26,19 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
     """Refuse what cannot be run. The notes include a line on each file's content."""
     advice = Advice([f"The force law in {law.origin} is {name}" for name, law in laws.items()])
     plain: dict[Experiment, Request] = {}
-    for request in requests:
+    for asked in requests:
+        request = _as_tested(asked)
         experiment = request.experiment
         if experiment.row.strip_only and not experiment.family.fits_the_papers_theory:
             raise InputError(
                 f"{experiment.stage} only fits the paper's strip. Use initiate, propagate or pull."
             )
         if experiment.family.can_be_remounted:
-            plain[_without_disorder(experiment)] = request
+            plain[experiment.without_disorder()] = request
         if experiment.force_law in request.contents:
             _check_table(request, laws.get(experiment.force_law))
-    if all(len(r.seeds) > 1 and r.experiment.has_one_network for r in requests):
+    seeded = [r for r in requests if not r.experiment.row.searches]
+    if seeded and all(len(r.seeds) > 1 and r.experiment.has_one_network for r in seeded):
         advice.doubts.append(f"Every seed is the same network. {ADD_DISORDER}")
 
     for experiment, request in plain.items():
@@ -48,12 +51,23 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
         advice.doubts += check_geometry(network, experiment)
         if experiment.row.solves:
             advise(network, experiment, advice)
+    for request in requests:
+        if request.experiment.objective:
+            _check_design(request)
     return advice
 
 
-def _without_disorder(experiment: Experiment) -> Experiment:
-    values = experiment.values(set_only=True)
-    return Experiment(**{k: v for k, v in values.items() if k not in ("nu", *DISORDER)})
+def _as_tested(request: Request) -> Request:
+    """The networks of a search are those of its test."""
+    experiment = request.experiment
+    seeds = parse_seeds(experiment.search_seeds) if experiment.search_seeds else request.seeds
+    return replace(request, experiment=experiment.test, seeds=seeds)
+
+
+def _check_design(request: Request) -> None:
+    from netfrac.search.problem import Problem
+
+    Problem(request.experiment, request.contents).require_solvable()
 
 
 def described(network: Network) -> str:

@@ -44,10 +44,22 @@ def compute(batch: Batch, watch: Watch) -> Records:
     return union(results)
 
 
+def task_of(batch: Batch, seed: int, watch: Watch) -> Task:
+    checkpoint = batch.checkpoints.get(seed)
+    return Task(
+        experiment=batch.experiment,
+        engine=batch.engine,
+        seed=seed,
+        defects=batch.seeds[seed],
+        contents=batch.contents,
+        follow=partial(watch.follow, seed, batch.experiment.target, checkpoint),
+        iterate=partial(watch.iterate, seed, checkpoint),
+    )
+
+
 def _compute_seed(batch: Batch, seed: int, watch: Watch) -> Records:
     start = core_seconds()
-    follow = partial(watch.follow, seed, batch.checkpoints.get(seed))
-    task = Task(batch.experiment, batch.engine, seed, batch.seeds[seed], batch.contents, follow)
+    task = task_of(batch, seed, watch)
     table = work_of(batch.experiment.stage).compute(task)
     rows = len(next(iter(table.values())))
     share = Share(_provenance(task, table), np.array([seed]), core_seconds() - start)

@@ -1,0 +1,1 @@
+"""The analyses of what the searches have found."""

@@ -1,0 +1,1 @@
+"""The searches: for the best design of a network, and for its rarest random variants."""

@@ -1,0 +1,189 @@
+"""Simulated annealing, which needs nothing of a design but its score. It suits every problem."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from netfrac.arrays import Floats
+from netfrac.errors import InputError, SimulationError
+from netfrac.protocols.mounting import mounted
+from netfrac.protocols.onset import load_until_critical
+from netfrac.search.problem import Judge, Problem
+from netfrac.search.standing import Effort, Standing
+from netfrac.search.symmetry import Symmetry, random_symmetry
+
+FIRST_TEMPERATURE = 0.05
+LAST_TEMPERATURE = 0.015
+"""The share of its score that the current design readily gives up, at the start and at the end."""
+
+SIZING_COOLNESS = 0.1
+"""A change of thickness is a smaller step than a lost bond, and takes this share of those."""
+
+THICKNESS_STEP = 0.3
+"""The standard deviation of a change in the logarithm of a thickness."""
+
+MOST_ATTEMPTS = 200
+"""At a neighbour that keeps the stiffness. If there is none, the trial is lost."""
+
+ROUND = 10
+"""After so many trials, their best is judged, and the loads that draw changes are measured anew."""
+
+PROMISING = 0.93
+"""A scout errs, so a design with this share of the best one's score by the scout may be better."""
+
+EPOCH = 100
+SYMMETRIC_SHARE = 0.4
+"""The trials of each walk under a symmetry, and the share of all trials that such walks get."""
+
+SCOUT_PERIODS = {"nx": 10, "ny": 6, "crack_length": 3, "advance": 4 / 3}
+"""In cells: the strip in which a cell is tried first. It has a quarter of the usual nodes, and its
+crack meets every obstacle of the pattern once."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Epoch:
+    """The trials of one walk, which cools down as it goes."""
+
+    first: int
+    end: int
+    symmetry: Symmetry
+    start: Floats | None
+    """None for the best design so far."""
+
+    def temperature(self, trial: int) -> float:
+        progress = (trial - self.first) / (self.end - self.first)
+        return FIRST_TEMPERATURE * math.pow(LAST_TEMPERATURE / FIRST_TEMPERATURE, progress)
+
+
+def anneal(
+    problem: Problem, judge: Judge, effort: Effort, standing: Standing, first: int = 0
+) -> Iterator[Standing]:
+    """For the trials from the `first` on.
+
+    The search walks by the scores of a scout. Only the judge's make a design the best.
+    """
+    scout = _scout(problem) or judge
+    coolness = SIZING_COOLNESS if problem.varies_thickness else 1.0
+    for epoch in _epochs(problem, effort, first):
+        if standing.trials == epoch.first:
+            standing = standing.after(0, standing.best if epoch.start is None else epoch.start)
+        planes = epoch.symmetry.planes
+        while standing.trials < epoch.end:
+            chance = effort.chance(standing)
+            appeal = _appeal(problem, standing.current)
+            leader, lead = standing.current, 0.0
+            for _ in range(min(ROUND, epoch.end - standing.trials)):
+                current = standing.current
+                design = _neighbour(problem, current, epoch.symmetry, appeal, chance)
+                slack = coolness * epoch.temperature(standing.trials) * chance.exponential()
+                needed = scout.score(current, planes=planes) * math.exp(-slack)
+                score = scout.score(design, needed, planes)
+                standing = standing.after(1, design if score >= needed else current)
+                if score >= needed and score > lead:
+                    leader, lead = design, score
+            if lead > PROMISING * scout.score(standing.best):
+                standing = standing.offered(leader, judge.score(leader, standing.score))
+            yield standing
+
+
+def _epochs(problem: Problem, effort: Effort, first: int) -> Iterator[_Epoch]:
+    """A cell with planes gets short walks under random symmetries. The last walk has none."""
+    planes = problem.bench.layout.planes
+    while problem.cell and planes > 1 and first + EPOCH <= SYMMETRIC_SHARE * effort.trials:
+        chance = np.random.default_rng([effort.seed, effort.restart, first, 1])
+        symmetry = random_symmetry(problem.cell, problem.experiment.axis, chance)
+        if symmetry is None:
+            break
+        yield _Epoch(first, first + EPOCH, symmetry, problem.start)
+        first += EPOCH
+    if first < effort.trials:
+        yield _Epoch(first, effort.trials, Symmetry.none(problem.start.size, planes), None)
+
+
+def _scout(problem: Problem) -> Judge | None:
+    """For a crack through cells: a judge with a smaller strip, if that is much quicker."""
+    test = problem.bench.test
+    cell = problem.cell
+    if cell is None or not test.row.needs_crack or test.axis != "y":
+        return None
+    size = {
+        "nx": SCOUT_PERIODS["nx"] * float(cell.counts[0]),
+        "ny": SCOUT_PERIODS["ny"] * float(cell.counts[1]),
+        "crack_length": SCOUT_PERIODS["crack_length"] * float(cell.periods[0]),
+    }
+    if 2 * size["nx"] * size["ny"] > test.nx * test.ny:
+        return None
+    if test.advance:
+        size["advance"] = math.ceil(2 * SCOUT_PERIODS["advance"] * cell.periods[0])
+    # The tip must begin at the same place within a cell.
+    size["crack_length"] += test.crack_length % float(cell.periods[0])
+    try:
+        bench = problem.bench_for(test.but(**size))
+        return Judge(problem, bench) if bench else None
+    except (InputError, SimulationError):  # A small cell leaves no room for the gauge.
+        return None
+
+
+def _appeal(problem: Problem, design: Floats) -> Floats:
+    """The chance of each variable to be changed. Little comes of changing a bond with no load."""
+    even = np.full(design.size, 1 / design.size)
+    if problem.cell:
+        return even
+    network = problem.bench.network(design, 0, problem.seeds[0])
+    try:
+        with mounted(network, problem.engine, cracking=problem.bench.test.row.needs_crack) as rig:
+            if rig.stretch == 1:
+                rig.stretch_to(1 + network.material.strain_unit / 100)
+            load_until_critical(rig)
+            loads = network.loads(rig.state(), problem.bench.layout.bonds)
+    except SimulationError:
+        return even
+    weights = np.abs(loads).clip(0, 1) ** 4 + 1e-12
+    return np.asarray(0.8 * weights / weights.sum() + 0.2 * even)
+
+
+def _neighbour(
+    problem: Problem,
+    design: Floats,
+    symmetry: Symmetry,
+    appeal: Floats,
+    chance: np.random.Generator,
+) -> Floats:
+    """A design near this one, with the same symmetry, that keeps all the rules."""
+    members = symmetry.members
+    appeal = appeal[members] / appeal[members].sum()
+    most_gaps = (problem.experiment.remove or design.size) // (design.size // members.size)
+    for _ in range(MOST_ATTEMPTS):
+        if problem.varies_thickness:
+            thickness = _resized(design[members], appeal, chance)[symmetry.orbits]
+            neighbour = problem.with_original_mass(thickness)
+        else:
+            neighbour = _rebonded(design[members], appeal, most_gaps, chance)[symmetry.orbits]
+        if problem.is_stiff_enough(neighbour):
+            return neighbour
+    return design
+
+
+def _rebonded(
+    design: Floats, appeal: Floats, most_gaps: int, chance: np.random.Generator
+) -> Floats:
+    """With one more bond missing, with one fewer, or with one gap in another place."""
+    gaps = np.flatnonzero(design == 0)
+    change = chance.choice(["remove", "restore", "move"], p=[0.45, 0.1, 0.45])
+    neighbour = design.copy()
+    if gaps.size and (change != "remove" or gaps.size >= most_gaps):
+        neighbour[chance.choice(gaps)] = 1.0
+    if (change != "restore" or not gaps.size) and most_gaps and design.any():
+        weights = appeal * design
+        neighbour[chance.choice(design.size, p=weights / weights.sum())] = 0.0
+    return neighbour
+
+
+def _resized(design: Floats, appeal: Floats, chance: np.random.Generator) -> Floats:
+    """With a few struts thicker or thinner."""
+    struts = chance.choice(design.size, chance.integers(1, 4), p=appeal)
+    neighbour = design.copy()
+    neighbour[struts] *= np.exp(chance.normal(0, THICKNESS_STEP, struts.size))
+    return neighbour
