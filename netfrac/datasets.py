@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from netfrac.config.lattices import LATTICE_ROWS, NO_LATTICE
 from netfrac.model.graph import Arrays
 from netfrac.model.network import Network
 from netfrac.model.state import State
@@ -66,6 +67,7 @@ class Dataset(xr.Dataset):  # type: ignore[no-untyped-call]
 
 def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
     in_own_units = not attributes.keys().isdisjoint(_OWN_UNITS)
+    in_own_units |= LATTICE_ROWS.get(attributes.get("lattice", ""), NO_LATTICE).has_chains
     variables = {}
     for name, values in columns.items():
         units, meaning = UNITS[name]
@@ -112,6 +114,9 @@ def of_bonds(network: Network) -> xr.Dataset:
     columns["failure_strain"] = network.failure_strain
     columns["rest_length"] = network.material.rest_length
     columns |= graph.references(np.arange(len(graph.ends)))
+    for name in ("contour_length", "fibre"):
+        if (values := getattr(graph, name)) is not None:
+            columns[name] = values
     variables = {name: ("bond", values.copy()) for name, values in columns.items()}
     return Dataset(variables, attrs=network.specimen.record())
 
@@ -135,6 +140,9 @@ def _by_bond(network: Network, state: State) -> dict[str, NDArray[Any]]:
     columns["strain"] = element.strains(state, bonds)
     columns["force"] = element.tensions(state, bonds)
     columns["load_ratio"] = network.loads(state, bonds)
+    columns["energy"] = element.energies(state, bonds)
+    if graph.contour_length is not None:
+        columns["contour_length"] = graph.contour_length[bonds]
     return columns | element.outputs(state, bonds)
 
 

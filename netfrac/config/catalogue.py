@@ -68,7 +68,7 @@ FIGURES = {
 class TableLayout:
     stage: Stage
     columns: str
-    later: str = "design i j z reference file_row"
+    later: str = "design i j z reference file_row type contour_length"
     """The columns that only some ensembles have. They follow the others, in this order."""
     of_the_curve: bool = False
     """Whether its rows are the points of a curve, and not the breaks."""
@@ -79,12 +79,15 @@ class TableLayout:
 TABLES = {
     "events": TableLayout("propagate", "nu seed x y stretch G advance g order"),
     "initiation": TableLayout(
-        "initiate", "nu seed x y stretch G g", later="design i j z reference K remote file_row"
+        "initiate",
+        "nu seed x y stretch G g",
+        later="design i j z reference K remote file_row type contour_length",
     ),
     "pull": TableLayout(
         "pull",
         "nu seed i j stretch force order x y",
-        later="design z critical_stretch critical_force file_row G K extension leg time",
+        later="design z critical_stretch critical_force file_row G K extension leg time "
+        "type contour_length",
     ),
     "curve": TableLayout(
         "pull",

@@ -1,10 +1,17 @@
 """Whether the parameters of a specimen, each valid alone, make sense together."""
 
+import math
 from collections.abc import Mapping
 
-from netfrac.config.constants import LAW_PARAMETERS, MAX_GRAPH_NODES, OF_A_LAW
+from netfrac.config.constants import LAW_PARAMETERS, MAX_GRAPH_BONDS, MAX_GRAPH_NODES, OF_A_LAW
 from netfrac.config.declaration import flag
 from netfrac.config.elements import ELEMENTS, ElementRow
+from netfrac.config.lattices import (
+    LATTICE_ROWS,
+    MAT_SIDE_PER_NODE,
+    OF_A_SECOND_NETWORK,
+    LatticeRow,
+)
 from netfrac.config.loads import LOADS, Load
 from netfrac.config.protocol import ExperimentFields
 from netfrac.config.schedule import Schedule, names_a_file
@@ -15,7 +22,9 @@ from netfrac.errors import InputError
 def check_specimen(specimen: SpecimenFields) -> None:
     _check_own_parameters(specimen, "element", ELEMENTS)
     _check_own_parameters(specimen, "load", LOADS)
+    _check_own_parameters(specimen, "lattice", LATTICE_ROWS)
     _check_law(specimen)
+    _check_breaking_force(specimen)
     _check_element(specimen)
     _check_hinges(specimen)
     if specimen.lattice:
@@ -61,24 +70,38 @@ def _check_schedule(experiment: ExperimentFields) -> None:
 def _check_law(specimen: SpecimenFields) -> None:
     needed = LAW_PARAMETERS.get(specimen.force_law, ())
     law = specimen.force_law if specimen.force_law in LAW_PARAMETERS else "from a file"
+    has_chains = specimen.lattice_row.has_chains
+    if has_chains:
+        _refuse(specimen, ("locking_stretch",), "A gel's chains have their own --chain-length")
     for name in OF_A_LAW:
         given = getattr(specimen, name) is not None
-        if name in needed and not given:
+        # A contour length, which a user's bonds may have, takes the place of a locking stretch.
+        has_stand_in = name == "locking_stretch" and (has_chains or specimen.network)
+        if name in needed and not given and not has_stand_in:
             raise InputError(f"The force law {law} needs {flag(name)}.")
         if given and name not in needed:
             raise InputError(f"The force law {law} does not use {flag(name)}.")
 
 
+def _check_breaking_force(specimen: SpecimenFields) -> None:
+    if specimen.breaking_force is None:
+        return
+    _refuse(specimen, ("eps_max",), "--breaking-force says when a bond breaks")
+    if specimen.yield_strain:
+        raise InputError("Bonds that yield break at a strain. Use --eps-max for --breaking-force.")
+
+
 def _check_own_parameters(
-    specimen: SpecimenFields, choice: str, table: Mapping[str, ElementRow | Load]
+    specimen: SpecimenFields, choice: str, table: Mapping[str, ElementRow | Load | LatticeRow]
 ) -> None:
     """Refuse a parameter that belongs to other rows of the table than the chosen one."""
     chosen = getattr(specimen, choice)
     for name in specimen.values(set_only=True):
         owners = [owner for owner, row in table.items() if name in row.parameters]
         if owners and chosen not in owners:
+            subject = f"{flag(choice)} {chosen}" if chosen else "This network"
             raise InputError(
-                f"{flag(choice)} {chosen} takes no {flag(name)}. Leave it out, or use "
+                f"{subject} takes no {flag(name)}. Leave it out, or use "
                 f"{flag(choice)} {' or '.join(owners)}."
             )
 
@@ -128,6 +151,32 @@ def _check_lattice(specimen: SpecimenFields) -> None:
     if nodes > MAX_GRAPH_NODES:
         raise InputError(
             f"This lattice has about {nodes:,} nodes, above the limit of {MAX_GRAPH_NODES:,}."
+        )
+    if specimen.lattice_row.has_chains:
+        _check_gel(specimen, nodes)
+    if "fibre_length" in specimen.lattice_row.parameters:
+        _check_mat(specimen)
+
+
+def _check_gel(specimen: SpecimenFields, junctions: int) -> None:
+    if specimen.element_row.small_strain or specimen.element_row.turns:
+        raise InputError(f"A gel's chains are springs. Leave out --element {specimen.element}.")
+    chains = junctions * specimen.functionality // 2
+    if specimen.second_chain_length:
+        chains = round(chains * (1 + specimen.second_chains))
+    else:
+        for name in specimen.values(OF_A_SECOND_NETWORK, set_only=True):
+            raise InputError(f"{flag(name)} is for a double network. Give --second-chain-length.")
+    if chains > MAX_GRAPH_BONDS:
+        raise InputError(f"This gel has {chains:,} chains, above the limit of {MAX_GRAPH_BONDS:,}.")
+
+
+def _check_mat(specimen: SpecimenFields) -> None:
+    enough = math.ceil(specimen.fibre_length / MAT_SIDE_PER_NODE)
+    if min(specimen.nx, specimen.ny) < enough:
+        raise InputError(
+            f"Fibres of --fibre-length {specimen.fibre_length:g} are longer than this mat is wide. "
+            f"Use shorter ones, or --size {enough} or more."
         )
 
 

@@ -23,6 +23,7 @@ class Group(StrEnum):
     COMMON = "Common"
     SOURCE = "Your own network"
     GEOMETRY = "Geometry"
+    GENERATOR = "Gels and fibre mats"
     MATERIAL = "Material"
     LOADING = "Loading"
     PROTOCOL = "Protocol"

@@ -38,24 +38,28 @@ class ElementRow:
 
 _YIELDING = ("yield_strain", "hardening")
 _OF_A_SOLID = ("compressive_strain",)
+_BY_TENSION = ("breaking_force",)
+"""For bonds that nothing but their tension can break."""
 
 ELEMENTS: dict[str, ElementRow] = {
     "spring": ElementRow(
         mechanics="spring.springs",
         small_strain=False,
-        parameters=("force_law", "bending_stiffness", *_YIELDING, *_OF_A_SOLID),
+        parameters=("force_law", "bending_stiffness", *_YIELDING, *_OF_A_SOLID, *_BY_TENSION),
         engines=("native", "lammps"),
         # A smaller finite strain drowns in the rounding of a spring's length.
         least_failure_strain=1e-3,
     ),
-    "bar": ElementRow(mechanics="bar.BAR", parameters=_OF_A_SOLID),
+    "bar": ElementRow(mechanics="bar.BAR", parameters=(*_OF_A_SOLID, *_BY_TENSION)),
     "beam": ElementRow(
         mechanics="beam.EULER", turns=True, needs_thickness=True, parameters=_OF_A_SOLID
     ),
     "timoshenko": ElementRow(
         mechanics="beam.TIMOSHENKO", turns=True, needs_thickness=True, parameters=_OF_A_SOLID
     ),
-    "fuse": ElementRow(mechanics="fuse.FUSE", moves=False, loads=("tension",)),
+    "fuse": ElementRow(
+        mechanics="fuse.FUSE", moves=False, parameters=_BY_TENSION, loads=("tension",)
+    ),
     "rod": ElementRow(
         mechanics="rod.element.Rods",
         small_strain=False,

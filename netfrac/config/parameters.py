@@ -41,6 +41,8 @@ class Specimen(SpecimenFields):
             found.append(
                 "--defect-strength has no effect on missing bonds. Give --defect-stiffness too."
             )
+        if self.correlation_length and not self.nu:
+            found.append("--correlation-length has no effect without defects. Give --nu too.")
         if self.lattice and (self.thickness or 0) > 1:
             found.append(
                 f"--thickness {self.thickness:g} makes the struts thicker than they are long: a "
@@ -124,12 +126,19 @@ def _names_in(*groups: Group) -> tuple[str, ...]:
     return tuple(name for name, parameter in PARAMETERS.items() if parameter.group in groups)
 
 
-GEOMETRY = _names_in(Group.GEOMETRY, Group.LOADING)
+GEOMETRY = _names_in(Group.GEOMETRY, Group.GENERATOR, Group.LOADING)
 MOUNTING = _names_in(Group.LOADING)
 """The part of the geometry that says how a specimen is held and moved."""
 
 MATERIAL = _names_in(Group.MATERIAL)
-DISORDER = ("defect_stiffness", "defect_strength", "weibull", "spread", "jitter")
+DISORDER = (
+    "defect_stiffness",
+    "defect_strength",
+    "weibull",
+    "spread",
+    "jitter",
+    "correlation_length",
+)
 """The part of the material that a perfect lattice lacks."""
 
 PROTOCOL = _names_in(Group.PROTOCOL)
@@ -137,7 +146,7 @@ PROTOCOL = _names_in(Group.PROTOCOL)
 LISTED = ("bond_list", "designs", "network", "supports", "sizing")
 """The fields that say which of a user's files an ensemble ran on."""
 
-KIND = ("lattice", "periodic", *MOUNTING)
+KIND = ("lattice", "periodic", *_names_in(Group.GENERATOR), *MOUNTING)
 """The part of the geometry that is no size."""
 
 SIZE = tuple(name for name in GEOMETRY if name not in KIND)

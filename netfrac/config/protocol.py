@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from netfrac.config.constants import RANDOM
 from netfrac.config.declaration import Declaration, Group, declare
 from netfrac.config.kinds import Real, Switch, Whole
 from netfrac.config.schedule import Schedules
@@ -120,7 +119,7 @@ class ExperimentFields(SpecimenFields):
         """Whether its seeds differ by chance."""
         drawn_strengths = self.weibull is not None or self.spread is not None
         drawn_defects = self.nu > 0 and not self.bond_list
-        drawn_places = self.jitter > 0 or self.lattice in RANDOM
+        drawn_places = self.jitter > 0 or self.lattice_row.is_random
         return drawn_strengths or drawn_defects or drawn_places
 
     @property

@@ -5,11 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any
 
-from netfrac.config.constants import LATTICES, LAW_PARAMETERS, RANDOM, SOLID
+from netfrac.config.constants import LATTICES, LAW_PARAMETERS
 from netfrac.config.declaration import Declaration, Group, declare
 from netfrac.config.elements import ELEMENTS, ElementRow
 from netfrac.config.families import GENERAL, STRIP, Family
 from netfrac.config.kinds import Length, Listable, Parsed, Real, Whole, Word
+from netfrac.config.lattices import LATTICE_ROWS, NO_LATTICE, LatticeRow
 from netfrac.config.loads import LOADS, Load
 from netfrac.config.stages import SEEDED, stages_where
 
@@ -18,6 +19,7 @@ NEGLIGIBLE_STIFFNESS = 0.01
 
 DILUTED = stages_where(lambda row: row.seeded or row.derived_from)
 _ANY_NETWORK = stages_where(lambda row: not row.strip_only)
+_DRAWING_DEFECTS = stages_where(lambda row: row.seeded and not row.searches)
 
 
 def _axes(given: object) -> str | None:
@@ -143,8 +145,9 @@ class SpecimenFields:
         Declaration(
             Parsed("AXES", _axes),
             Group.GEOMETRY,
-            "Periodic axes of a lattice, as in xz",
+            "Periodic axes of a lattice, as in xz, or none",
             SEEDED,
+            unset="none; all for a gel or a mikado with no pre-crack",
         ),
     )
     sides: str | None = declare(
@@ -173,6 +176,7 @@ class SpecimenFields:
             Listable("LAW", _law),
             Group.MATERIAL,
             f"Force law, one of: {', '.join(LAW_PARAMETERS)}, or a file of strain and force",
+            unset="linear; fjc for a gel",
         ),
     )
     locking_stretch: float | None = declare(
@@ -192,6 +196,7 @@ class SpecimenFields:
             Group.MATERIAL,
             "Backbone stiffness of an fjc chain",
             symbol=r"K_\mathrm{b}",
+            unset="10000 for chains with a contour length",
         ),
     )
     element: str = declare(
@@ -282,7 +287,7 @@ class SpecimenFields:
             _ANY_NETWORK,
             unit="ℓr or your file's unit",
             symbol="D",
-            unset="the outermost nodes",
+            unset="the outermost nodes; deeper for a gel or a mikado",
         ),
     )
     yield_strain: float | None = declare(
@@ -381,6 +386,132 @@ class SpecimenFields:
             unset="about 120 bonds' worth",
         ),
     )
+    breaking_force: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a force above 0"),
+            Group.MATERIAL,
+            "Force at which a bond breaks, in place of a failure strain",
+            _ANY_NETWORK,
+            symbol=r"F_\mathrm{b}",
+            unset="as --eps-max says; 100 kT/b for a gel",
+        ),
+    )
+    correlation_length: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a length above 0"),
+            Group.MATERIAL,
+            "Correlation length of the defects, which clusters them",
+            _DRAWING_DEFECTS,
+            unit="ℓr or your file's unit",
+            symbol=r"\xi",
+            unset="they are independent",
+        ),
+    )
+    chain_length: float = declare(
+        20.0,
+        Declaration(
+            Real(2, 1e4),
+            Group.GENERATOR,
+            "Mean length of a gel's chains",
+            SEEDED,
+            unit="Kuhn segments",
+            symbol="n",
+        ),
+    )
+    dispersity: float = declare(
+        1.0,
+        Declaration(
+            Real(1, 20),
+            Group.GENERATOR,
+            "Dispersity of the chains: their weight average over their number average",
+            SEEDED,
+            symbol="D",
+        ),
+    )
+    functionality: int = declare(
+        4,
+        Declaration(
+            Whole(3, 100),
+            Group.GENERATOR,
+            "Most chain ends at a junction",
+            SEEDED,
+            symbol="f",
+        ),
+    )
+    conversion: float = declare(
+        1.0,
+        Declaration(
+            Real(0.01, 1),
+            Group.GENERATOR,
+            "Conversion: the share of the possible chains that are attached",
+            SEEDED,
+            symbol="p",
+        ),
+    )
+    chain_density: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-6, 1e3),
+            Group.GENERATOR,
+            "Density of possible chains, per cubed Kuhn length",
+            SEEDED,
+            symbol="c",
+        ),
+    )
+    swelling: float = declare(
+        1.0,
+        Declaration(
+            Real(0.1, 10),
+            Group.GENERATOR,
+            "Stretch by which the gel swells, along every axis, before any second network forms",
+            SEEDED,
+            symbol=r"\lambda_\mathrm{s}",
+        ),
+    )
+    second_chain_length: float | None = declare(
+        None,
+        Declaration(
+            Real(2, 1e4),
+            Group.GENERATOR,
+            "Mean length of the second chains, which make a double network",
+            SEEDED,
+            unit="Kuhn segments",
+            symbol="n_2",
+            unset="a single network",
+        ),
+    )
+    second_chains: float = declare(
+        1.0,
+        Declaration(
+            Real(0.01, 100),
+            Group.GENERATOR,
+            "Second chains for each first one",
+            SEEDED,
+            symbol="N_2/N_1",
+        ),
+    )
+    shared_junctions: float = declare(
+        0.1,
+        Declaration(
+            Real(0, 1),
+            Group.GENERATOR,
+            "Share of junctions that both networks use, of those of the first",
+            SEEDED,
+        ),
+    )
+    fibre_length: float = declare(
+        12.0,
+        Declaration(
+            Real(4, 1e4, "use a length from 4 to 10000; shorter fibres form no mat"),
+            Group.GENERATOR,
+            "Length of a mikado's fibres",
+            SEEDED,
+            unit="mean segments",
+            symbol="L",
+        ),
+    )
     network: str | None = None
     """The name of a user's own network, which is a digest of its content."""
     supports: str | None = None
@@ -402,12 +533,23 @@ class SpecimenFields:
 
     @property
     def has_perfect_lattice(self) -> bool:
-        return self.network is None and self.lattice not in RANDOM
+        return self.network is None and not self.lattice_row.is_random
 
     @property
     def dimensions(self) -> int:
         """Of a lattice."""
-        return 3 if self.lattice in SOLID else 2
+        return self.lattice_row.dimensions
+
+    @property
+    def lattice_row(self) -> LatticeRow:
+        """What its lattice is like."""
+        return LATTICE_ROWS[self.lattice] if self.lattice else NO_LATTICE
+
+    @property
+    def rigid_depth(self) -> float | None:
+        """Of its grips: as given, or as its lattice needs. None for the outermost nodes alone."""
+        needed = self.lattice_row.grip_depth
+        return self.grip_depth or (needed(self) if needed else None)
 
     @property
     def sides_slide(self) -> bool:

@@ -11,9 +11,11 @@ from netfrac.arrays import Ints
 from netfrac.config.parameters import Specimen
 from netfrac.errors import InputError, SimulationError
 from netfrac.model import k_field
+from netfrac.model.breaking_force import breaking_at_force, disordered_by_force
+from netfrac.model.chains import chain_material, has_own_contours
 from netfrac.model.checks import require_testable
 from netfrac.model.crack_plane import cut_by_precrack
-from netfrac.model.disorder import Key, disordered, draw_defects, uniforms
+from netfrac.model.disorder import Key, chosen_defects, disordered, uniforms
 from netfrac.model.gauge import gauge_of
 from netfrac.model.graph import Arrays, Graph
 from netfrac.model.hinges import hinges_of
@@ -51,11 +53,12 @@ def assemble_network(
 ) -> Network:
     """The same, even if no test would take it, so that a user can see what is wrong."""
     contents = contents or {}
-    law = law or law_of(specimen, contents.get(specimen.force_law))
     if specimen.is_strip:
+        law = law or law_of(specimen, contents.get(specimen.force_law))
         network = strip.build_strip(specimen, seed, defects, law)
     else:
         network = _build(specimen, seed, defects, contents, law)
+    law = network.material.law
     if math.isfinite(law.last_strain):
         shortfall = law.shortfall(network.failure_strain[network.stiffness > 0])
         if shortfall:
@@ -64,18 +67,26 @@ def assemble_network(
 
 
 def _build(
-    specimen: Specimen, seed: int, defects: Ints | None, contents: Contents, law: Law
+    specimen: Specimen, seed: int, defects: Ints | None, contents: Contents, law: Law | None
 ) -> Network:
     given, cell = graph_of(specimen, seed, contents)
     _check_extent(specimen, given)
     spacing = given.spacing
     graph = _jittered(given, specimen.jitter, seed) if specimen.jitter else given
     upright = graph.upright(specimen.axis)
-    material = material_of(specimen, graph, law, hinges_of(specimen, given, graph))
+    hinges = hinges_of(specimen, given, graph)
+    if has_own_contours(specimen, graph):
+        material = chain_material(specimen, graph, hinges)
+    else:
+        law = law or law_of(specimen, contents.get(specimen.force_law))
+        material = material_of(specimen, graph, law, hinges)
+    material = breaking_at_force(specimen, graph, material)
 
     stiffness, failure_strain = disordered(
-        specimen, seed, _key(given), material, given.bonds_by_place, defects
+        specimen, seed, _key(given), given, material, given.bonds_by_place, defects
     )
+    if specimen.breaking_force:
+        failure_strain = disordered_by_force(material, stiffness, failure_strain)
     if specimen.crack_length:
         stiffness[cut_by_precrack(upright, spacing, specimen.crack_length)] = 0.0
 
@@ -100,6 +111,13 @@ def _build(
         gauge=gauge_of(upright, cell, specimen.depth or 1.0),
         front_of=front_of,
     )
+
+
+def endless_table(specimen: Specimen, contents: Contents) -> Law | None:
+    """Its force law, if that is a table, with no refusal of strains beyond the last row."""
+    if specimen.force_law not in contents:
+        return None
+    return replace(law_of(specimen, contents[specimen.force_law]), last_strain=math.inf)
 
 
 def remounted(network: Network, specimen: Specimen) -> Network:
@@ -142,9 +160,7 @@ def defect_mask(specimen: Specimen, seed: int, contents: Contents, defects: Ints
         return np.asarray(np.packbits(strip.defect_slots(specimen, seed, defects)))
     graph, _ = graph_of(specimen, seed, contents)
     if defects is None:
-        defects = graph.bonds_by_place()[
-            draw_defects(_key(graph), len(graph.ends), specimen.nu, seed)
-        ]
+        defects = chosen_defects(specimen, seed, _key(graph), graph, graph.bonds_by_place())
     mask = np.zeros(len(graph.ends), dtype=bool)
     mask[defects] = True
     return np.asarray(np.packbits(mask))

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Specimen
+from netfrac.model.graph import Graph
 from netfrac.model.material import Material
 
 Key = tuple[int, int]
 """Two numbers that tell networks of different sizes apart, so that their draws are independent."""
 
-_STREAMS = ("defects", "strengths", "jitter", "points", "spread", "push")
+_STREAMS: tuple[str, ...] = ("defects", "strengths", "jitter", "points", "spread", "push")
+_STREAMS += ("chain lengths", "linking", "fibres", "field")
 """The position of each is part of every stored seed. New ones go at the end."""
 
 
@@ -26,6 +28,7 @@ def disordered(
     specimen: Specimen,
     seed: int,
     key: Key,
+    graph: Graph,
     material: Material,
     draw_order: Callable[[], Ints] | None,
     defects: Ints | None,
@@ -42,7 +45,7 @@ def disordered(
     count = stiffness.size
     bonds = draw_order() if draw_order else np.arange(count)
     if defects is None:
-        defects = bonds[draw_defects(key, count, specimen.nu, seed)]
+        defects = chosen_defects(specimen, seed, key, graph, bonds)
     stiffness[defects] *= specimen.defect_stiffness
     failure_strain[defects] *= specimen.defect_strength
     if specimen.weibull is not None:
@@ -51,6 +54,19 @@ def disordered(
         variates = 2 * uniforms(key, "spread", seed, count) - 1
         failure_strain[bonds] *= 1 + specimen.spread * variates
     return stiffness, failure_strain
+
+
+def chosen_defects(specimen: Specimen, seed: int, key: Key, graph: Graph, draw_order: Ints) -> Ints:
+    """Independent ones; or, with a correlation length, those where a random field is lowest."""
+    if not (specimen.correlation_length and specimen.nu):
+        return draw_order[draw_defects(key, draw_order.size, specimen.nu, seed)]
+    from netfrac.model.random_field import gaussian_field
+
+    places = graph.midpoints[draw_order]
+    entropy = entropy_of(key, "field", seed)
+    field = gaussian_field(places, graph.box, specimen.correlation_length, entropy)
+    lowest = np.argsort(field, kind="stable")[: round(specimen.nu * draw_order.size)]
+    return draw_order[np.sort(lowest)]
 
 
 def draw_defects(key: Key, bonds: int, nu: float, seed: int) -> Ints:
@@ -73,6 +89,11 @@ def weibull_strengths(key: Key, count: int, modulus: float, seed: int) -> Floats
 def uniforms(key: Key, stream: str, seed: int, count: int) -> Floats:
     """Strictly between 0 and 1."""
     return ((_draws(key, stream, 0.0, seed, count) >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+def entropy_of(key: Key, stream: str, seed: int) -> int:
+    """64 random bits, to start a generator that makes its own numbers."""
+    return int(_draws(key, stream, 0.0, seed, 1)[0])
 
 
 def _draws(key: Key, stream: str, nu: float, seed: int, count: int) -> NDArray[np.uint64]:

@@ -39,6 +39,10 @@ class Graph:
     """Of a tube in 3D, whose thickness is then its outer diameter."""
     youngs_modulus: Floats | None = None
     yield_strain: Floats | None = None
+    contour_length: Floats | None = None
+    """Of a polymer chain, in Kuhn lengths."""
+    type: Ints | None = None
+    """(B,): the kind of each bond, as a label that changes no result, or −1."""
     fibre: Ints | None = None
     """(B,): the fibre that each bond is a piece of, or −1."""
     angles: Ints | None = None
@@ -165,10 +169,12 @@ class Graph:
         return "–".join(map(str, self.labels[self.ends[bond]]))
 
     def references(self, bonds: Ints) -> dict[str, NDArray[Any]]:
-        """The columns by which a user finds these bonds: i, j, and any row in a file."""
+        """The columns by which a user finds these bonds: i, j, any row in a file, any type."""
         columns = dict(zip("ij", self.labels[self.ends[bonds]].T, strict=True))
         if self.file_row is not None:
             columns[FILE_ROW] = self.file_row[bonds]
+        if self.type is not None:
+            columns["type"] = self.type[bonds]
         return columns
 
     def stored_numbers(self, bonds: Ints) -> Ints:

@@ -61,6 +61,15 @@ def generate(specimen: Specimen, seed: int) -> tuple[Graph, float]:
     name = specimen.lattice or ""
     counts = (specimen.nx, specimen.ny, specimen.nz)[: specimen.dimensions]
     periodic = tuple(axis in (specimen.periodic or "") for axis in "xyz"[: len(counts)])
+    # These two load SciPy's modules or the compiler, which the others need not wait for.
+    if name == "gel":
+        from netfrac.model.gels.gel import gel_of
+
+        return gel_of(specimen, seed).graph, 0.0
+    if name == "mikado":
+        from netfrac.model.mikado import mikado
+
+        return mikado(counts, periodic, specimen.fibre_length, seed), 0.0
     if name in _RANDOM:
         return _random(name, counts, periodic, seed), 0.0
     cell = _CELLS[name].sides[1 if specimen.axis == "x" else 0]

@@ -14,6 +14,7 @@ import numpy as np
 
 from netfrac.arrays import Floats
 from netfrac.config.parameters import Specimen
+from netfrac.errors import InputError
 from netfrac.model.graph import Arrays
 
 DENSITY = 512
@@ -25,6 +26,11 @@ MOST_PIECES = 2**18
 
 REACH = 12
 """The cubics end at this s, which is past any `--eps-max`. Then the force goes straight on."""
+
+PIECES_PER_KNEE = 40
+"""A chain's force turns from entropy to its backbone within 1/√K of its contour length."""
+
+HALVINGS = 50
 
 
 def cable(s: Floats) -> Floats:
@@ -139,6 +145,21 @@ class Law:
         (_, a, b, c, d), t = self._locate(s)
         return np.asarray(a + t * (b + t * (c + t * d)))
 
+    def strain_at(self, force: Floats) -> Floats:
+        """The least s − 1 at which it pulls with each force; infinite if it never does."""
+        if self.is_linear:
+            return force
+        wanted, places = np.unique(force, return_inverse=True)
+        last = len(self.pieces) - 1
+        piece = (np.searchsorted(self.pieces[:, 1], wanted) - 1).clip(0, last)
+        _, a, b, c, d = self.pieces[piece].T
+        t = np.zeros(wanted.size)
+        for halving in range(1, HALVINGS + 1):
+            trial = t + 0.5**halving
+            t = np.where(a + trial * (b + trial * (c + trial * d)) < wanted, trial, t)
+        beyond = np.divide(wanted - a, b, out=np.full(wanted.size, np.inf), where=b > 0)
+        return np.asarray((piece + np.where(piece == last, beyond, t)) / self.density - 1)[places]
+
     def energy(self, s: Floats) -> Floats:
         """In units of k r₀²."""
         if self.is_linear:
@@ -160,11 +181,23 @@ def law_of(specimen: Specimen, table: Arrays | None = None) -> Law:
     if specimen.force_law == "linear":
         return LINEAR
     names = list(inspect.signature(LAWS[specimen.force_law][0]).parameters)[1:]
-    return _named(specimen.force_law, *specimen.values(names).items())
+    if "locking_stretch" in names and specimen.locking_stretch is None:
+        raise InputError("The force law fjc needs --locking-stretch, or a column contour_length.")
+    return named_law(specimen.force_law, *specimen.values(names).items())
 
 
 @lru_cache(maxsize=8)
-def _named(name: str, *parameters: tuple[str, float]) -> Law:
+def chain_law(locking_stretch: float, backbone_stiffness: float) -> Law:
+    """The law fjc, with pieces that suit its contour, however many rest lengths that is."""
+    per_contour = max(PIECES_PER_KNEE * math.sqrt(backbone_stiffness), DENSITY)
+    # Well past the knee, the backbone alone stretches, and the force goes straight on.
+    reach = locking_stretch * min(1.5 + 100 / backbone_stiffness, REACH)
+    force = partial(fjc, locking_stretch=locking_stretch, backbone_stiffness=backbone_stiffness)
+    return Law.of(force, 0.0, math.ceil(per_contour / locking_stretch), reach)
+
+
+@lru_cache(maxsize=8)
+def named_law(name: str, *parameters: tuple[str, float]) -> Law:
     force, slack_at = LAWS[name]
     return Law.of(partial(force, **dict(parameters)), slack_at)
 

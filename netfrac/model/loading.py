@@ -111,12 +111,13 @@ def in_proportion(slope: Floats, stretch: complex) -> np.ndarray:
 def gripped(specimen: Specimen, graph: Graph, spacing: float) -> Loading:
     """Grips at both ends of the axis, unless it is periodic, and perhaps sliding sides."""
     axis = "xyz".index(specimen.axis)
-    reach = (specimen.grip_depth or GRIP_DEPTH * spacing) + ON_THE_EDGE * spacing
+    depth = specimen.rigid_depth
+    reach = (depth or GRIP_DEPTH * spacing) + ON_THE_EDGE * spacing
     lower, upper = _faces(graph, axis, reach)
     height = float(graph.size[axis])
     levers = np.ascontiguousarray((graph.positions - graph.centre).T)
-    if specimen.grip_depth and not graph.box[axis]:
-        height -= 2 * specimen.grip_depth
+    if depth and not graph.box[axis]:
+        height -= 2 * depth
         levers[axis] = levers[axis].clip(-height / 2, height / 2)
     if height <= 0 or (lower & upper).any():
         raise InputError(

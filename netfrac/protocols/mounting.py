@@ -134,10 +134,14 @@ def breakable_bonds(network: Network, planar: bool) -> Mask:
 def _settle(rig: SpringRig) -> None:
     reading = rig.settle()
     if reading.load > 1:
+        remedy = "Check the rest lengths, or raise the failure strain."
+        if rig.network.specimen.breaking_force:
+            remedy = "Raise --breaking-force."
+        if rig.network.specimen.swelling > 1:
+            remedy = "Use less --swelling, or longer or stronger chains."
         raise SimulationError(
             f"Bond {rig.network.graph.name_of(reading.bond)} is overloaded before any loading, at "
-            f"{reading.load:.3g} times its failure strain. Check the rest lengths, or raise the "
-            "failure strain."
+            f"{reading.load:.3g} times its failure strain. {remedy}"
         )
 
 

@@ -20,7 +20,13 @@ def of_places(network: Network, bonds: Ints) -> Table:
 def of_names(network: Network, bonds: Ints) -> Table:
     graph = network.graph
     i, j = graph.ids[graph.ends[bonds]].T
-    return {"i": i, "j": j, "bond": graph.stored_numbers(bonds)}
+    table = {"i": i, "j": j, "bond": graph.stored_numbers(bonds)}
+    # The types of a user's bonds are kept with the network.
+    if graph.type is not None and not network.specimen.network:
+        table["type"] = graph.type[bonds]
+    if graph.contour_length is not None:
+        table["contour_length"] = graph.contour_length[bonds]
+    return table
 
 
 def of_onsets(network: Network, events: Sequence[Onset] | Sequence[Break]) -> Table:

@@ -23,6 +23,8 @@ UNITS = {
     "i": ("1", "id of the breaking bond's first node"),
     "j": ("1", "id of the breaking bond's second node"),
     "bond": ("1", "netfrac's own number of the breaking bond, in the order of its nodes' ids"),
+    "type": ("1", "type of the breaking bond; in a double network, 1 or 2"),
+    "contour_length": ("l_r", "contour length of the breaking chain"),
     "dx": ("l_r", "offset of the removed bond from the bond at position 0"),
     "dy": ("l_r", "offset of the removed bond from the bond at position 0"),
     "stretch": ("1", "stretch of the strip at the onset"),
@@ -175,7 +177,12 @@ def _concatenated(tables: Sequence[Columns]) -> Columns:
     """A column that a part of an older format lacks is NaN there, or else 0."""
     kinds = {name: column.dtype for table in tables for name, column in table.items()}
 
+    # The seeds of a random lattice differ in their number of bonds, and so in their masks' width.
+    widest = max((table["defects"].shape[1] for table in tables if "defects" in table), default=0)
+
     def filled(table: Columns, name: str) -> NDArray[Any]:
+        if name == "defects":
+            return np.pad(table[name], ((0, 0), (0, widest - table[name].shape[1])))
         if name in table:
             return table[name]
         return np.full(table["seed"].size, np.nan if kinds[name].kind == "f" else 0, kinds[name])

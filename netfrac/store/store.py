@@ -50,7 +50,7 @@ def format_for(experiment: Experiment) -> int:
         needed = 3
     else:
         needed = 1 if fields <= FIRST_FIELDS else 2
-    return max(needed, row.first_format)
+    return max(needed, row.first_format, experiment.lattice_row.first_format)
 
 
 class Store:

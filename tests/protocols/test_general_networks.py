@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netfrac.config.constants import LATTICES
+from netfrac.config.lattices import LATTICE_ROWS
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
@@ -123,7 +123,7 @@ def test_numbering_order_origin_and_unit_change_nothing(seed, decades, name):
 @pytest.mark.parametrize(
     "law", [{}, {"force_law": "cable"}, CHAINS], ids=["linear", "cable", "fjc"]
 )
-@pytest.mark.parametrize("name", LATTICES)
+@pytest.mark.parametrize("name", [name for name, row in LATTICE_ROWS.items() if not row.is_bulk])
 def test_every_lattice_ruptures_with_dangling_ends_and_loose_clusters(name, law):
     net = lattice(name, nu=0.15, jitter=0.1, **law)
     points = pulled(net)

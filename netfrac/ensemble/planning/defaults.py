@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from netfrac.config.constants import SOLID
+from netfrac.config.lattices import LATTICE_ROWS
 from netfrac.config.loads import LOADS
 from netfrac.config.parameters import PARAMETERS, SIZE
 from netfrac.config.stages import STAGES, Stage
@@ -15,6 +16,11 @@ PULLED_SOLID = {"nx": 12, "ny": 12, "nz": 12}
 CRACKED_SOLID = {"nx": 120, "ny": 24, "nz": 8}
 K_FIELD_PLANE = {"nx": 120, "ny": 138}
 """The default sizes. A flat lattice with a crack has the paper's, and a K-field's is square."""
+
+BACKBONE_STIFFNESS = 1e4
+BREAKING_FORCE = 100.0
+"""In kT/b, for chains with a contour length. Such a chain breaks as it reaches that length, and is
+nowhere more than 1% longer than one that cannot stretch."""
 
 _BEYOND_THE_STRIP = (
     "jitter",
@@ -28,6 +34,7 @@ _BEYOND_THE_STRIP = (
     "yield_strain",
     "compressive_strain",
     "depth",
+    "breaking_force",
 )
 """The paper's strip has these at their defaults."""
 
@@ -68,8 +75,10 @@ def completed(
     if given.get("network"):
         graph = Graph(**content(given["network"]))
         width = graph.size[crack_axis] / graph.spacing
+        if graph.contour_length is not None:
+            defaults |= _backbone(given)
     else:
-        defaults |= _lattice_size(stage, given)
+        defaults |= _lattice_size(stage, given) | _periods(stage, given) | _chains(given)
         width = (defaults | given)["n" + "xy"[crack_axis]]
         if STAGES[stage].needs_crack and _is_gripped(given):
             defaults["crack_length"] = max(width * paper["crack_length"] // paper["nx"], 1)
@@ -82,14 +91,43 @@ def _is_gripped(given: Mapping[str, Any]) -> bool:
     return LOADS[given.get("load", "tension")].deformation is not None
 
 
+def _is_notched(stage: Stage, given: Mapping[str, Any]) -> bool:
+    return STAGES[stage].needs_crack or bool(given.get("crack_length"))
+
+
+def _periods(stage: Stage, given: Mapping[str, Any]) -> dict[str, str | None]:
+    lattice = LATTICE_ROWS[given["lattice"]]
+    if not (lattice.is_bulk and _is_gripped(given)):
+        return {}
+    axes = "xyz"[: lattice.dimensions]
+    if _is_notched(stage, given):
+        # A crack needs open faces along the load and along itself.
+        axes = axes.replace("x", "").replace("z" if given.get("axis") == "z" else "y", "")
+    return {"periodic": axes or None}
+
+
+def _chains(given: Mapping[str, Any]) -> dict[str, Any]:
+    if not LATTICE_ROWS[given["lattice"]].has_chains:
+        return {}
+    defaults: dict[str, Any] = {"force_law": "fjc"}
+    if "eps_max" not in given:
+        defaults["breaking_force"] = BREAKING_FORCE
+    return defaults | _backbone(defaults | dict(given))
+
+
+def _backbone(given: Mapping[str, Any]) -> dict[str, float]:
+    return {"backbone_stiffness": BACKBONE_STIFFNESS} if given.get("force_law") == "fjc" else {}
+
+
 def _lattice_size(stage: Stage, given: Mapping[str, Any]) -> dict[str, int]:
     row = STAGES[stage]
     solid = given["lattice"] in SOLID
-    if not row.needs_crack:
+    own = LATTICE_ROWS[given["lattice"]].notched_size if _is_notched(stage, given) else {}
+    if not (row.needs_crack or own):
         return PULLED_SOLID if solid else PULLED_PLANE
     if not _is_gripped(given):
         return K_FIELD_PLANE
-    size = dict(CRACKED_SOLID) if solid else {"nx": row.paper["nx"], "ny": row.paper["ny"]}
+    size = dict(own or (CRACKED_SOLID if solid else {n: row.paper[n] for n in ("nx", "ny")}))
     height = "n" + given.get("axis", "y")
     if height in size:
         size["ny"], size[height] = size[height], size["ny"]

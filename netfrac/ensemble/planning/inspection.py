@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +20,7 @@ from netfrac.ensemble.planning.sources import Sources
 from netfrac.ensemble.planning.vetting import vet
 from netfrac.errors import InputError, warn
 from netfrac.formats.checks.joints import Flaw
-from netfrac.model.build import assemble_network
-from netfrac.model.laws import law_of
+from netfrac.model.build import assemble_network, endless_table
 from netfrac.model.network import Network
 
 _STAGE: Stage = "pull"
@@ -96,7 +95,7 @@ def inspect_network(settings: Settings, seed: int) -> Inspection:
     experiment = Experiment(stage=_STAGE, **sources.supported(complete)).rounded()
     contents = sources.contents(experiment)
 
-    law = replace(law_of(experiment, contents.get(experiment.force_law)), last_strain=math.inf)
+    law = endless_table(experiment, contents)
     network = assemble_network(experiment, seed, contents=contents, law=law)
     try:
         doubts = vet([Request(experiment, [seed], contents=contents)], sources.laws).doubts

@@ -114,6 +114,11 @@ def _requests(stage: Stage, settings: Settings, sources: Sources) -> list[Reques
                 "--missing-bonds already says which bonds are missing. Leave out --nu and "
                 "--networks, from the config file too."
             )
+        if "correlation_length" in lists:
+            raise InputError(
+                "--missing-bonds already says where the defects are. Leave out "
+                "--correlation-length."
+            )
         blanks = list(_sweep(base, lists, sources, is_new=True))
         return listed_requests(settings.missing_bonds, blanks, settings.seeds, sources)
 
@@ -192,7 +197,8 @@ def _from_store(
         )
     can_be_remounted = any(e.family.can_be_remounted for e in stored)
     mounting = (*MOUNTING, "crack_length") if can_be_remounted else ()
-    choosing = settings.given("nu", *(name for name in GEOMETRY if name not in mounting))
+    shape = [name for name in GEOMETRY if name not in mounting]
+    choosing = settings.given("nu", "correlation_length", *shape)
     chosen = matching(stored, choosing)
     singles = [{name: value} for name, values in choosing.items() for value in values]
     if absent := [single for single in singles if not matching(chosen, single)]:
@@ -207,10 +213,13 @@ def _from_store(
         inherited = source.values(set_only=True)
         if "force_law" in replacing:
             inherited = {k: v for k, v in inherited.items() if k not in OF_A_LAW}
+        for name, rival in itertools.permutations(("eps_max", "breaking_force")):
+            if name in replacing:
+                inherited.pop(rival, None)
         for name in () if source.family.can_be_remounted else beyond_the_strip(replacing):
             raise InputError(f"The paper's strip takes no such {flag(name)}. Generate a --lattice.")
         if not STAGES[stage].seeded:
-            kept = {*GEOMETRY, *MATERIAL, "network"} - {"weibull", "spread"}
+            kept = {*GEOMETRY, *MATERIAL, "network"} - {"weibull", "spread", "correlation_length"}
             inherited = {name: value for name, value in inherited.items() if name in kept}
             yield from map(_unseeded, _sweep(inherited | base, replacing, sources))
             continue

@@ -12,8 +12,8 @@ from netfrac.ensemble.planning.advice import Advice, advise
 from netfrac.ensemble.planning.request import Request
 from netfrac.errors import InputError, SimulationError
 from netfrac.formats.law_table import LawTable
-from netfrac.model.build import build_network
-from netfrac.model.laws import LINEAR, law_of
+from netfrac.model.build import build_network, endless_table
+from netfrac.model.laws import LINEAR
 from netfrac.model.load_path import has_own_notch, load_paths
 from netfrac.model.network import Network
 from netfrac.seeds import parse_seeds
@@ -44,10 +44,15 @@ def vet(requests: Sequence[Request], laws: Mapping[str, LawTable]) -> Advice:
     for experiment, request in plain.items():
         contents = request.contents
         # The table's end has been checked, against the seeds' own strengths.
-        law = replace(law_of(experiment, contents.get(experiment.force_law)), last_strain=math.inf)
+        law = endless_table(experiment, contents)
         network = build_network(experiment, request.sample_seed, contents=contents, law=law)
         if experiment.network:
             advice.notes.append(described(network))
+        if experiment.lattice_row.has_chains:
+            from netfrac.ensemble.planning.gels import census_of, gel_doubts
+
+            advice.notes.append(census_of(network))
+            advice.doubts += gel_doubts(network)
         advice.doubts += check_geometry(network, experiment)
         if experiment.row.solves:
             advise(network, experiment, advice)
@@ -133,8 +138,9 @@ def _check_table(request: Request, source: LawTable | None) -> None:
     contents = request.contents
     law = replace(LINEAR, last_strain=float(contents[experiment.force_law]["strain"][-1]))
     random_strengths = experiment.weibull or experiment.spread
+    table = endless_table(experiment, contents)
     for seed in request.seeds[: SEEDS_LOOKED_AT if random_strengths else 1]:
-        network = build_network(experiment, seed, request.defects_of(seed), contents, LINEAR)
+        network = build_network(experiment, seed, request.defects_of(seed), contents, table)
         shortfall = law.shortfall(network.failure_strain[network.stiffness > 0])
         if shortfall and source:
             raise source.too_short(shortfall)

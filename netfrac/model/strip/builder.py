@@ -12,7 +12,7 @@ import numpy as np
 from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.constants import MEASURING_REGION_START
 from netfrac.config.parameters import Specimen
-from netfrac.model.disorder import disordered, draw_defects
+from netfrac.model.disorder import chosen_defects, disordered
 from netfrac.model.elements.spring import Springs
 from netfrac.model.gauge import Gauge
 from netfrac.model.graph import Graph
@@ -57,7 +57,8 @@ def build_strip(specimen: Specimen, seed: int, slots: Ints | None, law: Law) -> 
     graph = uncracked.graph
     defects = None if slots is None else graph.bonds_stored_as(slots)
     key = specimen.nx, specimen.ny
-    stiffness, failure_strain = disordered(specimen, seed, key, uncracked.material, None, defects)
+    material = uncracked.material
+    stiffness, failure_strain = disordered(specimen, seed, key, graph, material, None, defects)
     plane = lattice_of(specimen.nx, specimen.ny).plane_bonds
     stiffness[graph.bonds_stored_as(plane[: _precracked(specimen)])] = 0.0
     return replace(
@@ -75,7 +76,9 @@ def ligament(network: Network) -> Ints:
 def defect_slots(specimen: Specimen, seed: int, slots: Ints | None) -> Mask:
     lattice = lattice_of(specimen.nx, specimen.ny)
     if slots is None:
-        drawn = draw_defects((lattice.nx, lattice.ny), lattice.bond_count, specimen.nu, seed)
+        key = lattice.nx, lattice.ny
+        bonds = np.arange(lattice.bond_count)
+        drawn = chosen_defects(specimen, seed, key, strip_graph(*key), bonds)
         slots = lattice.bonds[drawn]
     mask = np.zeros(lattice.exists.size, dtype=bool)
     mask[slots] = True
