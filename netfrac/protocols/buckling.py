@@ -25,10 +25,11 @@ HEADROOM = 2.0
 """A frame is tested at so many times its load, which then holds for a while."""
 
 DAMAGE_GROWTH = 1.5
-"""It holds until the number of breaks has grown by this factor, at the latest."""
+"""Under a load that shortens the frame, it holds until the breaks have grown by this factor."""
 
-WORTH_TESTING = 0.1
-"""Tension steadies a frame as a whole, until a strut has this share of its Euler load."""
+WORTH_TESTING = 0.25
+"""Tension steadies a frame as a whole, until a strut has this share of its Euler load. One that is
+free at an end buckles there."""
 
 
 def buckling_strain(statics: Statics, failing: float = LARGEST_STRAIN, sense: int = 1) -> float:
@@ -84,7 +85,7 @@ class BucklingWatch:
             known.safe_strain = 0.0
         strain = abs(end - 1)
         is_shortened = self._element.specimen.is_shortened or sense < 0
-        euler_loads = -sense * self._statics.strains[0] / self._element.euler_strains
+        euler_loads = -sense * self._statics.recent_strains[0] / self._element.euler_strains
         euler_load = strain * float(euler_loads.max(initial=0, where=intact))
         if not is_shortened and euler_load < WORTH_TESTING:
             return
@@ -103,4 +104,4 @@ class BucklingWatch:
             known.buckled_from = 1 + sense * max(critical, sense * (start - 1))
         known.safe_strain = min(critical, reach)
         known.safe_euler_load = euler_load * min(known.safe_strain / strain, HEADROOM)
-        known.safe_breaks = DAMAGE_GROWTH * breaks + 10
+        known.safe_breaks = DAMAGE_GROWTH * breaks + 10 if is_shortened else math.inf

@@ -11,6 +11,7 @@ import numpy as np
 from netfrac.arrays import Floats, Ints, Mask
 from netfrac.config.parameters import GEOMETRY, Specimen
 from netfrac.engines.interface import TIGHT
+from netfrac.engines.native.direct.forecast import Criterion
 from netfrac.engines.native.direct.statics import Statics
 from netfrac.errors import SimulationError
 from netfrac.model.checks import freedom_to_turn
@@ -60,6 +61,10 @@ class LinearRig(Rig):
         gripped = np.flatnonzero(network.loading.grips[network.graph.ends].all(axis=1))
         self._gripped_share = self._statics.energy_of(gripped) / self._statics.energy
         self._known_leaders: dict[int, tuple[Ints, Floats]] = {}
+        self._foreseen_sense = 1
+        self._ceilings = self.load_per_strain
+        if crushing := network.specimen.compressive_strain:
+            self._ceilings = np.maximum(self.load_per_strain, breakable / crushing)
         self._large_from = math.nan
         self._buckling = BucklingWatch(network.element, self._statics)
 
@@ -68,10 +73,9 @@ class LinearRig(Rig):
         """The force per unit of λ − 1."""
         return 2 * self._statics.energy / self.network.loading.height
 
-    def _unit_loads(self, sense: int, bonds: slice | list[int] = slice(None)) -> Floats:
+    def _unit_loads(self, sense: int, strains: Floats, bonds: Ints | slice) -> Floats:
         """The loads per unit of |λ − 1|, above a stretch of 1 or with a `sense` of −1 below it."""
         breaking_strain = self._element.kind.breaking_strain
-        strains = self._statics.strains[:, bonds]
         weights = self.load_per_strain[bonds]
         loads: Floats = breaking_strain(strains if sense > 0 else -strains) * weights
         if crushing := self.network.specimen.compressive_strain:
@@ -88,15 +92,26 @@ class LinearRig(Rig):
         return self.unit_force >= LAST_STIFFNESS * self._first_unit_force
 
     def critical(self, bond: int) -> tuple[float, float]:
-        opening = self._sense / float(self._unit_loads(self._sense, [bond])[0])
+        bonds, unit_loads = self._leaders(self._sense)
+        if bond not in bonds:
+            bonds = np.array([bond])
+            unit_loads = self._unit_loads(self._sense, self._statics.strains[:, bonds], bonds)
+        opening = self._sense / float(unit_loads[bonds == bond][0])
         return 1 + opening, opening * self.unit_force
 
     def _leaders(self, sense: int) -> tuple[Ints, Floats]:
         """The most loaded bonds, with their unit loads."""
-        if sense not in self._known_leaders:
-            unit_loads = self._unit_loads(sense)
+        if sense in self._known_leaders:
+            return self._known_leaders[sense]
+        foreseen = self._statics.outcome
+        if foreseen is not None and sense == self._foreseen_sense:
+            bonds = foreseen.leaders
+            unit_loads = self._unit_loads(sense, foreseen.strains, bonds)
+        else:
+            unit_loads = self._unit_loads(sense, self._statics.strains, slice(None))
             bonds = np.flatnonzero(unit_loads >= (1 - LEADING) * max(unit_loads.max(), 0))
-            self._known_leaders[sense] = bonds, unit_loads[bonds]
+            unit_loads = unit_loads[bonds]
+        self._known_leaders[sense] = bonds, unit_loads
         return self._known_leaders[sense]
 
     def next_stretch(self, direction: int = 1) -> float:
@@ -158,8 +173,13 @@ class LinearRig(Rig):
         return stretch, (stretch - 1) * self._first_unit_force
 
     def remove(self, bond: int) -> None:
+        # A forecast for one sense of the load says nothing of the other.
+        leaders, _ = self._leaders(self._sense)
+        if self._statics.outcome is None:
+            self._foreseen_sense = self._sense
+        criterion = Criterion(partial(self._unit_loads, self._foreseen_sense), self._ceilings, LEADING)
         self._forget(bond)
-        self._statics.remove(bond)
+        self._statics.remove(bond, criterion if bond in leaders else None)
 
     def _forget(self, bond: int) -> None:
         super().remove(bond)
@@ -188,9 +208,10 @@ class LinearRig(Rig):
             bending_energy=opening**2 * self._statics.bending_energy,
         )
 
-    def memory(self) -> dict[str, Any]:
+    def memory(self) -> dict[str, Any] | None:
+        memory = self._statics.memory()
         verdicts = astuple(self._buckling.verdicts)
-        return self._statics.memory() | {"large_from": self._large_from, "verdicts": verdicts}
+        return memory and memory | {"large_from": self._large_from, "verdicts": verdicts}
 
     def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
         for bond in removed:

@@ -177,7 +177,7 @@ def test_downdated_strains_equal_those_of_a_fresh_factor(parameters):
 def test_a_factor_that_has_drifted_is_caught_and_replaced():
     net = lattice("triangular", element="bar", spread=1)
     with mounted(net, "native", cracking=False) as rig:
-        rig._statics._factor._entries *= 1.01
+        rig._statics._factor.entries *= 1.01
         points = list(pull(rig))
     np.testing.assert_allclose([p.force for p in points], [p.force for p in pulled(net)], atol=1e-8)
 

@@ -114,6 +114,11 @@ class _Emitter:
         function = cgutils.get_or_insert_function(self.builder.module, kind, f"{name}.{suffix}")
         return self.builder.call(function, [value], fastmath=["contract"])
 
+    def is_before(self, argument: int) -> Any:
+        """For each lane, whether its number is below this count."""
+        numbers = ir.VectorType(ir.FloatType(), LANES)(list(map(float, range(LANES))))
+        return self.builder.fcmp_ordered("<", numbers, self.lanes(argument, types.float32))
+
     def integers(self, value: Any) -> Any:
         """The same bits."""
         bits = 64 if value.type.element == ir.DoubleType() else 32
@@ -218,6 +223,34 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @_primitive
+def store_first(_: Any, array: Any, index: Any, value: Any, count: Any) -> Any:
+    """Store the lanes before `count`. The other entries are read, and written back as they were."""
+
+    def emit(code: _Emitter) -> None:
+        pointer = code.pointer(0, code.index(1), LANES)
+        old = code.builder.load(pointer, align=1)
+        mixed = code.builder.select(code.is_before(3), code.values[2], old)
+        code.builder.store(mixed, pointer, align=1)
+
+    return types.void(array, index, value, count), _compiled(emit)
+
+
+@_primitive
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring an entry into the cache, so that a later `load` need not wait for it."""
+
+    def emit(code: _Emitter) -> None:
+        builder = code.builder
+        address = builder.bitcast(code.pointer(0, code.index(1), LANES), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        to_read, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(function, [address, to_read, into_every_cache, as_data])
+
+    return types.void(array, index), _compiled(emit)
+
+
+@_primitive
 def like(_: Any, array: Any, value: Any) -> Any:
     """A number or lanes, as lanes with the precision of an array."""
     return _LanesType(array.dtype)(array, value), _compiled(lambda code: code.lanes(1, array.dtype))
@@ -228,9 +261,7 @@ def first(_: Any, value: Any, count: Any) -> Any:
     """With 0 in all lanes from `count` on."""
 
     def emit(code: _Emitter) -> Any:
-        numbers = ir.VectorType(ir.FloatType(), LANES)(list(map(float, range(LANES))))
-        wanted = code.builder.fcmp_ordered("<", numbers, code.lanes(1, types.float32))
-        return code.builder.select(wanted, code.values[0], code.values[0].type(None))
+        return code.builder.select(code.is_before(1), code.values[0], code.values[0].type(None))
 
     return value(value, count), _compiled(emit)
 

@@ -41,7 +41,7 @@ class LinearElement:
 
     modes: Callable[[Graph, Material, Specimen], Modes]
     breaking_strain: Callable[[Floats], Floats]
-    """From the strains of the modes, of shape (m, B)."""
+    """From the strains of the modes, of shape (m, B). It is at most the sum of their magnitudes."""
     outputs: Callable[[int], Mapping[str, Output]] = lambda dimensions: {}
     """What a state tells of each bond, beside its strain and its force."""
     beam_column: Callable[["SmallStrain", Floats], Floats] | None = None

@@ -9,6 +9,7 @@ from scipy.linalg import blas, lapack
 
 from netfrac.arrays import Floats, Ints
 from netfrac.engines.native.direct import factor_kernels as kernels
+from netfrac.engines.native.direct import solve_kernels
 from netfrac.engines.native.direct.pattern import Pattern
 from netfrac.engines.native.lanes import LANES
 
@@ -17,6 +18,8 @@ SMALL_FRONT = 4_000_000
 
 
 class Factor:
+    """`factor_kernels` describes its `tree`, `entries` and `pivots`."""
+
     def __init__(self, pattern: Pattern) -> None:
         self.pattern = pattern
         width = np.diff(pattern.first)
@@ -35,11 +38,12 @@ class Factor:
         even_stack, odd_stack = kernels.link_children(tree, depth)
         tree[:, kernels.UPDATE] += depth % 2 * even_stack
 
-        self._tree = tree
+        self.tree = tree
+        self._supernodes = np.arange(len(tree))
         self._stack_size = even_stack + odd_stack
-        self._entries = np.zeros(sizes.sum() + LANES)
-        self._pivots = np.empty(pattern.first[-1])
-        self._work = np.empty((0, height.max()))
+        self.entries = np.zeros(sizes.sum() + LANES)
+        self.pivots = np.empty(pattern.first[-1])
+        self._work = np.zeros((0, (width + height).max() + LANES))
 
     def factorise(self, diagonal: Floats, couplings: Floats) -> bool:
         """Says whether the matrix is positive definite; if not, the factor is of no use.
@@ -48,12 +52,12 @@ class Factor:
         in the pattern's `link_order`, with its first node's unknowns as rows.
         """
         pattern = self.pattern
-        square = np.empty(self._tree[:, kernels.WIDTH].max() ** 2 + LANES)
+        square = np.empty(self.tree[:, kernels.WIDTH].max() ** 2 + LANES)
         stacks = np.empty(self._stack_size + LANES)
         start = 0
         while True:
             reached = kernels.factorise_small_fronts(
-                self._tree,
+                self.tree,
                 start,
                 SMALL_FRONT,
                 pattern.in_parent,
@@ -61,13 +65,13 @@ class Factor:
                 diagonal,
                 couplings,
                 square,
-                self._entries,
-                self._pivots,
+                self.entries,
+                self.pivots,
                 stacks,
             )
-            if reached == len(self._tree):
+            if reached == len(self.tree):
                 return True
-            if reached < 0 or not self._eliminate(self._tree[reached], square, stacks):
+            if reached < 0 or not self._eliminate(self.tree[reached], square, stacks):
                 return False
             start = reached + 1
 
@@ -78,7 +82,7 @@ class Factor:
         own = _matrix(square, 0, k, k)
         _, failed = lapack.dpotrf(own, lower=1, clean=0, overwrite_a=1)
         if b and not failed:
-            lower = _matrix(self._entries, node[kernels.START], b, k)
+            lower = _matrix(self.entries, node[kernels.START], b, k)
             update = _matrix(stacks, node[kernels.UPDATE], b, b)
             blas.dtrsm(1.0, own, lower, side=1, lower=1, trans_a=1, overwrite_b=1)
             blas.dsyrk(-1.0, lower, beta=1.0, c=update, lower=1, overwrite_c=1)
@@ -88,7 +92,7 @@ class Factor:
         solution = right_side.copy()
         work = self._work_rows(1)[0]
         rows = self.pattern.rows
-        kernels.sweep_forward(self._tree, rows, self._entries, self._pivots, solution, work)
+        solve_kernels.sweep_forward(self.tree, rows, self.entries, self.pivots, solution, work)
         self.finish_solve(solution)
         return solution
 
@@ -101,27 +105,30 @@ class Factor:
         is 0, the factor is of no use.
         """
         scales = -weights
-        succeeded = kernels.downdate(
-            self._tree,
+        succeeded = solve_kernels.downdate(
+            self.tree,
             self.pattern.supernode[first_unknown],
             self.pattern.rows,
-            self._entries,
-            self._pivots,
+            self.entries,
+            self.pivots,
             vectors,
             scales,
             self._work_rows(len(vectors)),
+            np.empty((len(vectors), 2, 4)),
         )
         return float((-weights / scales).min()) if succeeded else 0.0
 
-    def finish_solve(self, halfway: Floats) -> None:
-        """In place."""
+    def finish_solve(self, halfway: Floats, supernodes: Ints | None = None) -> None:
+        """In place; and only in these `supernodes`, which ascend and include their ancestors."""
+        visited = self._supernodes if supernodes is None else supernodes
         work = self._work_rows(1)[0]
-        kernels.sweep_backward(self._tree, self.pattern.rows, self._entries, halfway, work)
+        rows = self.pattern.rows
+        solve_kernels.sweep_backward(self.tree, visited, rows, self.entries, halfway, work)
 
     def _work_rows(self, count: int) -> Floats:
         if len(self._work) < count:
-            self._work = np.empty((count, self._work.shape[1]))
-        return self._work
+            self._work = np.zeros((count, self._work.shape[1]))
+        return self._work[:count]
 
 
 def _matrix(memory: Floats, start: int, rows: int, columns: int) -> Floats:

@@ -1,4 +1,4 @@
-"""The loops of the factor K = L D Lᵀ, with a unit diagonal in L.
+"""The loops that make the factor K = L D Lᵀ, with a unit diagonal in L.
 
 A supernode with k columns and b rows below them has its part of L at `entries[start:]`:
 
@@ -22,7 +22,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
-from netfrac.engines.native.lanes import LANES, first, like, load, store
+from netfrac.engines.native.lanes import LANES, first, like, load, store, store_first
 
 FIRST, WIDTH, ROWS, HEIGHT, START, PARENT, UPDATE, CHILD, SIBLING, LINKS, LINKS_END = range(11)
 """Its first column, and k; its place in `rows`, and b; its place in `entries`; its parent; its
@@ -37,10 +37,34 @@ _u = np.uint64
 
 
 @helper
-def _triangle(node: Ints, column: int) -> int:
+def triangle_of(node: Ints, column: int) -> int:
     """Where the entries below the diagonal of a column of the supernode's own triangle begin."""
     later = node[WIDTH] - 1 - column
     return int(node[START] + node[WIDTH] * node[HEIGHT] + later * (later - 1) // 2)
+
+
+Four = tuple[int, int, int, int]
+"""Where four columns begin in `entries`. Past a supernode's last column, that one is repeated."""
+
+
+@helper
+def columns_below(node: Ints, block: int) -> Four:
+    """For the rows below the supernode, in the columns from `block` on."""
+    b = node[HEIGHT]
+    first = node[START] + block * b
+    last = node[START] + (node[WIDTH] - 1) * b
+    return first, min(first + b, last), min(first + 2 * b, last), min(first + 3 * b, last)
+
+
+@helper
+def rest_of_triangle(node: Ints, block: int) -> Four:
+    """For its own rows after those four columns. They mean nothing if it has no such rows."""
+    return (
+        triangle_of(node, block) + 3,
+        triangle_of(node, block + 1) + 2,
+        triangle_of(node, block + 2) + 1,
+        triangle_of(node, block + 3),
+    )
 
 
 @helper
@@ -128,10 +152,7 @@ def _subtract(
 @helper
 def _scale(target: Floats, at: int, factor: float, count: int) -> None:
     for i in range(0, count, LANES):
-        values = load(target, (at + i,))
-        # The lanes past the end get their own values back.
-        others = values - first(values, count - i)
-        store(target, (at + i,), others + first(factor * values, count - i))
+        store_first(target, (at + i,), factor * load(target, (at + i,)), count - i)
 
 
 @helper
@@ -214,7 +235,7 @@ def _keep(node: Ints, square: Floats, entries: Floats, pivots: Floats) -> None:
         pivots[_u(node[FIRST] + c)] = root * root
         scale = 1 / root
         _scale(entries, node[START] + c * b, scale, b)
-        triangle = _triangle(node, c)
+        triangle = triangle_of(node, c)
         for i in range(k - 1 - c):
             entries[_u(triangle + i)] = square[_u(c * (k + 1) + 1 + i)] * scale
 
@@ -282,170 +303,3 @@ def link_children(tree: Ints, depth: Ints) -> tuple[int, int]:
             tree[s, SIBLING] = tree[parent, CHILD]
             tree[parent, CHILD] = s
     return highest_even, highest_odd
-
-
-@helper
-def _subtract_columns(
-    target: Floats, columns: Floats, stride: int, weights: Floats, weight_stride: int, count: int
-) -> None:
-    """target −= Σ weights[c] × column c, over `count` columns, four at a time."""
-    c = 0
-    while c + 4 <= count:
-        w0 = weights[c * weight_stride]
-        w1 = weights[(c + 1) * weight_stride]
-        w2 = weights[(c + 2) * weight_stride]
-        w3 = weights[(c + 3) * weight_stride]
-        c0 = columns[c * stride :]
-        c1 = columns[(c + 1) * stride :]
-        c2 = columns[(c + 2) * stride :]
-        c3 = columns[(c + 3) * stride :]
-        for i in range(target.size):
-            target[i] -= w0 * c0[i] + w1 * c1[i] + w2 * c2[i] + w3 * c3[i]
-        c += 4
-    while c < count:
-        w0 = weights[c * weight_stride]
-        c0 = columns[c * stride :]
-        for i in range(target.size):
-            target[i] -= w0 * c0[i]
-        c += 1
-
-
-@kernel
-def sweep_forward(
-    tree: Ints, rows: Indices, entries: Floats, pivots: Floats, x: Floats, work: Floats
-) -> None:
-    """x ← D⁻¹ L⁻¹ x."""
-    for s in range(tree.shape[0]):
-        node = tree[s]
-        k = node[WIDTH]
-        b = node[HEIGHT]
-        own = x[node[FIRST] : node[FIRST] + k]
-        for c in range(k - 1):
-            later = own[c + 1 :]
-            triangle = entries[_triangle(node, c) :]
-            value = own[c]
-            for i in range(later.size):
-                later[i] -= value * triangle[i]
-        below = work[:b]
-        for i in range(below.size):
-            below[i] = 0.0
-        _subtract_columns(below, entries[node[START] :], b, own, 1, k)
-        numbers = rows[node[ROWS] :]
-        for i in range(below.size):
-            x[numbers[i]] += below[i]
-    for i in range(x.size):
-        x[i] /= pivots[i]
-
-
-@kernel
-def sweep_backward(tree: Ints, rows: Indices, entries: Floats, x: Floats, work: Floats) -> None:
-    """x ← L⁻ᵀ x."""
-    for s in range(tree.shape[0] - 1, -1, -1):
-        node = tree[s]
-        k = node[WIDTH]
-        b = node[HEIGHT]
-        own = x[node[FIRST] : node[FIRST] + k]
-        below = work[:b]
-        numbers = rows[node[ROWS] :]
-        for i in range(below.size):
-            below[i] = x[numbers[i]]
-        at = node[START]
-        c = 0
-        while c + 4 <= k:
-            c0 = entries[at:]
-            c1 = entries[at + b :]
-            c2 = entries[at + 2 * b :]
-            c3 = entries[at + 3 * b :]
-            s0 = 0.0
-            s1 = 0.0
-            s2 = 0.0
-            s3 = 0.0
-            for i in range(below.size):
-                s0 += c0[i] * below[i]
-                s1 += c1[i] * below[i]
-                s2 += c2[i] * below[i]
-                s3 += c3[i] * below[i]
-            own[c] -= s0
-            own[c + 1] -= s1
-            own[c + 2] -= s2
-            own[c + 3] -= s3
-            at += 4 * b
-            c += 4
-        while c < k:
-            c0 = entries[at:]
-            s0 = 0.0
-            for i in range(below.size):
-                s0 += c0[i] * below[i]
-            own[c] -= s0
-            at += b
-            c += 1
-        for c in range(k - 2, -1, -1):
-            later = own[c + 1 :]
-            c0 = entries[at:]
-            s0 = 0.0
-            for i in range(later.size):
-                s0 += c0[i] * later[i]
-            own[c] -= s0
-            at += later.size
-
-
-@helper
-def _rotate(column: Floats, vector: Floats, weight: float, gain: float) -> None:
-    for i in range(column.size):
-        remainder = vector[i] - weight * column[i]
-        vector[i] = remainder
-        column[i] += gain * remainder
-
-
-@kernel
-def downdate(
-    tree: Ints,
-    s: int,
-    rows: Indices,
-    entries: Floats,
-    pivots: Floats,
-    vectors: Floats,
-    scales: Floats,
-    work: Floats,
-) -> bool:
-    """Add Σ scales[r] × vectors[r] ⊗ vectors[r] to the matrix, and solve forward on the way.
-
-    The last of `vectors` is a right side, which becomes D⁻¹ L⁻¹ times itself; the others become
-    zero. All have entries only on the path from supernode `s` to its root. This is method C1 of
-    Gill, Golub, Murray and Saunders (Math. Comp. 28, 505, 1974). Says if the pivots stay positive.
-    """
-    rank = scales.size
-    while s >= 0:
-        node = tree[s]
-        k = node[WIDTH]
-        b = node[HEIGHT]
-        numbers = rows[node[ROWS] : node[ROWS] + b]
-        for r in range(rank + 1):
-            for i in range(numbers.size):
-                work[r, i] = vectors[r, numbers[i]]
-        for c in range(k):
-            j = node[FIRST] + c
-            triangle = entries[_triangle(node, c) : _triangle(node, c) + k - 1 - c]
-            lower = entries[node[START] + c * b : node[START] + (c + 1) * b]
-            for r in range(rank):
-                weight = vectors[r, j]
-                vectors[r, j] = 0.0
-                pivot = pivots[j] + scales[r] * weight * weight
-                if not pivot > 0:
-                    return False
-                gain = scales[r] * weight / pivot
-                scales[r] *= pivots[j] / pivot
-                pivots[j] = pivot
-                _rotate(triangle, vectors[r, j + 1 :], weight, gain)
-                _rotate(lower, work[r], weight, gain)
-            value = vectors[rank, j]
-            _subtract_columns(
-                vectors[rank, j + 1 : node[FIRST] + k], triangle, 0, vectors[rank, j:], 0, 1
-            )
-            _subtract_columns(work[rank, :b], lower, 0, vectors[rank, j:], 0, 1)
-            vectors[rank, j] = value / pivots[j]
-        for r in range(rank + 1):
-            for i in range(numbers.size):
-                vectors[r, numbers[i]] = work[r, i]
-        s = node[PARENT]
-    return True

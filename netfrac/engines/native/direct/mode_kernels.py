@@ -11,10 +11,14 @@ loops over them unroll.
 
 import numpy as np
 
-from netfrac.arrays import Floats, Indices, Ints
+from netfrac.arrays import Floats, Indices, Ints, Mask
 from netfrac.compiler import kernel
+from netfrac.engines.native.lanes import largest, like, load, peak, prefetch, store
 
 Size = tuple[int, ...]
+
+AHEAD = 64
+"""In bonds. The factor's order scatters their nodes, which are therefore fetched this early."""
 
 
 def unrolled(count: int) -> Size:
@@ -57,6 +61,101 @@ def measure(
             if r == 0:
                 axial += stress * strain
     return axial, total, load_work
+
+
+@kernel
+def measure_some(
+    bonds: Ints, ends: Indices, shapes: Floats, offsets: Floats, values: Floats, strains: Floats
+) -> None:
+    """Fill in the strains of these bonds alone, of shape (m, bonds)."""
+    _, m, _, n = shapes.shape
+    for k in range(bonds.size):
+        b = np.uint64(bonds[k])
+        for r in range(m):
+            strain = offsets[r, b]
+            for c in range(n):
+                strain += shapes[b, r, 0, c] * values[ends[b, 0], c]
+                strain += shapes[b, r, 1, c] * values[ends[b, 1], c]
+            strains[r, k] = strain
+
+
+@kernel
+def screen(
+    modes: Size,
+    unknowns: Size,
+    ends: Indices,
+    shapes: Floats,
+    offsets: Floats,
+    weights: Floats,
+    strains: Floats,
+    changes: Floats,
+    ceilings: Floats,
+    floor: float,
+    sums: Floats,
+    found: Ints,
+) -> int:
+    """`measure` for eight `changes` of the unknowns, of shape (N n, 8), with `sums` of shape (3, 8).
+
+    It keeps no strains, but lists the bonds at which ceiling × Σ|q| reaches `floor` after any of
+    the changes. Returns their number.
+    """
+    m = len(modes)
+    n = len(unknowns)
+    coefficients = shapes.reshape(-1)
+    zero = like(changes, 0.0)
+    axial = total = load_work = zero
+    count = 0
+    for b in range(ends.shape[0]):
+        i = np.uint64(ends[b, 0] * n)
+        j = np.uint64(ends[b, 1] * n)
+        coming = np.uint64(ends[min(b + AHEAD, ends.shape[0] - 1), 1] * n)
+        for c in range(n):
+            prefetch(changes, (coming + np.uint64(c), 0))
+        size = zero
+        for r in range(m):
+            at = np.uint64((b * m + r) * 2 * n)
+            strain = like(changes, strains[r, b])
+            for c in range(n):
+                strain += coefficients[at + np.uint64(c)] * load(changes, (i + np.uint64(c), 0))
+                strain += coefficients[at + np.uint64(n + c)] * load(changes, (j + np.uint64(c), 0))
+            size += peak(zero, strain)
+            stress = weights[r, b] * strain
+            total += stress * strain
+            load_work += stress * offsets[r, b]
+            if r == 0:
+                axial += stress * strain
+        if ceilings[b] * largest(size) >= floor:
+            found[count] = b
+            count += 1
+    store(sums, (0, 0), axial)
+    store(sums, (1, 0), total)
+    store(sums, (2, 0), load_work)
+    return count
+
+
+@kernel
+def list_around(
+    bond: int, ends: Indices, start: Ints, bonds_at: Ints, is_listed: Mask, listed: Ints
+) -> int:
+    """Fill `listed` with the bonds that are the fewest steps from this one. Returns their number.
+
+    The bonds at node i are `bonds_at[start[i] : start[i + 1]]`.
+    """
+    listed[0] = bond
+    is_listed[bond] = True
+    count = 1
+    done = 0
+    while done < count < listed.size:
+        for node in ends[listed[done]]:
+            for other in bonds_at[start[node] : start[node + 1]]:
+                if count < listed.size and not is_listed[other]:
+                    is_listed[other] = True
+                    listed[count] = other
+                    count += 1
+        done += 1
+    for other in listed[:count]:
+        is_listed[other] = False
+    return count
 
 
 @kernel

@@ -3,17 +3,20 @@
 The unknown is the *fluctuation*: the displacement less the uniform motion, which is 0 wherever a
 node is held. Removing a bond takes a few outer products from the matrix. So the factor is
 downdated along one path of its tree, and one backward sweep gives the change of every unknown.
+In a large network one sweep serves several breaks, which `forecast.py` foresees.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from netfrac.arrays import Floats, Ints
 from netfrac.engines.native.direct import mode_kernels as kernels
+from netfrac.engines.native.direct.forecast import Criterion, Forecaster, Outcome
 from netfrac.engines.native.direct.mode_matrix import ModeMatrix
 from netfrac.errors import SimulationError
 from netfrac.model.elements.small_strain import SmallStrain
@@ -38,6 +41,9 @@ IMBALANCE = 1e-10
 
 CANCELLATION = 1e-4
 """A break that leaves less than this share of the stiffness against it has lost digits."""
+
+WORTH_FORECASTING = 400_000
+"""In entries of the factor. A sweep through fewer takes less time than a prediction."""
 
 BROKEN = 1e-13
 """× the energy of the uniform motion. Below this, what is left of the energy is rounding."""
@@ -68,8 +74,11 @@ class Statics:
 
         self._fluctuation: Floats = np.zeros(free.shape)
         self._vectors = np.zeros((len(self._weights) + 1, free.size))
-        self.strains = np.empty_like(self._offsets)
-        """(m, B): of each mode of each bond, even of a bond that is gone."""
+        self.recent_strains = np.empty_like(self._offsets)
+        """Those of `_fluctuation`, which is a few breaks behind while a forecast holds."""
+        self.outcome: Outcome | None = None
+        """The present state, if it was foreseen and more breaks are."""
+        self._foreseen: list[Outcome] = []
         self._measure()
         self.uniform_energy = self.energy
         self._removed = 0
@@ -78,22 +87,68 @@ class Statics:
         self._factorise()
         self._refine()
 
-    def remove(self, bond: int) -> None:
-        """Take a bond out, and find the new equilibrium."""
+    @property
+    def strains(self) -> Floats:
+        """(m, B): of each mode of each bond, even of a bond that is gone."""
+        if self.outcome is None:
+            return self.recent_strains
+        return self._strains_of(self._present_fluctuation(), self._offsets)
+
+    def remove(self, bond: int, criterion: Criterion | None = None) -> None:
+        """Take a bond out, and find the new equilibrium. A `criterion` says which will follow."""
         if self._factor_is_spent:
             self._factorise()
+        if not (self._foreseen and self._foreseen[0].bond == bond):
+            self._catch_up()
+            self._foreseen = self._forecast(bond, criterion) if criterion else []
         change = self._vectors[-1]
         left = self._downdate(bond)
-        if left:
+        if not left:
+            self._factorise()
+        if self._foreseen:
+            change.fill(0)
+            self.outcome = self._foreseen.pop(0)
+            self.energy = self.outcome.energy
+            self.bending_energy = self.outcome.bending_energy
+            if self._foreseen and self._is_sound(left, self.outcome.imbalance):
+                return
+            self._catch_up()
+        else:
             self._factor.finish_solve(change)
             self._fluctuation += change.reshape(self._fluctuation.shape)
-        else:
-            self._factorise()
-        change.fill(0)
-        imbalance = self._measure()
-        due = self._removed % BREAKS_PER_REFINEMENT == 0
-        if due or left < CANCELLATION or not imbalance <= IMBALANCE * self.energy:
+            change.fill(0)
+            self._measure()
+        if not self._is_sound(left, self._imbalance):
             self._refine()
+
+    def _forecast(self, bond: int, criterion: Criterion) -> list[Outcome]:
+        if self._factor.entries.size < WORTH_FORECASTING:
+            return []
+        until_refinement = BREAKS_PER_REFINEMENT - self._removed % BREAKS_PER_REFINEMENT
+        return self._forecaster.outcomes(bond, criterion, until_refinement)
+
+    @cached_property
+    def _forecaster(self) -> Forecaster:
+        arrays = self._shapes, self._offsets, self._weights, self.recent_strains
+        return Forecaster(self._matrix, *arrays)
+
+    def _catch_up(self) -> None:
+        """Leave the forecast, and measure every bond in the present state."""
+        self._foreseen = []
+        if self.outcome is not None:
+            self._fluctuation += self.outcome.change
+            self.outcome = None
+            self._measure()
+
+    def _present_fluctuation(self, unknowns: slice = slice(None)) -> Floats:
+        if self.outcome is None:
+            return self._fluctuation[:, unknowns]
+        return self._fluctuation[:, unknowns] + self.outcome.change[:, unknowns]
+
+    def _is_sound(self, left: float, imbalance: float) -> bool:
+        """Whether the state after a break can do without refinement."""
+        is_due = self._removed % BREAKS_PER_REFINEMENT == 0
+        return not is_due and left >= CANCELLATION and imbalance <= IMBALANCE * self.energy
 
     def _downdate(self, bond: int) -> float:
         """The right side is the force with which the bond held its nodes."""
@@ -102,7 +157,7 @@ class Statics:
         self._removed += 1
         shapes = self._shapes[bond]
         by_node = self._vectors.reshape(len(self._vectors), *self._fluctuation.shape)
-        forces = (weights * self.strains[:, bond]) @ shapes.reshape(len(shapes), -1)
+        forces = (weights * self.recent_strains[:, bond]) @ shapes.reshape(len(shapes), -1)
         by_node[:-1, self._ends[bond]] = shapes
         by_node[-1, self._ends[bond]] = forces.reshape(2, -1)
         moving = self._ends[bond][shapes.any(axis=(0, 2))]
@@ -113,8 +168,8 @@ class Statics:
             self._vectors.fill(0)
         return left
 
-    def _measure(self) -> float:
-        """Bring the strains and energies up to date. Returns the residual's work."""
+    def _measure(self) -> None:
+        """Bring the strains, the energies and the residual's work up to date."""
         axial, total, load_work = kernels.measure(
             *self._sizes,
             self._ends,
@@ -122,11 +177,18 @@ class Statics:
             self._offsets,
             self._weights,
             self._fluctuation,
-            self.strains,
+            self.recent_strains,
         )
         self.energy = total / 2
         self.bending_energy = (total - axial) / 2
-        return abs(total - load_work) / 2
+        self._imbalance = abs(total - load_work) / 2
+
+    def _strains_of(self, values: Floats, offsets: Floats) -> Floats:
+        strains = np.empty_like(offsets)
+        kernels.measure(
+            *self._sizes, self._ends, self._shapes, offsets, self._weights, values, strains
+        )
+        return strains
 
     def withstands(self, load: float) -> bool:
         """Whether the tangent stiffness is positive under so many units of load."""
@@ -209,12 +271,7 @@ class Statics:
             *self._sizes, self._ends, self._shapes, self._weights, self.strains, residual
         )
         move = self._factor.solve(residual.ravel()).reshape(residual.shape)
-        strains = np.empty_like(self.strains)
-        no_offsets = np.zeros_like(strains)
-        kernels.measure(
-            *self._sizes, self._ends, self._shapes, no_offsets, self._weights, move, strains
-        )
-        return _Direction(move, strains)
+        return _Direction(move, self._strains_of(move, np.zeros_like(self._offsets)))
 
     def _product(self, strains: Floats, others: Floats) -> float:
         return float(np.einsum("mb,mb,mb->", self._weights, strains, others))
@@ -222,7 +279,7 @@ class Statics:
     def displacement(self) -> Floats:
         displacement = self._uniform.displacement.copy()
         unknowns = self._element.modes.unknowns
-        displacement[unknowns] += self._fluctuation[self._factor.pattern.place].T
+        displacement[unknowns] += self._present_fluctuation()[self._factor.pattern.place].T
         return displacement
 
     def largest_turn(self) -> float:
@@ -231,13 +288,16 @@ class Statics:
             return 0.0
         if self._element.loading.turns is not None:
             return float(np.abs(self.displacement()[-rotations:]).max())
-        return float(np.abs(self._fluctuation[:, -rotations:]).max())
+        return float(np.abs(self._present_fluctuation(slice(-rotations, None))).max())
 
     def energy_of(self, bonds: Ints) -> float:
         return float(np.vdot(self._weights[:, bonds], self.strains[:, bonds] ** 2)) / 2
 
-    def memory(self) -> dict[str, Any]:
-        """In the order of the nodes, since that of the factor differs between builds of METIS."""
+    def memory(self) -> dict[str, Any] | None:
+        """None while a forecast holds. It is in the order of the nodes, since that of the factor
+        differs between builds of METIS."""
+        if self.outcome is not None:
+            return None
         by_node = self._fluctuation[self._factor.pattern.place]
         return {"fluctuation": by_node, "factorised_after": self._factorised_after}
 
