@@ -66,7 +66,7 @@ def drift():
             if len(rig.removed) == 20_001:
                 break
         with mounted(replace(net, stiffness=rig.stiffness), "native", cracking=False) as fresh:
-            ours, theirs = (each.unit_loads() * net.failure_strain for each in (rig, fresh))
+            ours, theirs = (r._statics.strains[:, rig.stiffness > 0] for r in (rig, fresh))
     miss = np.abs(ours - theirs).max() / np.abs(theirs).max()
     print(f"fuses, {len(rig.removed)} breaks: {miss:.1g} of the largest strain")
 

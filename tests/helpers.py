@@ -58,9 +58,9 @@ def own(**arguments):
     return netfrac.make_network(**arguments)._model
 
 
-def pulled(net, engine="native", max_stretch=None, stop_below=None):
+def pulled(net, engine="native", max_stretch=None, stop_below=None, **course):
     with mounted(net, engine, cracking=False) as rig:
-        return list(pull(rig, max_stretch, stop_below))
+        return list(pull(rig, max_stretch, stop_below, **course))
 
 
 def broken(points):

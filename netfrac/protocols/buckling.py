@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.arrays import Mask
+from netfrac.engines.native.direct.frame import Frame
 from netfrac.engines.native.direct.statics import Statics
 from netfrac.model.elements.small_strain import SmallStrain
 
@@ -21,34 +22,44 @@ LEAST_STRAIN = 1e-9
 PRECISION = 1e-3
 """Of the buckling strain, relatively."""
 
-HEADROOM = 2.0
-"""A frame is tested at so many times its load, which then holds for a while."""
+HEADROOMS = 2.0, 1.4, 1.1
+"""A frame is tested at so many times its load, in turn. What it withstands holds for a while."""
 
 DAMAGE_GROWTH = 1.5
 """Under a load that shortens the frame, it holds until the breaks have grown by this factor."""
 
 WORTH_TESTING = 0.25
-"""Tension steadies a frame as a whole, until a strut has this share of its Euler load. One that is
-free at an end buckles there."""
+"""Tension steadies a frame as a whole, until a strut has this share of its Euler load, at which
+one with a free end would buckle. Only the surroundings of such struts are then tested."""
 
 
-def buckling_strain(statics: Statics, failing: float = LARGEST_STRAIN, sense: int = 1) -> float:
+def buckling_strain(frame: Frame, failing: float = LARGEST_STRAIN, sense: int = 1) -> float:
     """The least |λ − 1| at which the frame is unstable; infinite if that is above `failing`."""
-    if statics.withstands(sense * failing):
+    if frame.withstands(sense * failing):
         return math.inf
     holding = failing / 8
-    while not statics.withstands(sense * holding):
+    while not frame.withstands(sense * holding):
         if holding < LEAST_STRAIN:
             return 0.0
         failing = holding
         holding /= 8
     while failing > (1 + 2 * PRECISION) * holding:
         middle = math.sqrt(failing * holding)
-        if statics.withstands(sense * middle):
+        if frame.withstands(sense * middle):
             holding = middle
         else:
             failing = middle
     return math.sqrt(failing * holding)
+
+
+def _look_ahead(frame: Frame, strain: float, sense: int) -> tuple[float, float]:
+    """How far the frame was tested, and its buckling strain. That takes ten tests to find, and is
+    given as infinite unless it is close."""
+    for headroom in HEADROOMS:
+        if frame.withstands(sense * headroom * strain):
+            return headroom * strain, math.inf
+    reach = HEADROOMS[-1] * strain
+    return reach, buckling_strain(frame, reach, sense)
 
 
 @dataclass
@@ -93,15 +104,18 @@ class BucklingWatch:
         if np.less_equal((strain, euler_load, breaks), limits).all():
             return
 
-        # Where buckling is to be expected, the unbroken frame's is reported however late it is.
-        reach = HEADROOM * strain
+        at_risk = intact & (HEADROOMS[0] * strain * euler_loads >= WORTH_TESTING)
+        frame = self._statics.frame(around=None if is_shortened else at_risk)
         if is_shortened and not breaks:
-            reach = max(reach, LARGEST_STRAIN)
-        critical = buckling_strain(self._statics, reach, sense)
+            # Buckling is to be expected, so the unbroken frame's is reported however late it is.
+            reach = max(HEADROOMS[0] * strain, LARGEST_STRAIN)
+            critical = buckling_strain(frame, reach, sense)
+        else:
+            reach, critical = _look_ahead(frame, strain, sense)
         if critical < math.inf and not breaks and math.isnan(known.first):
             known.first = 1 + sense * critical
         if critical < strain:
             known.buckled_from = 1 + sense * max(critical, sense * (start - 1))
         known.safe_strain = min(critical, reach)
-        known.safe_euler_load = euler_load * min(known.safe_strain / strain, HEADROOM)
+        known.safe_euler_load = euler_load * min(known.safe_strain / strain, HEADROOMS[0])
         known.safe_breaks = DAMAGE_GROWTH * breaks + 10 if is_shortened else math.inf

@@ -177,7 +177,9 @@ class LinearRig(Rig):
         leaders, _ = self._leaders(self._sense)
         if self._statics.outcome is None:
             self._foreseen_sense = self._sense
-        criterion = Criterion(partial(self._unit_loads, self._foreseen_sense), self._ceilings, LEADING)
+        criterion = Criterion(
+            partial(self._unit_loads, self._foreseen_sense), self._ceilings, LEADING
+        )
         self._forget(bond)
         self._statics.remove(bond, criterion if bond in leaders else None)
 
@@ -230,7 +232,7 @@ def buckling_as_beams(rods: Network) -> tuple[float, float]:
     same = rods.specimen.values([*GEOMETRY, "thickness", "network", "supports"])
     beams = EULER(Specimen(element="beam", **same), rods.material, _linearised(rods.loading))
     statics = Statics(beams, rods.stiffness)
-    strain = buckling_strain(statics)
+    strain = buckling_strain(statics.frame())
     if strain == math.inf:
         return math.nan, math.nan
     return 1 + strain, 2 * strain * statics.energy / rods.loading.height

@@ -52,6 +52,8 @@ def test_what_a_curve_gives():
         "work_of_rupture": 0.15 + 0.35 + 0.3,
         "buckling_stretch": np.nan,
         "buckling_stress": np.nan,
+        "yield_stress": np.nan,
+        "lost_to_yielding": np.nan,
     }
     assert LoadCurve.of(PULL, rows).cross_section == 5
     assert vars(LoadCurve.of(PULL, rows).properties()) == approx(expected, nan_ok=True)
@@ -117,9 +119,7 @@ def test_the_cross_section_is_shown_and_can_be_set(cli):
     assert (usual["cross_section"], narrow["cross_section"]) == (CROSS_SECTION, 1)
     for name in ("modulus", "peak_stress", "work_to_peak", "work_of_rupture"):
         assert narrow[name] == approx(CROSS_SECTION * usual[name])
-    figure = netfrac.open_store("store").plot(
-        "stress-strain", cross_section=1, ending=Ending.SEPARATED
-    )
+    figure = netfrac.open_store("store").plot("stress-strain", cross_section=1)
     assert figure.axes[0].lines[0].get_ydata().max() == approx(narrow["peak_stress"])
     assert "cross-section" in cli("analyze", "strength", "store").out
     assert "above 0" in cli("analyze", "strength", "store", "--cross-section", 0, code=2).err

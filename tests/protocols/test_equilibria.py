@@ -124,8 +124,11 @@ def test_a_network_too_soft_for_its_engine_fails(engine):
 def test_a_symmetric_honeycomb_buckles_like_a_slightly_imperfect_one(eps_max):
     net, last = case("symmetric-buckling", eps_max=eps_max)
     imperfect, _ = case("symmetric-buckling", eps_max=eps_max, jitter=1e-4)
-    stretch, force, _ = curve(pulled(net, max_stretch=last))
-    expected = np.interp(stretch, *curve(pulled(imperfect, max_stretch=last))[:2])
+    stretch = np.arange(1, last, 0.02)
+    force, expected = (
+        np.interp(stretch, *curve(pulled(each, max_stretch=last, curve_step=0.02))[:2])
+        for each in (net, imperfect)
+    )
     np.testing.assert_allclose(force, expected, atol=0.005 * force.max())
     gibson_and_ashby = 0.22 * 26 * (0.5 / 4) ** 3
     plateau = np.interp(1.11, stretch, force) / net.cross_section
@@ -139,7 +142,7 @@ def test_a_straight_column_buckles_at_eulers_load_to_one_side_in_any_numbering(e
     for order in (np.arange(count), np.random.default_rng(0).permutation(count)):
         nodes = np.zeros((count + 1, 2))
         nodes[order, 1] = np.arange(count)
-        nodes[count] = 1, 0  # It gives the specimen a width.
+        nodes[count] = 1.5, 0  # It gives the specimen a width.
         bonds = {"i": [*order[:-1], order[0]], "j": [*order[1:], count]}
         network = netfrac.make_network(
             nodes=dict(zip("xy", nodes.T, strict=True)),

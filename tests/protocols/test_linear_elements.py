@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netfrac
-from netfrac.engines.native.direct import statics
+from netfrac.engines.native.direct import mode_matrix, statics
 from netfrac.errors import InputError, NetfracWarning, SimulationError
 from netfrac.model.elements import beam
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.onset import load_until_critical
-from netfrac.protocols.pulling import pull
+from netfrac.protocols.pulling import NO_BOND, pull
 from tests.frames import pynite_solution
 from tests.helpers import all_bonds, breaks_of, broken, lattice, modulus_of, own, pulled
 
@@ -169,7 +169,7 @@ def test_downdated_strains_equal_those_of_a_fresh_factor(parameters):
             if point.bond < 0 or len(rig.removed) % 10 or not rig.is_stiff:
                 continue
             with mounted(replace(net, stiffness=rig.stiffness), "native", cracking=False) as fresh:
-                ours, theirs = (each.unit_loads() * net.failure_strain for each in (rig, fresh))
+                ours, theirs = (r._statics.strains[:, rig.stiffness > 0] for r in (rig, fresh))
             np.testing.assert_allclose(ours, theirs, atol=1e-8 * abs(theirs).max())
     assert len(rig.removed) > 20
 
@@ -182,8 +182,48 @@ def test_a_factor_that_has_drifted_is_caught_and_replaced():
     np.testing.assert_allclose([p.force for p in points], [p.force for p in pulled(net)], atol=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "schedule"),
+    [
+        ("triangular", {"element": "bar", "nu": 0.15, "jitter": 0.1}, None),
+        ("triangular", {"element": "bar", "crack_length": 6, "weibull": None}, None),
+        ("square", {"element": "fuse", "periodic": "x"}, None),
+        ("honeycomb", {"element": "beam", "thickness": 0.2, "load": "shear"}, "1.01:0.98"),
+        ("kagome", {"element": "beam", "thickness": 0.1, "compressive_strain": 0.002}, None),
+        ("fcc", {"element": "beam", "thickness": 0.1, "nx": 6, "ny": 6, "nz": 6}, None),
+    ],
+    ids=str,
+)
+def test_foreseen_breaks_are_those_of_one_solve_each(monkeypatch, name, parameters, schedule):
+    net = lattice(name, **{"nx": 20, "ny": 20, "eps_max": 0.01, "weibull": 3} | parameters)
+    plain = pulled(net, schedule=schedule)
+
+    monkeypatch.setattr(statics, "WORTH_FORECASTING", 0)
+    points = []
+    foreseen = 0
+    with mounted(net, "native", cracking=False) as rig:
+        for point in pull(rig, schedule=schedule):
+            points.append(point)
+            if point.bond != NO_BOND and (memory := rig.memory()) is None:
+                foreseen += 1
+            elif point.bond != NO_BOND and len(points) < len(plain) / 2:
+                saved = rig.stretch, list(rig.removed), memory, list(points)
+    assert foreseen > len(rig.removed) / 2
+    assert [point.bond for point in points] == [point.bond for point in plain]
+    scale = max(point.energy for point in plain)
+    for measured in ("stretch", "force", "energy", "bending_energy"):
+        ours, theirs = ([getattr(point, measured) for point in run] for run in (points, plain))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-9 * scale)
+
+    stretch, removed, memory, so_far = saved
+    with mounted(net, "native", cracking=False) as rig:
+        rig.recall(stretch, removed, {key: np.array(value) for key, value in memory.items()})
+        resumed = [*so_far, *pull(rig, so_far=so_far, schedule=schedule)]
+    assert [point.force for point in resumed] == [point.force for point in points]
+
+
 def test_an_unconverged_solve_is_an_error(monkeypatch):
-    monkeypatch.setattr(statics, "SHIFTS", (1.0,))
+    monkeypatch.setattr(mode_matrix, "SHIFTS", (1.0,))
     monkeypatch.setattr(statics, "MOST_REFINEMENTS", 2)
     with pytest.raises(SimulationError, match="did not converge"):
         pulled(lattice("delaunay", element="bar"))

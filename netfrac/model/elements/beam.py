@@ -22,6 +22,9 @@ from netfrac.model.state import State
 SHEAR_FACTOR = {2: 5 / 6, 3: 0.9}
 """By dimension: the share of a section that carries shear."""
 
+Shape = tuple[list[Floats], list[Floats]]
+"""At either end, for each unknown: its weight in one mode of every bond."""
+
 
 def _modes(graph: Graph, material: Material, specimen: Specimen, shears: bool) -> Modes:
     d = graph.dimensions
@@ -50,13 +53,17 @@ def _modes(graph: Graph, material: Material, specimen: Specimen, shears: bool) -
         shapes.append(_shape(no_move, -gain * along, gain * along))
         rigidities.append(SHEAR_MODULUS * 2 * bending / gain**2)
 
-    unknowns = list(range(shapes[0].shape[-1]))
-    return Modes(unknowns, np.stack(shapes, axis=1), np.hstack(rigidities))
+    return Modes(list(range(len(shapes[0][0]))), _by_bond(shapes), np.hstack(rigidities))
 
 
-def _shape(move: Floats, first_turn: Floats, second_turn: Floats) -> Floats:
-    """(B, 2, n): a mode with these weights on the ends' relative move, and on each end's turn."""
-    return np.stack([np.hstack([-move, first_turn]), np.hstack([move, second_turn])], axis=1)
+def _shape(move: Floats, first_turn: Floats, second_turn: Floats) -> Shape:
+    """A mode with these weights on the ends' relative move, and on each end's turn."""
+    return [*-move.T, *first_turn.T], [*move.T, *second_turn.T]
+
+
+def _by_bond(shapes: list[Shape]) -> Floats:
+    """(B, m, 2, n)."""
+    return np.ascontiguousarray(np.moveaxis(np.array(shapes), -1, 0))
 
 
 def _planes(along: Floats) -> list[tuple[Floats, Floats]]:
@@ -111,15 +118,15 @@ def _outputs(dimensions: int) -> dict[str, Output]:
     return {"moment": moments, **torque, "bending_energy": SmallStrain.bending_energies}
 
 
-def _beam_column(beams: SmallStrain, euler_loads: Floats, shears: bool) -> Floats:
+def _beam_column(beams: SmallStrain, euler_loads: Floats, bonds: Ints, shears: bool) -> Floats:
     """The stability functions, which are exact for a straight beam under an axial force P.
 
     With u² = P ℓ²/(4 E I), the C keeps u cot u of its rigidity, and the S u²/(3 (1 − u cot u)).
     Shear raises u as in Engesser's formula, and its compliance adds to that of the S.
     """
     d = beams.loading.graph.dimensions
-    shear_rigidity = _shear_rigidity(beams.material, d)
-    shear_compliance = shears * 12 * beams.euler_strains / (np.pi**2 * shear_rigidity)
+    shear_rigidity = _shear_rigidity(beams.material, d)[bonds]
+    shear_compliance = shears * 12 * beams.euler_strains[bonds] / (np.pi**2 * shear_rigidity)
     shear_left = 1 - euler_loads * shear_compliance * np.pi**2 / 12
     squared = np.where(shear_left > 0, np.pi**2 / 4 * euler_loads / shear_left, np.inf)
     squared[squared >= np.pi**2] = np.nan

@@ -41,11 +41,11 @@ class LinearElement:
 
     modes: Callable[[Graph, Material, Specimen], Modes]
     breaking_strain: Callable[[Floats], Floats]
-    """From the strains of the modes, of shape (m, B). It is at most the sum of their magnitudes."""
+    """From the modes' strains, of shape (m, B). At most the sum of their sizes."""
     outputs: Callable[[int], Mapping[str, Output]] = lambda dimensions: {}
     """What a state tells of each bond, beside its strain and its force."""
-    beam_column: Callable[["SmallStrain", Floats], Floats] | None = None
-    """(m, B): the factor on each mode's rigidity, when the bonds carry these multiples of their
+    beam_column: Callable[["SmallStrain", Floats, Ints], Floats] | None = None
+    """(m, bonds): the factor on each mode's rigidity, when some bonds carry these multiples of their
     Euler loads. None if they are pinned, so that the joints do not feel them bend."""
 
     def __call__(self, specimen: Specimen, material: Material, loading: Loading) -> "SmallStrain":
@@ -88,30 +88,31 @@ class SmallStrain:
         strains = np.pi**2 * self.material.gyration * slenderness**2
         return np.where(np.isnan(strains), np.inf, strains)
 
-    def under_load(self, strains: Floats) -> Modes | None:
-        """The modes of the tangent stiffness, when the bonds have these axial strains.
+    def under_load(self, strains: Floats, bonds: Ints) -> Modes | None:
+        """The modes of the tangent stiffness, when some bonds have these axial strains.
 
         Bending softens in compression, and the turn of each chord joins as a mode whose rigidity is
         that of the axial force. None if a bond would buckle even between joints that hold still.
         """
-        euler_loads = -strains / self.euler_strains
+        euler_loads = -strains / self.euler_strains[bonds]
         if euler_loads.max() >= (1 if self.kind.beam_column is None else CLAMPED_OVER_PINNED):
             return None
-        rigidities = self.modes.rigidities
+        rigidities = self.modes.rigidities[bonds]
         if self.kind.beam_column is not None:
-            rigidities = rigidities * self.kind.beam_column(self, euler_loads).T
+            rigidities = rigidities * self.kind.beam_column(self, euler_loads, bonds).T
         if np.isnan(rigidities).any():
             return None
 
         graph = self.loading.graph
         d = graph.dimensions
-        directions = graph.vectors / graph.lengths[:, None]
+        directions = graph.vectors[bonds] / graph.lengths[bonds, None]
         # One mode for each axis: the part of the ends' relative move that is across the bond.
         across = np.eye(d) - directions[:, :, None] * directions[:, None, :]
         across = np.pad(across, ((0, 0), (0, 0), (0, self.rotations)))
+        turns = np.stack([-across, across], axis=2)
         return Modes(
             self.modes.unknowns,
-            np.concatenate([self.modes.shapes, np.stack([-across, across], axis=2)], axis=1),
+            np.concatenate([self.modes.shapes[bonds], turns], axis=1),
             np.hstack([rigidities, np.tile(strains[:, None], d)]),
         )
 
@@ -124,16 +125,15 @@ class SmallStrain:
         displacement = np.vstack([loading.gradient(2.0) @ loading.levers, turns])
         return State(2.0, self.material.stiffness, displacement)
 
-    def mode_strains(self, state: State, bonds: Ints) -> Floats:
-        """(m, n)."""
+    def mode_strains(self, state: State, bonds: Ints | slice) -> Floats:
+        """(m, bonds)."""
         loading = self.loading
-        first, second = loading.graph.ends[bonds].T
-        at_ends = np.stack([state.displacement[:, first], state.displacement[:, second]])
+        at_ends = state.displacement.T.copy().take(loading.graph.ends[bonds], axis=0)
         if loading.period_levers.any():
             shift = loading.gradient(state.stretch) @ loading.wraps[:, bonds]
-            at_ends[1, : len(shift)] += shift
-        shapes = self.modes.shapes[bonds]
-        return np.asarray(np.einsum("bmen,enb->mb", shapes, at_ends[:, self.modes.unknowns]))
+            at_ends[:, 1, : len(shift)] += shift.T
+        at_ends = at_ends.take(self.modes.unknowns, axis=2)
+        return np.asarray(np.einsum("bmen,ben->mb", self.modes.shapes[bonds], at_ends))
 
     def strains(self, state: State, bonds: Ints) -> Floats:
         return self.kind.breaking_strain(self.mode_strains(state, bonds))

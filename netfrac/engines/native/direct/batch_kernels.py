@@ -18,7 +18,15 @@ import numpy as np
 from netfrac.arrays import Floats, Indices, Ints, Mask
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.direct.factor_kernels import (
-    FIRST, HEIGHT, PARENT, ROWS, WIDTH, Four, columns_below, rest_of_triangle, triangle_of,
+    FIRST,
+    HEIGHT,
+    PARENT,
+    ROWS,
+    WIDTH,
+    Four,
+    columns_below,
+    rest_of_triangle,
+    triangle_of,
 )
 from netfrac.engines.native.lanes import like, load, store
 

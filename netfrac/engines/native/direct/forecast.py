@@ -1,10 +1,10 @@
 """Several breaks of a small-strain network for the price of one sweep through its factor.
 
-The next breaks are first *predicted*, from a few bonds: those that are the most loaded now, and those
-around each predicted break. The states after them are then *solved* together, one in each lane of a
-sweep, and every bond is checked in every state. So a wrong prediction costs time, and nothing else.
+The next breaks are first *predicted*, from a few bonds: those that are the most loaded now, and
+those around each predicted break. The states after them are then *solved* together, one in each
+lane of a sweep, and every bond is checked in every state. So a wrong prediction costs only time.
 
-The factor stays as it is. If the modes S of some bonds had the stiffnesses W and the strains q, then
+The factor stays as it is. If the modes S of some bonds have the stiffnesses W and the strains q,
 removing them changes the unknowns by K⁻¹ S c, where (W⁻¹ − Sᵀ K⁻¹ S) c = q. That is Woodbury's
 identity, and c are the stresses that the bonds would have had.
 """
@@ -27,8 +27,9 @@ WATCHED = 24
 NEARBY = 400
 """So many bonds around a predicted break are solved for, since it may overload any of them."""
 
-LEAST_LEFT = 1e-3
-"""A break that leaves less of the stiffness against itself frees a mechanism, and is not foreseen."""
+CANCELLATION = 1e-4
+"""A break that leaves less than this share of the stiffness against it has lost digits. It needs
+refinement, and is not foreseen."""
 
 FLOOR = 0.98
 """× the least load that is watched. Only a bond that may be above this gets its load computed."""
@@ -157,11 +158,11 @@ class Forecaster:
             self._loads.add(self._ends[bonds[group]], gradients[group])
 
     def _stresses(self, bonds: list[int], flexibility: Floats) -> Floats | None:
-        """From the lower triangle of Sᵀ K⁻¹ S. None if the last bond frees a mechanism."""
+        """From the lower triangle of Sᵀ K⁻¹ S. None if the last bond leaves too little."""
         roots = np.sqrt(self._weights[:, bonds].T.ravel())
         left = np.eye(roots.size) - roots[:, None] * flexibility * roots
         lower, failed = lapack.dpotrf(left, lower=1)
-        if failed or lower.diagonal().min() ** 2 < LEAST_LEFT:
+        if failed or lower.diagonal().min() ** 2 < CANCELLATION:
             return None
         solution, _ = lapack.dpotrs(lower, roots * self._strains[:, bonds].T.ravel(), lower=1)
         return np.asarray(roots * solution)
@@ -183,9 +184,9 @@ class Forecaster:
         """The states in the lanes, for as long as each bond was among the leaders before it."""
         sums = np.empty((3, LANES))
         found = np.empty(len(self._ends), dtype=np.int64)
-        arrays = self._ends, self._shapes, self._offsets, self._weights, self._strains
+        arrays = self._shapes, self._offsets, self._weights, self._strains
         count = kernels.screen(
-            *self._sizes, *arrays, changes, criterion.ceilings, floor, sums, found
+            *self._sizes, self._ends, *arrays, changes, criterion.ceilings, floor, sums, found
         )
         contenders = np.union1d(found[:count], bonds)
         strains = self._strains_in_lanes(changes, contenders)

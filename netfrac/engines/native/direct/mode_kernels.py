@@ -94,7 +94,7 @@ def screen(
     sums: Floats,
     found: Ints,
 ) -> int:
-    """`measure` for eight `changes` of the unknowns, of shape (N n, 8), with `sums` of shape (3, 8).
+    """`measure` after eight `changes` of the unknowns, of shape (N n, 8). `sums` is (3, 8).
 
     It keeps no strains, but lists the bonds at which ceiling × Σ|q| reaches `floor` after any of
     the changes. Returns their number.
@@ -178,19 +178,29 @@ def add_forces(
 
 @kernel
 def assemble(
-    ends: Indices, shapes: Floats, weights: Floats, links: Ints, diagonal: Floats, couplings: Floats
+    unknowns: Size,
+    ends: Indices,
+    shapes: Floats,
+    weights: Floats,
+    links: Ints,
+    diagonal: Floats,
+    couplings: Floats,
 ) -> None:
-    count, m, _, n = shapes.shape
+    count, m = shapes.shape[:2]
+    n = len(unknowns)
     for b in range(count):
-        for r in range(m):
-            for end in range(2):
+        for end in range(2):
+            block = diagonal[ends[b, end]]
+            for r in range(m):
                 shape = shapes[b, r, end]
                 for p in range(n):
+                    stress = weights[r, b] * shape[p]
                     for q in range(n):
-                        diagonal[ends[b, end], p, q] += weights[r, b] * shape[p] * shape[q]
+                        block[p, q] += stress * shape[q]
     for link in range(links.size):
         b = links[link]
         for r in range(m):
             for p in range(n):
+                stress = weights[r, b] * shapes[b, r, 0, p]
                 for q in range(n):
-                    couplings[link, p, q] += weights[r, b] * shapes[b, r, 0, p] * shapes[b, r, 1, q]
+                    couplings[link, p, q] += stress * shapes[b, r, 1, q]

@@ -34,10 +34,10 @@ class ModeMatrix:
         self,
         shapes: Floats,
         weights: Floats,
-        shifts: Sequence[float] = SHIFTS,
+        shifts: Sequence[float] = (),
         grounding: Floats | None = None,
     ) -> bool:
-        """Says whether one of these shifts makes the matrix positive.
+        """Says whether one of these shifts, or else of `SHIFTS`, makes the matrix positive.
 
         `shapes` and `weights` are as `mode_kernels` describes them. `grounding`, of shape (N, n),
         is the stiffness of a spring that ties each unknown to its place.
@@ -45,7 +45,9 @@ class ModeMatrix:
         count, n = self._shape
         diagonal = np.zeros((count, n, n))
         couplings = np.zeros((self._links.size, n, n))
-        kernels.assemble(self.ends, shapes, weights, self._links, diagonal, couplings)
+        kernels.assemble(
+            kernels.unrolled(n), self.ends, shapes, weights, self._links, diagonal, couplings
+        )
         own = np.einsum("nii->ni", diagonal)
         if grounding is not None:
             own[self.factor.pattern.place] += grounding
@@ -55,7 +57,7 @@ class ModeMatrix:
             scale[:, kind] = own[:, kind].max(axis=1, keepdims=True, initial=0)
         scale[scale == 0] = 1.0
         unshifted = own.copy()
-        for shift in shifts:
+        for shift in shifts or SHIFTS:
             own[:] = unshifted + shift * scale
             if self.factor.factorise(diagonal, couplings):
                 return True

@@ -1,7 +1,7 @@
 """The response of a factorised network to a few loads that each act on the two ends of a bond.
 
-Half of such a solve, L⁻¹ f, has entries only on the path from those nodes to the root of the factor's
-tree. That half is cheap, and it is all that the flexibility between two loads needs:
+Half of such a solve, L⁻¹ f, has entries only on the path from those nodes to the root of the
+factor's tree. That half is cheap, and it is all that the flexibility between two loads needs:
 fᵀ K⁻¹ g = (L⁻¹ f)ᵀ D⁻¹ (L⁻¹ g). Loads are added in *groups* of up to eight, one in each lane.
 """
 

@@ -6,7 +6,16 @@
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.direct.factor_kernels import (
-    FIRST, HEIGHT, PARENT, ROWS, START, WIDTH, Four, columns_below, rest_of_triangle, triangle_of,
+    FIRST,
+    HEIGHT,
+    PARENT,
+    ROWS,
+    START,
+    WIDTH,
+    Four,
+    columns_below,
+    rest_of_triangle,
+    triangle_of,
 )
 from netfrac.engines.native.lanes import LANES, load, store_first
 
@@ -69,7 +78,9 @@ def sweep_forward(
 
 
 @kernel
-def sweep_backward(tree: Ints, visited: Ints, rows: Indices, entries: Floats, x: Floats, work: Floats) -> None:
+def sweep_backward(
+    tree: Ints, visited: Ints, rows: Indices, entries: Floats, x: Floats, work: Floats
+) -> None:
     """x ← L⁻ᵀ x, in the `visited` supernodes alone. They ascend, and include their ancestors."""
     for visit in range(visited.size - 1, -1, -1):
         node = tree[visited[visit]]
@@ -124,7 +135,7 @@ def sweep_backward(tree: Ints, visited: Ints, rows: Indices, entries: Floats, x:
 def _rotate(
     entries: Floats, columns: Four, width: int, vectors: Floats, at: int, count: int, steps: Floats
 ) -> None:
-    """Apply the `steps` of up to four columns to `count` of their rows, and to `vectors[:, at:]`."""
+    """Apply the `steps` of up to four columns to `count` of their rows and of `vectors[:, at:]`."""
     c0, c1, c2, c3 = columns
     for i in range(0, count, LANES):
         l0 = load(entries, (c0 + i,))

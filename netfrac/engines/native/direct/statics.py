@@ -14,16 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from netfrac.arrays import Floats, Ints
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.engines.native.direct import mode_kernels as kernels
-from netfrac.engines.native.direct.forecast import Criterion, Forecaster, Outcome
+from netfrac.engines.native.direct.forecast import CANCELLATION, Criterion, Forecaster, Outcome
+from netfrac.engines.native.direct.frame import Frame
 from netfrac.engines.native.direct.mode_matrix import ModeMatrix
 from netfrac.errors import SimulationError
 from netfrac.model.elements.small_strain import SmallStrain
-
-STABLE_SHIFT = 1e-12
-"""× a node's own stiffness, added to it in the test of stability. Parts that are merely free to
-swing pass with it."""
 
 CONVERGED = 1e-11
 """Refinement ends with a step that changes no strain by this share of the largest."""
@@ -38,9 +35,6 @@ SLOW_REFINEMENT = 4
 BREAKS_PER_REFINEMENT = 128
 IMBALANCE = 1e-10
 """In between, each solve must balance the work of the load with the energy to this share."""
-
-CANCELLATION = 1e-4
-"""A break that leaves less than this share of the stiffness against it has lost digits."""
 
 WORTH_FORECASTING = 400_000
 """In entries of the factor. A sweep through fewer takes less time than a prediction."""
@@ -67,9 +61,7 @@ class Statics:
         self._shapes = modes.shapes * free[ends][:, None]
         self._weights = np.ascontiguousarray(stiffness * modes.rigidities.T)
         self._uniform = element.uniform()
-        self._offsets = np.ascontiguousarray(
-            element.mode_strains(self._uniform, np.arange(stiffness.size))
-        )
+        self._offsets = np.ascontiguousarray(element.mode_strains(self._uniform, slice(None)))
         self._sizes = kernels.unrolled(len(self._weights)), kernels.unrolled(free.shape[1])
 
         self._fluctuation: Floats = np.zeros(free.shape)
@@ -79,6 +71,7 @@ class Statics:
         self.outcome: Outcome | None = None
         """The present state, if it was foreseen and more breaks are."""
         self._foreseen: list[Outcome] = []
+        self.energy = self.bending_energy = self._imbalance = math.nan
         self._measure()
         self.uniform_energy = self.energy
         self._removed = 0
@@ -190,18 +183,17 @@ class Statics:
         )
         return strains
 
-    def withstands(self, load: float) -> bool:
-        """Whether the tangent stiffness is positive under so many units of load."""
-        axial = self.strains[0] * (self._weights[0] > 0)
+    def frame(self, around: Mask | None = None) -> Frame:
+        """As it is now loaded: the whole, or the part `around` some struts."""
+        element = self._element
+        stiffness = self._weights[0] / element.modes.rigidities[:, 0]
+        axial = self.strains[0] * (stiffness > 0)
         axial[np.abs(axial) < TRUSTED * np.abs(axial).max()] = 0.0
-        modes = self._element.under_load(load * axial)
-        if modes is None:
-            return False
-        free = self._element.free[self._element.loading.graph.ends]
-        stiffness = self._weights[0] / self._element.modes.rigidities[:, 0]
-        weights = np.ascontiguousarray(stiffness * modes.rigidities.T)
+        if around is not None:
+            return Frame.around(around, element, stiffness, axial)
         self._factor_is_spent = True
-        return self._matrix.factorise(modes.shapes * free[:, None], weights, [STABLE_SHIFT])
+        free = element.free[element.loading.graph.ends]
+        return Frame(element, stiffness, axial, np.arange(axial.size), free, self._matrix)
 
     def _factorise(self) -> None:
         # Refinement takes the effect of the matrix's shift out again.
@@ -299,7 +291,9 @@ class Statics:
         if self.outcome is not None:
             return None
         by_node = self._fluctuation[self._factor.pattern.place]
-        return {"fluctuation": by_node, "factorised_after": self._factorised_after}
+        # A factor that is spent is made anew before the next break.
+        factorised_after = self._removed if self._factor_is_spent else self._factorised_after
+        return {"fluctuation": by_node, "factorised_after": factorised_after}
 
     def recall(self, removed: list[int], memory: Mapping[str, Any]) -> None:
         """The factor is rebuilt by the steps that made it, so that every digit is the same."""
