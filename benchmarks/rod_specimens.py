@@ -9,7 +9,8 @@ import time
 
 import numpy as np
 
-from netfrac.config.constants import LATTICES, SOLID
+from netfrac.config.constants import SOLID
+from netfrac.config.lattices import LATTICE_ROWS
 from netfrac.config.parameters import Specimen
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
@@ -17,6 +18,7 @@ from netfrac.protocols.mounting import mounted
 from netfrac.protocols.pulling import NO_BOND, pull
 from netfrac.seeds import parse_seeds
 
+LATTICES = [name for name, row in LATTICE_ROWS.items() if not row.is_bulk]
 LOADS = ("tension", "compression", "shear", "biaxial", "constant-volume")
 
 

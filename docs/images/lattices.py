@@ -5,11 +5,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from netfrac.config.constants import LATTICES, SOLID
+from netfrac.config.constants import SOLID
+from netfrac.config.lattices import LATTICE_ROWS
 from netfrac.config.parameters import Specimen
 from netfrac.figures import strokes
 from netfrac.figures.pose import Pose
 from netfrac.model.build import build_network
+
+LATTICES = [name for name, row in LATTICE_ROWS.items() if not row.is_bulk]
 
 figure = Figure(figsize=(7.5, 7.5), layout="constrained")
 for ax, name in zip(figure.subplots(3, 3).ravel(), LATTICES, strict=True):

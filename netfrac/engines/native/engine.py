@@ -31,6 +31,9 @@ STEPS_PER_SOLVE = 1.2
 PATIENCE = 100
 """In steps of Newton's method: the extra work after which conjugate gradients are given up."""
 
+NO_FORCE = 1e-12
+"""A law's table has rounding errors of this size."""
+
 LEAST_PATIENCE = 5e7
 """As work, which takes under half a second. Less is not worth compiling Newton's kernels for."""
 
@@ -78,6 +81,12 @@ class SwitchingEngine:
         )
         self._extra_work = 0.0
         self._lookout = Lookout(network)
+        law = network.material.law
+        forces = law.pieces[:, 1]
+        self._only_pulls = not law.is_linear and bool(
+            (np.diff(forces, prepend=0) >= -NO_FORCE).all()
+        )
+        """Chains and cables do, and pull more as they lengthen. Their energy has no saddle."""
 
     def relax(self, accuracy: float = TIGHT) -> float:
         return self._patiently(lambda: self._engine.relax(accuracy))
@@ -88,6 +97,8 @@ class SwitchingEngine:
     def leave_saddle(self, tolerance: float) -> bool:
         if self._windowed is None:
             return self._engine.leave_saddle(tolerance)
+        if self._only_pulls:
+            return False
         # A factor costs a rigid network more than all its steps. Tension keeps the whole stable,
         # so that only single chains need watching.
         if not self._network.specimen.is_shortened:

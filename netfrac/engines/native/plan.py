@@ -17,6 +17,9 @@ LARGEST_FACTORISATION = 3e11
 
 BYTES_PER_NUMBER = 8
 
+LATTICE_REACH = 1.2
+"""In mean distances between nodes. The bonds of a lattice or a foam are no longer than this."""
+
 FRONTS = {2: 1.25, 3: 2.0}
 """By dimension: the factor with the fronts that wait while it is made, over the factor alone."""
 
@@ -136,16 +139,23 @@ class Plan:
             return eliminate(self.nodes, self.graph.ends).entries
         count, shortest, middle = self._extents
         if self.graph.dimensions == 2:
-            return 7 * count * math.log2(max(shortest, 2))
-        return 9 * count * shortest * (1 + math.log2(middle / shortest) / 2)
+            return 7 * count * math.log2(max(shortest, 2)) * self._cut_width**2
+        return 9 * count * shortest * (1 + math.log2(middle / shortest) / 2) * self._cut_width**2
 
     @property
     def multiplications(self) -> float:
         """Of one factorisation for springs, roughly."""
         count, shortest, middle = self._extents
         if self.graph.dimensions == 2:
-            return 80 * count * shortest
-        return 200 * count * shortest**2 * middle
+            return 80 * count * shortest * self._cut_width**3
+        return 200 * count * shortest**2 * middle * self._cut_width**3
+
+    @cached_property
+    def _cut_width(self) -> float:
+        """In layers of nodes. It is 1 unless bonds reach past the nearest nodes, as in a gel."""
+        graph = self.graph
+        nodes_per_length = (graph.bonded.sum() / graph.size.prod()) ** (1 / graph.dimensions)
+        return max(float(graph.spacing * nodes_per_length) / LATTICE_REACH, 1.0)
 
     @cached_property
     def _extents(self) -> tuple[int, float, float]:

@@ -45,8 +45,8 @@ class LinearElement:
     outputs: Callable[[int], Mapping[str, Output]] = lambda dimensions: {}
     """What a state tells of each bond, beside its strain and its force."""
     beam_column: Callable[["SmallStrain", Floats, Ints], Floats] | None = None
-    """(m, bonds): the factor on each mode's rigidity, when some bonds carry these multiples of their
-    Euler loads. None if they are pinned, so that the joints do not feel them bend."""
+    """(m, bonds): the factor on each mode's rigidity, when some bonds carry these multiples of
+    their Euler loads. None if they are pinned, so that the joints do not feel them bend."""
 
     def __call__(self, specimen: Specimen, material: Material, loading: Loading) -> "SmallStrain":
         return SmallStrain(self, specimen, material, loading)

@@ -20,6 +20,7 @@ from netfrac.engines.native.lanes import QUAD, aligned_zeros
 from netfrac.engines.native.layout import PATCH_STEPS, SPOTS_PER_ROUND, Span
 from netfrac.engines.native.minimiser import Real
 from netfrac.engines.native.threads import each
+from netfrac.model.material import Material
 from netfrac.model.network import Network
 
 PATCH_NODES = 700
@@ -62,6 +63,9 @@ SPARE_BONDS = 0.7
 """Per node, beyond the 2d that make a network just rigid."""
 
 KEPT_WINDOWS = 4
+
+SLOPE_STEP = 1e-3
+"""The share of the failure strain over which a law's slope is taken."""
 
 _SPARE = -1
 _SPARE_BOND = (1.0, 0.0, 0.0, 1.0)
@@ -111,7 +115,9 @@ class BondList:
         self.caution = _caution(network)
         self.steps_per_look = STEPS_PER_LOOK
         self.steps_per_round = STEPS_PER_ROUND
-        self.largest_stiffness = self._largest_force() * material.strain_unit
+        self.largest_stiffness = (
+            self._largest_force() * material.strain_unit * _stiffening(material)
+        )
         self.breaks_per_fit = BREAKS_PER_FIT[network.graph.dimensions]
         if not material.law.is_linear:
             self.breaks_per_fit = BREAKS_PER_NONLINEAR_FIT
@@ -313,6 +319,13 @@ def _cubics(pieces: Floats, density: float, real: Real) -> Cubics:
     forces[:] = pieces[:, 1:]
     energies[:, 0] = pieces[:, 0]
     return forces, energies, float(density)
+
+
+def _stiffening(material: Material) -> float:
+    """The law's tangent over its secant, as a typical bond breaks. It magnifies rounding errors."""
+    strain = material.strain_unit
+    before, at_failure = material.law.force(1 + strain * np.array([1 - SLOPE_STEP, 1]))
+    return max(float((1 - before / at_failure) / SLOPE_STEP), 1.0)
 
 
 def _caution(network: Network) -> float:
