@@ -259,7 +259,7 @@ class BondList:
 
     def relax_spots(self, span: Span, window: Subgraph, threshold: float) -> Iterator[slice]:
         window.forget_fit()  # slow progress may also mean that it is out of date
-        if self._nodes.size < PATCHES_FROM:
+        if self._nodes.size < PATCHES_FROM or _are_chains(self._network.material):
             return
         forces = np.abs(window.gradient).max(axis=0)
         restless = np.flatnonzero(forces >= threshold)
@@ -328,11 +328,15 @@ def _stiffening(material: Material) -> float:
     return max(float((1 - before / at_failure) / SLOPE_STEP), 1.0)
 
 
+def _are_chains(material: Material) -> bool:
+    """Chains resist in every direction, so a network of them has no floppy spots."""
+    return bool(material.law.is_prestressed and material.law.force(np.array([SLACK]))[0] > 0)
+
+
 def _caution(network: Network) -> float:
-    material = network.material
     rigid = RIGID[network.graph.dimensions]
-    if material.law.is_prestressed and material.law.force(np.array([SLACK]))[0] > 0:
-        # Chains resist in every direction, and those that are about to break are the stiffest.
+    if _are_chains(network.material):
+        # Those that are about to break are the stiffest.
         return rigid
     is_rigid = network.spare_bonds >= SPARE_BONDS
     return rigid if is_rigid and network.specimen.is_cracked else FLOPPY
