@@ -22,6 +22,7 @@ from netfrac.protocols.onset import (
     onset_at,
 )
 from netfrac.protocols.rig import ROUGH, Onset, Response, Rig
+from netfrac.protocols.rule import Expiry
 from netfrac.protocols.spring_rig import SpringRig
 
 FIRST_STEP = 2e-4
@@ -53,6 +54,14 @@ SMALL_FORCE = 0.05
 OVERSHOOT = 1.1
 """A step goes so many times as far as to a break that is foreseen, to have it in a bracket."""
 
+NEGLIGIBLE_STEP = 1e-5
+LEAST_WEARING_STEP = 1e-4
+"""Shares of the strain so far, for bonds that wear out. The first changes no tension by more than
+the solver's errors. The second is taken whatever the tensions do, since they may jump."""
+
+RETRY = 0.7
+"""A step that was too long for the rule is tried again with this share of its length, at most."""
+
 
 @dataclass(frozen=True)
 class Station:
@@ -62,6 +71,8 @@ class Station:
     response: Response
     critical_bond: int | None = None
     """The bond that is about to break, if this is an onset."""
+    time: float | None = None
+    """While the load is held. On the move, the time follows from the stretch."""
 
 
 def follow(rig: Rig, start: Response, leg: Leg, peak: float = 0.0) -> Iterator[Station]:
@@ -70,6 +81,16 @@ def follow(rig: Rig, start: Response, leg: Leg, peak: float = 0.0) -> Iterator[S
     if isinstance(rig, SpringRig):
         return _Walk(rig, leg, start, peak).stations()
     return _in_proportion(rig, leg)
+
+
+def hold(rig: Rig, start: Response, leg: Leg, time: float) -> Station:
+    """Wait from this time on, until a bond wears out or the leg is over."""
+    _, until = leg.times
+    worn = rig.rule.wait(rig.stretch, rig.tensions, until - time)
+    if worn is None:
+        return Station(rig.stretch, start, time=until)
+    bond, life = worn
+    return Station(rig.stretch, start, bond, min(time + life, until))
 
 
 def next_onset(rig: Rig) -> Onset:
@@ -94,10 +115,16 @@ def _in_proportion(rig: Rig, leg: Leg) -> Iterator[Station]:
     end = critical if breaks else leg.end
     if end == math.inf:
         return
+    expiry = rig.rule.in_proportion(leg, rig.stretch, end, rig.tensions)
+    if expiry:
+        end = expiry.stretch
     for stretch in leg.marks(rig.stretch, end):
         rig.stretch_to(stretch)
         yield Station(stretch, rig.response())
-    if breaks or end != rig.stretch:
+    if expiry:
+        rig.stretch_to(end)
+        yield Station(end, rig.response(), expiry.bond)
+    elif breaks or end != rig.stretch:
         rig.stretch_to(end)
         yield Station(end, rig.response(), rig.read().bond if breaks else None)
 
@@ -116,6 +143,7 @@ class _Walk:
             elastic_range = float(plasticity.yield_strain.min())
             self._first_step = min(FIRST_STEP, FIRST_PLASTIC_STEP * elastic_range)
         self._stand_at(Station(rig.stretch, start))
+        rig.rule.stand_at(rig.stretch, rig.tensions)
         self._step = max(USUAL_STEP * self._strain, self._first_step)
         self._load_slope = 0.0
         """How fast the largest load is expected to grow along the leg."""
@@ -147,7 +175,13 @@ class _Walk:
     def stations(self) -> Iterator[Station]:
         rig = self._rig
         while self._leg.left_from(self._here.stretch) > 0:
+            if imminent := self._imminent_expiry():
+                yield imminent
+                return
+
             # 1. Take a step, or go straight to a break that is foreseen within it.
+            least_wearing_step = LEAST_WEARING_STEP * max(self._strain, self._first_step)
+            self._step = rig.rule.reach(self._leg, self._step, least_wearing_step)
             there = self._try_step()
 
             # 2. Go back if that went too far, or if the chord misses the curve.
@@ -165,6 +199,16 @@ class _Walk:
             if there.critical_bond is None and rig.overloaded_bond() is not None:
                 there = self._onset_within_step()
 
+            # 4. If a bond has worn out before that, it ends there. That needs a step short enough.
+            can_follow = rig.rule.can_follow(self._leg, there.stretch, rig.tensions)
+            if not can_follow and min(self._step, taken) > least_wearing_step:
+                self._go_back()
+                self._step = RETRY * min(self._step, taken)
+                self._load_slope = 0.0
+                continue
+            if expiry := rig.rule.take_step(self._leg):
+                there = self._within_step(expiry)
+
             yield from self._marks_before(there)
             yield there
             if there.critical_bond is not None:
@@ -173,6 +217,27 @@ class _Walk:
             self._stand_at(there)
             self._load_slope = (self._trial.load - last_load) / taken
             self._step = self._next_step(taken, error)
+
+    def _imminent_expiry(self) -> Station | None:
+        """In a runaway, bonds wear out so soon after each other that the load has not moved."""
+        rig = self._rig
+        negligible = NEGLIGIBLE_STEP * max(self._strain, self._first_step)
+        step = min(negligible, self._leg.left_from(rig.stretch))
+        expiry = rig.rule.within_rounding(self._leg, step)
+        if expiry is None:
+            return None
+        if expiry.stretch != rig.stretch:
+            rig.stretch_to(expiry.stretch)
+        return Station(expiry.stretch, self._here.response, expiry.bond)
+
+    def _within_step(self, expiry: Expiry) -> Station:
+        rig = self._rig
+        start = self._trial
+        assert start.displacement is not None
+        share = (expiry.stretch - start.stretch) / (rig.stretch - start.stretch)
+        guess = start.displacement + share * (rig.displacement() - start.displacement)
+        rig.move_to(expiry.stretch, guess)
+        return self._onset(expiry.bond)
 
     def _try_step(self) -> Station:
         rig = self._rig

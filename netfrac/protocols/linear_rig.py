@@ -180,8 +180,9 @@ class LinearRig(Rig):
         criterion = Criterion(
             partial(self._unit_loads, self._foreseen_sense), self._ceilings, LEADING
         )
+        is_foreseeable = bond in leaders and not self.rule.wears_bonds
         self._forget(bond)
-        self._statics.remove(bond, criterion if bond in leaders else None)
+        self._statics.remove(bond, criterion if is_foreseeable else None)
 
     def _forget(self, bond: int) -> None:
         super().remove(bond)
@@ -190,6 +191,22 @@ class LinearRig(Rig):
 
     def displacement(self) -> Floats:
         return (self.stretch - 1) * self._statics.displacement()
+
+    def tensions(self, stretch: float) -> Floats:
+        strengths = self.stiffness * self.network.material.rest_length
+        return np.asarray((stretch - 1) * strengths * self._statics.strains[0])
+
+    def held_energy(self, bond: int) -> float:
+        opening = abs(self.stretch - 1)
+        foreseen = self._statics.outcome
+        if foreseen is not None and bond in foreseen.leaders:
+            # Measuring every bond would undo the gain of the forecast.
+            strains = foreseen.strains[:, foreseen.leaders == bond]
+        else:
+            strains = self._statics.strains[:, [bond]]
+        load = opening * float(self._unit_loads(self._sense, strains, np.array([bond]))[0])
+        weights = self.stiffness[bond] * self._element.modes.rigidities[bond]
+        return float(weights @ strains[:, 0] ** 2) / 2 * (opening / max(load, 1)) ** 2
 
     def _most_loaded(self, accuracy: float) -> tuple[Ints, Floats, float]:
         bonds, unit_loads = self._leaders(self._sense)
@@ -213,12 +230,14 @@ class LinearRig(Rig):
     def memory(self) -> dict[str, Any] | None:
         memory = self._statics.memory()
         verdicts = astuple(self._buckling.verdicts)
-        return memory and memory | {"large_from": self._large_from, "verdicts": verdicts}
+        own = {"large_from": self._large_from, "verdicts": verdicts}
+        return memory and memory | self.rule.memory() | own
 
     def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
         for bond in removed:
             self._forget(bond)
         self._statics.recall(removed, memory)
+        self.rule.recall(memory)
         self._large_from = float(memory["large_from"])
         self._buckling.verdicts = Verdicts(*memory["verdicts"].tolist())
         self.stretch = stretch

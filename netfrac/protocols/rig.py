@@ -1,4 +1,4 @@
-"""A network in the testing machine: its stretch, and the rule for what breaks next.
+"""A network in the testing machine: its stretch, and the bond that is most loaded.
 
 A bond's *load* is its strain over its own failure strain, so it breaks at a load of 1.
 """
@@ -17,6 +17,7 @@ from netfrac.engines.interface import TIGHT
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 from netfrac.model.state import PlasticState, State
+from netfrac.protocols.rule import Rule
 
 TIE = 1e-4
 """Loads this close to the largest are tied: two springs in series differ only by solver noise."""
@@ -84,6 +85,7 @@ class Rig(ABC):
         self.stretch = 1.0
         self.removed: list[int] = []
         self.plastic: PlasticState | None = None
+        self.rule = Rule()
 
     def state(self) -> State:
         return State(self.stretch, self.stiffness, self.displacement(), plastic=self.plastic)
@@ -94,6 +96,7 @@ class Rig(ABC):
     def remove(self, bond: int) -> None:
         self.removed.append(bond)
         self.stiffness[bond] = 0.0
+        self.rule.remove(bond)
 
     def read(self, accuracy: float = TIGHT) -> Reading:
         """Relax until the loads are within `accuracy`, and find the bond that is next to break."""
@@ -179,6 +182,15 @@ class Rig(ABC):
     @abstractmethod
     def displacement(self) -> Floats:
         """A copy."""
+
+    @abstractmethod
+    def tensions(self, stretch: float) -> Floats:
+        """(B,), after an accurate solve. Only at small strain may the stretch be another than the
+        rig's own."""
+
+    @abstractmethod
+    def held_energy(self, bond: int) -> float:
+        """What a bond holds; or, if it is overloaded, what it held at a load of 1."""
 
     @abstractmethod
     def _most_loaded(self, accuracy: float) -> tuple[Ints, Reals, float]:

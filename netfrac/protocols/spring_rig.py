@@ -116,6 +116,22 @@ class SpringRig(Rig):
     def displacement(self) -> Floats:
         return self.engine.displacement()
 
+    def tensions(self, stretch: float) -> Floats:
+        assert stretch == self.stretch
+        return self._element.tensions(self.state(), np.arange(self.stiffness.size))
+
+    def held_energy(self, bond: int) -> float:
+        network = self.network
+        state = self.state()
+        bonds = np.array([bond])
+        if network.follows_a_path or network.specimen.compressive_strain:
+            overload = np.maximum(network.loads(state, bonds), 1)
+            return float((self._element.energies(state, bonds) / overload**2)[0])
+        strain = np.minimum(self._element.strains(state, bonds), network.failure_strain[bond])
+        scale = self.stiffness[bond] * network.material.rest_length[bond] ** 2
+        stretching = scale * network.material.law.energy(1 + strain)
+        return float((stretching + self._element.bending_energies(state, bonds))[0])
+
     def _most_loaded(self, accuracy: float) -> tuple[Ints, Singles, float]:
         error = self.engine.relax(accuracy / self._magnification) * self._magnification
         bonds, loads = self.engine.most_loaded(TIE)
@@ -206,7 +222,8 @@ class SpringRig(Rig):
         if memory is None:
             return None
         plastic = vars(self.plastic) if self.plastic else {}
-        return memory | plastic | {"steepness": self.steepness, "overlaps": self.overlaps.memory()}
+        own = {"steepness": self.steepness, "overlaps": self.overlaps.memory()}
+        return memory | plastic | self.rule.memory() | own
 
     def recall(self, stretch: float, removed: list[int], memory: Mapping[str, Any]) -> None:
         if self.plastic is not None:
@@ -214,6 +231,7 @@ class SpringRig(Rig):
         for bond in removed:
             self._take_out(bond)
         self.engine.recall(memory, stretch)
+        self.rule.recall(memory)
         self.steepness = float(memory["steepness"])
         self.overlaps.recall(memory["overlaps"])
         self.stretch = stretch
