@@ -33,9 +33,13 @@ _CURVE = (
     "lost_energy",
     "leg",
     "time",
+    "non_affinity",
 )
 
-_OF_FILE_ROW = {"units": "1", "long_name": "row of the breaking bond in the user's file"}
+_OF_LABELS = {
+    "file_row": {"units": "1", "long_name": "row of the breaking bond in the user's file"},
+    "type": {"units": "1", "long_name": "type of the breaking bond in the user's file"},
+}
 
 
 class Dataset(xr.Dataset):  # type: ignore[no-untyped-call]
@@ -84,7 +88,7 @@ def of_rows(columns: Columns, attributes: Mapping[str, Any]) -> xr.Dataset:
 def with_references(data: xr.Dataset, references: Arrays) -> xr.Dataset:
     """The rows of breaks, with the names of their nodes and their bonds' rows in a user's file."""
     for name, values in references.items():
-        attributes = data[name].attrs if name in data else _OF_FILE_ROW
+        attributes = data[name].attrs if name in data else _OF_LABELS[name]
         data[name] = "row", values, attributes
     return data
 
@@ -92,7 +96,8 @@ def with_references(data: xr.Dataset, references: Arrays) -> xr.Dataset:
 def of_ensemble(ensemble: Ensemble) -> xr.Dataset:
     records = ensemble.records.breaks
     attributes = ensemble.experiment.record()
-    data = of_rows(records.columns, attributes | {"failed": dict(ensemble.records.failures)})
+    columns = {name: column for name, column in records.columns.items() if name != "non_affinity"}
+    data = of_rows(columns, attributes | {"failed": dict(ensemble.records.failures)})
     if records.designs:
         data["design"] = "row", [records.designs[s].name for s in records.columns["seed"].tolist()]
     if ensemble.experiment.row.has_curve:

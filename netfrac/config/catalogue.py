@@ -87,12 +87,12 @@ TABLES = {
         "pull",
         "nu seed i j stretch force order x y",
         later="design z critical_stretch critical_force file_row G K extension leg time "
-        "type contour_length",
+        "type contour_length bond_energy",
     ),
     "curve": TableLayout(
         "pull",
         "nu seed stretch force stress energy",
-        later="bending_energy travel lost_energy leg time",
+        later="bending_energy travel lost_energy leg time non_affinity",
         of_the_curve=True,
     ),
     "gloc": TableLayout("gloc-scan", "nu seed position stretch G g x y"),

@@ -46,23 +46,39 @@ def check_stage(experiment: ExperimentFields) -> None:
             f"--max-stretch {experiment.max_stretch:g}: under --load {experiment.load} the grips "
             f"would meet. Use {last:g} or less."
         )
+    if names_a_file(experiment.schedule):
+        raise InputError(f"--schedule {experiment.schedule}: this file has not been read.")
+    _check_time(experiment)
     _check_schedule(experiment)
 
 
+def _check_time(experiment: ExperimentFields) -> None:
+    if experiment.hold is not None:
+        _refuse(experiment, ("schedule",), "--hold says where the stretch goes")
+    times = Schedule.of(experiment.schedule).times
+    if times:
+        _refuse(experiment, ("strain_rate",), "This --schedule has times of its own")
+    if experiment.thermal_force is None:
+        for name in experiment.values(("hold", "lifetime"), set_only=True):
+            raise InputError(f"{flag(name)} is for bonds that break in time. Give --thermal-force.")
+    elif not (experiment.strain_rate or experiment.hold or len(times) > 1):
+        raise InputError(
+            "--thermal-force breaks bonds in time, and this pull has none. Give --strain-rate, "
+            "--hold, or a --schedule with a column time."
+        )
+
+
 def _check_schedule(experiment: ExperimentFields) -> None:
-    if experiment.schedule is None:
-        return
-    if names_a_file(experiment.schedule):
-        raise InputError(f"--schedule {experiment.schedule}: this file has not been read.")
-    highest = max(Schedule.of(experiment.schedule).turns)
+    highest = max(experiment.course.turns, default=1.0)
+    course = "--hold" if experiment.hold else "--schedule"
     if highest > experiment.load_row.last_stretch:
         raise InputError(
-            f"--schedule goes to {highest:g}, and under --load {experiment.load} the grips would "
+            f"{course} goes to {highest:g}, and under --load {experiment.load} the grips would "
             f"meet. Use stretches of {experiment.load_row.last_stretch:g} or less."
         )
     if highest > (experiment.max_stretch or highest):
         raise InputError(
-            f"--schedule goes to {highest:g}, beyond --max-stretch {experiment.max_stretch:g}. "
+            f"{course} goes to {highest:g}, beyond --max-stretch {experiment.max_stretch:g}. "
             "Raise that, or leave it out."
         )
 

@@ -38,7 +38,7 @@ class ElementRow:
 
 _YIELDING = ("yield_strain", "hardening")
 _OF_A_SOLID = ("compressive_strain",)
-_BY_TENSION = ("breaking_force",)
+_BY_TENSION = ("breaking_force", "thermal_force")
 """For bonds that nothing but their tension can break."""
 
 ELEMENTS: dict[str, ElementRow] = {

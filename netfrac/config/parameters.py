@@ -95,6 +95,10 @@ class Experiment(Specimen, SearchFields):
         if self.row.searches:
             return self.test.doubts()
         found = super().doubts()
+        if self.strain_rate and not self.thermal_force:
+            found.append(
+                "--strain-rate only gives the times. For rates of breaking, add --thermal-force."
+            )
         if self.is_strip and self.row.solves:
             found += strip_checks.tip_doubts(self, self.final_tip)
         return found

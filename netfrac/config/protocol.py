@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from netfrac.config.declaration import Declaration, Group, declare
 from netfrac.config.kinds import Real, Switch, Whole
-from netfrac.config.schedule import Schedules
+from netfrac.config.schedule import LEAST_STRETCH, Schedule, Schedules
 from netfrac.config.specimen import SpecimenFields
 from netfrac.config.stages import STAGES, Stage, StageRow, stages_owning
 
@@ -96,6 +96,49 @@ class ExperimentFields(SpecimenFields):
             unset="the load only rises",
         ),
     )
+    strain_rate: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-100, 1e100, "use a rate above 0"),
+            Group.PROTOCOL,
+            "Strain rate: the speed of the stretch, which gives a pull its times",
+            stages_owning("strain_rate"),
+            symbol=r"\dot\lambda",
+            unset="a schedule's times, if any",
+        ),
+    )
+    hold: float | None = declare(
+        None,
+        Declaration(
+            Real(LEAST_STRETCH, 1e6, f"use a stretch from {LEAST_STRETCH:g} on"),
+            Group.PROTOCOL,
+            "Held stretch: go there, at once or at the strain rate, and wait for rupture",
+            stages_owning("hold"),
+            symbol=r"\lambda",
+            unset="the load only rises",
+        ),
+    )
+    thermal_force: float | None = declare(
+        None,
+        Declaration(
+            Real(1e-30, 1e30, "use a force above 0"),
+            Group.PROTOCOL,
+            "Thermal force f₀: a tension f breaks a bond at the rate exp(f/f₀)/lifetime",
+            stages_owning("thermal_force"),
+            symbol="f_0",
+            unset="bonds break only at their failure strain",
+        ),
+    )
+    lifetime: float = declare(
+        1.0,
+        Declaration(
+            Real(1e-100, 1e300, "use a time above 0, up to 1e300"),
+            Group.PROTOCOL,
+            "Mean lifetime of a bond with no tension",
+            stages_owning("lifetime"),
+            symbol=r"\tau_0",
+        ),
+    )
     bond_list: str | None = None
     """A digest of the defect bonds, where a file lists them in place of the random choice."""
     designs: int = 0
@@ -120,12 +163,23 @@ class ExperimentFields(SpecimenFields):
         drawn_strengths = self.weibull is not None or self.spread is not None
         drawn_defects = self.nu > 0 and not self.bond_list
         drawn_places = self.jitter > 0 or self.lattice_row.is_random
-        return drawn_strengths or drawn_defects or drawn_places
+        return drawn_strengths or drawn_defects or drawn_places or self.thermal_force is not None
 
     @property
     def has_one_network(self) -> bool:
         """Whether all its seeds are alike."""
         return self.row.seeded and not self.is_random and not self.designs
+
+    @property
+    def course(self) -> Schedule:
+        """Where its stretch goes: by its schedule, or to a hold."""
+        if self.hold is None:
+            return Schedule.of(self.schedule)
+        return Schedule.holding(self.hold, self.strain_rate)
+
+    @property
+    def has_times(self) -> bool:
+        return bool(self.strain_rate or self.course.times)
 
     @property
     def target(self) -> int:

@@ -44,6 +44,12 @@ class Schedule:
         schedule._check()
         return schedule
 
+    @classmethod
+    def holding(cls, stretch: float, strain_rate: float | None) -> "Schedule":
+        """To a stretch, at this rate or else at once, and there for ever."""
+        arrival = abs(stretch - 1) / strain_rate if strain_rate else 0.0
+        return cls((1.0, stretch, stretch), (0.0, arrival, math.inf), goes_on=False)
+
     def _check(self) -> None:
         if not self.turns:
             raise ValueError(_FORM)

@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args
 from netfrac.config.declaration import Declaration, Group, declarations, declare
 from netfrac.config.kinds import Location, Parsed, Real, Roles, Source, Whole, Word
 from netfrac.config.parameters import PARAMETERS
+from netfrac.config.specimen import named_axes
 from netfrac.config.stages import SEEDED, Stage, stages_owning
 from netfrac.errors import InputError
 from netfrac.seeds import parse_shard, read_seeds
@@ -33,6 +34,9 @@ BOND_ROLES = (
     "youngs_modulus",
     "yield_strain",
     "wall",
+    "contour_length",
+    "endurance",
+    "type",
 )
 """What the columns of a user's tables can be."""
 
@@ -144,6 +148,14 @@ class Settings:
             Parsed("Lx,Ly[,Lz]", _periods),
             Group.SOURCE,
             "Its periods, with 0 for an open axis",
+        ),
+    )
+    open: str | None = declare(
+        None,
+        Declaration(
+            Parsed("AXES", named_axes),
+            Group.SOURCE,
+            "Periods to open, as in xy: the bonds that cross them are cut",
         ),
     )
     index_base: int | None = declare(

@@ -22,7 +22,7 @@ _ANY_NETWORK = stages_where(lambda row: not row.strip_only)
 _DRAWING_DEFECTS = stages_where(lambda row: row.seeded and not row.searches)
 
 
-def _axes(given: object) -> str | None:
+def named_axes(given: object) -> str | None:
     axes = str(given).lower().replace(",", "")
     if not set(axes) <= set("xyz"):
         raise ValueError("name the axes, as in x or xz")
@@ -143,7 +143,7 @@ class SpecimenFields:
     periodic: str | None = declare(
         None,
         Declaration(
-            Parsed("AXES", _axes),
+            Parsed("AXES", named_axes),
             Group.GEOMETRY,
             "Periodic axes of a lattice, as in xz, or none",
             SEEDED,

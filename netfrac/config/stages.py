@@ -65,6 +65,7 @@ class StageRow:
 _FIRST_BREAK = {"nx": 200, "ny": 100, "crack_length": 100}
 _LISTS = ("missing_bonds", "cell")
 _OF_A_DESIGN = ("objective", "vary", "remove", "thickness_range", "cell", "trials", "write")
+_OF_TIME = ("strain_rate", "hold", "thermal_force", "lifetime")
 _RUNNING_CRACK = {"nx": 800, "ny": 200, "crack_length": 160}
 
 STAGES: dict[Stage, StageRow] = {
@@ -97,7 +98,7 @@ STAGES: dict[Stage, StageRow] = {
     "pull": StageRow(
         purpose="Load each network to rupture, and record every break.",
         example="--nodes nodes.csv --bonds bonds.csv --eps-max 0.3",
-        own=("max_stretch", "stop_below", "curve_step", "schedule", "supports", *_LISTS),
+        own=("max_stretch", "stop_below", "curve_step", "schedule", *_OF_TIME, "supports", *_LISTS),
         featured=("nodes", "bonds", "lattice", "element", "thickness", "eps_max"),
         loads=None,
         typical_seeds="0:20",

@@ -14,7 +14,16 @@ from netfrac.formats.lammps.periodicity import with_periods
 from netfrac.formats.merging import Joined, merged
 from netfrac.model.graph import Graph, packed
 
-_POSITIVE = ("rest_length", "failure_strain", "thickness", "wall", "youngs_modulus", "yield_strain")
+_POSITIVE = (
+    "rest_length",
+    "failure_strain",
+    "thickness",
+    "wall",
+    "youngs_modulus",
+    "yield_strain",
+    "contour_length",
+    "endurance",
+)
 
 
 def assemble(
@@ -37,8 +46,10 @@ def assemble(
     bonds = replace(bonds, ends=new_rows[bonds.ends])
     bonds = bonds.take(np.argsort(bonds.ends @ [order.size, 1], kind="stable"))
     own: dict[str, Any] = dict(bonds.own)
-    if "fibre" in own:
-        own["fibre"] = np.nan_to_num(own["fibre"], nan=-1).astype(np.int64)
+    for name in own.keys() & {"fibre", "type"}:
+        own[name] = np.nan_to_num(own[name], nan=-1).astype(np.int64)
+    if bonds.type_names is not None:
+        own["type_names"] = packed(bonds.type_names)
     if draft.angles is not None:
         own |= _hinges(draft.angles, new_rows[draft.angles.nodes], bonds.ends, order.size)
     if nodes.names is not None:
@@ -74,7 +85,8 @@ def _check_values(bonds: Bonds) -> None:
     sheet.require(~(stiffness < 0), "a stiffness cannot be negative.", bonds.rows)
     for name in _POSITIVE:
         if name in bonds.own:
-            sheet.require(~(bonds.own[name] <= 0), f"a {name} must be above 0.", bonds.rows)
+            article = "an" if name[0] in "aeiou" else "a"
+            sheet.require(~(bonds.own[name] <= 0), f"{article} {name} must be above 0.", bonds.rows)
 
 
 def _hinges(angles: Angles, nodes: Ints, ends: Ints, node_count: int) -> dict[str, Any]:

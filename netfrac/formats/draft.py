@@ -1,6 +1,6 @@
 """A network as a reader found it, before it is checked and put in order."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -99,6 +99,8 @@ class Bonds:
     """What each part of the file is read as."""
     length_units: Mapping[str, str] = field(default_factory=dict)
     """Of the columns of lengths that state one."""
+    type_names: Sequence[str] | None = None
+    """If types have names, which their numbers then count."""
 
     def __len__(self) -> int:
         return len(self.ends)

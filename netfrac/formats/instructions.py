@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from netfrac.config.constants import CHAIN_LAWS
 from netfrac.config.elements import ELEMENTS
 from netfrac.config.parameters import PARAMETERS
+from netfrac.config.stages import STAGES
 from netfrac.formats.tables.roles import NONE, Stated
 
 _SPRING = PARAMETERS["element"].default
@@ -40,6 +42,15 @@ class Instructions:
         return _SPRING in self.elements and not has_hinges and "angles" not in self.optional
 
     @property
+    def takes_chains_unasked(self) -> bool:
+        """Whether bonds with contour lengths are freely jointed chains, with no --force-law."""
+        is_named = self.bond_columns.get("contour_length", NONE).lower() != NONE
+        suggests_chains = is_named or any(self.parameters.get("breaking_force", ()))
+        return (
+            suggests_chains and "force_law" not in self.parameters and self.elements == (_SPRING,)
+        )
+
+    @property
     def optional(self) -> frozenset[str]:
         """Those parts of a file that only some commands use, and this one does."""
         hinges = self.parameters.get("hinges") or (None,)
@@ -50,6 +61,13 @@ class Instructions:
             used.add("yield_strain")
         if any(self.parameters.get("bending_stiffness", ())) and {None, "fibres"} & set(hinges):
             used.add("fibre")
+        laws = self.parameters.get("force_law", ())
+        if set(laws) & set(CHAIN_LAWS) or self.takes_chains_unasked:
+            used.add("contour_length")
+        # A network that is not yet being tested may still be pulled with a thermal force.
+        is_tested = any(STAGES[stage].solves for stage in self.parameters.get("stage", ()))
+        if any(self.parameters.get("thermal_force", ())) or not is_tested:
+            used.add("endurance")
         if "data" in hinges:
             used.add("angles")
         return frozenset(used)

@@ -21,25 +21,30 @@ from netfrac.formats.draft import Draft
 from netfrac.formats.instructions import Instructions
 from netfrac.formats.law_table import LawTable
 from netfrac.formats.merging import Joined
+from netfrac.formats.periods import opened
 from netfrac.formats.tables.bonds import BONDS, read_tables
 from netfrac.formats.tables.networkx_graphs import read_graph
 from netfrac.formats.tables.roles import BOND_COLUMNS, NONE, amended
 from netfrac.formats.whole_files import read_whole, warn_of_index_base
 from netfrac.model.graph import Graph
 
-_ABOUT_FILES = ("box", "index_base", "node_columns", "bond_columns", "merge_within")
+_ABOUT_FILES = ("box", "index_base", "node_columns", "bond_columns", "merge_within", "open")
 
 _OPTIONAL_FIELDS = {
     "thickness": ("thickness",),
     "wall": ("wall",),
     "yield_strain": ("yield_strain",),
     "fibre": ("fibre",),
+    "contour_length": ("contour_length",),
+    "endurance": ("endurance",),
     "angles": ("angles", "angle_stiffness", "angle_rest"),
 }
 """The fields of a graph that only some commands use."""
 
 _OVERRIDDEN_BY = {
     "eps_max": "failure_strain",
+    "breaking_force": "failure_strain",
+    "locking_stretch": "contour_length",
     "thickness": "thickness",
     "wall": "wall",
     "youngs_modulus": "youngs_modulus",
@@ -71,6 +76,8 @@ class UserNetwork:
         ]
         if self.has_sections and "thickness" not in used:  # A material goes with its section.
             unused += ["youngs_modulus", "yield_strain"]
+        if "endurance" in unused and self.graph.endurance is not None:
+            warn("The column endurance has no effect without --thermal-force.")
         nothing: dict[str, Any] = dict.fromkeys(unused)
         return replace(self.graph, **nothing)
 
@@ -100,6 +107,9 @@ def read_network(settings: Settings) -> UserNetwork | None:
     _warn_of_idle_parameters(settings, graph, draft)
     flaws = [] if looks_random(graph, draft) else flaws_of(graph, instructions, draft.has_areas)
     warn_of(flaws)
+    if settings.open:
+        graph = opened(graph, settings.open)
+    has_chains = graph.contour_length is not None and instructions.takes_chains_unasked
 
     readings = {draft.nodes.origin: draft.nodes.layout.readings()}
     origin = draft.bonds.sheet.origin
@@ -109,7 +119,7 @@ def read_network(settings: Settings) -> UserNetwork | None:
         graph=graph,
         title=_title(file) if file else "",
         readings=readings,
-        law=draft.law,
+        law="fjc" if has_chains else draft.law,
         instructions=instructions,
         has_sections=draft.has_sections,
         joined=joined,
@@ -149,6 +159,8 @@ def _draft(settings: Settings, instructions: Instructions) -> Draft | None:
     for name in _ABOUT_FILES:
         if getattr(settings, name) is not None:
             remedy = "To close a lattice, use --periodic." if name == "box" else "Leave it out."
+            if name == "open":
+                remedy = "To open a gel or a mikado, give the axes that stay --periodic."
             raise InputError(
                 f"{flag(name)} describes the files of --nodes and --bonds, or of --data. {remedy}"
             )

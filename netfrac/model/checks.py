@@ -23,7 +23,8 @@ def require_testable(network: Network) -> None:
     along, across = sorted("xyz"[axis] for axis in in_plane)
     remedy = "leave them out of --periodic"
     if specimen.network:
-        remedy = "delete the bonds that cross those faces, and give their periods as 0 in --box"
+        closed = [axis for axis in (along, across) if network.graph.box["xyz".index(axis)]]
+        remedy = f"--open {''.join(closed)} cuts the bonds that cross those faces"
     raise InputError(
         f"A network that is periodic in {along} or {across} cannot take a pre-crack. Use "
         f"pull, with no --crack-length. Or open {along} and {across}: {remedy}."

@@ -20,7 +20,7 @@ Key = tuple[int, int]
 """Two numbers that tell networks of different sizes apart, so that their draws are independent."""
 
 _STREAMS: tuple[str, ...] = ("defects", "strengths", "jitter", "points", "spread", "push")
-_STREAMS += ("chain lengths", "linking", "fibres", "field")
+_STREAMS += ("chain lengths", "linking", "fibres", "field", "endurance")
 """The position of each is part of every stored seed. New ones go at the end."""
 
 
@@ -84,6 +84,16 @@ def weibull_strengths(key: Key, count: int, modulus: float, seed: int) -> Floats
     """Weibull variates of mean 1; the same at every ν."""
     variates = (-np.log(uniforms(key, "strengths", seed, count))) ** (1 / modulus)
     return np.asarray(variates / math.gamma(1 + 1 / modulus))
+
+
+def endurances(graph: Graph, seed: int) -> Floats:
+    """Each bond's own, or else an exponential variate of mean 1; the same at every ν and rate."""
+    count = len(graph.ends)
+    drawn = np.empty(count)
+    variates = uniforms((len(graph.positions), count), "endurance", seed, count)
+    drawn[graph.bonds_by_place()] = -np.log(variates)
+    own = graph.endurance
+    return drawn if own is None else np.where(np.isnan(own), drawn, own)
 
 
 def uniforms(key: Key, stream: str, seed: int, count: int) -> Floats:

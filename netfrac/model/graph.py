@@ -15,8 +15,21 @@ Arrays = Mapping[str, NDArray[Any]]
 
 PER_BOND = ("stiffness", "rest_length", "failure_strain")
 
+NOT_BY_BOND = (
+    "positions",
+    "box",
+    "ids",
+    "names",
+    "type_names",
+    "angles",
+    "angle_stiffness",
+    "angle_rest",
+)
+"""Every other array of a graph has a row for each bond."""
+
 FILE_ROW = "file_row"
-"""The one array that is no part of a network's identity: the order of a file changes nothing."""
+LABELS = (FILE_ROW, "type", "type_names")
+"""The arrays that are no part of a network's identity, since they change no result."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +54,12 @@ class Graph:
     yield_strain: Floats | None = None
     contour_length: Floats | None = None
     """Of a polymer chain, in Kuhn lengths."""
+    endurance: Floats | None = None
+    """What the integral of a bond's rate of breaking must reach."""
     type: Ints | None = None
     """(B,): the kind of each bond, as a label that changes no result, or −1."""
+    type_names: NDArray[np.uint8] | None = None
+    """If types have names, which their numbers then count; as `packed` gives them."""
     fibre: Ints | None = None
     """(B,): the fibre that each bond is a piece of, or −1."""
     angles: Ints | None = None
@@ -163,7 +180,7 @@ class Graph:
         """(N,): what the user calls each node: its name, or else its id."""
         if self.names is None:
             return self.ids
-        return np.array(self.names.tobytes().decode().split("\0"), dtype=object)
+        return _unpacked(self.names)
 
     def name_of(self, bond: int | np.integer[Any]) -> str:
         return "–".join(map(str, self.labels[self.ends[bond]]))
@@ -174,7 +191,10 @@ class Graph:
         if self.file_row is not None:
             columns[FILE_ROW] = self.file_row[bonds]
         if self.type is not None:
-            columns["type"] = self.type[bonds]
+            types = self.type[bonds]
+            columns["type"] = (
+                types if self.type_names is None else _unpacked(self.type_names)[types]
+            )
         return columns
 
     def stored_numbers(self, bonds: Ints) -> Ints:
@@ -195,9 +215,13 @@ def packed(names: Iterable[str]) -> NDArray[np.uint8]:
     return np.frombuffer("\0".join(names).encode(errors="replace"), dtype=np.uint8)
 
 
+def _unpacked(names: NDArray[np.uint8]) -> NDArray[Any]:
+    return np.array(names.tobytes().decode().split("\0"), dtype=object)
+
+
 def defining(arrays: Arrays) -> Arrays:
     """Those that make a content what it is."""
-    return {name: values for name, values in arrays.items() if name != FILE_ROW}
+    return {name: values for name, values in arrays.items() if name not in LABELS}
 
 
 def digest(arrays: Arrays) -> str:

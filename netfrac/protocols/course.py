@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 from netfrac.config.schedule import Schedule
 
@@ -20,7 +21,13 @@ class Leg:
     span: float = 0.0
     """The largest strain of the legs before it."""
     times: tuple[float, float] = (math.nan, math.nan)
-    """At its origin and at its end, if the schedule has times."""
+    """At its origin and at its end, if the pull has times."""
+    pace: float = math.nan
+    """The time for a unit of stretch."""
+
+    @property
+    def is_held(self) -> bool:
+        return self.end == self.origin
 
     @property
     def direction(self) -> int:
@@ -39,8 +46,7 @@ class Leg:
 
     def time_at(self, stretch: float) -> float:
         start, stop = self.times
-        share = (stretch - self.origin) / (self.end - self.origin) if self.end != self.origin else 1
-        return start + share * (stop - start)
+        return stop if stretch == self.end else start + self.pace * abs(stretch - self.origin)
 
     def marks(self, start: float, stop: float) -> list[float]:
         """The multiples of `curve_step` that lie strictly between two of its stretches."""
@@ -52,13 +58,20 @@ class Leg:
         return [self.origin + count * step for count in range(first, last + 1)]
 
 
-def legs_of(schedule: Schedule, limit: float, curve_step: float | None) -> Iterator[Leg]:
+def legs_of(
+    schedule: Schedule, limit: float, curve_step: float | None, strain_rate: float | None
+) -> Iterator[Leg]:
     """`limit` ends the rise that follows the schedule, if one does."""
     stretches = [1.0, *schedule.turns] + [limit] * schedule.goes_on
-    times = [math.nan, *schedule.times] if schedule.times else [math.nan] * len(stretches)
+    pace = 1 / strain_rate if strain_rate else math.nan
+    ways = accumulate((abs(end - origin) for origin, end in pairwise(stretches)), initial=0.0)
+    times = [math.nan, *schedule.times] if schedule.times else [way * pace for way in ways]
     first = 1 if schedule.turns[:1] == (1.0,) and len(stretches) > 2 else 0
     span = 0.0
     for start in range(first, len(stretches) - 1):
         origin, end = stretches[start : start + 2]
         span = max(span, abs(origin - 1))
-        yield Leg(origin, end, curve_step, span, (times[start], times[start + 1]))
+        began, ended = times[start : start + 2]
+        if schedule.times and end != origin:
+            pace = (ended - began) / abs(end - origin)
+        yield Leg(origin, end, curve_step, span, (began, ended), pace)

@@ -8,9 +8,9 @@ from netfrac.config.schedule import Schedule
 from netfrac.errors import SimulationError
 from netfrac.model.ending import Ending
 from netfrac.model.load_path import load_paths
-from netfrac.model.network import Network
+from netfrac.protocols.affinity import NonAffinity
 from netfrac.protocols.course import Leg, legs_of
-from netfrac.protocols.curve import Station, follow
+from netfrac.protocols.curve import Station, follow, hold
 from netfrac.protocols.onset import NOTHING_BREAKS
 from netfrac.protocols.rig import Response, Rig
 
@@ -37,6 +37,11 @@ class Point:
     """The number of the schedule's leg that it lies on."""
     ending: Ending = Ending.NONE
     """The last point of a pull says why it is the last."""
+    time: float = math.nan
+    non_affinity: float = math.nan
+    """Since the point before, for as long as no bond has broken."""
+    bond_energy: float = math.nan
+    """What the bond held when it broke."""
 
 
 def pull(
@@ -45,21 +50,17 @@ def pull(
     stop_below: float | None = None,
     so_far: Sequence[Point] = (),
     curve_step: float | None = None,
-    schedule: str | None = None,
+    schedule: str | Schedule | None = None,
+    strain_rate: float | None = None,
 ) -> Iterator[Point]:
     """Yield what follows `so_far`, which is empty or ends with a break, until the pull is over."""
-    legs = course_of(rig.network, max_stretch, curve_step, schedule)
+    course = schedule if isinstance(schedule, Schedule) else Schedule.of(schedule)
+    limit = min(max_stretch or math.inf, rig.network.loading.last_stretch)
+    legs = list(legs_of(course, limit, curve_step, strain_rate))
     at_limit = Ending.MAX_STRETCH if max_stretch else Ending.END_OF_LOAD
-    if not Schedule.of(schedule).goes_on:
+    if not course.goes_on:
         at_limit = Ending.END_OF_SCHEDULE
     return _Pull(rig, legs, at_limit, stop_below, so_far).points()
-
-
-def course_of(
-    network: Network, max_stretch: float | None, curve_step: float | None, schedule: str | None
-) -> list[Leg]:
-    limit = min(max_stretch or math.inf, network.loading.last_stretch)
-    return list(legs_of(Schedule.of(schedule), limit, curve_step))
 
 
 class _Pull:
@@ -77,6 +78,8 @@ class _Pull:
         self._stop_below = stop_below
         self._onset = so_far[-1] if so_far else None
         self._leg = int(so_far[-1].leg) if so_far else 0
+        self._time = so_far[-1].time if so_far else legs[0].times[0]
+        self._non_affinity = NonAffinity(rig)
         self._peak = max((abs(point.force) for point in so_far), default=0.0)
         self._paths = load_paths(rig.network)
         for broken in rig.removed:
@@ -110,6 +113,10 @@ class _Pull:
         stations: Iterable[Station] = [station]
         while True:
             for station in stations:
+                if not leg.is_held:
+                    self._time = leg.time_at(station.stretch)
+                elif station.time is not None:
+                    self._time = station.time
                 point = self._point(station.stretch, station.response, self._ending_at(station))
                 yield point
                 if point.ending:
@@ -117,20 +124,27 @@ class _Pull:
                 if station.critical_bond is not None:
                     self._onset = point
                     return station.critical_bond
-            if leg.left_from(rig.stretch) <= 0:
+            if self._is_through(rig.stretch):
                 self._leg += 1
                 leg = self._legs[self._leg]
-            is_held = leg.left_from(rig.stretch) <= 0
-            stations = [station] if is_held else follow(rig, station.response, leg, self._peak)
+            if leg.is_held:
+                stations = [hold(rig, station.response, leg, self._time)]
+            else:
+                stations = follow(rig, station.response, leg, self._peak)
+
+    def _is_through(self, stretch: float) -> bool:
+        """Whether the present leg is over. A hold that has no times is over at once."""
+        leg = self._legs[self._leg]
+        is_waiting = leg.is_held and self._time < leg.times[1]
+        return leg.left_from(stretch) <= 0 and not is_waiting
 
     def _ending_at(self, station: Station) -> Ending:
         rig = self._rig
-        leg = self._legs[self._leg]
         if station.critical_bond is not None:
             return Ending.NONE
-        if self._leg == len(self._legs) - 1 and leg.left_from(station.stretch) <= 0:
+        if self._leg == len(self._legs) - 1 and self._is_through(station.stretch):
             return self._at_limit
-        is_last_turn = self._leg == len(self._legs) - 2 and leg.left_from(station.stretch) <= 0
+        is_last_turn = self._leg == len(self._legs) - 2 and self._is_through(station.stretch)
         is_endless = self._legs[self._leg + is_last_turn].end == math.inf
         if not (is_endless and rig.next_stretch() == math.inf):
             return Ending.NONE
@@ -140,15 +154,31 @@ class _Pull:
 
     def _point(self, stretch: float, response: Response, ending: Ending) -> Point:
         self._peak = max(self._peak, abs(response.force))
-        return Point(NO_BOND, stretch, **vars(response), leg=self._leg, ending=ending)
+        return Point(
+            NO_BOND,
+            stretch,
+            **vars(response),
+            leg=self._leg,
+            ending=ending,
+            time=self._time,
+            non_affinity=self._non_affinity.since_last(),
+        )
 
     def _break(self, bond: int) -> Point:
         assert self._onset is not None
-        stretch, force = self._rig.critical(bond)
-        self._rig.remove(bond)
+        rig = self._rig
+        stretch, force = (math.nan, math.nan) if rig.rule.wears_bonds else rig.critical(bond)
+        energy = rig.held_energy(bond)
+        rig.remove(bond)
         for path in self._paths:
             path.add(bond)
-        return replace(self._onset, bond=bond, critical_stretch=stretch, critical_force=force)
+        return replace(
+            self._onset,
+            bond=bond,
+            critical_stretch=stretch,
+            critical_force=force,
+            bond_energy=energy,
+        )
 
 
 def _next_in_avalanche(rig: Rig) -> tuple[int | None, Response | None]:

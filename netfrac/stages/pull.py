@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from netfrac.arrays import Ints, Mask, Reals
-from netfrac.config.schedule import Schedule
 from netfrac.model.network import Network
+from netfrac.protocols.endurance import ByEndurance
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.pulling import NO_BOND, Point, course_of, pull
+from netfrac.protocols.pulling import NO_BOND, Point, pull
 from netfrac.stages import columns
 from netfrac.stages.task import Table, Task
 
@@ -18,9 +18,16 @@ def compute(task: Task) -> Table:
     network = task.network
     row = experiment.element_row
     with mounted(network, task.engine, cracking=False) as rig:
-        limits = experiment.max_stretch, experiment.stop_below
+        if experiment.thermal_force:
+            rig.rule = ByEndurance(network, experiment.thermal_force, experiment.lifetime)
         events = partial(
-            pull, rig, *limits, curve_step=experiment.curve_step, schedule=experiment.schedule
+            pull,
+            rig,
+            experiment.max_stretch,
+            experiment.stop_below,
+            curve_step=experiment.curve_step,
+            schedule=experiment.course,
+            strain_rate=experiment.strain_rate,
         )
         points = task.follow(rig, events, Point)
 
@@ -42,10 +49,11 @@ def compute(task: Task) -> Table:
     table["force"] = column("force")
     table["stress"] = table["force"] / network.cross_section
     table["energy"] = column("energy")
-    if row.small_strain:
+    is_proportional = row.small_strain and not experiment.thermal_force
+    if is_proportional:
         table["critical_stretch"] = column("critical_stretch")
         table["critical_force"] = column("critical_force")
-    if row.small_strain and row.moves and (experiment.crack_length or experiment.network):
+    if is_proportional and row.moves and (experiment.crack_length or experiment.network):
         table |= _toughness(network, table, bonds, is_break)
     if experiment.has_hinges or row.turns:
         table["bending_energy"] = column("bending_energy")
@@ -54,9 +62,11 @@ def compute(task: Task) -> Table:
         table["lost_energy"] = column("lost_energy")
     if experiment.schedule:
         table["leg"] = column("leg").astype(np.int64)
-    if Schedule.of(experiment.schedule).times:
-        legs = course_of(network, experiment.max_stretch, None, experiment.schedule)
-        table["time"] = np.array([legs[int(p.leg)].time_at(p.stretch) for p in points])
+    if experiment.has_times:
+        table["time"] = column("time")
+    table["bond_energy"] = column("bond_energy")
+    if not experiment.supports:
+        table["non_affinity"] = np.where(is_break, np.nan, column("non_affinity"))
     table |= columns.of_run(rig, len(points))
     if row.moves and (row.small_strain or row.turns):
         stretch, force = rig.first_buckling()

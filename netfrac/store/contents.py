@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netfrac.errors import StoreError, warn
-from netfrac.model.graph import FILE_ROW, Arrays, Graph, defining, digest
+from netfrac.model.graph import FILE_ROW, LABELS, Arrays, Graph, defining, digest
 from netfrac.store import files, zarr_arrays
 from netfrac.store.ensemble import Ensemble
 
@@ -20,6 +20,7 @@ _DIMENSIONS = {
     "positions": ("node", "axis"),
     "ids": ("node",),
     "names": ("byte",),
+    "type_names": ("type_byte",),
     "box": ("axis",),
     "ends": ("bond", "end"),
     "angles": ("angle", "side"),
@@ -61,7 +62,7 @@ def keep(store: Path, contents: "Contents") -> None:
     for name, arrays in contents.items():
         stored = sound(store, name)
         if stored is not None:
-            _renew_file_rows(store, name, stored, arrays)
+            _renew_labels(store, name, stored, arrays)
             continue
         with files.explained("write to", store), files.scratch(store) as draft:
             _write(draft, arrays)
@@ -74,21 +75,32 @@ def keep(store: Path, contents: "Contents") -> None:
                 files.commit(draft, target)
 
 
-def _renew_file_rows(store: Path, name: str, stored: Arrays, given: Arrays) -> None:
-    """One network may come from files in several orders. The store follows the latest."""
-    if FILE_ROW not in given or np.array_equal(stored.get(FILE_ROW, ()), given[FILE_ROW]):
-        return
-    if FILE_ROW in stored:
+def _renew_labels(store: Path, name: str, stored: Arrays, given: Arrays) -> None:
+    """One network may come from files in several orders, or with other types. The store follows
+    the latest."""
+    title = notes_of(given).get("title", "the table given here")
+    changed = [
+        key
+        for key in LABELS
+        if key in given and not np.array_equal(stored.get(key, ()), given[key])
+    ]
+    if FILE_ROW in changed and FILE_ROW in stored:
         warn(
             f"{store} has this network from a file whose rows stood elsewhere. Its {FILE_ROW} now "
-            f"refers to {notes_of(given).get('title', 'the table given here')}, for all seeds."
+            f"refers to {title}, for all seeds."
         )
-    target = _folder(store, name) / FILE_ROW
-    with files.explained("write to", store), files.scratch(store) as draft:
-        _write(draft, {FILE_ROW: given[FILE_ROW]})
-        files.discard(store, target)
-        with contextlib.suppress(OSError):  # Another job was first.
-            files.commit(draft / FILE_ROW, target)
+    if "type" in stored and {*changed} - {FILE_ROW}:
+        warn(f"{store} has this network with other types. All seeds now have those of {title}.")
+    if "type" in given and "type_names" in stored.keys() - given.keys():
+        with files.explained("write to", store):
+            files.discard(store, _folder(store, name) / "type_names")
+    for key in changed:
+        target = _folder(store, name) / key
+        with files.explained("write to", store), files.scratch(store) as draft:
+            _write(draft, {key: given[key]})
+            files.discard(store, target)
+            with contextlib.suppress(OSError):  # Another job was first.
+                files.commit(draft / key, target)
 
 
 def _write(folder: Path, arrays: Arrays) -> None:
@@ -114,8 +126,9 @@ def sound(store: Path, name: str) -> Arrays | None:
         found = Noted(arrays, attributes.get("notes", {}))
     except _UNREADABLE:
         return None
-    with contextlib.suppress(*_UNREADABLE):  # Only networks have these, and not in older stores.
-        found[FILE_ROW] = zarr_arrays.read(folder / FILE_ROW)
+    for key in LABELS:
+        with contextlib.suppress(*_UNREADABLE):  # Only some networks have these.
+            found[key] = zarr_arrays.read(folder / key)
     return found if name.endswith(digest(found)) else None
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from netfrac.arrays import Floats, Ints, Mask
 from netfrac.formats.draft import Bonds
+from netfrac.model.graph import LABELS
 
 SAME_VALUE = 1e-9
 """Values that agree this far, relatively, were one before they were written."""
@@ -42,9 +43,10 @@ def in_one_direction(bonds: Bonds) -> Bonds:
     both_ways = _has_both(pairs, is_backward)
     mirrored = _has_both(groups_of(bonds.ends, bonds.own), is_backward)
     if both_ways.sum() > is_link.sum() / 2:
+        values = [name for name in bonds.own if name not in LABELS]
         bonds.sheet.require(
             mirrored | ~both_ways,
-            f"the two directions of this bond disagree in {' or '.join(bonds.own)}. Make them "
+            f"the two directions of this bond disagree in {' or '.join(values)}. Make them "
             "equal, or list each bond once.",
             bonds.rows,
         )
@@ -66,6 +68,7 @@ def _pairs(ends: Ints) -> Ints:
 def groups_of(ends: Ints, own: Mapping[str, Floats]) -> Ints:
     """A number for each bond, which those with the same nodes and the same values share."""
     pairs = _pairs(ends)
+    own = {name: values for name, values in own.items() if name not in LABELS}
     if not own:
         return pairs
     order = np.lexsort([*own.values(), pairs])

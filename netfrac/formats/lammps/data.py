@@ -62,7 +62,8 @@ def read_data(text: Text, instructions: Instructions) -> Draft:
         readings |= {atoms.label(atoms.width - 3 + axis): "image flag" for axis in range(3)}
     angles = _angles(data, nodes) if "angles" in instructions.optional else None
     readings |= _report_other_sections(data, reads_angles=angles is not None)
-    bonds = Bonds(table, np.arange(len(table)), fits[layout].ends, springs.own, readings)
+    own = {**springs.own, "type": values[:, 1]}
+    bonds = Bonds(table, np.arange(len(table)), fits[layout].ends, own, readings)
     return Draft(nodes, bonds, angles, springs.law, springs.natural_length)
 
 

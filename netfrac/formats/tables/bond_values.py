@@ -1,6 +1,8 @@
 """The columns that give each bond a value of its own, such as its stiffness."""
 
+import contextlib
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +28,9 @@ _SPELLINGS = {
     "youngs_modulus": ["youngs_modulus", "young's_modulus", "young_modulus"],
     "yield_strain": ["yield_strain"],
     "fibre": ["fibre", "fiber", "fibre_id", "fiber_id"],
+    "contour_length": ["contour_length", "contourlength"],
+    "endurance": ["endurance"],
+    "type": ["type", "bond_type"],
 }
 VALUE_NAMES = {name for names in _SPELLINGS.values() for name in names}
 
@@ -34,6 +39,7 @@ _USED_BY = {
     "wall": "a thickness",
     "yield_strain": "--element rod or spring",
     "fibre": "--bending-stiffness",
+    "contour_length": "--force-law fjc or gaussian",
 }
 """These are read only if the command uses them, or the user names their column."""
 
@@ -41,6 +47,7 @@ _HINTS = {
     "rest_length": r"rest_?len|natural_length|equilibrium_length|^[rl]_?0$",
     "failure_strain": r"(fail|break|rupture|ultimate|critical|max)\w*strain|strain_at|^eps_?max$",
     "thickness": r"^((strut|beam|bond|branch|fib(re|er)|mean)_?)?(thick|diam|width)",
+    "contour_length": r"contour|^(kuhn_?|n_?)segments$|^chain_?length$",
     "youngs_modulus": r"^(elastic_)?modulus$",
     "stiffness": r"^((spring|axial|bond)_?)?(stiff|constant)|^weights?$",
 }
@@ -61,7 +68,10 @@ def bonds_in(layout: Layout, ends: Ints) -> Bonds:
     _report_unused(layout)
     own = _read_values(layout)
     rows = np.arange(len(ends))
-    return Bonds(layout.sheet, rows, ends, own, layout.readings(), layout.length_units())
+    bonds = Bonds(layout.sheet, rows, ends, own, layout.readings(), layout.length_units())
+    if "type" not in own:
+        return bonds
+    return replace(bonds, type_names=_types(layout.sheet, layout.columns["type"])[1])
 
 
 def value_layout(sheet: Sheet, instructions: Instructions) -> Layout:
@@ -77,13 +87,15 @@ def _read_values(layout: Layout) -> dict[str, Floats]:
     for role, column in layout.columns.items():
         if role == "fibre":
             values[role] = _fibres(sheet, column)
+        elif role == "type":
+            values[role], _ = _types(sheet, column)
         elif role in STRAINS:
             values[role] = sheet.fractions(column, role, may_be_blank=True)
         elif role in _SPELLINGS:
             values[role] = sheet.numbers([column], role, may_be_blank=True)[:, 0]
     for role, found in values.items():
         blank = np.flatnonzero(np.isnan(found))
-        if blank.size and role not in ("fibre", "wall"):
+        if blank.size and role not in ("fibre", "wall", "type"):
             sheet.warn(
                 blank[0], f"no {role}, so the default holds ({blank.size} such rows in all)."
             )
@@ -100,6 +112,17 @@ def _fibres(sheet: Sheet, column: int) -> Floats:
         numbers[[is_blank(word) for word in words]] = np.nan
     sheet.require(np.isnan(numbers) | is_whole(numbers), "a fibre has a whole number, or a name.")
     return np.where(numbers < 0, np.nan, numbers)
+
+
+def _types(sheet: Sheet, column: int) -> tuple[Floats, list[str] | None]:
+    """Whole numbers from 0 on are kept as they are. Any other types are names, and are counted."""
+    with contextlib.suppress(InputError):
+        numbers = sheet.numbers([column], "type", may_be_blank=True)[:, 0]
+        if (np.isnan(numbers) | (is_whole(numbers) & (numbers >= 0))).all():
+            return numbers, None
+    words = ["" if is_blank(word) else word for word in sheet.words(column)]
+    names, codes = np.unique(words, return_inverse=True)
+    return codes.astype(np.float64), names.tolist()
 
 
 def _report_unused(layout: Layout) -> None:
