@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from netfrac.config.settings import KEYS
+from netfrac.config.stages import COMPUTING
 from tests.helpers import ROOT
 
 PAGES = sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("docs/**/*.md"))
@@ -48,6 +49,18 @@ SMALLER = {
         "--seeds 0:1000": f"--seeds 0:20 {SMALL_STRIP}",
     },
     "docs/guides/clusters.md": {"--seeds 0:200": f"--seeds 0:4 {SMALL_STRIP}"},
+    "docs/guides/design.md": {
+        "--nx 100 --ny 50 --crack-length 50": f"{SMALL_STRIP} --trials 4 --confirm-up-to 1",
+        "--cell 6x6 --objective": f"--cell 2x2 {SMALL_STRIP} --advance 12 --trials 4 "
+        "--keep-stiffness 0.1 --confirm-up-to 1 --objective",
+        "--cell 6x6 --nx 240 --ny 72 --crack-length 60 --advance 60": f"--cell 2x2 {SMALL_STRIP} "
+        "--advance 4",
+        "--size 20 --crack-length 5": "--size 8 --crack-length 2 --trials 8",
+    },
+    "docs/guides/rare-events.md": {
+        "--down-to 1e-8": f"--down-to 0.02 {SMALL_STRIP} --population 8 --seeds 0:2",
+        "--pairs 2": f"--pairs 1 --half-width 2 {SMALL_STRIP}",
+    },
     "docs/guides/size-effect.md": {
         "16,32,64 --seeds 0:20": "6,8,12 --seeds 0:5",
         "--size 64": "--size 12",
@@ -128,7 +141,7 @@ def test_the_commands_of_a_page_run_and_give_what_it_quotes(cli, page):
         if program == "printf":
             subprocess.run(["bash", "-c", line], check=True)
         elif program == "netfrac":
-            one_worker = ["--jobs", 1] * (arguments[0] in ("pull", "initiate", "propagate"))
+            one_worker = ["--jobs", 1] * (arguments[0] in COMPUTING)
             cli(*arguments, *one_worker)
             ran += 1
     assert ran

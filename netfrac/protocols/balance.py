@@ -63,7 +63,8 @@ class Balance:
         least_resolved = RESOLVED * self._floor(state, negligible)
         if abs(force) * self._per_force >= least_resolved:
             return force
-        if not negligible and SOFTEST_NETWORK * self._softest_force(state) < least_resolved:
+        may_vanish = negligible or state.stretch == 1
+        if not may_vanish and SOFTEST_NETWORK * self._softest_force(state) < least_resolved:
             raise SimulationError(
                 "The network is too soft to be solved: the forces of its softest bonds or hinges "
                 "drown in the rounding of the others. Make those stiffer."

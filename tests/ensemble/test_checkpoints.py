@@ -18,6 +18,8 @@ from tests.helpers import ROOT, contents, experiment, start, wait_for
 LONG = ["propagate", "--nu", 0.1, "--nx", 1000, "--ny", 40, "--crack-length", 40, "--jobs", 1]
 LONG += ["--advance", 1300]
 UNCRACKED = {"lattice": "triangular", "crack_length": 0}
+METAL = {"nx": 10, "ny": 6, "element": "rod", "thickness": 0.1, "yield_strain": 0.003}
+METAL |= {"eps_max": 0.05, "spread": 0.9}
 
 
 @pytest.fixture
@@ -44,6 +46,7 @@ def saved():
         ("pull", "native", UNCRACKED | {"nx": 8, "element": "beam", "thickness": 0.1, "spread": 1}),
         ("pull", "native", UNCRACKED | {"nx": 20, "bending_stiffness": 0.01, "weibull": 3}),
         ("propagate", "native", {"lattice": "triangular", "element": "bar", "advance": 12}),
+        ("pull", "native", UNCRACKED | METAL | {"schedule": "1.02:1"}),
         ("gloc-scan", "native", {"advance": 30}),
         ("propagate", "lammps", {"advance": 6}),
     ],

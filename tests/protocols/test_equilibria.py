@@ -10,7 +10,7 @@ from netfrac.errors import InputError, SimulationError
 from netfrac.model.state import State
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.pulling import pull
-from tests.helpers import DATA, broken, column, lattice, own, pulled, table
+from tests.helpers import DATA, ROOT, broken, column, lattice, own, pulled, table
 
 CHAINS = {"force_law": "fjc", "locking_stretch": 3, "backbone_stiffness": 100}
 FIBRES = {"nu": 0.4, "periodic": "xy", "load": "shear"}
@@ -118,6 +118,13 @@ def test_a_network_too_soft_for_its_engine_fails(engine):
     net = lattice("triangular", 1, nx=8, ny=8, bending_stiffness=1e-14, **FIBRES)
     with pytest.raises(SimulationError, match=r"too soft|did not converge"):
         pulled(net, engine, 1.001)
+
+
+def test_a_soft_mat_that_is_unloaded_has_no_force():
+    files = {name: ROOT / f"examples/fibres/{name}.csv" for name in ("nodes", "bonds")}
+    mat = own(**files, load="shear", grip_depth=2, bending_stiffness=1e-5)
+    _, force, _ = curve(pulled(mat, schedule="1.001:1:end"))
+    assert force[-1] == 0 < force.max()
 
 
 @pytest.mark.parametrize("eps_max", [0.2, 4])
