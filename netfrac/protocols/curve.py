@@ -9,6 +9,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from netfrac.errors import SimulationError
 from netfrac.protocols.course import Leg
 from netfrac.protocols.onset import (
@@ -47,6 +49,10 @@ MOST_CHANGE = 3.0
 
 CHORD_ERROR = 0.003
 """The share of the force by which a chord may miss the curve, on average."""
+
+SNAP_ALLOWANCE = 5.0
+"""A large network of fibres loses energy in countless small snaps, which its force hardly shows and
+no shorter step resolves. While the forces look smooth, so many times that error may be lost."""
 
 SMALL_FORCE = 0.05
 """× the peak force so far. The chords' error is relative to this, where the force is less."""
@@ -142,6 +148,7 @@ class _Walk:
         if (plasticity := rig.network.material.plasticity) is not None:
             elastic_range = float(plasticity.yield_strain.min())
             self._first_step = min(FIRST_STEP, FIRST_PLASTIC_STEP * elastic_range)
+        self._before: Station | None = None
         self._stand_at(Station(rig.stretch, start))
         rig.rule.stand_at(rig.stretch, rig.tensions)
         self._step = max(USUAL_STEP * self._strain, self._first_step)
@@ -214,6 +221,7 @@ class _Walk:
             if there.critical_bond is not None:
                 return
             last_load = self._trial.load
+            self._before = self._here
             self._stand_at(there)
             self._load_slope = (self._trial.load - last_load) / taken
             self._step = self._next_step(taken, error)
@@ -282,7 +290,22 @@ class _Walk:
         if not (scale and travel):
             return 0.0
         work = end.energy + end.lost_energy - start.energy - start.lost_energy
-        return abs(work / travel - (start.force + end.force) / 2) / scale
+        error = abs(work / travel - (start.force + end.force) / 2) / scale
+        has_lost_energy = work < travel * (start.force + end.force) / 2
+        if not has_lost_energy:
+            return error
+        return float(np.clip(self._error_of_bend(there) / scale, error / SNAP_ALLOWANCE, error))
+
+    def _error_of_bend(self, there: Station) -> float:
+        """The chord's mean miss of the parabola through the last three forces, if there are any."""
+        here = self._here
+        if self._before is None:
+            return math.inf
+        step = there.stretch - here.stretch
+        last_step = here.stretch - self._before.stretch
+        last_slope = (here.response.force - self._before.response.force) / last_step
+        surprise = there.response.force - here.response.force - last_slope * step
+        return abs(surprise * step / (step + last_step)) / 6
 
     def _next_step(self, last_step: float, error: float) -> float:
         """A chord's error grows as the square of its length."""
