@@ -38,7 +38,9 @@ def disordered(
     The bonds draw their numbers in the `draw_order`, or else in their own.
     """
     stiffness = material.stiffness.copy()
-    failure_strain = material.failure_strain.copy()
+    failure_strain = material.failure_strain
+    if specimen.defect_strength != 1 or specimen.weibull or specimen.spread:
+        failure_strain = failure_strain.copy()
     if not (specimen.nu or specimen.weibull or specimen.spread) and defects is None:
         return stiffness, failure_strain
 
@@ -47,7 +49,8 @@ def disordered(
     if defects is None:
         defects = chosen_defects(specimen, seed, key, graph, bonds)
     stiffness[defects] *= specimen.defect_stiffness
-    failure_strain[defects] *= specimen.defect_strength
+    if specimen.defect_strength != 1:
+        failure_strain[defects] *= specimen.defect_strength
     if specimen.weibull is not None:
         failure_strain[bonds] *= weibull_strengths(key, count, specimen.weibull, seed)
     if specimen.spread is not None:

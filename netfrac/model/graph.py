@@ -154,6 +154,13 @@ class Graph:
         pairs = np.sort(self.ranks[self.ends], axis=1)
         return np.argsort(pairs @ [len(self.positions), 1], kind="stable")
 
+    def vectors_of(self, bonds: Ints) -> Floats:
+        """Those of some bonds. The strip has these and their midpoints without keeping all."""
+        return self.vectors.take(bonds, axis=0)
+
+    def midpoints_of(self, bonds: Ints) -> Floats:
+        return self.midpoints.take(bonds, axis=0)
+
     def upright_axes(self, axis: str) -> list[int]:
         """The order of the axes that exchanges this one with y. It is its own inverse."""
         order = list(range(self.dimensions))

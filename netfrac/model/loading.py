@@ -79,7 +79,7 @@ class Loading:
         first, second = graph.ends.take(bonds, axis=0).T
         moves = state.displacement[: graph.dimensions]
         vectors: Floats = moves.take(second, axis=1)
-        vectors += graph.vectors.take(bonds, axis=0).T
+        vectors += graph.vectors_of(bonds).T
         vectors -= moves.take(first, axis=1)
         if self.period_levers.any():
             vectors += self.gradient(state.stretch) @ self.wraps.take(bonds, axis=1)

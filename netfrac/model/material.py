@@ -103,7 +103,7 @@ def material_of(specimen: Specimen, graph: Graph, law: Law, hinges: Hinges | Non
     misfit = 0.0 if graph.rest_length is None else np.abs(rest_length / graph.lengths - 1).max()
     return Material(
         rest_length=rest_length,
-        stiffness=_or(graph.stiffness, modulus * area / rest_length),
+        stiffness=_or(graph.stiffness, _compact(modulus * area / rest_length)),
         failure_strain=_or(graph.failure_strain, np.broadcast_to(specimen.eps_max, count)),
         thickness=thickness,
         area=area,
@@ -179,6 +179,12 @@ def _check_struts(specimen: Specimen, graph: Graph, rest_length: Floats, thickne
 
 def _or(own: Floats | None, default: Floats) -> Floats:
     return default if own is None else np.where(np.isnan(own), default, own)
+
+
+def _compact(values: Floats) -> Floats:
+    """In the memory of one number, if all are equal."""
+    is_uniform = values.size and values.min() == values.max()
+    return np.broadcast_to(values[0], values.size) if is_uniform else values
 
 
 def _median(values: Floats) -> float:

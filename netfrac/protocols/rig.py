@@ -113,9 +113,9 @@ class Rig(ABC):
 
     def _first_in_place(self, tied: Ints) -> int:
         """The least midpoint x wins, then y, then z."""
-        midpoints = self.network.upright.midpoints
-        for axis in range(midpoints.shape[1]):
-            places = midpoints[tied, axis]
+        upright = self.network.upright
+        for axis in range(upright.dimensions):
+            places = upright.midpoints_of(tied)[:, axis]
             tied = tied[places <= places.min() + LEVEL * self.network.spacing]
         return int(tied.min())
 

@@ -14,7 +14,7 @@ from netfrac.stages.task import Table
 
 
 def of_places(network: Network, bonds: Ints) -> Table:
-    return dict(zip("xyz", network.graph.midpoints[bonds].T, strict=False))
+    return dict(zip("xyz", network.graph.midpoints_of(bonds).T, strict=False))
 
 
 def of_names(network: Network, bonds: Ints) -> Table:

@@ -44,6 +44,13 @@ class StripGraph(Graph):
     def midpoints(self) -> Floats:
         return self.lattice.all_midpoints().T
 
+    def vectors_of(self, bonds: Ints) -> Floats:
+        families = self.lattice.bonds.take(bonds) // len(self.positions)
+        return REST_VECTORS.take(families, axis=0)
+
+    def midpoints_of(self, bonds: Ints) -> Floats:
+        return np.stack(self.lattice.midpoints(self.lattice.bonds[bonds]), axis=-1)
+
     def stored_numbers(self, bonds: Ints) -> Ints:
         return self.lattice.bonds[bonds]
 
@@ -128,7 +135,7 @@ def _gauge(graph: StripGraph) -> Gauge:
     nx = graph.lattice.nx
     count = len(graph.ends)
     return Gauge(
-        bonds=np.flatnonzero(graph.midpoints[:, 0] >= MEASURING_REGION_START * nx),
+        bonds=np.flatnonzero(graph.lattice.all_midpoints()[0] >= MEASURING_REGION_START * nx),
         area=(1 - MEASURING_REGION_START) * nx - 0.5,
         cuts=np.broadcast_to(PLANE_BONDS_PER_LENGTH / count, count),
     )

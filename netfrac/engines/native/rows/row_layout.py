@@ -29,7 +29,7 @@ STEPS_PER_ROUND = 8
 SMALL_STEP = 0.03
 """The linearised springs still serve after the grips' displacement has changed by this share."""
 
-SPARE_COLUMNS = 3000
+SPARE_COLUMNS = 2000
 """Windows are kept for their memory, until together they are this much wider than the strip."""
 
 PATCH = 32
