@@ -23,9 +23,14 @@ import numpy as np
 from release import HOME, release_environment
 
 from netfrac.config.parameters import Experiment
-from netfrac.ensemble.workers.batch import Batch, compute
-from netfrac.ensemble.workers.checkpoint import Watch
 from netfrac.protocols.rig import Rig
+
+try:
+    from netfrac.ensemble.workers.batch import Batch, compute
+    from netfrac.ensemble.workers.checkpoint import Watch
+except ImportError:  # This script runs on the release too, which has them here.
+    from netfrac.ensemble.batch import Batch, compute
+    from netfrac.ensemble.checkpoint import Watch
 
 STRIPS = 140
 RIGID = 200
@@ -70,7 +75,7 @@ FLOPPY = [
     SHEET | {"lattice": "voronoi", "eps_max": 0.5, "nx": 16, "ny": 16},
 ]
 
-FIRST_SEED = 4_000_000
+FIRST_SEED = 5_000_000
 """Raise it once the solver has been tuned with these networks in view."""
 
 SAME_G = 1e-4
@@ -106,7 +111,7 @@ def run(index):
         return experiment.name, next(iter(records.failures.values()))
     table = dict(records.columns)
     table.setdefault("z", np.zeros_like(table["x"]))
-    names = "x", "y", "z", "G" if "G" in table else "force", "stretch"
+    names = "x", "y", "z", "force" if "force" in table else "G", "stretch"
     is_break = np.isfinite(table["x"])
     return experiment.name, [table[name][is_break].tolist() for name in names]
 

@@ -21,6 +21,7 @@ from measure import measure, show
 from scipy import sparse
 
 from netfrac.config.parameters import Specimen
+from netfrac.ensemble.workers.process_settings import keep_freed_memory
 from netfrac.model.build import build_network
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.pulling import NO_BOND, pull
@@ -79,7 +80,10 @@ def peer_run(network, bonds):
     return Run(bonds, **json.loads(output))
 
 
-def against_cholmod(work, parameters, most_breaks=None):
+def against_cholmod(work, parameters, most_breaks=None, target=6):
+    keep_freed_memory()
+    smaller = {axis: parameters[axis] // 2 for axis in ("nx", "ny", "nz") if axis in parameters}
+    run(build_network(Specimen(**parameters | smaller)), 20)  # This loads the kernels.
     network = build_network(Specimen(**parameters), seed=5000)
     ours = run(network, most_breaks)
     count = len(ours.bonds)
@@ -94,7 +98,7 @@ def against_cholmod(work, parameters, most_breaks=None):
     reached = (
         f"{ratio:.1f}× ({1e3 * theirs.breaks / (count - 1):.3g} ms, after {theirs.set_up:.2g} s)"
     )
-    show("  against CHOLMOD", reached, "3×", ratio >= 3)
+    show("  against CHOLMOD", reached, f"{target}×", ratio >= target)
     show("  the last energies differ by", f"{abs(theirs.energy / ours.energy - 1):.1g}")
 
 
@@ -114,26 +118,15 @@ def a_million_nodes():
     show("a million joints, their first breaks", reached, "8 GB", cost.megabytes < 8000)
 
 
-def a_long_crack():
-    strip = "propagate --lattice triangular --nx 800 --ny 200 --crack-length 160 --nu 0.1"
-    springs = measure(strip).seconds
-    beams = measure(f"{strip} --element beam --thickness 0.1 --eps-max 0.01").seconds
-    reached = f"{beams / springs:.1f} times ({beams:.3g} s against {springs:.3g} s)"
-    show("a crack in beams against springs", reached, "3 times", beams <= 3 * springs)
-
-
 SECTIONS = {
     "bars": lambda: against_cholmod("128 × 128 bars", BARS | {"nx": 128, "ny": 128}),
     "beams": lambda: against_cholmod("128 × 128 beams", BEAMS | {"nx": 128, "ny": 128}),
     "fuses": lambda: against_cholmod("256 × 256 fuses", FUSES | {"nx": 256, "ny": 256}),
-    "octet": lambda: against_cholmod("10,000 joints of fcc beams", OCTET, most_breaks=40),
-    "beam-crack": a_long_crack,
+    "octet": lambda: against_cholmod("10,000 joints of fcc beams", OCTET, most_breaks=40, target=4),
     "beam-scale": ten_times_the_nodes,
     "beam-million": a_million_nodes,
 }
 
 if __name__ == "__main__":
-    for parameters in (BARS, BEAMS, FUSES):
-        run(build_network(Specimen(nx=8, ny=8, **parameters)))
     for name in sys.argv[1:] or SECTIONS:
         SECTIONS[name]()

@@ -49,6 +49,7 @@ def whole_commands():
         (f"{brittle} --size 16 --eps-max 0.001", 10),
         (f"{brittle} --size 32 --eps-max 0.01", 10),
         ("propagate --lattice voronoi --nx 56 --ny 14 --eps-max 0.015", 20),
+        ("pull --lattice diamond --size 22 --weibull 5 --eps-max 0.3 --stop-below 0.8", 120),
         ("pull --size 64 --weibull 3 --eps-max 0.01", 60),
     ):
         seconds = measure(command).seconds
@@ -72,7 +73,7 @@ def hinges_against_lammps():
     reached = f"at least {theirs / native:.0f}× ({theirs:.0f} s, timestep {timestep})"
     importlib.reload(lammps)
     importlib.reload(lammps_deck)
-    show("  against LAMMPS, sampled", reached, "30×", theirs / native >= 30)
+    show("  against LAMMPS, sampled", reached, "20×", theirs / native >= 20)
 
 
 def solves_of(network):

@@ -1,12 +1,12 @@
-"""Release 0.2.0, unpacked from its commit, to compare with. It runs in this environment."""
+"""Release 0.3.1, unpacked from its commit, to compare with. It runs in this environment."""
 
 import compileall
 import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VERSION = "0.2.0"
-COMMIT = "ab8602e"
+VERSION = "0.3.1"
+COMMIT = "e61aec4"
 HOME = ROOT / ".venv" / f"release-{VERSION}"
 
 

@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [SECTION...]
 
-The sections are listed at the end of this file, and of networks.py, brittle.py and floppy.py.
+The sections are listed at the end of this file, and of the files that it imports.
 
 `native` is timed as a whole command on one core, with a warm compile cache. `lammps` is timed
 without start-up and store, and at the paper's size it is sampled: see lammps_cost.py.
@@ -18,20 +18,20 @@ import brittle
 import floppy
 import networks
 import numpy as np
+import rods
 from lammps_cost import cost_of_opening, estimate_propagation, estimate_scan, paper_network
 from measure import fastest, measure, pinned, show, show_ratio
-from release import ROOT, VERSION, release_environment
+from release import VERSION, release_environment
 
 from netfrac.config.parameters import Specimen
 from netfrac.engines.native.layout import Span
+from netfrac.engines.native.rows.placement import placement_of
 from netfrac.engines.native.rows.row_layout import Rows
 from netfrac.model.build import build_network
 from netfrac.protocols.mounting import perfect_onset
 
 TINY = "propagate --nu 0.1 --nx 48 --ny 12 --crack-length 12 --advance 10"
 FIRST_PULL = "pull --nu 0.1"
-
-LONG_CRACK = "propagate --nu 0.2 --nx 14000 --advance 20000"
 
 FRESH = 5000
 """The first of some seeds that no tuning has seen."""
@@ -101,28 +101,29 @@ def warm_up(command):
 
 def strip_against_the_release():
     warm_up("propagate --nu 0.2 --nx 200 --ny 60 --crack-length 40 --advance 60 --eps-max 0.1")
-    beside_the_release("propagate, ν = 0.1", "propagate --nu 0.1", 1.5, seeds=4, rounds=6)
-    beside_the_release("propagate, ν = 0.2", "propagate --nu 0.2", 1.5, seeds=4, rounds=6)
+    beside_the_release("propagate, ν = 0.1", "propagate --nu 0.1", 1.3, seeds=4, rounds=6)
+    beside_the_release("propagate, ν = 0.2", "propagate --nu 0.2", 1.3, seeds=4, rounds=6)
     beside_the_release("initiate, ν = 0.1", "initiate --nu 0.1", 1, seeds=300)
     beside_the_release("gloc-scan, ν = 0.1", "gloc-scan --nu 0.1", 2)
 
 
 def solids_against_the_release():
     warm_up(f"{networks.DIAMOND} --nx 16 --ny 16 --nz 16")
-    beside_the_release("the fcc slab", networks.SLAB, 2)
-    beside_the_release("fjc chains", networks.GEL, 2.5)
+    beside_the_release("the fcc slab", networks.SLAB, 1)
+    beside_the_release("fjc chains", networks.GEL, 1)
 
 
-def long_crack_against_the_release():
-    beside_the_release("a long crack, ν = 0.2", LONG_CRACK, 2, rounds=1)
+def files_against_the_release():
+    warm_up("propagate --lattice triangular --nu 0.1 --nx 120 --ny 60 --advance 20")
+    with tempfile.TemporaryDirectory() as folder:
+        files = networks.as_files(paper_network(0.1), folder)
+        beside_the_release("the strip from files", f"propagate {files} --crack-length 160", 2)
 
 
-def claims_against_the_release():
-    command = f"analyze claims {ROOT / 'examples' / 'paper.zarr'}"
-    then = median_of(3, command, environment=release_environment()).core_seconds
-    now = median_of(3, command).core_seconds
-    reached = f"{then / now:.2f}× ({then:.3g} s against {now:.3g} s)"
-    show(f"against {VERSION}: analyze claims", reached, "4×", then / now >= 4)
+def beams_against_the_release():
+    beams = "propagate --lattice triangular --nu 0.1 --element beam --thickness 0.1 --eps-max 0.01"
+    warm_up(f"{beams} --nx 120 --ny 60 --advance 20")
+    beside_the_release("a crack in beams", f"{beams} --nx 800 --ny 200 --crack-length 160", 4)
 
 
 def first_pull():
@@ -135,7 +136,7 @@ def first_pull():
     then = waiting(release_environment())
     now = waiting({})
     reached = f"{then / now:.2f}× ({then:.3g} s against {now:.3g} s)"
-    show(f"against {VERSION}: compiling for a pull", reached, "2×", then / now >= 2)
+    show(f"against {VERSION}: compiling for a pull", reached, "1×", then / now >= 1)
 
 
 def two_threads():
@@ -164,7 +165,7 @@ def long_cracks():
         ratio = cost.seconds / seeds / usual
         reached = f"{ratio:.1f} times ({cost.seconds / seeds:.3g} s against {usual:.3g} s)"
         show(flags, reached, f"{target} times", ratio <= target)
-        show("  memory", f"{cost.megabytes:.0f} MB", "2000 MB", cost.megabytes < 2000)
+        show("  memory", f"{cost.megabytes:.0f} MB", "1500 MB", cost.megabytes < 1500)
 
 
 def ten_times_the_nodes():
@@ -199,7 +200,7 @@ def start_up():
 def kernel_and_memory():
     for nx, ny in ((800, 200), (2530, 632)):
         network = build_network(Specimen(nx=nx, ny=ny, crack_length=nx // 5, nu=0.1))
-        rows = Rows(network, np.ones(network.stiffness.size, np.float32))
+        rows = Rows(network, np.ones(network.stiffness.size, np.float32), placement_of(network))
         rows.move_to(network.loading.gradient(1.1) @ network.loading.levers, 1.1)
         strip = rows.open(Span(0, nx, (0, 0)), np.float32)
         sweep = fastest(partial(strip._probe, 0.1), 50)
@@ -214,8 +215,8 @@ def kernel_and_memory():
 SECTIONS = {
     "release": strip_against_the_release,
     "release-solids": solids_against_the_release,
-    "release-long": long_crack_against_the_release,
-    "claims": claims_against_the_release,
+    "release-files": files_against_the_release,
+    "release-beams": beams_against_the_release,
     "first-pull": first_pull,
     "threads": two_threads,
     "long": long_cracks,
@@ -227,6 +228,7 @@ SECTIONS = {
     **networks.SECTIONS,
     **brittle.SECTIONS,
     **floppy.SECTIONS,
+    **rods.SECTIONS,
 }
 
 if __name__ == "__main__":

@@ -49,6 +49,7 @@ def test_an_overloaded_bond_outside_the_window_is_found(spans, x):
     net = network(2, nu=0.1, **LONG)
     bond = int(bonds_at(net, x, 0))
     net.stiffness[bond] = 0.05
+    net = replace(net, failure_strain=net.failure_strain.copy())
     net.failure_strain[bond] = 1e3
     with mounted(net, "native") as rig:
         next(propagate(rig, 0))

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from netfrac.config.lattices import LATTICE_ROWS
 from netfrac.config.parameters import Specimen
+from netfrac.engines.native import windowed
+from netfrac.engines.native.rows.placement import placement_of
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.model.load_path import load_paths
@@ -98,6 +100,26 @@ def test_the_strip_as_nodes_and_bonds_breaks_the_same_bonds(nu):
     for net, breaks in ((strip, theirs), (graph, ours)):
         breaks[:] = [(*sorted(net.graph.ends[b.bond].tolist()), b.stretch) for b in breaks]
     np.testing.assert_allclose(ours[: len(theirs)], theirs, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "has_rows"),
+    [({}, True), ({"sides": "free"}, False), ({"jitter": 1e-6}, False), ({"nu": 0.25}, False)],
+    ids=str,
+)
+def test_a_users_strip_is_solved_in_rows_in_any_numbering_and_unit(monkeypatch, change, has_rows):
+    graph = network(nx=64, ny=16).graph
+    rng = np.random.default_rng(0)
+    order = rng.permutation(len(graph.positions))
+    ends = rng.permuted(rng.permutation(np.argsort(order)[graph.ends]), axis=1)
+    bonds = {"i": ends[:, 0], "j": ends[:, 1], "stiffness": rng.uniform(30, 50, len(ends))}
+    flags = {"nu": 0.08, "weibull": 20, "crack_length": 16 * 0.003} | change
+    net = own(nodes=0.003 * graph.positions[order] + 1, bonds=bonds, **flags)
+    assert (placement_of(net) is not None) == has_rows
+    if has_rows:
+        in_rows = breaks_of(net, 24)
+        monkeypatch.setattr(windowed, "placement_of", lambda _: None)
+        assert_same_breaks(in_rows, breaks_of(net, 24), 1e-4)
 
 
 @settings(max_examples=8)

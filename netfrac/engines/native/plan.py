@@ -106,15 +106,11 @@ class Plan:
         return self._direct_bytes
 
     @property
-    def uses_rows(self) -> bool:
-        """Whether conjugate gradients can keep the network in rows, their fastest layout."""
-        return self.specimen.is_strip and self.specimen.force_law == "linear"
-
-    @property
     def gradient_bytes(self) -> float:
         """Of conjugate gradients alone."""
+        uses_rows = self.specimen.is_strip and self.specimen.force_law == "linear"
         # The second term is that of the rows' coarse grid.
-        per_node = ROW_BYTES + self.specimen.ny / 6 if self.uses_rows else BOND_LIST_BYTES
+        per_node = ROW_BYTES + self.specimen.ny / 6 if uses_rows else BOND_LIST_BYTES
         return per_node * self.nodes
 
     @cached_property

@@ -23,7 +23,7 @@ from netfrac.arrays import Floats, Ints, Singles
 from netfrac.engines.interface import FORCE_TOLERANCE, TIGHT
 from netfrac.engines.native.layout import DECAY_LENGTH, MARGIN, Layout, Span
 from netfrac.engines.native.minimiser import Minimiser, Real
-from netfrac.engines.native.plan import Plan
+from netfrac.engines.native.rows.placement import placement_of
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
@@ -76,10 +76,10 @@ class _Descent:
 
 def _layout_of(network: Network, weights: Singles) -> Layout[Any]:
     """Rows where they apply, since they are several times as fast. Each loads only its own code."""
-    if Plan.of(network).uses_rows:
+    if placement := placement_of(network):
         from netfrac.engines.native.rows.row_layout import Rows
 
-        return Rows(network, weights)
+        return Rows(network, weights, placement)
     from netfrac.engines.native.bonds.bond_list import BondList
 
     return BondList(network, weights)

@@ -1,4 +1,4 @@
-"""The `Layout` of the strip with linear springs. Its sections are its columns."""
+"""The `Layout` of any strip of linear springs. Its sections are its columns."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -12,10 +12,11 @@ from netfrac.engines.native.layout import PATCH_STEPS, SPOTS_PER_ROUND, Span
 from netfrac.engines.native.minimiser import Real
 from netfrac.engines.native.rows import row_kernels as kernels
 from netfrac.engines.native.rows.coarse import CoarseGrid
+from netfrac.engines.native.rows.placement import Placement
 from netfrac.engines.native.rows.rectangle import Rectangle, row_ranges
 from netfrac.engines.native.threads import each
 from netfrac.model.network import Network
-from netfrac.model.strip.geometry import Lattice, lattice_of
+from netfrac.model.strip.geometry import Lattice
 
 BREAKS_PER_FIT = 12
 """A crack then advances by less than a coarse cell."""
@@ -42,19 +43,23 @@ class Rows:
     Its fields have their rows padded to whole lanes.
     """
 
-    def __init__(self, network: Network, weights: Singles) -> None:
-        lattice = lattice_of(network.specimen.nx, network.specimen.ny)
+    def __init__(self, network: Network, weights: Singles, placement: Placement) -> None:
+        lattice = placement.lattice
         self._lattice = lattice
+        self._placement = placement
+        self._unit = network.spacing
         shape = lattice.ny, padded(lattice.nx)
         self.u = aligned_zeros((2, *shape), np.float64)
         self._stiffness, self._weights, self.loads = aligned_zeros((3, 3, *shape))
-        self._stiffness[..., : lattice.nx][lattice.exists] = network.stiffness
-        self._stiffness /= network.material.strength
-        self._weights[..., : lattice.nx][lattice.exists] = weights
-        self._mean_stiffness = max(network.stiffness.mean() / network.material.strength, 0.1)
+        stiffness_unit = network.material.strength / self._unit
+        self._stiffness[..., : lattice.nx] = placement.field(network.stiffness.astype(np.float32))
+        self._stiffness /= stiffness_unit
+        self._weights[..., : lattice.nx] = placement.field(weights)
+        mean_stiffness = network.stiffness.sum() / lattice.bond_count
+        self._mean_stiffness = max(mean_stiffness / stiffness_unit, 0.1)
 
         self.sections = lattice.nx
-        self.height = network.loading.height
+        self.height = network.loading.height / self._unit
         self.held = 2
         self.grain = GRAIN
         self.caution = 1.0
@@ -72,10 +77,12 @@ class Rows:
         """Where the springs were last linearised, and at what displacement of the grip."""
 
     def displacement(self) -> Floats:
-        return self.u[..., : self.sections].copy().reshape(2, -1)
+        in_rows = (self._unit * self.u[..., : self.sections]).reshape(2, -1)
+        return np.ascontiguousarray(in_rows[:, self._placement.nodes])
 
     def move_to(self, displacement: Floats, stretch: float) -> None:
-        self.u[..., : self.sections] = displacement.reshape(2, -1, self.sections)
+        in_rows = self._placement.in_rows(displacement)
+        np.multiply(in_rows, 1 / self._unit, out=self.u[..., : self.sections])
 
     def remove(self, bond: int) -> None:
         family, row, column = self._place_of(bond)
@@ -85,7 +92,7 @@ class Rows:
 
     def _place_of(self, bond: int) -> tuple[int, int, int]:
         """Its family, row and column."""
-        rows, column = divmod(int(self._lattice.bonds[bond]), self._lattice.nx)
+        rows, column = divmod(int(self._placement.slots[bond]), self._lattice.nx)
         return *divmod(rows, self._lattice.ny), column
 
     def forget_fits(self) -> None:
@@ -161,8 +168,7 @@ class Rows:
         np.maximum(bands[0], bands[-1], out=largest[sections])
 
     def loads_in(self, sections: Ints) -> tuple[Ints, Singles]:
-        numbers = self._lattice.numbers.reshape(self._lattice.bond_shape)
-        return numbers[..., sections].ravel(), self.loads[..., sections].ravel()
+        return self._placement.numbers[..., sections].ravel(), self.loads[..., sections].ravel()
 
     def _relax_patch(self, row: int, column: int, tolerance: float, real: Real) -> slice:
         self._last_fit = None
