@@ -2,12 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate, mean
+from netfrac.analysis.report import Row, row
 from netfrac.arrays import Floats
 from netfrac.config.declaration import flag
 from netfrac.config.kinds import rounded
@@ -19,6 +22,8 @@ from netfrac.store.choice import varying
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.naming import FILES, Names
 from netfrac.store.study import Study
+
+Mean = Callable[[Floats], Estimate]
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,10 @@ class Sweep:
             shown |= {"nx", "ny"}
         names = ["nu", *(name for name in (*CHOOSERS, *FILES) if name in shown)]
         return {name: _value(ensemble, name) for name in names}
+
+    def row(self, study: Study, ensemble: Ensemble, result: object) -> Row:
+        """With every parameter that varies."""
+        return Row({**self.values(ensemble), **row(study, ensemble, result).about}, result)
 
     def which(self, ensemble: Ensemble) -> str:
         """The start of a note on one ensemble, if there are others."""
@@ -121,13 +130,22 @@ def _have_one_shape(experiments: Sequence[Experiment]) -> bool:
     return len(heights) == 1 and len(depths) <= 1
 
 
-def average(study: Study, experiment: Experiment, values: Floats) -> Estimate:
+def average(
+    study: Study, experiment: Experiment, values: Floats, estimator: Mean = mean
+) -> Estimate:
     """The mean over seeds. With too few it has no interval, and with no disorder it needs none."""
     if not experiment.is_random:
         return Estimate.exact(float(values.mean()))
     if values.size >= MIN_SEEDS:
-        return mean(values)
+        return estimator(values)
     study.note(
         f"A mean of fewer than {MIN_SEEDS} seeds has no interval, and may be far off.", doubt=True
     )
     return Estimate(float(values.mean()), math.nan, math.nan)
+
+
+def average_of_all(
+    study: Study, experiment: Experiment, values: Floats, estimator: Mean = mean
+) -> Estimate | None:
+    """None if any seed lacks the value, since the mean of the others would be biased."""
+    return None if np.isnan(values).any() else average(study, experiment, values, estimator)

@@ -57,6 +57,13 @@ _HEADINGS = {
     "growth_from_advance": "from a",
     "from_advance": "from a",
     "to_advance": "to a",
+    "first_non_affinity": "first non-affinity",
+    "peak_non_affinity": "peak non-affinity",
+    "peak_non_affinity_strain": "at a strain of",
+    "non_affinity": "non-affinity",
+    "held_share": "share held by broken bonds",
+    "lake_thomas": "Lake–Thomas energy",
+    "roughness_exponent": "roughness exponent ζ",
     "extremal_index": "θ",
     "predicted_median_with_index": "predicted median with θ",
     "runs_with_breaks_where_g_is_measured": "runs with breaks where G is measured",
@@ -81,6 +88,10 @@ _IDENTIFYING = {
     "radius",
     "threshold",
     "quantity",
+    "strain",
+    "type",
+    "from_length",
+    "from_distance",
 }
 """The columns that each block of a split table repeats."""
 

@@ -95,7 +95,8 @@ class Method:
         for name, users in _USERS.items():
             if what in users or getattr(self, name) == METHOD[name].default:
                 continue
-            message = f"{flag(name)} is for {' and '.join(users)}, and not for {what}."
+            listed = " and ".join(filter(None, [", ".join(users[:-1]), users[-1]]))
+            message = f"{flag(name)} is for {listed}, and not for {what}."
             if name == "against":
                 message += " To see ensembles side by side, use --group-by."
             raise InputError(message)
@@ -104,8 +105,8 @@ class Method:
 METHOD = declarations(Method)
 
 _USERS = {
-    "against": ("strength", "toughness"),
-    "cross_section": ("strength", "stress-strain"),
+    "against": ("strength", "toughness", "rheology", "damage"),
+    "cross_section": ("strength", "stress-strain", "rheology"),
     "measured": ("stress-strain",),
     "before_peak": ("avalanches",),
     "control": ("avalanches",),

@@ -15,10 +15,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from netfrac.analysis.digits import stretch_text
-from netfrac.arrays import Ints
+from netfrac.arrays import Floats, Ints, Mask
 from netfrac.figures import strokes, style
 from netfrac.figures.pose import Box, Pose, along_crack
 from netfrac.figures.style import Subject
+from netfrac.model.final_crack import final_crack
 from netfrac.model.network import Network
 from netfrac.protocols.replay import History
 from netfrac.store.ensemble import Ensemble
@@ -32,6 +33,17 @@ WIDE = 0.55
 
 ORDER_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))
 """Without the pale end, which would not show against grey bonds."""
+
+PALE = ListedColormap(0.35 + 0.65 * ORDER_COLOURS(np.linspace(0, 1, 256)))
+"""The same, for the breaks around a final crack."""
+
+CROWD = 100
+"""So many breaks hide a crack among them, or each other in a solid."""
+
+NARROWEST = 0.7
+
+FAR = 2.0
+"""Beside a specimen that has grown by this factor, the unloaded one would be too small."""
 
 
 def network(subject: Subject) -> Figure:
@@ -126,17 +138,46 @@ def _draw_loaded(panel: _Panel, pose: Pose, next_bond: int | None) -> None:
         strokes.mark_bond(panel.ax, pose, next_bond, panel.line_width(network))
 
 
-def _draw_broken(panel: _Panel, history: History) -> None:
-    """The unloaded network, with the bonds that broke."""
+def _order_scale(count: int) -> tuple[ScalarMappable, Floats]:
+    """With the level of each break, from 0 to 1."""
+    order = ScalarMappable(Normalize(1, max(count, 2)), ORDER_COLOURS)
+    return order, np.asarray(order.norm(np.arange(1, count + 1)))
+
+
+def _in_final_crack(history: History) -> Mask | None:
+    """For each break; None if there are too few others to hide the crack, or no crack."""
+    if history.bonds.size < CROWD:
+        return None
+    crack = final_crack(history.network, history.bonds)
+    if crack is None:
+        return None
+    is_in_crack = np.isin(history.bonds, crack.bonds)
+    return is_in_crack if np.count_nonzero(~is_in_crack) >= CROWD else None
+
+
+def _draw_broken(panel: _Panel, history: History, is_in_crack: Mask | None = None) -> None:
+    """The unloaded network, with the bonds that broke. Any final crack stands out from the rest."""
     rest = Pose.at_rest(history.network)
     count = history.bonds.size
     width = panel.line_width(rest.network)
-    if strokes.is_resolved(rest.network, panel.box):
+    is_crowded = is_in_crack is not None or (rest.is_solid and count >= CROWD)
+    if strokes.is_resolved(rest.network, panel.box) and not is_crowded:
         strokes.draw_background(panel.ax, rest, panel.box, width)
     strokes.draw_mounts(panel.ax, rest, width)
-    order = ScalarMappable(Normalize(1, max(count, 2)), ORDER_COLOURS)
-    levels = np.asarray(order.norm(np.arange(1, count + 1)))
-    strokes.draw_shaded(panel.ax, rest, history.bonds, levels, ORDER_COLOURS, max(1.2 * width, 0.8))
+    order, levels = _order_scale(count)
+    bold = 0.6 if rest.is_solid and is_crowded else max(1.2 * width, 0.8)
+    if is_in_crack is None:
+        strokes.draw_shaded(panel.ax, rest, history.bonds, levels, ORDER_COLOURS, bold)
+    else:
+        others = ~is_in_crack
+        strokes.draw_shaded(panel.ax, rest, history.bonds[others], levels[others], PALE, bold / 2)
+        look = {
+            "color": "k",
+            "lw": bold if rest.is_solid else 1.3 * bold,
+            "label": "the final crack",
+        }
+        strokes.draw_plain(panel.ax, rest, history.bonds[is_in_crack], **look)
+        order.set_cmap(PALE)
     if count > 1:
         panel.colour_bar(order, "order of breaking", ticks=MaxNLocator(5, integer=True))
     titles = {0: "no bond broke", 1: "the bond that broke"}
@@ -148,20 +189,54 @@ def _stretch_of(pose: Pose) -> str:
 
 
 def _ruptured(history: History, peak: int, title: str) -> Figure:
-    """At the peak force, with so many bonds broken; and unloaded, at the same scale."""
+    """At the peak force, with so many bonds broken; and unloaded, at its scale if that will do."""
     network = history.network
     pose = Pose.of(network, history.at(peak))
     rest = Pose.at_rest(network)
     box = Box.holding([pose.whole(), rest.whole()])
-    figure, (loaded, broken) = _arranged(network, [box, box], title)
+    is_far_stretched = max(box.height / rest.whole().height, box.width / rest.whole().width) > FAR
+    views = [_roomy(pose.whole()), rest.whole()] if is_far_stretched else [box, box]
+    if rest.is_solid and history.bonds.size >= CROWD:
+        corners = np.c_[network.upright.corner, network.upright.far_corner][:2]
+        views.append(Box.around(corners, 0.03 * float(np.ptp(corners))))
+    figure, (loaded, broken, *side_view) = _arranged(network, views, title)
     has_broken = history.bonds.size > 0
     _draw_loaded(loaded, pose, int(history.bonds[peak]) if has_broken else None)
     moment = "at the peak force" if has_broken else "at the end"
     loaded.ax.set_title(f"{moment}: {_stretch_of(pose)}")
-    _draw_broken(broken, history)
+    is_in_crack = _in_final_crack(history)
+    _draw_broken(broken, history, is_in_crack)
     strokes.draw_walls(loaded.ax, pose)
     strokes.draw_walls(broken.ax, rest)
+    for panel in side_view:
+        _draw_side_view(panel, history, is_in_crack)
     return _add_legend(figure)
+
+
+def _roomy(box: Box) -> Box:
+    """Wide enough for a title."""
+    margin = max(NARROWEST * box.height - box.width, 0) / 2
+    return Box(box.left - margin, box.right + margin, box.bottom, box.top)
+
+
+def _draw_side_view(panel: _Panel, history: History, is_in_crack: Mask | None) -> None:
+    """The midpoints of a solid's breaks, seen straight through it, so that heights can be read."""
+    network = history.network
+    upright = network.upright
+    midpoints = upright.midpoints[history.bonds, :2]
+    for axis in np.flatnonzero(upright.box[:2]):
+        offsets = (midpoints[:, axis] - upright.corner[axis]) % upright.box[axis]
+        midpoints[:, axis] = upright.corner[axis] + offsets
+    _, levels = _order_scale(history.bonds.size)
+    colours = (ORDER_COLOURS if is_in_crack is None else PALE)(levels)
+    size = np.clip(3000 / history.bonds.size, 1, 12)
+    panel.ax.scatter(*midpoints.T, s=size, c=colours, lw=0, rasterized=True)
+    if is_in_crack is not None:
+        panel.ax.scatter(*midpoints[is_in_crack].T, s=size, c="k", lw=0, rasterized=True)
+    across, along, through = ("xyz"[axis] for axis in upright.upright_axes(network.specimen.axis))
+    panel.ax.set(xlabel=f"${across}$", ylabel=f"${along}$")
+    panel.ax.set_title(f"their midpoints, seen along ${through}$")
+    panel.ax.set_axis_on()
 
 
 def _cracked(ensemble: Ensemble, history: History, title: str) -> Figure:

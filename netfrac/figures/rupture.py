@@ -72,9 +72,7 @@ def _bundle(subject: Subject, sweep: Sweep, ensemble: Ensemble, shows_force: boo
 
 def stress_strain(subject: Subject) -> Figure:
     sweep = strength.compared(subject.study)
-    ensembles = [e for e in sweep.ensembles if subject.seed in (None, *e.records.seeds)]
-    if not ensembles:
-        raise MissingDataError(f"No pull has a seed {subject.seed}. netfrac info lists them.")
+    ensembles = subject.having_seed(sweep.ensembles)
     file = subject.study.choice.method.measured
     measured = read_measured_curve(file) if file else None
     shows_force = measured.is_force if measured else _shows_force(subject, sweep)

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from netfrac.analysis.estimators.estimate import Estimate, has_spread
@@ -20,6 +20,7 @@ from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
 from netfrac.config.method import BY_SIZE, NODE_COUNTS
 from netfrac.config.parameters import PARAMETERS
+from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import chosen_seed, seed_or_first
 from netfrac.store.study import Study
@@ -56,6 +57,9 @@ _MARKERS = "os^Dv"
 LONGEST_MEANING = 40
 LONGEST_UNIT = 20
 """In characters. A longer one would not fit under a panel."""
+
+LEAST_RANGE = 1.3
+"""A logarithmic axis spans this factor at least, so that a constant looks like one."""
 
 ADVANCE = r"crack advance $a/\ell_\mathrm{x}$"
 NU = r"defect fraction $\nu$"
@@ -153,9 +157,9 @@ class Subject:
 
     def label(self, ensemble: Ensemble, with_nu: bool = True) -> str:
         values = {"nu": ensemble.experiment.nu} if with_nu else {}
-        return self._described(ensemble, values | self.study.group(ensemble))
+        return self.described(ensemble, values | self.study.group(ensemble))
 
-    def _described(self, ensemble: Ensemble, values: Mapping[str, object]) -> str:
+    def described(self, ensemble: Ensemble, values: Mapping[str, object]) -> str:
         """These values, after the name of the network's file or lattice."""
         experiment = ensemble.experiment
         shown = dict(values)
@@ -179,6 +183,13 @@ class Subject:
         """A user's network or supports, by the file."""
         return literal(self.study.names.of_contents[content])
 
+    def having_seed(self, ensembles: Sequence[Ensemble]) -> list[Ensemble]:
+        """Those that have the chosen seed, if one is chosen."""
+        found = [e for e in ensembles if self.seed in (None, *e.records.seeds)]
+        if not found:
+            raise MissingDataError(f"No pull has a seed {self.seed}. netfrac info lists them.")
+        return found
+
     def last_of(self, ensembles: list[Ensemble]) -> Ensemble:
         """The ensemble for a figure that shows only one."""
         ensembles = [e for e in ensembles if self.seed in e.records.seeds] or ensembles
@@ -191,7 +202,7 @@ class Subject:
         seed = seed_or_first(ensemble, self.seed)
         if design := ensemble.records.designs.get(seed):
             return ", ".join(filter(None, [literal(design.name), self.label(ensemble, False)]))
-        label = self.label(ensemble) if values is None else self._described(ensemble, values)
+        label = self.label(ensemble) if values is None else self.described(ensemble, values)
         return label if ensemble.experiment.has_one_network else f"{label}, seed {seed}"
 
     def styled(self, ensembles: Sequence[Ensemble]) -> Iterator[tuple[Ensemble, dict[str, Any]]]:
@@ -234,12 +245,22 @@ def legend_below(figure: Figure, ax: Axes, width: float) -> None:
 
 
 def plain_numbers(axis: Axis) -> None:
-    """Labels a logarithmic axis of less than a decade as 0.2, and not as 2 × 10⁻¹."""
+    """Labels a logarithmic axis of a decade or two as 0.2, and not as 2 × 10⁻¹."""
     low, high = axis.get_view_interval()
-    if high < 10 * low:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_locator(NullLocator())
+    if high >= 100 * low:
+        return
+    evenly = MaxNLocator(5, steps=[1, 2, 5, 10])
+    axis.set_major_locator(evenly if high < 5 * low else LogLocator(subs=[1, 2, 5]))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
+
+
+def widen(ax: Axes) -> None:
+    """Lets a logarithmic y axis show a constant as one, and gives it numbers that can be read."""
+    low, high = ax.get_ylim()
+    widening = max(LEAST_RANGE * low / high, 1) ** 0.5
+    ax.set_ylim(low / widening, high * widening)
+    plain_numbers(ax.yaxis)
 
 
 def lacking(ax: Axes, stage: str) -> None:

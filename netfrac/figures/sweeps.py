@@ -20,9 +20,6 @@ from netfrac.store.naming import FILES
 
 DESIGNS_SHOWN = 30
 
-LEAST_RANGE = 1.3
-"""A logarithmic axis spans this factor at least, so that a constant looks like one."""
-
 WIDE_RANGE = 50.0
 """A parameter that spans this factor gets a logarithmic axis. A result beside it does, too, if it
 spans a decade."""
@@ -75,10 +72,7 @@ def _size_effect(figure: Figure, sweep: Sweep, laws: Sequence[Row], label: str) 
         ax.set_xticks([], minor=True)
         if ax.dataLim.y0 > 0:  # A floppy network's modulus of 0 has no logarithm.
             ax.set_yscale("log")
-            low, high = ax.get_ylim()
-            widening = max(LEAST_RANGE * low / high, 1) ** 0.5
-            ax.set_ylim(low / widening, high * widening)
-            style.plain_numbers(ax.yaxis)
+            style.widen(ax)
     (ax,) = (ax for ax in figure.axes if ax.get_ylabel() == label)
     lines = [others for others, _ in sweep.lines()]
     drawn = []

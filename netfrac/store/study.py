@@ -64,8 +64,10 @@ class Study:
 
     def suited_to(self, what: str) -> "Study":
         """The same, without the networks that an analysis or figure does not fit."""
-        if what not in OF_THE_STRIP:
-            return self
+        return self.on_the_strip() if what in OF_THE_STRIP else self
+
+    def on_the_strip(self) -> "Study":
+        """The same, with the paper's strips alone."""
         chosen = [e for stage in STAGES for e in self.candidates(stage)]
         if chosen and not _of_the_paper(chosen):
             raise MissingDataError(

@@ -73,6 +73,19 @@ def mean(values: Floats) -> Estimate:
     return Estimate(centre, centre - reach, centre + reach)
 
 
+def mean_wait(times: Floats) -> Estimate:
+    """The mean of waiting times, which are positive and skewed, with the interval of a gamma law.
+
+    Its shape follows from Student's interval, to which it tends as the scatter becomes small.
+    """
+    usual = mean(times)
+    if usual.high == usual.value:
+        return usual
+    shape = (special.ndtri(_UPPER) * usual.value / (usual.high - usual.value)) ** 2
+    low, high = usual.value * shape / special.gammaincinv(shape, [_UPPER, 1 - _UPPER])
+    return Estimate(usual.value, float(low), float(high))
+
+
 def deviation(values: Floats) -> Estimate:
     """The standard deviation, with Bonett's interval (Comput. Stat. Data Anal. 50, 775, 2006).
 

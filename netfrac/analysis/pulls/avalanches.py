@@ -56,7 +56,8 @@ def by_seed(ensemble: Ensemble, method: Method) -> list[Ints]:
     if method.control == "force" and "critical_force" not in breaks.columns:
         raise MissingDataError(
             "--control force needs each break's critical force. Only a pull at small strain has "
-            "that: run netfrac pull with --element bar or fuse, or with beams and a --thickness."
+            "that: run netfrac pull with --element bar or fuse, or with beams and a --thickness, "
+            "and with no --thermal-force."
         )
     return [_sizes(rows, method) for rows in breaks.by_seed()]
 
@@ -65,7 +66,9 @@ def _sizes(breaks: Columns, method: Method) -> Ints:
     if method.control == "force":
         # The last of these is the one that starts at the peak.
         return np.diff(_new_highs(breaks["critical_force"]), append=breaks["stretch"].size)
-    onsets = np.flatnonzero(np.diff(breaks["stretch"], prepend=-math.inf))
+    # While the load is held, only the time tells one avalanche from the next.
+    moments = np.array([breaks[name] for name in ("stretch", "time") if name in breaks])
+    onsets = np.flatnonzero(np.diff(moments, prepend=-math.inf).any(axis=0))
     sizes = np.diff(onsets, append=breaks["stretch"].size)
     if not method.before_peak:
         return sizes

@@ -7,7 +7,7 @@ import numpy as np
 
 from netfrac.analysis.estimators.estimate import Estimate
 from netfrac.analysis.pulls.load_curve import LoadCurve
-from netfrac.analysis.sweep import average
+from netfrac.analysis.sweep import average_of_all
 from netfrac.config.parameters import Experiment
 from netfrac.store.study import Study
 
@@ -38,7 +38,10 @@ def cycles_of(curve: LoadCurve) -> list[tuple[float, float, float, float]]:
     found = []
     for start, turn, end in zip(corners[::2], corners[1::2], corners[2::2], strict=False):
         hysteresis = curve.work_until(end) - curve.work_until(start)
-        is_reversible = not (curve.lost_work > 0 or curve.break_stretches.size)
+        # An avalanche leaves two points at one stretch, of which the second has less energy.
+        cycle = slice(start, end + 1)
+        drops = (np.diff(curve.stretch[cycle]) == 0) & (np.diff(curve.energy[cycle]) < 0)
+        is_reversible = not (curve.lost_work > 0 or drops.any())
         loading_work = curve.work_until(turn) - curve.work_until(start)
         if is_reversible and abs(hysteresis) < NO_HYSTERESIS * abs(loading_work):
             hysteresis = 0.0
@@ -55,16 +58,14 @@ def _residual_strain(curve: LoadCurve, unloading: slice) -> float:
     if not unloaded.size:
         return math.nan
     around = [unloaded[0], max(unloaded[0] - 1, 0)]
-    return float(np.interp(0, share[around], curve.stretch[unloading][around]) - 1)
+    strain = float(np.interp(0, share[around], curve.stretch[unloading][around]) - 1)
+    return strain if abs(strain) > NO_STRESS * abs(curve.stretch[unloading.start] - 1) else 0.0
 
 
 def mean_cycles(study: Study, experiment: Experiment, curves: list[LoadCurve]) -> list[Cycle]:
     """Those that every seed completes."""
     found = []
     for of_seeds in zip(*map(cycles_of, curves), strict=False):
-        means = [
-            None if np.isnan(values).any() else average(study, experiment, values)
-            for values in np.transpose(of_seeds)
-        ]
+        means = [average_of_all(study, experiment, values) for values in np.transpose(of_seeds)]
         found.append(Cycle(*means))
     return found

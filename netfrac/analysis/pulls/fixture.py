@@ -6,7 +6,7 @@ import numpy as np
 
 from netfrac.analysis.estimators.estimate import Estimate
 from netfrac.analysis.pulls.load_curve import LoadCurve
-from netfrac.analysis.sweep import average
+from netfrac.analysis.sweep import average_of_all
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import network_of
 from netfrac.store.study import Study
@@ -34,8 +34,5 @@ def readings(study: Study, ensemble: Ensemble) -> Readings:
         height = height_of(study, ensemble, int(rows["seed"][0]))
         travel = (found.peak_stretch - 1) * height
         samples.append((found.modulus / height, found.peak_stress, travel))
-    means = [
-        None if np.isnan(values).any() else average(study, ensemble.experiment, values)
-        for values in np.transpose(samples)
-    ]
+    means = [average_of_all(study, ensemble.experiment, values) for values in np.transpose(samples)]
     return Readings(*means)

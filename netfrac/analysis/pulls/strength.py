@@ -7,12 +7,12 @@ import numpy as np
 
 from netfrac.analysis.estimators import size_effect
 from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate
-from netfrac.analysis.pulls import fixture
+from netfrac.analysis.pulls import fixture, lifetime
 from netfrac.analysis.pulls.cycles import mean_cycles
 from netfrac.analysis.pulls.load_curve import LoadCurve, Properties
 from netfrac.analysis.pulls.weibull import WeibullFit, fit_weibull
-from netfrac.analysis.report import Row, Table, row
-from netfrac.analysis.sweep import Sweep, average, chosen, sweep_over
+from netfrac.analysis.report import Row, Table
+from netfrac.analysis.sweep import Sweep, average_of_all, chosen, sweep_over
 from netfrac.arrays import Floats
 from netfrac.config.method import BY_SIZE
 from netfrac.store.ensemble import Ensemble
@@ -69,10 +69,7 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
         field.name: np.array([getattr(seed, field.name) for seed in seeds])
         for field in fields(Properties)
     }
-    means = {
-        name: None if np.isnan(values).any() else average(study, experiment, values)
-        for name, values in samples.items()
-    }
+    means = {name: average_of_all(study, experiment, values) for name, values in samples.items()}
     found = Strength(
         **means,  # type: ignore[arg-type]  # Every seed has a peak stress.
         cross_section=float(np.mean([curve.cross_section for curve in curves])),
@@ -187,11 +184,10 @@ def compared(study: Study) -> Sweep:
 
 def entries(study: Study, sweep: Sweep) -> list[Row]:
     """A row for each ensemble, with every parameter that varies."""
-    found = []
-    for ensemble in sweep.ensembles:
-        entry = row(study, ensemble, strength(study, ensemble, sweep.which(ensemble)))
-        found.append(replace(entry, about={**sweep.values(ensemble), **entry.about}))
-    return found
+    return [
+        sweep.row(study, ensemble, strength(study, ensemble, sweep.which(ensemble)))
+        for ensemble in sweep.ensembles
+    ]
 
 
 def cycle_entries(study: Study, sweep: Sweep) -> list[Row]:
@@ -247,6 +243,9 @@ def report(study: Study) -> list[Table]:
     if cycles := cycle_entries(study, sweep):
         title = "Cycles: each is a loading and the next unloading. Hysteresis is work per volume"
         tables.append(Table("cycles", title, cycles))
+    if held := lifetime.entries(study, sweep):
+        title = "Lifetimes at a held stretch, from the start of the hold"
+        tables.append(Table("lifetimes", title, [entry for _, entry in held]))
     if effects := size_effects(study, sweep):
         title = "Size effect: mean peak stress = factor × size^exponent"
         tables.append(Table("size_effect", title, effects))
