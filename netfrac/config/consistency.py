@@ -20,6 +20,9 @@ from netfrac.errors import InputError
 
 
 def check_specimen(specimen: SpecimenFields) -> None:
+    is_a_spring = "force_law" in specimen.element_row.parameters
+    if specimen.lattice_row.has_chains and not is_a_spring:
+        raise InputError(f"A gel's chains are springs. Leave out --element {specimen.element}.")
     _check_own_parameters(specimen, "element", ELEMENTS)
     _check_own_parameters(specimen, "load", LOADS)
     _check_own_parameters(specimen, "lattice", LATTICE_ROWS)
@@ -175,8 +178,6 @@ def _check_lattice(specimen: SpecimenFields) -> None:
 
 
 def _check_gel(specimen: SpecimenFields, junctions: int) -> None:
-    if specimen.element_row.small_strain or specimen.element_row.turns:
-        raise InputError(f"A gel's chains are springs. Leave out --element {specimen.element}.")
     chains = junctions * specimen.functionality // 2
     if specimen.second_chain_length:
         chains = round(chains * (1 + specimen.second_chains))

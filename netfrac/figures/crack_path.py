@@ -75,6 +75,7 @@ def _draw_amplitudes(ax: Axes, cracks: Cracks, index: int, label: str) -> None:
     if found.exponent:
         look["label"] += rf": $\zeta$ = {style.with_interval(found.exponent)}"
         powers = lags**found.exponent.value
-        factor = np.exp(np.log(amplitudes / powers).mean())
+        # The shorter lags feel the lattice.
+        factor = np.exp(np.log(amplitudes / powers)[lags.size // 2 :].mean())
         ax.plot(lags, factor * powers, color=look["color"], lw=0.8)
     ax.plot(lags, amplitudes, ls="", **look)

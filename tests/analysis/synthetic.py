@@ -42,3 +42,12 @@ def save_pulls(path, seeds, **parameters):
     numbers = np.repeat(np.arange(len(seeds)), [rows["order"].size for rows in seeds])
     usual = {"lattice": "triangular", "nx": 8, "ny": 8, "weibull": 5.0}
     save(path, Experiment(stage="pull", **usual | parameters), records(seed=numbers, **columns))
+
+
+def self_affine(rng, exponent, count, length):
+    """Profiles of fractional Brownian motion, whose steps have a variance of 1."""
+    lags = np.abs(np.fft.fftfreq(2 * length, 1 / (2 * length)))
+    powers = [np.abs(lags + shift) ** (2 * exponent) for shift in (-1, 0, 1)]
+    spectrum = np.fft.fft((powers[0] - 2 * powers[1] + powers[2]) / 2).real.clip(0)
+    noise = np.fft.fft(rng.normal(size=(count, 2 * length)))
+    return np.fft.ifft(noise * np.sqrt(spectrum)).real[:, :length].cumsum(axis=1)

@@ -2,6 +2,9 @@
 
 The mean square of h(x − r) − 2 h(x) + h(x + r), the *structure function*, grows as r^(2ζ). Unlike
 the width in a window, it does so exactly down to the shortest lag, and no tilt changes it.
+
+A lattice adds a constant to it, since its steps roughen a crack and its bonds smooth it. A fit
+without that constant would be off by up to 0.1.
 """
 
 import itertools
@@ -12,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate, student
+from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate, slope, student
 from netfrac.arrays import Floats, Ints
 
 LAGS = np.sort(np.outer([2, 3], 2 ** np.arange(24)), axis=None)
@@ -26,8 +29,14 @@ FEWEST_LAGS = 4
 LEAST_AMPLITUDE = 1.0
 """In steps. A profile with less at its longest lag is straight, but for the lattice's own steps."""
 
-WIDEST_INTERVAL = 0.6
-"""A wider interval of ζ, which lies between 0 and 1, says next to nothing."""
+GUESSES = (0.2, 0.95)
+"""The range of the exponent that weights the fit. The covariance is singular at 0 and at 1."""
+
+LATTICE_BIAS = 0.04
+"""What is left of that error, in known cracks that are cut into a triangular lattice."""
+
+WIDEST_INTERVAL = 1.0
+"""A wider interval of ζ, which lies between 0 and 1, says nothing."""
 
 _STENCIL = ((-1, 1.0), (0, -2.0), (1, 1.0))
 """The offsets of a second difference, in lags, with their weights."""
@@ -58,23 +67,31 @@ def roughness_of(profiles: Sequence[Floats]) -> Roughness:
     if amplitudes[-1] < LEAST_AMPLITUDE or not structure.all():
         return Roughness(lags, amplitudes, reason="the crack is straight, to within a bond")
 
-    # 1. The slope of the logarithms. That of a mean falls short by half its relative variance.
-    centred = np.log(lags) - np.log(lags).mean()
-    weights = centred / (centred @ centred) / 2
-    first_guess = float(np.clip(weights @ np.log(structure), 0.05, 0.95))
+    # 1. Generalised least squares on the logarithms, where the constant goes as r^(−2ζ).
+    first_guess = float(np.clip(slope(np.log(lags), np.log(amplitudes)), *GUESSES))
     covariance = _gaussian_covariance(first_guess, lags, counts.sum(axis=0))
+    terms = np.c_[2 * np.log(lags), np.ones(lags.size), lags ** (-2 * first_guess)]
+    weighted = np.linalg.solve(covariance, terms).T
+    fit = np.linalg.solve(weighted @ terms, weighted)
+    # The logarithm of a mean falls short by half its relative variance.
     logs = np.log(structure) + np.diag(covariance) / 2
-    exponent = float(weights @ logs)
+    exponent = float(fit[0] @ logs)
 
     # 2. Its error: that of a Gaussian profile, or that between the profiles if it is larger.
-    gaussian_reach = student(math.inf) * math.sqrt(weights @ covariance @ weights)
-    reach = max(gaussian_reach, _jackknife_reach(sums, counts, weights))
+    gaussian_reach = student(math.inf) * math.sqrt(fit[0] @ covariance @ fit[0])
+    scatter = max(gaussian_reach, _jackknife_reach(sums, counts, fit[0]))
+    reach = math.hypot(scatter, LATTICE_BIAS)
     if 2 * reach > WIDEST_INTERVAL:
         reason = f"its interval would be {2 * reach:.2g} wide; more seeds would narrow it"
         return Roughness(lags, amplitudes, reason=reason)
-    estimate = Estimate(exponent, exponent - reach, exponent + reach)
-    misfit = _misfit(np.log(lags), logs, covariance) * (gaussian_reach / reach) ** 2
-    return Roughness(lags, amplitudes, estimate, float(special.chdtrc(lags.size - 2, misfit)))
+
+    # 3. Whether one power fits.
+    misses = logs - terms @ fit @ logs
+    misfit = misses @ np.linalg.solve(covariance, misses) * (gaussian_reach / scatter) ** 2
+    p_value = float(special.chdtrc(lags.size - len(fit), misfit))
+    return Roughness(
+        lags, amplitudes, Estimate(exponent, exponent - reach, exponent + reach), p_value
+    )
 
 
 def _squares(profile: Floats, lag: int) -> float:
@@ -110,12 +127,3 @@ def _jackknife_reach(sums: Floats, counts: Ints, weights: Floats) -> float:
         return math.inf
     exponents = np.log(others / (counts.sum(axis=0) - counts)) @ weights
     return student(profiles - 1) * math.sqrt((profiles - 1) * exponents.var())
-
-
-def _misfit(x: Floats, y: Floats, covariance: Floats) -> float:
-    """χ² of the straight line that fits best."""
-    root = np.linalg.cholesky(covariance)
-    design = np.linalg.solve(root, np.c_[np.ones(x.size), x])
-    values = np.linalg.solve(root, y)
-    line, *_ = np.linalg.lstsq(design, values)
-    return float(((values - design @ line) ** 2).sum())
