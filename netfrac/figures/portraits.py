@@ -38,7 +38,8 @@ PALE = ListedColormap(0.35 + 0.65 * ORDER_COLOURS(np.linspace(0, 1, 256)))
 """The same, for the breaks around a final crack."""
 
 CROWD = 100
-"""So many breaks hide a crack among them, or each other in a solid."""
+SOLID_CROWD = 30
+"""So many breaks hide a crack among them; and so many hide each other in a solid."""
 
 NARROWEST = 0.7
 
@@ -160,7 +161,7 @@ def _draw_broken(panel: _Panel, history: History, is_in_crack: Mask | None = Non
     rest = Pose.at_rest(history.network)
     count = history.bonds.size
     width = panel.line_width(rest.network)
-    is_crowded = is_in_crack is not None or (rest.is_solid and count >= CROWD)
+    is_crowded = is_in_crack is not None or (rest.is_solid and count >= SOLID_CROWD)
     if strokes.is_resolved(rest.network, panel.box) and not is_crowded:
         strokes.draw_background(panel.ax, rest, panel.box, width)
     strokes.draw_mounts(panel.ax, rest, width)
@@ -196,7 +197,7 @@ def _ruptured(history: History, peak: int, title: str) -> Figure:
     box = Box.holding([pose.whole(), rest.whole()])
     is_far_stretched = max(box.height / rest.whole().height, box.width / rest.whole().width) > FAR
     views = [_roomy(pose.whole()), rest.whole()] if is_far_stretched else [box, box]
-    if rest.is_solid and history.bonds.size >= CROWD:
+    if rest.is_solid and history.bonds.size >= SOLID_CROWD:
         corners = np.c_[network.upright.corner, network.upright.far_corner][:2]
         views.append(Box.around(corners, 0.03 * float(np.ptp(corners))))
     figure, (loaded, broken, *side_view) = _arranged(network, views, title)
@@ -230,9 +231,10 @@ def _draw_side_view(panel: _Panel, history: History, is_in_crack: Mask | None) -
     _, levels = _order_scale(history.bonds.size)
     colours = (ORDER_COLOURS if is_in_crack is None else PALE)(levels)
     size = np.clip(3000 / history.bonds.size, 1, 12)
-    panel.ax.scatter(*midpoints.T, s=size, c=colours, lw=0, rasterized=True)
+    x, y = midpoints.T
+    panel.ax.scatter(x, y, s=size, c=colours, lw=0, rasterized=True)
     if is_in_crack is not None:
-        panel.ax.scatter(*midpoints[is_in_crack].T, s=size, c="k", lw=0, rasterized=True)
+        panel.ax.scatter(x[is_in_crack], y[is_in_crack], s=size, c="k", lw=0, rasterized=True)
     across, along, through = ("xyz"[axis] for axis in upright.upright_axes(network.specimen.axis))
     panel.ax.set(xlabel=f"${across}$", ylabel=f"${along}$")
     panel.ax.set_title(f"their midpoints, seen along ${through}$")

@@ -35,7 +35,7 @@ _OF_A_CURVE = ("force", "stress", "energy", "bending_energy", "critical_force", 
 _OF_NEWER_RELEASES = {"remote", "ending", "buckled_from", "buckling_stretch", "buckling_stress"}
 """An older release lacks these, or found them otherwise. They follow from the other columns."""
 
-_DERIVED_IN_A_PULL = {"G", "K", "extension"}
+_DERIVED_IN_A_PULL = {"G", "K", "extension", "time", "bond_energy", "non_affinity"}
 """These follow from its breaks."""
 
 _PLACES = ("x", "y", "z", "advance")

@@ -13,7 +13,7 @@ def test_plot_all_says_what_it_skipped_and_why(cli, tmp_path):
     save("store", experiment("propagate", advance=10), straight_runs(curves))
     done = cli("plot", "all", "store", "--out", "$a_b$ [x]", "--format", "svg")
     skipped = [line for line in done.err.splitlines() if line.startswith("Skipped ")]
-    assert any(line.startswith("Skipped stress-strain, strength: ") for line in skipped)
+    assert any(line.startswith("Skipped stress-strain, strength, rheology, ") for line in skipped)
     assert any("correlation" in line.partition(":")[0] for line in skipped)
     assert "netfrac gloc-scan" in done.err
     drawn = {path.stem for path in (tmp_path / "$a_b$ [x]").glob("*.svg")}

@@ -33,7 +33,7 @@ def timed(net, thermal_force, lifetime, engine="native", **course):
 
 def bundle(count, seed=0, **parameters):
     """Bonds of length 1, side by side between the grips."""
-    nodes = {"x": np.repeat(np.arange(count), 2) + 0.5, "y": np.tile([0, 1], count)}
+    nodes = {"x": np.repeat(np.arange(count), 2), "y": np.tile([0, 1], count)}
     return own(nodes=nodes, bonds=np.arange(2 * count).reshape(-1, 2), seed=seed, **parameters)
 
 

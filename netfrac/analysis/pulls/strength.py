@@ -88,6 +88,8 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
     if unbroken := sum(not curve.ruptured for curve in curves):
         who = f"{unbroken} of {ensemble.size} seeds" if ensemble.size > 1 else "The specimen"
         limit = "--max-stretch" if experiment.max_stretch else "the end of the load"
+        if not experiment.course.goes_on:
+            limit = "the end of its schedule"
         bound = "" if has_late_peaks else " The peak stress is then a lower bound."
         study.note(
             f"{which}{who} reached {limit} before rupture, so no rupture is given.{bound}",

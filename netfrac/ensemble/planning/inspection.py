@@ -104,6 +104,10 @@ def inspect_network(settings: Settings, seed: int) -> Inspection:
     for doubt in [*doubts, *experiment.doubts()]:
         warn(doubt)
 
+    if experiment.lattice_row.has_chains:
+        from netfrac.ensemble.planning.gels import census_of
+
+        return Inspection(network, "gel", {"As it was made": {"chains": census_of(network)}})
     if sources.network is None:
         return Inspection(network, f"{experiment.lattice} lattice", {})
     return Inspection(

@@ -202,6 +202,8 @@ def _numberings(option: _Option, index_base: int | None) -> list[Nodes]:
 
 def _refuse_swapped(bond_sheet: Sheet, nodes: Nodes) -> None:
     """Whole coordinates would pass for ids. Then the "nodes" name each row of the "bonds"."""
+    if {"x", "y"} <= set(nodes.layout.sheet.names):
+        return
     cells = nodes.positions
     outnumber_the_bonds = len(nodes) > len(bond_sheet) >= FEWEST_IDS
     if cells.shape[1] != 2 or not outnumber_the_bonds or not is_whole(cells).all():
