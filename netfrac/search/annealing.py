@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfrac.arrays import Floats
-from netfrac.errors import InputError, SimulationError
+from netfrac.errors import SimulationError
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.onset import load_until_critical
-from netfrac.search.problem import Judge, Problem
+from netfrac.search.judge import Judge, scout_for
+from netfrac.search.problem import Problem
 from netfrac.search.standing import Effort, Standing
 from netfrac.search.symmetry import Symmetry, random_symmetry
 
@@ -33,13 +34,12 @@ ROUND = 10
 PROMISING = 0.93
 """A scout errs, so a design with this share of the best one's score by the scout may be better."""
 
-EPOCH = 100
-SYMMETRIC_SHARE = 0.4
-"""The trials of each walk under a symmetry, and the share of all trials that such walks get."""
+ASTRAY = 0.85
+"""A walk from the best design goes back there once the judge gives it less than this share."""
 
-SCOUT_PERIODS = {"nx": 10, "ny": 6, "crack_length": 3, "advance": 4 / 3}
-"""In cells: the strip in which a cell is tried first. It has a quarter of the usual nodes, and its
-crack meets every obstacle of the pattern once."""
+TRIALS_PER_ORBIT = 3
+SYMMETRIC_SHARE = 0.5
+"""The trials of each walk under a symmetry, and the share of all trials that such walks get."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def anneal(
 
     The search walks by the scores of a scout. Only the judge's make a design the best.
     """
-    scout = _scout(problem) or judge
+    scout = scout_for(problem) or judge
     coolness = SIZING_COOLNESS if problem.varies_thickness else 1.0
     for epoch in _epochs(problem, effort, first):
         if standing.trials == epoch.first:
@@ -83,47 +83,34 @@ def anneal(
                 standing = standing.after(1, design if score >= needed else current)
                 if score >= needed and score > lead:
                     leader, lead = design, score
-            if lead > PROMISING * scout.score(standing.best):
-                standing = standing.offered(leader, judge.score(leader, standing.score))
+            if lead > PROMISING * min(scout.score(standing.best), standing.score):
+                standing = _judged(judge, standing, leader, may_go_back=epoch.start is None)
             yield standing
+
+
+def _judged(judge: Judge, standing: Standing, leader: Floats, may_go_back: bool) -> Standing:
+    """With the leader as the best if it is that, and with the walk called back if it is astray."""
+    needed = ASTRAY * standing.score
+    if may_go_back and judge.score(leader, needed) < needed:
+        return standing.after(0, standing.best)
+    return standing.offered(leader, judge.score(leader, standing.score))
 
 
 def _epochs(problem: Problem, effort: Effort, first: int) -> Iterator[_Epoch]:
     """A cell with planes gets short walks under random symmetries. The last walk has none."""
     planes = problem.bench.layout.planes
-    while problem.cell and planes > 1 and first + EPOCH <= SYMMETRIC_SHARE * effort.trials:
+    while problem.cell and planes > 1:
         chance = np.random.default_rng([effort.seed, effort.restart, first, 1])
         symmetry = random_symmetry(problem.cell, problem.experiment.axis, chance)
         if symmetry is None:
             break
-        yield _Epoch(first, first + EPOCH, symmetry, problem.start)
-        first += EPOCH
+        end = first + TRIALS_PER_ORBIT * symmetry.members.size
+        if end > SYMMETRIC_SHARE * effort.trials:
+            break
+        yield _Epoch(first, end, symmetry, problem.start)
+        first = end
     if first < effort.trials:
         yield _Epoch(first, effort.trials, Symmetry.none(problem.start.size, planes), None)
-
-
-def _scout(problem: Problem) -> Judge | None:
-    """For a crack through cells: a judge with a smaller strip, if that is much quicker."""
-    test = problem.bench.test
-    cell = problem.cell
-    if cell is None or not test.row.needs_crack or test.axis != "y":
-        return None
-    size = {
-        "nx": SCOUT_PERIODS["nx"] * float(cell.counts[0]),
-        "ny": SCOUT_PERIODS["ny"] * float(cell.counts[1]),
-        "crack_length": SCOUT_PERIODS["crack_length"] * float(cell.periods[0]),
-    }
-    if 2 * size["nx"] * size["ny"] > test.nx * test.ny:
-        return None
-    if test.advance:
-        size["advance"] = math.ceil(2 * SCOUT_PERIODS["advance"] * cell.periods[0])
-    # The tip must begin at the same place within a cell.
-    size["crack_length"] += test.crack_length % float(cell.periods[0])
-    try:
-        bench = problem.bench_for(test.but(**size))
-        return Judge(problem, bench) if bench else None
-    except (InputError, SimulationError):  # A small cell leaves no room for the gauge.
-        return None
 
 
 def _appeal(problem: Problem, design: Floats) -> Floats:

@@ -16,9 +16,10 @@ from netfrac.model.network import Network
 from netfrac.model.state import State
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.onset import load_until_critical
+from netfrac.search.judge import Judge
 from netfrac.search.layout import distances_from_tip
 from netfrac.search.patch import Patch, Shape, patch_around
-from netfrac.search.problem import Judge, Problem
+from netfrac.search.problem import Problem
 from netfrac.search.standing import Effort, Standing
 
 MARGIN = 1.0

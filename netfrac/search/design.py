@@ -8,7 +8,8 @@ import numpy as np
 from netfrac.config.search import OBJECTIVES
 from netfrac.search.annealing import anneal
 from netfrac.search.at_the_tip import patch_for, shield
-from netfrac.search.problem import Judge, Problem
+from netfrac.search.judge import Judge, judge_for
+from netfrac.search.problem import Problem
 from netfrac.search.sizing import size
 from netfrac.search.standing import Effort, Standing
 
@@ -27,7 +28,7 @@ def effort_of(problem: Problem, restart: int) -> Effort:
 
 def search(problem: Problem, effort: Effort, standing: Standing | None) -> Iterator[Standing]:
     """Yield each standing from which the search could be taken up again. The last is its result."""
-    judge = Judge(problem, problem.bench)
+    judge = judge_for(problem)
     standing = standing or Standing.at_start(problem.start, judge.score(problem.start))
     for standing in _steps(problem, judge, effort, standing):  # noqa: B020
         yield standing

@@ -1,11 +1,13 @@
 """Measures one network by the ordinary protocols, as the stage of each objective does."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
+from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
@@ -29,8 +31,19 @@ def initiation(network: Network, test: Experiment, engine: EngineName) -> float:
 
 
 def toughness(network: Network, test: Experiment, engine: EngineName) -> float:
+    return toughness_within(math.inf, network, test, engine)
+
+
+def toughness_within(band: float, network: Network, test: Experiment, engine: EngineName) -> float:
+    """It is an error if a bond breaks further than `band` from the crack's plane."""
+    upright = network.upright
+    highest = 0.0
     with mounted(network, engine) as rig:
-        return max(event.release_rate for event in propagate(rig, test.target))
+        for event in propagate(rig, test.target):
+            if abs(upright.midpoints[event.bond, 1] - upright.mid_plane) > band:
+                raise SimulationError("The crack has turned towards a grip.")
+            highest = max(highest, event.release_rate)
+    return highest
 
 
 def strength(network: Network, test: Experiment, engine: EngineName) -> float:

@@ -1,9 +1,10 @@
-"""What a design search works on: its variables, the networks that they make, and their score.
+"""What a design search works on: its variables, the networks that they make, and their test.
 
 A *design* has a value for each variable: a thickness, or else 1 for a bond and 0 for a gap.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +13,10 @@ import numpy as np
 from netfrac.arrays import Floats, Ints
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
-from netfrac.errors import InputError, SimulationError
+from netfrac.errors import InputError
 from netfrac.model.build import Contents, build_network
 from netfrac.model.cells import Cell
+from netfrac.model.lattices import unit_cell
 from netfrac.model.network import Network
 from netfrac.model.variants import drawn_defects, mass_of, resized
 from netfrac.search import layout, objectives
@@ -24,6 +26,14 @@ from netfrac.seeds import parse_seeds
 
 MASS_BISECTIONS = 50
 """They fix the mass to the last digit."""
+
+EXTRA_ROWS = (0, 2, 4)
+"""A larger lattice may need these for its crack to run between the same kinds of row."""
+
+STEEPEST_CRACK = 0.75
+CRACK_BAND = 1.3
+"""A crack through cells may stray from its plane by this share of its advance, or by so many cells.
+A pattern that turns it further splits into fibres, whose G grows with the specimen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +85,12 @@ class Problem:
     def cell(self) -> Cell | None:
         return Cell.of(self.experiment) if self.experiment.cell else None
 
+    def measure(self, network: Network, test: Experiment) -> float:
+        if not (self.cell and test.advance):
+            return objectives.MEASURES[self.experiment.objective or ""](network, test, self.engine)
+        band = max(STEEPEST_CRACK * test.advance / 2, CRACK_BAND * self.cell.periods.max())
+        return objectives.toughness_within(band, network, test, self.engine)
+
     @cached_property
     def bench(self) -> Bench:
         test = self.experiment.test
@@ -95,6 +111,22 @@ class Problem:
         else:
             found = layout.moved(self.bench.layout, self.bench.plain, plain)
         return Bench(test, self.contents, plain, found, self.varies_thickness) if found else None
+
+    def larger_tests(self, size: int) -> Iterator[Experiment]:
+        """The same test at so many times the size, with the tip at the same place in a cell."""
+        test = self.bench.test
+        periods = self.cell.periods if self.cell else unit_cell(test.lattice or "triangular")[0]
+        period = float(periods[int(test.axis == "x")])
+        height = f"n{test.axis}"
+        grown = {"nx", "ny", height, *([] if test.row.needs_crack else ["nz"])}
+        sizes = {name: size * getattr(test, name) for name in grown}
+        longer = round((size - 1) * test.crack_length / period) * period
+        for extra in EXTRA_ROWS:
+            taller = sizes | {height: sizes[height] + extra}
+            yield test.but(**taller, crack_length=test.crack_length + longer).rounded()
+
+    def larger_bench(self, size: int) -> Bench | None:
+        return next(filter(None, map(self.bench_for, self.larger_tests(size))), None)
 
     def _plain(self, test: Experiment) -> Network:
         return build_network(test.without_disorder(), self.seeds[0], None, self.contents)
@@ -200,50 +232,3 @@ class Problem:
         networks = (self.bench.network(one, 0, self.seeds[0]) for one in (design, self.original))
         ours, theirs = map(mass_of, networks)
         return ours / theirs
-
-
-class Judge:
-    """Scores designs on a bench: the least over its planes of the mean over the seeds.
-
-    The original has a score of 1, and a design that cannot be tested has 0.
-    """
-
-    def __init__(self, problem: Problem, bench: Bench) -> None:
-        self._problem = problem
-        self._bench = bench
-        self._planes = list(range(bench.layout.planes))
-        self._known: dict[tuple[int, int], float] = {}
-        self._unit = self._mean(problem.original, 0)
-        if not self._unit > 0:
-            raise SimulationError("The original has none of this objective, so nothing is a gain.")
-
-    def score(self, design: Floats, needed: float = 0.0, planes: float = math.inf) -> float:
-        """A design that falls below the `needed` score on one plane is not tried on the others.
-
-        All that can be said of its score is then that it is too low. Only the first so many
-        `planes` count.
-        """
-        least = math.inf
-        for plane in [plane for plane in self._planes if plane < planes]:
-            least = min(least, self._on_plane(design, plane))
-            if least < needed:
-                # The next design is much like this one, and likely loses on the same plane.
-                self._planes.remove(plane)
-                self._planes.insert(0, plane)
-                break
-        return least
-
-    def _on_plane(self, design: Floats, plane: int) -> float:
-        key = hash(design.tobytes()), plane
-        if key not in self._known:
-            try:
-                self._known[key] = self._mean(design, plane) / self._unit
-            except SimulationError:
-                self._known[key] = 0.0
-        return self._known[key]
-
-    def _mean(self, design: Floats, plane: int) -> float:
-        problem = self._problem
-        measure = objectives.MEASURES[problem.experiment.objective or ""]
-        networks = (self._bench.network(design, plane, seed) for seed in problem.seeds)
-        return float(np.mean([measure(one, self._bench.test, problem.engine) for one in networks]))

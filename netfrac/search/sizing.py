@@ -17,8 +17,9 @@ from netfrac.model.elements.small_strain import SmallStrain
 from netfrac.model.network import Network
 from netfrac.model.variants import resized
 from netfrac.protocols.mounting import mounted
+from netfrac.search.judge import Judge
 from netfrac.search.linear_twin import linear_twin, loads_of
-from netfrac.search.problem import Judge, Problem
+from netfrac.search.problem import Problem
 from netfrac.search.standing import Effort, Standing
 
 EXPONENTS = (12, 30, 100, 300, 1000, 3000)

@@ -16,9 +16,9 @@ from netfrac.protocols.onset import load_until_critical
 from netfrac.search import objectives
 from netfrac.search.cell_stiffness import CellStiffness
 from netfrac.search.design import effort_of, search
+from netfrac.search.judge import Judge
 from netfrac.search.layout import distances_from_tip
 from netfrac.search.patch import patch_around
-from netfrac.search.problem import Judge
 from netfrac.search.sizing import FirstBreak
 from netfrac.search.symmetry import random_symmetry
 from tests.helpers import lattice, network

@@ -129,7 +129,7 @@ def _stored_sizes(study: Study, found: Found) -> Iterator[Confirmed]:
     objective = found.search.experiment.objective or ""
     with contextlib.suppress(InputError):  # There can be no larger one.
         for scale in found.sizes(LARGEST_CONFIRMATION):
-            if scale > 1 and set(found.larger_tests(scale)).isdisjoint(study.experiments):
+            if scale > 1 and set(found.problem.larger_tests(scale)).isdisjoint(study.experiments):
                 return
             comparison = found.comparison(scale)
             pair = comparison.original.experiment, comparison.best.experiment

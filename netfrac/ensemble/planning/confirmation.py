@@ -1,7 +1,6 @@
 """What a finished search hands to the ordinary stages, which give every number that is reported."""
 
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,6 @@ from netfrac.ensemble.planning.request import Request
 from netfrac.errors import InputError, warn
 from netfrac.model.build import Contents
 from netfrac.model.graph import digest
-from netfrac.model.lattices import unit_cell
 from netfrac.search.problem import Bench, Problem
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
@@ -26,9 +24,6 @@ TOUGHEST = "toughest"
 
 FRESH_SEEDS = 10
 """A design for disorder is tested on as many other seeds as it was made for, but at least these."""
-
-EXTRA_ROWS = (0, 2, 4)
-"""A larger lattice may need these for its crack to run between the same kinds of row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,24 +72,8 @@ class Found:
         can_grow = experiment.has_perfect_lattice and not experiment.supports
         return [2**power for power in range(up_to.bit_length() if can_grow else 1)]
 
-    def larger_tests(self, size: int) -> Iterator[Experiment]:
-        """The same test at so many times the size, with the tip at the same place in a cell."""
-        test = self.problem.bench.test
-        cell = self.problem.cell
-        periods = cell.periods if cell else unit_cell(test.lattice or "triangular")[0]
-        period = float(periods[int(test.axis == "x")])
-        grown = {"nx", "ny", f"n{test.axis}", *([] if test.row.needs_crack else ["nz"])}
-        sizes = {name: size * getattr(test, name) for name in grown}
-        longer = round((size - 1) * test.crack_length / period) * period
-        height = f"n{test.axis}"
-        for extra in EXTRA_ROWS:
-            taller = sizes | {height: sizes[height] + extra}
-            yield test.but(**taller, crack_length=test.crack_length + longer).rounded()
-
     def comparison(self, size: int) -> Comparison:
-        bench: Bench | None = self.problem.bench
-        if size > 1:
-            bench = next(filter(None, map(self.problem.bench_for, self.larger_tests(size))), None)
+        bench = self.problem.larger_bench(size) if size > 1 else self.problem.bench
         if bench is None:
             raise InputError("The design does not fit the larger lattice around its crack.")
 

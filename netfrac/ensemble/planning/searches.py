@@ -87,7 +87,9 @@ def _sized_for_cells(given: Mapping[str, Any]) -> dict[str, Any]:
         along, across = ("ny" if axis == "x" else "nx"), f"n{axis}"
         period = float(cell.periods[int(axis == "x")])
         sizes[along] = CRACKED_CELLS["nx"] * counts[along]
-        sizes[across] = CRACKED_CELLS["ny"] * counts.get(across, 1)
+        # A flat cell gets as high a strip as a square one.
+        rows = counts.get(across, 1)
+        sizes[across] = math.ceil(CRACKED_CELLS["ny"] * max(counts[along] / rows, 1)) * rows
         cells = (given.get(along) or given.get("size") or sizes[along]) / counts[along]
         behind = max(round(cells * CRACKED_CELLS["crack_length"] / CRACKED_CELLS["nx"]), 1)
         sizes["crack_length"] = round(behind * period, 9)
