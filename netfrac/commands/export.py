@@ -11,6 +11,7 @@ from netfrac.commands.terminal import reading
 from netfrac.config.catalogue import TABLES
 from netfrac.config.declaration import Declaration, Group
 from netfrac.config.kinds import Real
+from netfrac.ensemble.workers.process_settings import adopt_worker_settings
 from netfrac.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -102,6 +103,8 @@ def export(
     given = dict(given)
     depth = given.pop("depth", None) if file_format == "stl" else None
 
+    adopt_worker_settings()  # A replay then does the same sums as its run did.
+
     from netfrac.analysis.searches import rare_events
     from netfrac.analysis.searches.design import narrowed_to_design
     from netfrac.formats.writers.csv_table import write_csv
@@ -134,11 +137,8 @@ def export(
             return
         out = out or Path("export")
         if file_format == "stl":
-            print(
-                *_print(
-                    study, seed, out, _length("strut_width", strut_width), _length("depth", depth)
-                )
-            )
+            width = _length("strut_width", strut_width)
+            print(*_write_solid(study, seed, out, width, _length("depth", depth)))
             return
         history = history_of(study, only(study, cracked_series(study)), seed)
         if file_format == "lammps":
@@ -157,7 +157,7 @@ def _length(name: str, typed: object) -> float | None:
     return length
 
 
-def _print(
+def _write_solid(
     study: "Study", seed: int | None, folder: Path, width: float | None, depth: float | None
 ) -> list[Path]:
     """A network need not have been loaded to be printed."""

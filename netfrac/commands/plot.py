@@ -10,6 +10,7 @@ import typer
 from netfrac.commands import options
 from netfrac.commands.terminal import reading, say
 from netfrac.config.catalogue import FIGURES
+from netfrac.ensemble.workers.process_settings import adopt_worker_settings
 from netfrac.errors import InputError
 
 _PICTURES = (*FIGURES, "movie", "all")
@@ -59,6 +60,8 @@ def plot(
     Example: netfrac plot rcurve results.zarr --out rcurve.pdf
     Example: netfrac plot movie results.zarr --nu 0.2 --seed 3
     """
+    adopt_worker_settings()  # A replay then does the same sums as its run did.
+
     from netfrac.figures.drawing import draw, draw_all
     from netfrac.figures.movie import film
     from netfrac.figures.style import Subject

@@ -127,7 +127,7 @@ def _highest_loads(ax: Axes, history: History, look: dict[str, Any]) -> None:
     """A tough tip shares its load among many bonds."""
     network = history.network
     state = history.at(0)
-    loads = network.element.strains(state, state.intact) / network.failure_strain[state.intact]
+    loads = network.loads(state, state.intact)
     highest = np.sort(loads)[::-1][:30]
     ax.plot(np.arange(1, highest.size + 1), highest, ".-", **look)
     ax.set(xlabel="most loaded bonds, in order", ylabel="load at the first break")
@@ -165,4 +165,4 @@ def _progress(ax: Axes, search: Ensemble) -> None:
             rows["trial"][is_progress], rows["score"][is_progress], where="post", color=style.BLUE
         )
     ax.set(xlabel="trials of each restart", ylabel="best so far over original")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.1 * np.nanmax(search.records.columns["score"]))

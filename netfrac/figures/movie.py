@@ -1,7 +1,7 @@
 """The network as it breaks, beside its growing R-curve or stress–strain curve, as a GIF."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +17,9 @@ from netfrac.figures import strokes, style
 from netfrac.figures.pose import SHOWN_STRAIN, Box, Pose, along_crack, round_down
 from netfrac.figures.style import Subject
 from netfrac.model.state import State
-from netfrac.protocols.replay import History
+from netfrac.protocols.mounting import mounted
+from netfrac.protocols.pulling import NO_BOND, pull
+from netfrac.protocols.replay import History, Snapshot
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import first_series, history_of, seed_or_first
 
@@ -35,16 +37,64 @@ PAUSE_MILLISECONDS = 700
 
 
 @dataclass(frozen=True)
+class _Scene:
+    """One frame: a state, the part of it that is in view, and the curve up to there."""
+
+    state: State
+    view: Box
+    points: int
+    is_pause: bool
+
+
+@dataclass(frozen=True)
 class _Script:
-    """What the movie shows. State n has the first `points[n]` of the curve, and `views[n]`."""
+    """What the movie shows."""
 
     x: Floats
     y: Floats
-    points: Ints
     x_label: str
     y_label: str
-    views: Sequence[Box]
+    scenes: Iterable[_Scene]
+    first_view: Box
     is_r_curve: bool
+
+
+def _at_breaks(history: History, views: Sequence[Box], points: Ints) -> Iterator[_Scene]:
+    """State n has `views[n]`, and the first `points[n]` of the curve."""
+    count = len(history.bonds)
+    onsets = {0, *(np.flatnonzero(np.diff(history.stretches)) + 1).tolist()}
+    pauses = {count} | (onsets if len(onsets) <= MOST_PAUSES else set())
+    shown = {*range(0, count, math.ceil(count / MAX_FRAMES) or 1), *pauses}
+    for state in history.states(shown):
+        yield _Scene(state, views[state.broken], points[state.broken], state.broken in pauses)
+
+
+def _of_a_bending_pull(ensemble: Ensemble, history: History, magnification: float) -> _Script:
+    """Rods bend and bonds yield between the breaks, so the pull is run again, point by point."""
+    network = history.network
+    test = ensemble.experiment
+    stride = math.ceil(ensemble.records.rows_of(network.seed)["order"].size / MAX_FRAMES)
+    curve = []
+    states = {}
+    with mounted(network, "native", cracking=False) as rig:
+        limits = test.max_stretch, test.stop_below
+        for point in pull(rig, *limits, curve_step=test.curve_step, schedule=test.schedule):
+            if point.bond != NO_BOND:
+                continue
+            curve.append((point.stretch - 1, point.force / network.cross_section))
+            if point.ending or (len(curve) - 1) % stride == 0:
+                states[len(curve)] = Snapshot.of(rig)
+    whole = Box.holding(Pose(network, state, magnification).whole() for state in states.values())
+    strain, stress = np.array(curve).T
+    return _Script(
+        x=strain,
+        y=stress,
+        x_label=style.strain_label([ensemble]),
+        y_label="stress",
+        scenes=[_Scene(state, whole, n, n == len(curve)) for n, state in states.items()],
+        first_view=whole,
+        is_r_curve=False,
+    )
 
 
 def _of_a_pull(ensemble: Ensemble, history: History, magnification: float) -> _Script:
@@ -57,13 +107,14 @@ def _of_a_pull(ensemble: Ensemble, history: History, magnification: float) -> _S
     moves[: network.graph.dimensions] = network.loading.gradient(last) @ network.loading.levers
     farthest = Pose(network, State(last, network.stiffness, moves), magnification)
     view = Box.holding([Pose.at_rest(network).whole(), farthest.whole()])
+    view = Box.around(view.outline(), network.spacing)
     return _Script(
         x=rows["stretch"] - 1,
         y=rows["stress"],
-        points=points,
         x_label=style.strain_label([ensemble]),
         y_label="stress",
-        views=[Box.around(view.outline(), network.spacing)] * points.size,
+        scenes=_at_breaks(history, [view] * points.size, points),
+        first_view=view,
         is_r_curve=False,
     )
 
@@ -90,10 +141,10 @@ def _of_a_crack(ensemble: Ensemble, history: History, magnification: float) -> _
     return _Script(
         x=advances,
         y=highest / rows["gamma_perfect"][0],
-        points=np.arange(advances.size) + 1,
         x_label=style.ADVANCE,
         y_label=style.energy_ratio([ensemble]),
-        views=views,
+        scenes=_at_breaks(history, views, np.arange(advances.size) + 1),
+        first_view=views[0],
         is_r_curve=True,
     )
 
@@ -112,41 +163,40 @@ def film(subject: Subject, path: Path) -> Path:
     ensemble = subject.last_of(first_series(subject.study, "propagate", "pull"))
     history = history_of(subject.study, ensemble, seed_or_first(ensemble, subject.seed))
     magnification = _magnification(history)
-    write = _of_a_pull if ensemble.experiment.row.has_curve else _of_a_crack
+    write = _of_a_crack
+    if ensemble.experiment.row.has_curve:
+        write = _of_a_bending_pull if history.network.follows_a_path else _of_a_pull
     script = write(ensemble, history, magnification)
-
-    count = len(history.bonds)
-    onsets = {0, *(np.flatnonzero(np.diff(history.stretches)) + 1).tolist()}
-    pauses = {count} | (onsets if len(onsets) <= MOST_PAUSES else set())
-    shown = sorted({*range(0, count, math.ceil(count / MAX_FRAMES) or 1), *pauses})
-    durations = [PAUSE_MILLISECONDS if n in pauses else FRAME_MILLISECONDS for n in shown]
+    title = subject.title(ensemble)
     with matplotlib.rc_context(style.RC):
-        frames = list(_frames(history, script, shown, magnification, subject.title(ensemble)))
+        frames, durations = zip(*_frames(history, script, magnification, title), strict=True)
 
     # One palette for all frames, so that what stands still does not flicker.
     palette = frames[len(frames) // 2].quantize(64, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     path.parent.mkdir(parents=True, exist_ok=True)
-    first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)
+    first.save(path, save_all=True, append_images=rest, duration=list(durations), loop=0)
     return path
 
 
 def _frames(
-    history: History, script: _Script, shown: Sequence[int], magnification: float, title: str
-) -> Iterator[Image.Image]:
+    history: History, script: _Script, magnification: float, title: str
+) -> Iterator[tuple[Image.Image, int]]:
+    """Each with the milliseconds for which it is shown."""
     network = history.network
-    is_flat = script.is_r_curve and script.views[0].width > script.views[0].height
+    is_flat = script.is_r_curve and script.first_view.width > script.first_view.height
     figure = Figure(figsize=(7.6, 2.9 if is_flat else 4.2), dpi=100, layout="constrained")
     canvas = FigureCanvasAgg(figure)
     picture, plot = figure.subplots(1, 2, width_ratios=[2 if is_flat else 1.4, 1])
     inches = 4 if is_flat else 3
 
-    strokes.frame(picture, network, script.views[0])
+    strokes.frame(picture, network, script.first_view)
     caption = Pose(network, network.at_rest(), magnification).caption()
     picture.set_title(", ".join(filter(None, [title, caption])))
     label = strokes.colour_label(network)
     figure.colorbar(strokes.colour_scale(network), ax=picture, label=label, shrink=0.8)
-    plot.set(xlim=(0, 1.05 * script.x[-1]), ylim=(0, 1.15 * script.y.max()))
+    plot.set_xlim(1.05 * script.x.min(initial=0), 1.05 * script.x.max())
+    plot.set_ylim(1.15 * script.y.min(initial=0), 1.15 * script.y.max())
     plot.set(xlabel=script.x_label, ylabel=script.y_label)
     plot.locator_params(axis="x", nbins=4)
     (curve,) = plot.plot([], [], color=style.BLUE)
@@ -157,18 +207,19 @@ def _frames(
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # Or the axes would jitter from frame to frame.
 
-    for snapshot in history.states(shown):
-        view = script.views[snapshot.broken]
-        pose = Pose(network, snapshot, magnification)
+    for scene in script.scenes:
+        view = scene.view
+        pose = Pose(network, scene.state, magnification)
         drawn = strokes.draw_loads(picture, pose, view, inches)
         drawn += strokes.draw_mounts(picture, pose, strokes.line_width(network, view, inches))
         drawn += strokes.draw_walls(picture, pose)
         strokes.frame(picture, network, view)
-        points = script.points[snapshot.broken]
+        points = scene.points
         curve.set_data(script.x[:points], script.y[:points])
         now.set_data([script.x[points - 1]], [script.y[points - 1]])
         canvas.draw()  # type: ignore[no-untyped-call]
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-        yield Image.fromarray(pixels[..., :3].copy())
+        duration = PAUSE_MILLISECONDS if scene.is_pause else FRAME_MILLISECONDS
+        yield Image.fromarray(pixels[..., :3].copy()), duration
         for artist in drawn:
             artist.remove()

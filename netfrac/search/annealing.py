@@ -29,16 +29,19 @@ MOST_ATTEMPTS = 200
 """At a neighbour that keeps the stiffness. If there is none, the trial is lost."""
 
 ROUND = 10
-"""After so many trials, their best is judged, and the loads that draw changes are measured anew."""
+SCOUTED_ROUND = 150
+"""After so many trials, their best is judged, and the loads that draw changes are measured anew.
+Where a scout leads the walk, the judge is slow, and is asked less often."""
 
-PROMISING = 0.93
-"""A scout errs, so a design with this share of the best one's score by the scout may be better."""
+JUDGED = 3
+ALIKE = 0.005
+"""So many of a scout's favourites are judged, if their scores differ by more than this share."""
 
-ASTRAY = 0.85
-"""A walk from the best design goes back there once the judge gives it less than this share."""
+PROMISING = 0.95
+"""A scout errs, so a design with this share of the best score by the scout may be better."""
 
-TRIALS_PER_ORBIT = 3
-SYMMETRIC_SHARE = 0.5
+TRIALS_PER_ORBIT = 4
+SYMMETRIC_SHARE = 0.85
 """The trials of each walk under a symmetry, and the share of all trials that such walks get."""
 
 
@@ -65,6 +68,7 @@ def anneal(
     The search walks by the scores of a scout. Only the judge's make a design the best.
     """
     scout = scout_for(problem) or judge
+    longest_round = ROUND if scout is judge else SCOUTED_ROUND
     coolness = SIZING_COOLNESS if problem.varies_thickness else 1.0
     for epoch in _epochs(problem, effort, first):
         if standing.trials == epoch.first:
@@ -73,27 +77,29 @@ def anneal(
         while standing.trials < epoch.end:
             chance = effort.chance(standing)
             appeal = _appeal(problem, standing.current)
-            leader, lead = standing.current, 0.0
-            for _ in range(min(ROUND, epoch.end - standing.trials)):
+            visited = []
+            for _ in range(min(longest_round, epoch.end - standing.trials)):
                 current = standing.current
                 design = _neighbour(problem, current, epoch.symmetry, appeal, chance)
                 slack = coolness * epoch.temperature(standing.trials) * chance.exponential()
                 needed = scout.score(current, planes=planes) * math.exp(-slack)
                 score = scout.score(design, needed, planes)
                 standing = standing.after(1, design if score >= needed else current)
-                if score >= needed and score > lead:
-                    leader, lead = design, score
-            if lead > PROMISING * min(scout.score(standing.best), standing.score):
-                standing = _judged(judge, standing, leader, may_go_back=epoch.start is None)
+                if score >= needed:
+                    visited.append((score, design))
+            for score, leader in _leaders(visited)[: 1 if scout is judge else JUDGED]:
+                if score > PROMISING * standing.score:
+                    standing = standing.offered(leader, judge.score(leader, standing.score))
             yield standing
 
 
-def _judged(judge: Judge, standing: Standing, leader: Floats, may_go_back: bool) -> Standing:
-    """With the leader as the best if it is that, and with the walk called back if it is astray."""
-    needed = ASTRAY * standing.score
-    if may_go_back and judge.score(leader, needed) < needed:
-        return standing.after(0, standing.best)
-    return standing.offered(leader, judge.score(leader, standing.score))
+def _leaders(visited: list[tuple[float, Floats]]) -> list[tuple[float, Floats]]:
+    """By falling score, without those that score much like a better one."""
+    leaders: list[tuple[float, Floats]] = []
+    for score, design in sorted(visited, key=lambda pair: -pair[0]):
+        if not leaders or score < (1 - ALIKE) * leaders[-1][0]:
+            leaders.append((score, design))
+    return leaders
 
 
 def _epochs(problem: Problem, effort: Effort, first: int) -> Iterator[_Epoch]:
@@ -123,11 +129,15 @@ def _appeal(problem: Problem, design: Floats) -> Floats:
         with mounted(network, problem.engine, cracking=problem.bench.test.row.needs_crack) as rig:
             if rig.stretch == 1:
                 rig.stretch_to(1 + network.material.strain_unit / 100)
-            load_until_critical(rig)
+            # The way to a rod's first break is long, and may not end in one.
+            if network.follows_a_path:
+                rig.read()
+            else:
+                load_until_critical(rig)
             loads = network.loads(rig.state(), problem.bench.layout.bonds)
     except SimulationError:
         return even
-    weights = np.abs(loads).clip(0, 1) ** 4 + 1e-12
+    weights = (np.abs(loads) / (np.abs(loads).max() or 1.0)) ** 4 + 1e-12
     return np.asarray(0.8 * weights / weights.sum() + 0.2 * even)
 
 

@@ -14,8 +14,8 @@ from netfrac.arrays import Floats, Mask
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 from netfrac.model.state import State
+from netfrac.protocols.curve import next_onset
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.onset import load_until_critical
 from netfrac.search.judge import Judge
 from netfrac.search.layout import distances_from_tip
 from netfrac.search.patch import Patch, Shape, patch_around
@@ -59,7 +59,7 @@ def patch_for(problem: Problem) -> Patch | None:
 def _at_onset(problem: Problem, design: Floats) -> tuple[Network, State]:
     """The network as its rig holds it, and its state as the first bond breaks."""
     with mounted(problem.bench.network(design, 0, problem.seeds[0]), problem.engine) as rig:
-        load_until_critical(rig)
+        next_onset(rig)
         return rig.network, rig.state()
 
 

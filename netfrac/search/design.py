@@ -32,7 +32,9 @@ def search(problem: Problem, effort: Effort, standing: Standing | None) -> Itera
     standing = standing or Standing.at_start(problem.start, judge.score(problem.start))
     for standing in _steps(problem, judge, effort, standing):  # noqa: B020
         yield standing
-    yield standing if problem.varies_thickness else _without_idle_gaps(judge, standing)
+    # The gaps of a cell save mass, whatever else they do.
+    is_final = problem.varies_thickness or problem.cell
+    yield standing if is_final else _without_idle_gaps(judge, standing)
 
 
 def _steps(problem: Problem, judge: Judge, effort: Effort, start: Standing) -> Iterator[Standing]:

@@ -9,8 +9,10 @@ from netfrac.arrays import Floats
 from netfrac.errors import InputError, SimulationError
 from netfrac.search.problem import Bench, Problem
 
-TALL_ENOUGH = 16
-"""In cells. A crack in a lower strip feels the grips, and a search learns to lean on them."""
+LARGER_SIZES = (2, 4)
+TALL_ENOUGH = 32
+"""In cells. A crack in a lower strip feels the grips, and a search learns to lean on them. So it is
+also tried at these multiples of the size, until the strip is this high."""
 
 SCOUT_CELLS = {"nx": 16, "ny": 12, "crack_length": 6, "advance": 4 / 3}
 """The strip in which a cell is tried first. Its crack meets every obstacle of the pattern once."""
@@ -23,31 +25,33 @@ class Judge:
     """
 
     def __init__(self, problem: Problem, *benches: Bench) -> None:
+        """The `benches` come in the order of their cost."""
         self._problem = problem
-        self._cases = [(bench, plane) for bench in benches for plane in range(bench.layout.planes)]
-        self._known: dict[tuple[int, Bench, int], float] = {}
+        self._planes = {bench: list(range(bench.layout.planes)) for bench in benches}
+        self._known = {_key(problem.original, bench, 0): 1.0 for bench in benches}
         self._units = {bench: self._mean(problem.original, bench, 0) for bench in benches}
         if not all(unit > 0 for unit in self._units.values()):
             raise SimulationError("The original has none of this objective, so nothing is a gain.")
 
     def score(self, design: Floats, needed: float = 0.0, planes: float = math.inf) -> float:
-        """A design that falls below the `needed` score in one case is not tried in the others.
+        """A design that falls below the `needed` score on one plane is not tried on the others.
 
         All that can be said of its score is then that it is too low. Only the first so many
         `planes` count.
         """
         least = math.inf
-        for bench, plane in [case for case in self._cases if case[1] < planes]:
-            least = min(least, self._in_case(design, bench, plane))
-            if least < needed:
-                # The next design is much like this one, and likely loses in the same case.
-                self._cases.remove((bench, plane))
-                self._cases.insert(0, (bench, plane))
-                break
+        for bench, order in self._planes.items():
+            for plane in [plane for plane in order if plane < planes]:
+                least = min(least, self._on_plane(design, bench, plane))
+                if least < needed:
+                    # The next design is much like this one, and likely loses on the same plane.
+                    order.remove(plane)
+                    order.insert(0, plane)
+                    return least
         return least
 
-    def _in_case(self, design: Floats, bench: Bench, plane: int) -> float:
-        key = hash(design.tobytes()), bench, plane
+    def _on_plane(self, design: Floats, bench: Bench, plane: int) -> float:
+        key = _key(design, bench, plane)
         if key not in self._known:
             try:
                 self._known[key] = self._mean(design, bench, plane) / self._units[bench]
@@ -61,15 +65,21 @@ class Judge:
         return float(np.mean([problem.measure(one, bench.test) for one in networks]))
 
 
+def _key(design: Floats, bench: Bench, plane: int) -> tuple[Bench, int]:
+    """A pattern that repeats within its cell makes the same network on several planes."""
+    return bench, hash(design[bench.layout.variables[plane]].tobytes())
+
+
 def judge_for(problem: Problem) -> Judge:
-    """A crack through the cells of a low strip is also tried in one of twice the size."""
-    benches = [problem.bench]
-    test = problem.bench.test
-    if problem.cell and test.row.needs_crack and test.dimensions == 2:
-        is_low = getattr(test, f"n{test.axis}") < TALL_ENOUGH * problem.cell.counts.max()
-        if is_low and (larger := problem.larger_bench(2)):
-            benches.append(larger)
-    return Judge(problem, *benches)
+    """A crack through cells counts at larger sizes too, unless solids or rods make those dear."""
+    bench = problem.bench
+    test = bench.test
+    is_dear = test.dimensions == 3 or bench.plain.follows_a_path
+    if is_dear or not (problem.cell and test.row.needs_crack):
+        return Judge(problem, bench)
+    height = getattr(test, f"n{test.axis}") / problem.cell.counts.max()
+    larger = (problem.larger_bench(size) for size in LARGER_SIZES if size * height <= TALL_ENOUGH)
+    return Judge(problem, bench, *filter(None, larger))
 
 
 def scout_for(problem: Problem) -> Judge | None:

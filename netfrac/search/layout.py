@@ -12,8 +12,8 @@ from netfrac.model.cells import Cell, origin_of
 from netfrac.model.crack_plane import crossings
 from netfrac.model.network import Network
 from netfrac.model.variants import precrack
+from netfrac.protocols.curve import next_onset
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.onset import load_until_critical
 
 CLEAR_OF_THE_GAUGE = 2.0
 """In ℓm. A change closer than this to where G is measured would change the reading, not the G."""
@@ -90,7 +90,7 @@ def tip_of(network: Network) -> Floats:
         bond = crossings(upright, network.spacing)[0][cut]
     else:
         with mounted(network, "native") as rig:
-            bond = load_until_critical(rig).bond
+            bond = next_onset(rig).bond
     return np.asarray(upright.midpoints[bond, :2])
 
 

@@ -9,9 +9,9 @@ from netfrac.config.parameters import Experiment
 from netfrac.config.settings import EngineName
 from netfrac.errors import SimulationError
 from netfrac.model.network import Network
+from netfrac.protocols.curve import measure_onset
 from netfrac.protocols.fracture import propagate
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.onset import measure_critical
 from netfrac.protocols.pulling import NO_BOND, Point, pull
 
 PAST_THE_PEAK = 0.5
@@ -27,7 +27,7 @@ Measure = Callable[[Network, Experiment, EngineName], float]
 def initiation(network: Network, test: Experiment, engine: EngineName) -> float:
     network.front().require_room()
     with mounted(network, engine) as rig:
-        return measure_critical(rig).release_rate
+        return measure_onset(rig).release_rate
 
 
 def toughness(network: Network, test: Experiment, engine: EngineName) -> float:

@@ -17,8 +17,8 @@ from netfrac.config.settings import EngineName
 from netfrac.errors import SimulationError
 from netfrac.model.build import Contents, build_network
 from netfrac.model.network import Network
+from netfrac.protocols.curve import next_onset
 from netfrac.protocols.mounting import mounted
-from netfrac.protocols.onset import load_until_critical
 from netfrac.search import objectives
 from netfrac.search.layout import distances_from_tip
 from netfrac.search.patch import Patch, Shape, patch_around
@@ -80,7 +80,7 @@ class TipGuide:
         self._appeal = appeal / appeal.sum()
         self._focus: tuple[int, Shape] | None = None
         with mounted(patch.network, "native") as rig:
-            self._onset = load_until_critical(rig)
+            self._onset = next_onset(rig)
 
     def proposal(self, defects: list[Mask], values: Floats, level: float) -> Proposal:
         rest = self._focused(level)

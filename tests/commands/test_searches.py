@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
 ONE_CORE = ["--jobs", 1]
 TIP = ["design", "--objective", "initiation", "--remove", 3, "--trials", 40, *SMALL_FLAGS]
 BEAMS = "--element beam --thickness 0.1 --eps-max 0.001"
+RODS = "--element rod --thickness 0.1 --eps-max 0.002 --segments 2"
 SIZING = "--vary thickness --thickness-range 0.05:0.2"
 
 
@@ -157,6 +158,7 @@ def test_a_frame_is_sized_written_drawn_and_printed(cli):
         f"--objective toughness {SIZING} {BEAMS} --nx 32 --ny 8 --crack-length 8 --advance 4",
         f"--objective initiation --remove 2 --load k-field --size 24 {BEAMS} --confirm-up-to 2",
         f"--objective initiation --remove 2 --lattice delaunay --nx 32 --ny 10 {BEAMS} --seeds 3",
+        f"--objective initiation --remove 1 --nx 16 --ny 4 --crack-length 4 {RODS}",
         "--objective strength --remove 1 --lattice fcc --size 4 --element bar --eps-max 0.01",
     ],
 )

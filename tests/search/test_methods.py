@@ -203,6 +203,21 @@ def test_a_cell_scores_its_weakest_plane():
     assert Judge(problem, bench).score(design) == pytest.approx(min(energies[1:]) / energies[0])
 
 
+def test_a_cell_that_splits_into_fibres_has_no_score():
+    """A row of slits along the load turns the crack towards the grips."""
+    flags = {"cell": "4x4", "keep_stiffness": 0, "nx": 48, "ny": 48, "crack_length": 12}
+    problem = problem_of(objective="toughness", **flags)
+    x, y = problem.cell.midpoints.T
+    design = 1.0 - ((np.abs(x - 2.25) < 0.3) & (y > 0))
+    bench = problem.bench
+    plain, slit = (
+        objectives.toughness(bench.network(one, 0, 0), bench.test, "native")
+        for one in (problem.original, design)
+    )
+    assert slit > 8 * plain
+    assert Judge(problem, bench).score(design, needed=1) == 0
+
+
 @pytest.mark.parametrize(
     "flags",
     [
