@@ -2,12 +2,14 @@
 
 import contextlib
 import itertools
+import math
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from netfrac.commands import options
-from netfrac.commands.terminal import reading
+from netfrac.commands.terminal import progress, reading, say
 from netfrac.config.catalogue import TABLES
 from netfrac.config.declaration import Declaration, Group
 from netfrac.config.kinds import Real
@@ -15,7 +17,11 @@ from netfrac.ensemble.workers.process_settings import adopt_worker_settings
 from netfrac.errors import InputError, warn
 
 if TYPE_CHECKING:
+    from netfrac.protocols.replay import History, Snapshot
     from netfrac.store.study import Study
+
+LARGE_EXPORT = 200e6
+"""In bytes. A larger trajectory says its size as it begins."""
 
 TableName = Annotated[
     str | None,
@@ -144,11 +150,36 @@ def export(
         if file_format == "lammps":
             paths = write_lammps_input(out, history.network, history.at(at_break or 0))
         elif file_format == "vtk":
-            frames = history.frames(every, at_break)
+            frames = _frames(history, every, at_break, out)
             paths = write_series(out, history.network, history.bonds, frames)
         else:
-            paths = write_trajectory(out, history.network, history.frames(every, at_break))
+            paths = write_trajectory(out, history.network, _frames(history, every, at_break, out))
         print(*paths, sep="\n")
+
+
+def _frames(history: "History", every: int, last: int | None, folder: Path) -> Iterator["Snapshot"]:
+    """A wrong --break is refused at once, before any earlier export is replaced."""
+    breaks = len(history.bonds) if last is None else last
+    count = math.ceil(breaks / every) + 1
+    return _with_progress(history.frames(every, last), count, every, folder)
+
+
+def _with_progress(
+    frames: Iterator["Snapshot"], count: int, every: int, folder: Path
+) -> Iterator["Snapshot"]:
+    """The files of the first frame show how large the whole will be."""
+    yield next(frames)
+    size = count * sum(file.stat().st_size for file in folder.glob("*.0000.*"))
+    if size > LARGE_EXPORT and count > 2:
+        sparser = every * min(math.ceil(size / LARGE_EXPORT), count)
+        say(
+            f"The {count:,} frames will take about {size / 1e6:,.0f} MB. For fewer, stop with "
+            f"Ctrl-C and use --every {sparser}."
+        )
+    with progress("frames", count) as show:
+        for done, frame in enumerate(frames, 2):
+            yield frame
+            show(done, 0.0, "")
 
 
 def _length(name: str, typed: object) -> float | None:

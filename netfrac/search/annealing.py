@@ -19,6 +19,9 @@ FIRST_TEMPERATURE = 0.05
 LAST_TEMPERATURE = 0.015
 """The share of its score that the current design readily gives up, at the start and at the end."""
 
+FRESH_HEAT = 2.0
+"""A walk that begins with the original has nothing to lose, and is so many times as hot."""
+
 SIZING_COOLNESS = 0.1
 """A change of thickness is a smaller step than a lost bond, and takes this share of those."""
 
@@ -29,7 +32,7 @@ MOST_ATTEMPTS = 200
 """At a neighbour that keeps the stiffness. If there is none, the trial is lost."""
 
 ROUND = 10
-SCOUTED_ROUND = 150
+SCOUTED_ROUND = 180
 """After so many trials, their best is judged, and the loads that draw changes are measured anew.
 Where a scout leads the walk, the judge is slow, and is asked less often."""
 
@@ -40,8 +43,8 @@ ALIKE = 0.005
 PROMISING = 0.95
 """A scout errs, so a design with this share of the best score by the scout may be better."""
 
-TRIALS_PER_ORBIT = 4
-SYMMETRIC_SHARE = 0.85
+TRIALS_PER_ORBIT = 5
+SYMMETRIC_SHARE = 0.9
 """The trials of each walk under a symmetry, and the share of all trials that such walks get."""
 
 
@@ -57,7 +60,8 @@ class _Epoch:
 
     def temperature(self, trial: int) -> float:
         progress = (trial - self.first) / (self.end - self.first)
-        return FIRST_TEMPERATURE * math.pow(LAST_TEMPERATURE / FIRST_TEMPERATURE, progress)
+        heat = 1.0 if self.start is None else FRESH_HEAT
+        return heat * FIRST_TEMPERATURE * math.pow(LAST_TEMPERATURE / FIRST_TEMPERATURE, progress)
 
 
 def anneal(

@@ -20,6 +20,10 @@ MOST_ORBITS = 110
 
 ATTEMPTS = 50
 
+LAYERED_SHARE = 0.8
+"""Of the symmetries, those under a move straight along the load. Their patterns are layers, which
+bar every plane at once, and short searches find the toughest cells among them."""
+
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
@@ -43,8 +47,13 @@ def random_symmetry(cell: Cell, axis: str, chance: np.random.Generator) -> Symme
     along = "xyz".index(axis)
     heights = cell.shifts(axis)[:, along]
     sites = np.arange(cell.sites.size)
-    for _ in range(ATTEMPTS):
-        moves = chance.choice(cell.translations, chance.integers(1, 3))
+    is_straight = ~np.delete(cell.translations, along, axis=1).any(axis=1)
+    is_layered = chance.random() < LAYERED_SHARE
+    for attempt in range(ATTEMPTS):
+        if is_layered and attempt < ATTEMPTS // 2:
+            moves = chance.choice(cell.translations[is_straight], 1)
+        else:
+            moves = chance.choice(cell.translations, chance.integers(1, 3))
         images = np.concatenate([cell.sites_at(cell.midpoints + move) for move in moves])
         links = sparse.coo_array((np.ones(images.size), (np.resize(sites, images.size), images)))
         count, orbits = connected_components(links, directed=False)

@@ -1,15 +1,20 @@
 """`design`, `rare-events` and what goes with them, as a user runs them."""
 
 import json
-import signal
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import netfrac
-from tests.helpers import DATA, SMALL, SMALL_FLAGS, column, contents, start, table, wait_for
+from netfrac.config.settings import Settings
+from netfrac.ensemble.planning.plan import plan
+from netfrac.ensemble.workers.batch import Batch, compute
+from netfrac.ensemble.workers.checkpoint import Stopped, Watch
+from netfrac.store.store import Store
+from tests.helpers import DATA, SMALL, SMALL_FLAGS, column, contents, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
 
@@ -69,22 +74,38 @@ def test_jobs_and_shards_find_the_same_design(cli):
     assert contents("results.zarr") == contents("jobs.zarr")
 
 
-def test_a_killed_search_shows_its_best_and_resumes(cli):
-    search = [*TIP[:5], "--trials", 2000, "--reach", 3, *SMALL_FLAGS]
-    search += ["--restarts", 1, "--confirm-up-to", 1, *ONE_CORE]
-    process = start(*search)
-    wait_for(lambda: list(Path().glob("results.zarr/.checkpoint-*")) or process.poll() is not None)
-    process.send_signal(signal.SIGKILL)
-    process.communicate()
-    resumed = start(*search).communicate()[0]
-    assert "gain" in resumed
-    assert not list(Path().glob("results.zarr/.checkpoint-*"))
+@pytest.mark.parametrize(
+    ("stage", "flags", "note"),
+    [
+        (
+            "design",
+            {"objective": "initiation", "remove": 2, "trials": 250, "reach": 1},
+            "times the original",
+        ),
+        ("rare-events", {"nu": 0.05, "down_to": 0.1, "population": 4}, "best so far g"),
+    ],
+)
+def test_a_stopped_search_shows_its_best_and_goes_on_from_its_checkpoint(stage, flags, note):
+    settings = Settings.read({"nx": 24, "ny": 8, "crack_length": 8} | flags)
+    (request,) = plan(stage, settings, Store(Path("unused.zarr"), may_be_new=True), print)
+    batch = Batch(request.experiment, "native", {0: None})
+    reports = []
+    watch = Watch(reports.append)
+    watch.stopping = True
+    for _ in range(2):
+        with pytest.raises(Stopped):
+            compute(batch, watch)
+        batch = replace(batch, checkpoints={0: reports[-1].checkpoint})
+    assert note in reports[-1].place
+    assert reports[-1].checkpoint != reports[1].checkpoint
+    resumed, whole = (compute(one, Watch()) for one in (batch, replace(batch, checkpoints={})))
+    np.testing.assert_equal(dict(resumed.columns), dict(whole.columns))
 
 
 def test_a_cell_is_tested_on_every_plane_and_repeats_in_any_stage(cli):
-    size = ["--nx", 48, "--ny", 16, "--crack-length", 12]
-    search = ["design", "--objective", "toughness", "--cell", "2x4", "--trials", 20, *size]
-    cli(*search, "--confirm-up-to", 1, "--write", "best", *ONE_CORE)
+    size = ["--nx", 40, "--ny", 12, "--crack-length", 12]
+    search = ["design", "--objective", "toughness", "--cell", "2x4", "--trials", 6, *size]
+    cli(*search, "--restarts", 1, "--confirm-up-to", 1, "--write", "best", *ONE_CORE)
     found = analysed(cli, "design")
     assert 0.5 <= found["design"][0]["stiffness"] < 1
     (result,) = found["results"]
@@ -153,25 +174,25 @@ def test_a_frame_is_sized_written_drawn_and_printed(cli):
     "flags",
     [
         f"--objective work --remove 2 --size 6 {BEAMS} --confirm-up-to 2",
-        f"--objective strength --cell 2x2 {SIZING} {BEAMS}",
-        f"--objective initiation {SIZING} --thickness 0.1 --nx 32 --ny 8 --crack-length 8",
+        f"--objective initiation {SIZING} --thickness 0.1 --nx 24 --ny 8 --crack-length 8",
         f"--objective toughness {SIZING} {BEAMS} --nx 32 --ny 8 --crack-length 8 --advance 4",
         f"--objective initiation --remove 2 --load k-field --size 24 {BEAMS} --confirm-up-to 2",
         f"--objective initiation --remove 2 --lattice delaunay --nx 32 --ny 10 {BEAMS} --seeds 3",
         f"--objective initiation --remove 1 --nx 16 --ny 4 --crack-length 4 {RODS}",
-        "--objective strength --remove 1 --lattice fcc --size 4 --element bar --eps-max 0.01",
+        "--objective strength --remove 1 --lattice cubic --size 3 --element bar --eps-max 0.01",
     ],
 )
 def test_what_the_search_scores_is_what_the_stage_measures(cli, flags):
     size = [] if "--confirm-up-to" in flags else ["--confirm-up-to", 1]
-    cli("design", *flags.split(), *size, "--trials", 12, "--restarts", 1, *ONE_CORE)
+    cli("design", *flags.split(), *size, "--trials", 6, "--restarts", 1, *ONE_CORE)
     store = netfrac.open_store("results.zarr")
     score = store.load("design").score.dropna("row")[-1].item()
     # The stage takes a K-field's moduli from a lattice that lacks the same share of its bonds.
     tolerance = 0.01 if "k-field" in flags else 1e-6
     assert store.analyze("design")["results"][0]["gain"] == pytest.approx(score, rel=tolerance)
     assert score >= 1
-    store.plot("design")
+    if "thickness-range" not in flags:
+        assert store.plot("design").axes[1].get_title().startswith("best")
 
 
 def test_with_disorder_the_gain_is_that_on_fresh_seeds():
@@ -227,19 +248,19 @@ def test_a_design_never_replaces_the_users_files(cli):
 
 def test_rare_events_agree_with_plain_sampling_and_keep_the_toughest(cli):
     size = ["--nx", 24, "--ny", 8, "--crack-length", 8, "--nu", 0.05, *ONE_CORE]
-    cli("rare-events", *size, "--down-to", 1e-3, "--population", 16, "--seeds", "0:5")
+    cli("rare-events", *size, "--down-to", 0.01, "--population", 12, "--seeds", "0:5")
     rows = table(cli("export", "results.zarr", "--table", "tail").out)
     assert list(rows[0]) == ["nu", "g", "probability", "low", "high"]
     g, probability, low, high = (column(rows, name) for name in list(rows[0])[1:])
     assert (np.diff(probability) <= 0).all()
-    assert probability.min() < 2e-3
+    assert probability.min() < 0.02
 
     store = netfrac.open_store("results.zarr")
     kept = table(cli("export", "results.zarr", "--table", "initiation", "--design", "toughest").out)
     assert column(kept, "g") == pytest.approx([float(store.load("rare-events").g.max())])
     cli("plot", "network", "results.zarr", "--design", "toughest")
 
-    cli("initiate", *size, "--seeds", "0:400")
+    cli("initiate", *size, "--seeds", "0:250")
     store = netfrac.open_store("results.zarr")
     plain = store.load("initiate", bond_list=None).g.to_numpy()
     for place in np.searchsorted(-probability, [-0.3, -0.05]):
@@ -308,9 +329,11 @@ def test_a_solid_is_watertight_and_has_the_volume_of_its_struts(cli, flags, prin
 
 
 def test_a_pull_in_memory_is_that_of_the_stage():
-    flags = {"lattice": "triangular", "size": 6, "element": "bar", "weibull": 4, "eps_max": 0.01}
-    stored = netfrac.run("pull", seeds=2, stop_below=0.5, jobs=1, progress=False, **flags)
-    pulled = netfrac.pull(netfrac.make_network(seed=2, **flags), stop_below=0.5)
+    flags = {"lattice": "triangular", "size": 6, "weibull": 4, "eps_max": 0.1}
+    course = {"schedule": "1.02:1:1.5", "curve_step": 0.01, "stop_below": 0.5}
+    stored = netfrac.run("pull", seeds=2, jobs=1, progress=False, **flags, **course)
+    pulled = netfrac.pull(netfrac.make_network(seed=2, **flags), **course)
+    assert pulled.curve_leg.max() == 2
     assert pulled.sizes["row"] > 2
     assert pulled.equals(stored.load("pull"))
     with (

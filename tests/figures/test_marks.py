@@ -1,5 +1,6 @@
 """What figures and exports show of missing bonds, and of rods that bend and yield."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.collections import LineCollection
 from PIL import Image
 
 import netfrac
+from netfrac.commands import export
 from netfrac.formats.meshes.vtk_xml import read_xml_vtk
 
 pytestmark = pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
@@ -50,8 +52,8 @@ def test_missing_bonds_are_marked_in_a_figure_and_in_vtk(cli):
 
 
 def test_a_rod_that_never_breaks_is_drawn_bent_and_remembers_where_it_yielded(cli):
-    Path("supports.csv").write_text("node,ux,uy,rz\n0,0,0,0\n2,,1,\n")
-    results = pulled(**CANTILEVER, schedule="1.2:1")
+    Path("supports.csv").write_text("node,ux,uy,clamped\n0,0,0,1\n2,,1,0\n")
+    results = pulled(**CANTILEVER, schedule="1.4:1:end")
     loaded, _ = results.plot("network").axes
     struts = [one for one in loaded.collections if isinstance(one, LineCollection)]
     lines = np.concatenate([np.concatenate(one.get_segments()) for one in struts])
@@ -65,3 +67,17 @@ def test_a_rod_that_never_breaks_is_drawn_bent_and_remembers_where_it_yielded(cl
     cli("plot", "movie", "results.zarr")
     with Image.open("movie.gif") as movie:
         assert movie.n_frames > 10
+
+
+@pytest.mark.parametrize("file_format", ["vtk", "ovito"])
+def test_a_large_trajectory_says_its_size_and_how_to_thin_it(cli, monkeypatch, file_format):
+    pulled(lattice="triangular", size=6, eps_max=0.1)
+    command = ["export", "results.zarr", "--format", file_format]
+    assert "--every" not in cli(*command).err
+    size = sum(file.stat().st_size for file in Path("export").glob("frame.*"))
+    monkeypatch.setattr(export, "LARGE_EXPORT", size / 2)
+    said = cli(*command).err
+    count = len(list(Path("export").glob("frame.*")))
+    assert f"{count}/{count} done" in said
+    cli(*command, *re.search(r"--every \d+", said).group().split())
+    assert sum(file.stat().st_size for file in Path("export").glob("frame.*")) < 0.6 * size

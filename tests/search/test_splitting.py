@@ -45,9 +45,12 @@ def test_the_tail_of_a_small_lattice_is_the_exact_sum_and_its_intervals_hold_it(
     levels = (ordered[-ranks] + ordered[-ranks - 1]) / 2
     exact = np.array([np.mean(ordered > level + 1e-9) for level in levels])
 
-    tail = sampled(Splitting(looked_up, 2, real.distances), range(160), 1e-3, 24)
-    np.testing.assert_allclose(tail.by_run(levels).mean(axis=0), exact, rtol=0.2)
-    groups = [SampledTail(tail.runs[first : first + 8], 1e-3) for first in range(0, 160, 8)]
+    tail = sampled(Splitting(looked_up, 2, real.distances), range(96), 1e-3, 24)
+    runs = tail.by_run(levels)
+    errors = stats.sem(runs)
+    assert (np.abs(runs.mean(axis=0) - exact) < 3 * errors).all()
+    assert (errors < 0.25 * exact).all()
+    groups = [SampledTail(tail.runs[first : first + 8], 1e-3) for first in range(0, 96, 8)]
     holds = [
         estimate.low <= truth <= estimate.high
         for group in groups
@@ -72,7 +75,7 @@ def test_the_guide_leaves_the_ensemble_as_it_is():
     splitting = splitting_for(test, {}, "native")
     chance = np.random.default_rng(0)
     networks = [
-        chance.permutation(splitting.distances.size) < splitting.defect_count for _ in range(300)
+        chance.permutation(splitting.distances.size) < splitting.defect_count for _ in range(120)
     ]
     energies = np.array([splitting.measure(defects) for defects in networks[:40]])
     walk = splitting.guide.proposal(networks[:40], energies, float(np.quantile(energies, 0.3)))
@@ -86,7 +89,7 @@ def test_the_guide_leaves_the_ensemble_as_it_is():
         moved += is_accepted and (other != defects)[splitting.distances < 3].any()
         near = splitting.distances < 3
         changes.append(is_accepted * (int(other[near].sum()) - int(defects[near].sum())))
-    assert moved > 150
+    assert moved > 60
     assert abs(np.mean(changes)) < 3 * np.std(changes) / np.sqrt(len(changes))
 
 

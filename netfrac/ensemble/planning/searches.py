@@ -23,7 +23,7 @@ RUNS = 8
 
 RARE_EVENTS = {"down_to": 1e-6, "population": 64}
 
-TRIALS = {"at the tip": 500, "by gradients": 1000, "of cells": 2600, "by annealing": 1000}
+TRIALS = {"at the tip": 500, "by gradients": 1000, "of cells": 2800, "by annealing": 1000}
 
 SHORT_CRACK = {"nx": 160, "ny": 40, "crack_length": 40, "advance": 20}
 """For toughness with no cell. The paper's strip would take many seconds for each trial."""

@@ -98,6 +98,8 @@ def _write_frame(path: Path, network: Network, order: Ints, snapshot: Snapshot) 
         by_bond["thickness"] = network.material.thickness[bonds]
     if network.graph.file_row is not None:
         by_bond[FILE_ROW] = network.graph.file_row[bonds]
+    if network.graph.type is not None:
+        by_bond["type"] = network.graph.type[bonds]
     by_bond |= network.element.outputs(snapshot, bonds)
     by_point = {name: values[originals] for name, values in by_node.items()}
     write_lines(path, points, ends, by_point, by_bond)
