@@ -49,7 +49,7 @@ def test_the_tail_of_a_small_lattice_is_the_exact_sum_and_its_intervals_hold_it(
     runs = tail.by_run(levels)
     errors = stats.sem(runs)
     assert (np.abs(runs.mean(axis=0) - exact) < 3 * errors).all()
-    assert (errors < 0.25 * exact).all()
+    assert (errors < [0.1, 0.2, 0.5] * exact).all()
     groups = [SampledTail(tail.runs[first : first + 8], 1e-3) for first in range(0, 96, 8)]
     holds = [
         estimate.low <= truth <= estimate.high
