@@ -13,8 +13,10 @@ from dataclasses import replace
 import numpy as np
 from measure import measure, show
 
+import netfrac
 from netfrac.config.parameters import Specimen
 from netfrac.engines import lammps, lammps_deck
+from netfrac.ensemble.workers.process_settings import keep_freed_memory
 from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.protocols.mounting import mounted
@@ -22,16 +24,9 @@ from netfrac.protocols.pulling import NO_BOND, pull
 
 FRESH = 5000
 
-FIBRES = Specimen(
-    lattice="triangular",
-    nx=100,
-    ny=100,
-    nu=0.45,
-    periodic="x",
-    load="shear",
-    bending_stiffness=1e-3,
-    eps_max=0.3,
-)
+FIBRES = {"lattice": "triangular", "size": 100, "nu": 0.45, "periodic": "x", "load": "shear"}
+FIBRES |= {"bending_stiffness": 1e-3, "eps_max": 0.3}
+GEL = {"lattice": "gel", "size": 20, "load": "constant-volume"}
 PAST_THE_PEAK = 0.8
 
 SAMPLED_SOLVES = 4
@@ -56,32 +51,42 @@ def whole_commands():
         show(command[:41], f"{seconds:.1f} s", f"{limit} s", seconds < limit)
 
 
-def hinges_against_lammps():
+def against_lammps(work, flags, small_size, stop_below, target):
     """LAMMPS would need one tight solve for each point and break, and a few more for each onset,
     which are not counted."""
-    small = build_network(replace(FIBRES, nx=16, ny=16), FRESH)
-    solves, _ = solves_of(small)
+    keep_freed_memory()
+    small = netfrac.make_network(seed=FRESH, **flags | {"size": small_size})._model
+    solves, _ = solves_of(small, stop_below)
     lammps.MAX_ITERATIONS = MOST_ITERATIONS
     some = solves[:: len(solves) // SAMPLED_SOLVES]
     timestep = min(TIMESTEPS, key=lambda step: sum(lammps_seconds(small, *s, step) for s in some))
 
-    network = build_network(FIBRES, FRESH)
-    solves, native = solves_of(network)
-    show("shear of 10,000 hinged nodes, to its peak", f"{native:.1f} s, {len(solves)} solves")
+    network = netfrac.make_network(seed=FRESH, **flags)._model
+    solves, native = solves_of(network, stop_below)
+    show(work, f"{native:.1f} s, {len(solves)} solves")
     chosen = np.linspace(0, len(solves) - 1, 2 * SAMPLED_SOLVES + 1).astype(int)[1::2]
     theirs = len(solves) * np.mean([lammps_seconds(network, *solves[n], timestep) for n in chosen])
     reached = f"at least {theirs / native:.0f}× ({theirs:.0f} s, timestep {timestep})"
     importlib.reload(lammps)
     importlib.reload(lammps_deck)
-    show("  against LAMMPS, sampled", reached, "20×", theirs / native >= 20)
+    show("  against LAMMPS, sampled", reached, f"{target}×", theirs / native >= target)
 
 
-def solves_of(network):
+def hinges():
+    work = "shear of 10,000 hinged nodes, to its peak"
+    against_lammps(work, FIBRES, 16, PAST_THE_PEAK, 20)
+
+
+def gel():
+    against_lammps("16,000 chains, to rupture", GEL, 6, None, 50)
+
+
+def solves_of(network, stop_below):
     """The state that each solve of a pull starts from, with its stretch; and the pull's seconds."""
     moments = []
     start = time.process_time()
     with mounted(network, "native", cracking=False) as rig:
-        for point in pull(rig, stop_below=PAST_THE_PEAK):
+        for point in pull(rig, stop_below=stop_below):
             moments.append((point, replace(rig.state(), stiffness=rig.stiffness.copy())))
     seconds = time.process_time() - start
     solves = [
@@ -136,7 +141,7 @@ def other_minima(seeds=6):
         show(f"{name}: as on LAMMPS", reached)
 
 
-SECTIONS = {"floppy": whole_commands, "hinges": hinges_against_lammps, "minima": other_minima}
+SECTIONS = {"floppy": whole_commands, "hinges": hinges, "gel-lammps": gel, "minima": other_minima}
 
 if __name__ == "__main__":
     measure("pull --size 6 --weibull 2 --eps-max 0.01")
