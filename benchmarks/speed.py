@@ -16,6 +16,7 @@ from functools import partial
 
 import brittle
 import floppy
+import gels
 import networks
 import numpy as np
 import rods
@@ -229,6 +230,7 @@ SECTIONS = {
     **brittle.SECTIONS,
     **floppy.SECTIONS,
     **rods.SECTIONS,
+    **gels.SECTIONS,
 }
 
 if __name__ == "__main__":

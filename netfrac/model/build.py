@@ -97,7 +97,7 @@ def _build(
     else:
         loading = k_field.held_outline(graph, specimen.axis, spacing)
         stiffness[k_field.cut_to_centre(upright, spacing)] = 0.0
-        failure_strain[~k_field.inner_half(graph)] = np.inf
+        failure_strain = np.where(k_field.inner_half(graph), failure_strain, np.inf)
     return Network(
         specimen=specimen,
         seed=seed,

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -127,6 +129,7 @@ def test_a_tie_at_an_onset_is_decided_at_the_critical_stretch(seed, lead, is_tie
         strains = net.element.strains(machine.state(), all_bonds(net)) * (net.stiffness > 0) / load
     behind = net.graph.midpoints[:, 0] < net.graph.midpoints[tip, 0] - 3
     rival = int((strains * behind).argmax())
+    net = replace(net, failure_strain=net.failure_strain.copy())
     net.failure_strain[rival] = strains[rival] / (1 - lead)
     with mounted(net, "native") as machine:
         assert onset.load_until_critical(machine).bond == (rival if is_tied else tip)
