@@ -1,9 +1,10 @@
 """Does today's engine break the bonds that the last release breaks, at the same G?
 
-    python benchmarks/agreement_with_release.py [FIRST LAST]    cases 0 to 219 by default
+    python benchmarks/agreement_with_release.py [FIRST LAST]    cases 0 to 239 by default
 
 Cases 0 to 139 are strips, of which every twentieth has the paper's size. Up to 199 follow other
-rigid networks, and then floppy ones. A pull is compared by its force, which stands in for G.
+rigid networks, then 20 floppy ones, and 20 at small strain.
+A pull is compared by its force, which stands in for G.
 The release's results are kept, so only the first run is slow.
 
 Where two runs part, the release's state is relaxed tightly by today's engine, beside today's own
@@ -34,7 +35,8 @@ except ImportError:  # This script runs on the release too, which has them here.
 
 STRIPS = 140
 RIGID = 200
-CASES = 220
+FLOPPY_END = 220
+CASES = 240
 
 SIZES = [(160, 24, 40, 40), (240, 40, 50, 60), (320, 32, 60, 80), (300, 60, 70, 50)]
 PAPER_SIZE = (800, 200, 160, 200)
@@ -74,6 +76,16 @@ FLOPPY = [
     SHEET | {"lattice": "kagome", "nu": 0.05, "nx": 16, "ny": 16},
     SHEET | {"lattice": "voronoi", "eps_max": 0.5, "nx": 16, "ny": 16},
 ]
+BRITTLE = {"stage": "pull", "nx": 72, "ny": 72, "eps_max": 0.002, "weibull": 3}
+BEAMS = {"element": "beam", "thickness": 0.15}
+LINEAR = [
+    BRITTLE | {"lattice": "triangular", "element": "bar", "jitter": 0.1},
+    BRITTLE | {"lattice": "triangular", "element": "fuse", "nx": 120, "ny": 120},
+    BRITTLE | BEAMS | {"lattice": "honeycomb", "load": "shear", "stop_below": 0.2},
+    BRITTLE | BEAMS | {"lattice": "fcc", "nx": 10, "ny": 10, "nz": 10, "stop_below": 0.5},
+    CRACK | BEAMS | {"lattice": "triangular", "nu": 0.1, "eps_max": 0.002},
+]
+"""All are large enough for their breaks to be foreseen."""
 
 FIRST_SEED = 5_000_000
 """Raise it once the solver has been tuned with these networks in view."""
@@ -99,7 +111,7 @@ def strip_case(index):
 def case(index):
     if index < STRIPS:
         return strip_case(index)
-    kinds = OTHERS if index < RIGID else FLOPPY
+    kinds = OTHERS if index < RIGID else FLOPPY if index < FLOPPY_END else LINEAR
     return kinds[index % len(kinds)]
 
 
@@ -255,7 +267,12 @@ def compare(index):
 
 
 def main(first=0, last=CASES - 1):
-    kinds = {"strips": (0, STRIPS), "other rigid": (STRIPS, RIGID), "floppy": (RIGID, CASES)}
+    kinds = {
+        "strips": (0, STRIPS),
+        "other rigid": (STRIPS, RIGID),
+        "floppy": (RIGID, FLOPPY_END),
+        "small strain": (FLOPPY_END, CASES),
+    }
     for kind, (start, stop) in kinds.items():
         verdicts = Counter()
         breaks = 0
