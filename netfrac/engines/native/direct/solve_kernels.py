@@ -3,6 +3,8 @@
 `factor_kernels` describes the arrays.
 """
 
+import numpy as np
+
 from netfrac.arrays import Floats, Indices, Ints
 from netfrac.compiler import helper, kernel
 from netfrac.engines.native.direct.factor_kernels import (
@@ -17,7 +19,9 @@ from netfrac.engines.native.direct.factor_kernels import (
     rest_of_triangle,
     triangle_of,
 )
-from netfrac.engines.native.lanes import LANES, load, store_first
+from netfrac.engines.native.lanes import LANES, like, load, store, store_first
+
+_u = np.uint64
 
 WEIGHT, GAIN = range(2)
 """`steps` has the shape (vectors, 2, 4). In each of four columns, a vector first loses the weight
@@ -25,29 +29,9 @@ times the column, and the column then gains the gain times the vector."""
 
 
 @helper
-def _subtract_columns(
-    target: Floats, columns: Floats, stride: int, weights: Floats, weight_stride: int, count: int
-) -> None:
-    """target −= Σ weights[c] × column c, over `count` columns, four at a time."""
-    c = 0
-    while c + 4 <= count:
-        w0 = weights[c * weight_stride]
-        w1 = weights[(c + 1) * weight_stride]
-        w2 = weights[(c + 2) * weight_stride]
-        w3 = weights[(c + 3) * weight_stride]
-        c0 = columns[c * stride :]
-        c1 = columns[(c + 1) * stride :]
-        c2 = columns[(c + 2) * stride :]
-        c3 = columns[(c + 3) * stride :]
-        for i in range(target.size):
-            target[i] -= w0 * c0[i] + w1 * c1[i] + w2 * c2[i] + w3 * c3[i]
-        c += 4
-    while c < count:
-        w0 = weights[c * weight_stride]
-        c0 = columns[c * stride :]
-        for i in range(target.size):
-            target[i] -= w0 * c0[i]
-        c += 1
+def _subtract(target: Floats, weight: float, entries: Floats, column: int, count: int) -> None:
+    for i in range(_u(count)):
+        target[i] -= weight * entries[_u(column) + i]
 
 
 @kernel
@@ -59,20 +43,17 @@ def sweep_forward(
         node = tree[s]
         k = node[WIDTH]
         b = node[HEIGHT]
-        own = x[node[FIRST] : node[FIRST] + k]
+        own = x[node[FIRST] :]
         for c in range(k - 1):
-            later = own[c + 1 :]
-            triangle = entries[triangle_of(node, c) :]
-            value = own[c]
-            for i in range(later.size):
-                later[i] -= value * triangle[i]
-        below = work[:b]
-        for i in range(below.size):
-            below[i] = 0.0
-        _subtract_columns(below, entries[node[START] :], b, own, 1, k)
+            _subtract(own[c + 1 :], own[c], entries, triangle_of(node, c), k - 1 - c)
+        for i in range(0, b, LANES):
+            forces = like(entries, 0.0)
+            for c in range(k):
+                forces += own[_u(c)] * load(entries, (node[START] + c * b + i,))
+            store(work, (i,), forces)
         numbers = rows[node[ROWS] :]
-        for i in range(below.size):
-            x[numbers[i]] += below[i]
+        for i in range(_u(b)):
+            x[numbers[i]] -= work[i]
     for i in range(x.size):
         x[i] /= pivots[i]
 

@@ -108,7 +108,7 @@ def fibres_of(material: Material, dimensions: int) -> tuple[Ints, Floats]:
     if dimensions == 2:
         places, weights = np.polynomial.legendre.leggauss(4)
         half = (1 + places) / 2
-        section = np.c_[np.tile(weights / 4, 2), np.r_[half, -half], np.zeros(8)]
+        section = np.array([np.tile(weights / 4, 2), np.r_[half, -half], np.zeros(8)])
         return np.zeros(material.thickness.size, dtype=np.int64), section[None]
 
     bores, kinds = np.unique(material.bore, return_inverse=True)
@@ -118,5 +118,5 @@ def fibres_of(material: Material, dimensions: int) -> tuple[Ints, Floats]:
     angles = 2 * np.pi * (np.arange(12) + np.arange(3)[:, None] / 3) / 12
     areas = np.broadcast_to(weights[:, None] * radii, (bores.size, *angles.shape))
     areas = areas / areas.sum(axis=(1, 2), keepdims=True)
-    fibres = np.stack([areas, radii * np.cos(angles), radii * np.sin(angles)], axis=-1)
-    return kinds, fibres.reshape(bores.size, -1, 3)
+    fibres = np.stack([areas, radii * np.cos(angles), radii * np.sin(angles)], axis=1)
+    return kinds, fibres.reshape(bores.size, 3, -1)

@@ -5,7 +5,7 @@
     stresses  (S, m)     the derivatives of the energy by those
     moduli    (S, m, m)  its second derivatives by those
     forces    (S, m)     its derivatives by the modes themselves
-    fibres    (K, F, 3)  by kind of section: a fibre's share of the area, and its place in radii
+    fibres    (K, 3, F)  by kind of section: a fibre's share of the area, and its place in radii
     centres   (S, 3, F)  the middle of each fibre's elastic range, at three sections along a segment
 
 `planes` is (0,) in 2D and (0, 1) in 3D. Its length is known at compile time.
@@ -139,12 +139,13 @@ def slip(
             centre_1 = centre_y = centre_z = 0.0
             soft_1 = soft_y = soft_z = soft_yy = soft_yz = soft_zz = 0.0
             section = fibres[kinds[s]]
-            for f in range(section.shape[0]):
-                area = section[f, 0]
-                y = section[f, 1]
-                z = section[f, 2]
+            own_centres = centres[s, point]
+            for f in range(section.shape[1]):
+                area = section[0, f]
+                y = section[1, f]
+                z = section[2, f]
                 strain = axial + y * bend_y + z * bend_z
-                before = centres[s, point, f]
+                before = own_centres[f]
                 centre = min(max(before, strain - limit), strain + limit)
                 soft = area if centre != before else 0.0
                 relief += area * centre * (strain - centre / 2)
@@ -203,8 +204,8 @@ def move_centres(
         for point in range(3):
             bend_y = _bend(planes, segments[s], strains[s], 0, PLACES[point])
             bend_z = _bend(planes, segments[s], strains[s], 1, PLACES[point])
-            for f in range(section.shape[0]):
-                strain = strains[s, 0] + section[f, 1] * bend_y + section[f, 2] * bend_z
+            for f in range(section.shape[1]):
+                strain = strains[s, 0] + section[1, f] * bend_y + section[2, f] * bend_z
                 centre = centres[s, point, f]
                 centres[s, point, f] = min(max(centre, strain - limit), strain + limit)
 

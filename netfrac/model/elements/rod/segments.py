@@ -59,7 +59,7 @@ class Segments:
 
     def virgin(self) -> PlasticState:
         count = len(self.table)
-        return PlasticState(np.zeros((count, 3, self._fibres.shape[1])), np.zeros(count))
+        return PlasticState(np.zeros((count, 3, self._fibres.shape[2])), np.zeros(count))
 
     def at(self, u: Floats, unmoved: Floats, plastic: PlasticState | None) -> Deformed:
         """`unmoved` has the segments' vectors with their ends unmoved."""
