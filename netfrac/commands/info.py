@@ -85,7 +85,8 @@ def _unfinished(entry: Entry, reasons: int) -> list[str]:
 
 
 def _heading(names: "Names", experiment: Experiment) -> str:
-    flags = names.of_values(experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True))
+    changed = experiment.values(PARAMETERS.keys() - {"nu"}, set_only=True)
+    flags = names.of_values(changed | experiment.overruling())
     parts = [f"{experiment.stage} {flags}".strip()]
     if experiment.bond_list:
         parts.append(f"{experiment.designs} designs" if experiment.designs else "a bond list")

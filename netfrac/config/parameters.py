@@ -118,7 +118,7 @@ class Experiment(Specimen, SearchFields):
 
     def flags(self) -> str:
         """The flags that set these parameters."""
-        values = self.values(PARAMETERS.keys() - {"nu"}, set_only=True)
+        values = self.values(PARAMETERS.keys() - {"nu"}, set_only=True) | self.overruling()
         random = self.stage in DILUTED and self.bond_list is None
         return as_flags({"nu": self.nu} | values if random else values)
 

@@ -598,6 +598,16 @@ class SpecimenFields:
         outlast = self.defect_stiffness <= NEGLIGIBLE_STIFFNESS and self.defect_strength > 1
         return self.defect_stiffness == 0 or outlast
 
+    def overruling(self) -> dict[str, Any]:
+        """The fields that have their usual default, where its lattice would imply another value.
+        A command has to spell them out."""
+        names = ["periodic"] if self.lattice_row.is_bulk and not self.is_cracked else []
+        if self.lattice_row.has_chains:
+            names += ["force_law"] if self.breaking_force else ["force_law", "eps_max"]
+            names += ["periodic"]
+        changed = self.values(names, set_only=True)
+        return {name: value for name, value in self.values(names).items() if name not in changed}
+
     def values(
         self, names: Collection[str] | None = None, *, set_only: bool = False
     ) -> dict[str, Any]:

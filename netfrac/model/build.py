@@ -12,7 +12,7 @@ from netfrac.config.parameters import Specimen
 from netfrac.errors import InputError, SimulationError
 from netfrac.model import k_field
 from netfrac.model.breaking_force import breaking_at_force, disordered_by_force
-from netfrac.model.chains import chain_material, has_own_contours
+from netfrac.model.chains import chain_material, has_own_contours, torn_by_grips
 from netfrac.model.checks import require_testable
 from netfrac.model.crack_plane import cut_by_precrack
 from netfrac.model.disorder import Key, chosen_defects, disordered, uniforms
@@ -98,6 +98,8 @@ def _build(
         loading = k_field.held_outline(graph, specimen.axis, spacing)
         stiffness[k_field.cut_to_centre(upright, spacing)] = 0.0
         failure_strain = np.where(k_field.inner_half(graph), failure_strain, np.inf)
+    if specimen.lattice_row.has_chains and loading.held.any():
+        stiffness[torn_by_grips(material, failure_strain, loading)] = 0.0
     return Network(
         specimen=specimen,
         seed=seed,

@@ -4,17 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from netfrac.arrays import Floats
+from netfrac.arrays import Floats, Mask
 from netfrac.config.constants import CHAIN_LAWS
 from netfrac.config.parameters import Specimen
 from netfrac.errors import InputError
 from netfrac.model.graph import Graph
 from netfrac.model.hinges import Hinges
 from netfrac.model.laws import chain_law, named_law
+from netfrac.model.loading import Loading
 from netfrac.model.material import Material, material_of
 
 LEAST_LOCKING_STRETCH = 2.0
 """Strain is measured from half the contour length at most, where a chain still pulls gently."""
+
+TORN = 0.95
+"""× the length at which a chain breaks."""
 
 
 def has_own_contours(specimen: Specimen, graph: Graph) -> bool:
@@ -59,3 +63,14 @@ def _freely_jointed(specimen: Specimen, graph: Graph, given: Material, own: Floa
         failure_strain=(1 + given.failure_strain) * shrinkage - 1,
         law=chain_law(locking_stretch, specimen.backbone_stiffness),
     )
+
+
+def torn_by_grips(material: Material, failure_strain: Floats, loading: Loading) -> Mask:
+    """The chains that grips and sides would hold at their breaking length, or all but.
+
+    A generated gel is gripped before it has relaxed, so such a chain could never recoil.
+    """
+    graph = loading.graph
+    is_fixed = loading.held.T[graph.ends].all(axis=1)
+    spans = np.linalg.norm(graph.vectors * is_fixed, axis=1)
+    return np.asarray(spans > TORN * material.rest_length * (1 + failure_strain))

@@ -19,6 +19,10 @@ NO_BOND = -1
 REMNANT_FORCE = 1e-3
 """× the peak force. Once the specimen is in two, a smaller force is given as 0."""
 
+CHAIN_NOISE = 20.0
+"""× a chain's mean energy at rest, over the height. Each that wears out may change the force of an
+unloaded gel by so much, either way. A fall within the sum of such changes is no rupture."""
+
 
 @dataclass(frozen=True)
 class Point:
@@ -79,6 +83,7 @@ class _Pull:
         self._onset = so_far[-1] if so_far else None
         self._leg = int(so_far[-1].leg) if so_far else 0
         self._time = so_far[-1].time if so_far else legs[0].times[0]
+        self._rest_energy = so_far[0].energy if so_far else None
         self._non_affinity = NonAffinity(rig)
         self._peak = max((abs(point.force) for point in so_far), default=0.0)
         self._paths = load_paths(rig.network)
@@ -106,6 +111,12 @@ class _Pull:
         rig = self._rig
         leg = self._legs[self._leg]
         has_dropped = abs(response.force) < (self._stop_below or 0) * self._peak
+        if self._rest_energy is None:
+            self._rest_energy = response.energy
+        if has_dropped and rig.rule.wears_bonds:
+            per_chain = self._rest_energy / rig.stiffness.size / rig.network.loading.height
+            noise = CHAIN_NOISE * per_chain * math.sqrt(len(rig.removed))
+            has_dropped = self._peak - abs(response.force) > noise
         if has_dropped and self._onset and leg.loads_at(rig.stretch):
             yield self._point(rig.stretch, response, Ending.LOST_FORCE)
             return None

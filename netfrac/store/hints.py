@@ -79,6 +79,11 @@ def _obstacle(store: Path, stored: Sequence[Experiment], stage: Stage) -> str | 
         )
     if all(e.network and _graph(store, e.network).upright(e.axis).box[:2].any() for e in stored):
         return "Its networks are periodic along the crack or across it, so they cannot be notched."
+    if all(e.lattice_row.has_chains and not e.crack_length for e in stored):
+        return (
+            "Damage in a gel is diffuse. For its fracture energy, pull one with a --crack-length, "
+            "and use netfrac analyze damage."
+        )
     return None
 
 

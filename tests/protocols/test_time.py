@@ -214,3 +214,12 @@ def test_python_takes_the_endurances_of_a_table():
 def test_a_time_that_makes_no_sense_is_refused(flags, says):
     with pytest.raises(InputError, match=says):
         netfrac.run("pull", size=4, **flags)
+
+
+def test_a_chain_that_wears_out_in_an_unloaded_gel_is_no_rupture():
+    gel = {"lattice": "gel", "size": 4, "chain_length": 3, "force_law": "gaussian"}
+    for seed in range(3):
+        net = own(**gel, load="constant-volume", seed=seed)
+        points = timed(net, 5, 1.0, strain_rate=5, stop_below=0.8, max_stretch=1.3)
+        assert broken(points)
+        assert points[-1].ending is Ending.MAX_STRETCH

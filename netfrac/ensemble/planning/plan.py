@@ -210,7 +210,7 @@ def _from_store(
 
     replacing = {name: v for name, v in sources.lists.items() if name not in choosing}
     for source in chosen:
-        inherited = source.values(set_only=True)
+        inherited = source.values(set_only=True) | source.overruling()
         if "force_law" in replacing:
             inherited = {k: v for k, v in inherited.items() if k not in OF_A_LAW}
         for name, rival in itertools.permutations(("eps_max", "breaking_force")):
