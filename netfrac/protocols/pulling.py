@@ -86,6 +86,7 @@ class _Pull:
         self._rest_energy = so_far[0].energy if so_far else None
         self._non_affinity = NonAffinity(rig)
         self._peak = max((abs(point.force) for point in so_far), default=0.0)
+        self._most_resistance = max((_resistance(p.stretch, p.force) for p in so_far), default=0.0)
         self._paths = load_paths(rig.network)
         for broken in rig.removed:
             for path in self._paths:
@@ -110,14 +111,9 @@ class _Pull:
         """Yield the curve from a network at rest on. Returns the next bond to break, if any."""
         rig = self._rig
         leg = self._legs[self._leg]
-        has_dropped = abs(response.force) < (self._stop_below or 0) * self._peak
         if self._rest_energy is None:
             self._rest_energy = response.energy
-        if has_dropped and rig.rule.wears_bonds:
-            per_chain = self._rest_energy / rig.stiffness.size / rig.network.loading.height
-            noise = CHAIN_NOISE * per_chain * math.sqrt(len(rig.removed))
-            has_dropped = self._peak - abs(response.force) > noise
-        if has_dropped and self._onset and leg.loads_at(rig.stretch):
+        if self._has_dropped(response) and self._onset and leg.loads_at(rig.stretch):
             yield self._point(rig.stretch, response, Ending.LOST_FORCE)
             return None
         station = Station(rig.stretch, response)
@@ -143,6 +139,17 @@ class _Pull:
             else:
                 stations = follow(rig, station.response, leg, self._peak)
 
+    def _has_dropped(self, response: Response) -> bool:
+        """Whether the force has fallen below `stop_below`."""
+        rig = self._rig
+        has_dropped = abs(response.force) < (self._stop_below or 0) * self._peak
+        if not (has_dropped and rig.rule.wears_bonds):
+            return has_dropped
+        assert self._rest_energy is not None
+        per_chain = self._rest_energy / rig.stiffness.size / rig.network.loading.height
+        noise = CHAIN_NOISE * per_chain * math.sqrt(len(rig.removed))
+        return self._most_resistance - abs(response.force) > noise
+
     def _is_through(self, stretch: float) -> bool:
         """Whether the present leg is over. A hold that has no times is over at once."""
         leg = self._legs[self._leg]
@@ -165,6 +172,7 @@ class _Pull:
 
     def _point(self, stretch: float, response: Response, ending: Ending) -> Point:
         self._peak = max(self._peak, abs(response.force))
+        self._most_resistance = max(self._most_resistance, _resistance(stretch, response.force))
         return Point(
             NO_BOND,
             stretch,
@@ -190,6 +198,11 @@ class _Pull:
             critical_force=force,
             bond_energy=energy,
         )
+
+
+def _resistance(stretch: float, force: float) -> float:
+    """The force against the load. By chance, that of a gel at rest may have either sign."""
+    return force if stretch >= 1 else -force
 
 
 def _next_in_avalanche(rig: Rig) -> tuple[int | None, Response | None]:
