@@ -43,6 +43,14 @@ SMALLER = {
         "1e-5,1e-4,1e-3 --max-stretch 1.3": "1e-4 --max-stretch 1.002",
         "1e-5,1e-4,1e-3 --stop-below": "1e-4 --max-stretch 1.002 --stop-below",
     },
+    "docs/tutorials/gel.md": {
+        "6 --breaking-force 30 --seeds 0:5": "3 --breaking-force 8",
+        "--size 9": "--size 4",
+        "--size 8": "--size 4",
+        "--nx 32 --ny 10,14,20 --nz 7 --crack-length 12": "--nx 8 --ny 6 --nz 4 --crack-length 3",
+        "1e-3,1e-2,0.1,1,10,100": "1",
+        "2.5,3,3.5,4": "1.5",
+    },
     "docs/tutorials/foam.md": {"--seeds 0:10": "--seeds 0 --stop-below 0.9"},
     "docs/tutorials/strip.md": {
         "--seeds 0:10 ": f"--seeds 0:5 {SMALL_STRIP} --advance 12 ",
@@ -94,7 +102,7 @@ QUOTED = {
     },
     "docs/tutorials/compact-tension.md": {"toughness resin.zarr": ("initiation_G", "K")},
     "docs/tutorials/foam.md": {"strength foam.zarr": ("peak_stress",)},
-    "docs/guides/gel.md": {"strength gel.zarr": ("modulus", "peak_stress", "peak_stretch")},
+    "docs/tutorials/gel.md": {"strength own.zarr": ("modulus", "peak_stress", "peak_stretch")},
     "docs/guides/micrograph.md": {"strength traced.zarr": ("modulus", "peak_stress")},
 }
 """The results that each page quotes from examples which run at their full size."""

@@ -139,7 +139,7 @@ def test_newer_stores_and_other_folders_are_refused_untouched(tmp_path):
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_store_of_every_format_version_opens_whole(cli, version):
     shutil.copytree(DATA / f"format-{version}.zarr", "old.zarr")
-    for path in sorted((DATA / f"format-{version}-tables").glob("*.csv")):
+    for path in sorted((DATA / f"format-{version}-tables").iterdir()):
         assert table(cli("export", "old.zarr", "--table", path.stem).out) == table(path.read_text())
     assert len(contents("old.zarr")) == len(list(Path("old.zarr").glob("*-nu*")))
     # Today's code must also find the old ensemble by its name, and extend it.
