@@ -43,6 +43,7 @@ def rheology(subject: Subject) -> Figure:
         if ax.lines:
             ax.set(xscale="log", yscale="log")
             style.widen(ax)
+            style.plain_numbers(ax.xaxis)
     if axes[1].get_legend_handles_labels()[0]:
         axes[1].legend()
     style.legend_below(figure, axes[0], width=len(axes))

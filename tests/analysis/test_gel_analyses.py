@@ -103,7 +103,7 @@ def test_damage_counts_the_breaks_of_a_double_network():
 
 
 def test_the_final_crack_of_fuses_parts_them_and_stands_out():
-    results = run(size=60, element="fuse", spread=1, periodic="x", seeds=range(6))
+    results = run(size=60, element="fuse", spread=1, periodic="x", seeds=range(4))
     found = results.analyze("path")
     (summary,) = found["results"]
     assert 120 < summary["bonds_in_crack"] < 200

@@ -50,7 +50,9 @@ def test_a_gaussian_gel_has_the_modulus_of_a_phantom_network(functionality, conv
     """That is its cycle rank for each unit of volume."""
     gel = {"functionality": functionality, "conversion": conversion, "chain_density": 2}
     net = own(lattice="gel", size=22, force_law="gaussian", load="shear", **gel)
-    assert modulus_of(net) == pytest.approx(2 * expected, rel=0.05)
+    start, end = pulled(net, max_stretch=1.0001)
+    modulus = (end.force - start.force) / net.cross_section / 0.0001
+    assert modulus == pytest.approx(2 * expected, rel=0.05)
 
 
 def test_every_chain_is_accounted_for_and_no_junction_is_overfull():

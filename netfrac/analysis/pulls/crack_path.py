@@ -56,6 +56,7 @@ class Cracks:
     wrecks: Sequence[Wreck]
     heights: Sequence[Floats]
     spacing: float
+    """The mean step of their profiles."""
     roughness: Roughness
 
 
@@ -85,7 +86,7 @@ def cracks_of(study: Study, ensemble: Ensemble, which: str) -> Cracks:
             doubt=True,
         )
     heights = [height for _, height in profiles.values()]
-    steps = [wreck.network.spacing for wreck in profiles]
+    steps = [x[1] - x[0] for x, _ in profiles.values()]
     scaled = [height / step for height, step in zip(heights, steps, strict=True)]
     # Copies of one network would make the interval narrower, and add no knowledge.
     roughness = roughness_of(scaled[:1] if ensemble.experiment.has_one_network else scaled)

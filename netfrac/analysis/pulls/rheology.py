@@ -78,7 +78,10 @@ def branches_of(study: Study, ensemble: Ensemble) -> list[Branch]:
         edges = strain[np.r_[0, steps]]
         departures = without_snaps(edges, departures[steps])
         departures[departures < NO_DEPARTURE] = 0.0
-        found.append(Branch(Stiffening.of(strain, stress), middles(edges), departures))
+        stiffening = Stiffening.of(strain, stress)
+        # While a network is slack, its nodes may move in any way.
+        is_taut = edges[:-1] >= stiffening.slack
+        found.append(Branch(stiffening, middles(edges)[is_taut], departures[is_taut]))
     return found
 
 
@@ -139,7 +142,7 @@ def _at_strains(
     def at(strain: float, branch: Branch) -> tuple[float, ...]:
         curve = branch.stiffening
         departure = math.nan
-        if branch.strain.size:
+        if branch.strain.size and strain >= curve.slack:
             departure = float(np.interp(strain, branch.strain, branch.non_affinity))
         return curve.stress_at(strain), curve.modulus_at(strain), departure
 

@@ -99,23 +99,26 @@ class Wreck:
         return self.network.cross_section * (1 - self.experiment.crack_length / width)
 
     def profile(self) -> tuple[Floats, Floats] | None:
-        """x in steps of ℓm, beyond any pre-crack, and the final crack's mean height at each."""
+        """x in even steps, beyond any pre-crack, and the final crack's mean height at each.
+
+        A step is ℓm, or in an open network the mean distance between the crack's bonds.
+        """
         if self.crack is None:
             return None
         upright = self.network.upright
-        spacing = self.network.spacing
         x, y = self.crack.midpoints[:, :2].T
         is_grown = x >= upright.corner[0] + self.experiment.crack_length
-        if not is_grown.any():
+        if np.count_nonzero(is_grown) < 2:
             return None
         x = x[is_grown]
+        spacing = max(self.network.spacing, float(np.ptp(x)) / (x.size - 1))
         # The odd shift keeps the midpoints of a lattice clear of the edges of the steps.
         start = x.min() - 0.123 * spacing
         steps = ((x - start) / spacing).astype(np.int64)
         counts = np.bincount(steps)
         filled = np.flatnonzero(counts)
         heights = np.bincount(steps, y[is_grown])[filled] / counts[filled]
-        places = np.arange(counts.size)
+        places = np.arange(max(counts.size, 2))
         return start + (places + 0.5) * spacing, np.interp(places, filled, heights)
 
     @property
