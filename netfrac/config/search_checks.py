@@ -77,6 +77,10 @@ def _check_change(experiment: SearchFields) -> None:
         return
     if experiment.remove:
         raise InputError("--vary thickness removes no bonds. Leave out --remove.")
+    if experiment.breaking_force:
+        raise InputError(
+            "With --breaking-force a thicker strut is no stronger. Give --eps-max in its place."
+        )
     if not experiment.thickness_range:
         raise InputError(
             "--vary thickness needs the thicknesses that can be made, as in --thickness-range "
@@ -97,6 +101,11 @@ def _check_effort(experiment: SearchFields) -> None:
 def _check_rare_events(experiment: SearchFields) -> None:
     if not experiment.nu:
         raise InputError("rare-events moves the defects about, so it needs a --nu above 0.")
+    if experiment.correlation_length:
+        raise InputError(
+            "rare-events swaps single defects, which would undo their clusters. Leave out "
+            "--correlation-length, or sample it with initiate."
+        )
     others = [
         flag(name) for name in experiment.values(("weibull", "spread", "jitter"), set_only=True)
     ]

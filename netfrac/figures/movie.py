@@ -78,7 +78,7 @@ def _of_a_bending_pull(ensemble: Ensemble, history: History, magnification: floa
     states = {}
     with mounted(network, "native", cracking=False) as rig:
         limits = test.max_stretch, test.stop_below
-        for point in pull(rig, *limits, curve_step=test.curve_step, schedule=test.schedule):
+        for point in pull(rig, *limits, curve_step=test.curve_step, schedule=test.course):
             if point.bond != NO_BOND:
                 continue
             curve.append((point.stretch - 1, point.force / network.cross_section))
@@ -104,7 +104,8 @@ def _of_a_pull(ensemble: Ensemble, history: History, magnification: float) -> _S
     # The uniform motion at the last stretch takes about as much room as any state.
     last = float(history.stretches.max())
     moves = network.at_rest().displacement
-    moves[: network.graph.dimensions] = network.loading.gradient(last) @ network.loading.levers
+    uniform = network.loading.gradient(last) @ network.loading.levers
+    moves[: len(uniform), : uniform.shape[1]] = uniform
     farthest = Pose(network, State(last, network.stiffness, moves), magnification)
     view = Box.holding([Pose.at_rest(network).whole(), farthest.whole()])
     view = Box.around(view.outline(), network.spacing)
@@ -165,7 +166,9 @@ def film(subject: Subject, path: Path) -> Path:
     magnification = _magnification(history)
     write = _of_a_crack
     if ensemble.experiment.row.has_curve:
-        write = _of_a_bending_pull if history.network.follows_a_path else _of_a_pull
+        # Thermal breaks come by chance and in time, so only the stored ones will do.
+        bends = history.network.follows_a_path and not ensemble.experiment.thermal_force
+        write = _of_a_bending_pull if bends else _of_a_pull
     script = write(ensemble, history, magnification)
     title = subject.title(ensemble)
     with matplotlib.rc_context(style.RC):

@@ -43,7 +43,10 @@ class Symmetry:
 
 
 def random_symmetry(cell: Cell, axis: str, chance: np.random.Generator) -> Symmetry | None:
-    """That under one or two translations of the lattice. None if the cell is too small for any."""
+    """That under one or two translations of the lattice, or else that of the cell alone.
+
+    None if even the fewest variables that any leaves are too many for a short search.
+    """
     along = "xyz".index(axis)
     heights = cell.shifts(axis)[:, along]
     sites = np.arange(cell.sites.size)
@@ -61,4 +64,4 @@ def random_symmetry(cell: Cell, axis: str, chance: np.random.Generator) -> Symme
         planes = math.gcd(heights.size, *rows.tolist())
         if FEWEST_ORBITS <= count <= MOST_ORBITS and planes < heights.size:
             return Symmetry(orbits, planes)
-    return None
+    return Symmetry.none(sites.size, heights.size) if sites.size <= MOST_ORBITS else None

@@ -230,6 +230,8 @@ def test_with_disorder_the_gain_is_that_on_fresh_seeds():
         ("design --objective initiation --remove 2 --load shear", "does not take --load shear"),
         ("rare-events", "--nu above 0"),
         ("rare-events --nu 0.1 --weibull 4", "rare draws of --weibull"),
+        ("rare-events --nu 0.1 --correlation-length 3", "undo their clusters"),
+        (f"design --objective work {SIZING} --thickness 0.1 --breaking-force 1", "no stronger"),
         ("initiate --nu 0.1 --cell 4x4", "--missing-bonds"),
         ("single-bond-window --pairs 7", "--pairs 6 or less"),
     ],
