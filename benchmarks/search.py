@@ -79,7 +79,7 @@ def cell():
 
 
 def large_cell():
-    _cell("--cell 8x8 --trials 30000", 4, 3600)
+    _cell("--cell 10x10 --trials 15000", 4, 3600)
 
 
 def sizing():

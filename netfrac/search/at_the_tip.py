@@ -49,6 +49,7 @@ def patch_for(problem: Problem) -> Patch | None:
     """The patch, if this search suits the problem."""
     experiment = problem.experiment
     is_plain = not (problem.cell or problem.varies_thickness or experiment.defect_stiffness)
+    is_plain &= not problem.bench.plain.follows_a_path
     if not (is_plain and experiment.objective == "initiation" and len(problem.seeds) == 1):
         return None
     network, _ = _at_onset(problem, problem.original)

@@ -123,14 +123,16 @@ class TipGuide:
         for (bond, partner), (kind, first_draw, second_draw) in zip(pairs, draws, strict=True):
             # A bond swaps its state with another of the patch, or with one beyond it.
             is_present = bool(shape.present[bond])
+            changed = [bond]
             if kind < 0.5:
-                changed, gained = [bond, partner], 0
+                changed.append(partner)
+                gained = 0
                 odds = float(is_present != shape.present[partner])
             elif is_present:
-                changed, gained = [bond], -1
+                gained = -1
                 odds = outer_defects / (room - outer_defects + 1)
             else:
-                changed, gained = [bond], 1
+                gained = 1
                 odds = (room - outer_defects) / (outer_defects + 1)
             if first_draw >= odds:
                 continue

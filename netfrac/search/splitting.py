@@ -129,7 +129,8 @@ class Splitting:
             except SimulationError:
                 continue
             if other_value > population.level:
-                defects, value = other, other_value
+                defects = other
+                value = other_value
         return defects, value
 
     def _drawn(self, chance: np.random.Generator) -> tuple[Mask, float]:

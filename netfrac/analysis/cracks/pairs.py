@@ -14,7 +14,6 @@ POPULATION = 4000
 
 LEAST_PROBABILITY = 1e-12
 
-
 BINS = 2000
 """Across the range of the sampled sum."""
 
@@ -68,9 +67,8 @@ def sample_sum(singles: Floats, interactions: Floats, nu: float) -> tuple[Floats
         for bond in chance.permutation(singles.size):
             change = (chance.random(POPULATION) < nu) - missing[:, bond]
             moved = np.flatnonzero(change)
-            after = sums[moved] + change[moved] * (
-                singles[bond] + missing[moved] @ interactions[bond]
-            )
+            effect = singles[bond] + missing[moved] @ interactions[bond]
+            after = sums[moved] + change[moved] * effect
             stays_above = after > level + 1e-12
             missing[moved[stays_above], bond] += change[moved[stays_above]]
             sums[moved[stays_above]] = after[stays_above]

@@ -222,9 +222,8 @@ def samples_of(study: Study) -> tuple[list[Ensemble], list[Ensemble]]:
         return study.series("initiate"), []
     # The networks that the runs have kept are initiations too, but no sample.
     has_sample = any(e.bond_list is None for e in study.candidates("initiate"))
-    return study.series("initiate", bond_list=None) if has_sample else [], study.series(
-        "rare-events"
-    )
+    samples = study.series("initiate", bond_list=None) if has_sample else []
+    return samples, study.series("rare-events")
 
 
 def with_tail(study: Study, initiations: list[Ensemble], is_needed: bool) -> list[Ensemble]:

@@ -84,7 +84,8 @@ def _sized_for_cells(given: Mapping[str, Any]) -> dict[str, Any]:
     sizes: dict[str, Any] = {name: PULLED_CELLS * count for name, count in counts.items()}
     if row.needs_crack:
         axis = given.get("axis", "y")
-        along, across = ("ny" if axis == "x" else "nx"), f"n{axis}"
+        along = "ny" if axis == "x" else "nx"
+        across = f"n{axis}"
         period = float(cell.periods[int(axis == "x")])
         sizes[along] = CRACKED_CELLS["nx"] * counts[along]
         # A flat cell gets as high a strip as a square one.
