@@ -189,7 +189,7 @@ def pull(network: Network, *, engine: EngineName = "native", **protocol: Any) ->
     """
     require_known(protocol, _OF_A_PULL, "argument of pull")
     pulled = network._model
-    lists = Settings.read({k: v for k, v in protocol.items() if v is not None}).parameters
+    lists = Sources.read(Settings.read({k: v for k, v in protocol.items() if v is not None})).lists
     if several := [name for name, values in lists.items() if len(values) > 1]:
         raise InputError(f"A pull has one {several[0]}. For a list of values, use run.")
     given = {name: one for name, (one,) in lists.items()}

@@ -17,7 +17,7 @@ from netfrac.config.parameters import PARAMETERS
 
 _HEADINGS = {
     "nu": "ν",
-    "scale": "size ×",
+    "size_multiple": "size ×",
     "against_nu": "against ν",
     "advance": "a",
     "seeds_with_lowered_G": "with G lowered",
@@ -82,7 +82,7 @@ _IDENTIFYING = {
     "supports",
     "rank",
     "cycle",
-    "scale",
+    "size_multiple",
     "design",
     "lag",
     "radius",

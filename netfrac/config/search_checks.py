@@ -101,11 +101,6 @@ def _check_effort(experiment: SearchFields) -> None:
 def _check_rare_events(experiment: SearchFields) -> None:
     if not experiment.nu:
         raise InputError("rare-events moves the defects about, so it needs a --nu above 0.")
-    if experiment.correlation_length:
-        raise InputError(
-            "rare-events swaps single defects, which would undo their clusters. Leave out "
-            "--correlation-length, or sample it with initiate."
-        )
     others = [
         flag(name) for name in experiment.values(("weibull", "spread", "jitter"), set_only=True)
     ]

@@ -156,7 +156,7 @@ def _far_tail(ax: Axes, subject: Subject, runs: Ensemble, sample: Ensemble | Non
         ax.plot(g / far.sigma, superposed, "-.", color=style.PURPLE, label="superposition")
     _theories(ax, subject, far.exponential, g[-1] / far.sigma)
     ax.set(ylim=(far.sampled.down_to / 10, 1.5), title=subject.label(runs))
-    ax.legend(loc="upper right")
+    ax.legend(loc="lower left", fontsize="small")
 
 
 def _survivors(ax: Axes, phi: Floats) -> None:

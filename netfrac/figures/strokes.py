@@ -37,6 +37,9 @@ MOST_ARROWS = 12
 THINNEST = 0.3
 """In points. A strut that is thinner on the page is drawn this thick, so that it shows."""
 
+MOST_MISSING = 3000
+"""The marks of more missing bonds in one view are only a haze over the others."""
+
 LONGEST_MISSING = 2.5
 """× its length under the uniform stretch."""
 
@@ -132,7 +135,7 @@ def draw_missing(ax: Axes, pose: Pose, box: Box, width: float) -> list[Artist]:
     bonds = pose.within(missing_bonds(network), box)
     lengths = np.linalg.norm(network.loading.vectors(pose.drawn, bonds), axis=0)
     bonds = bonds[lengths <= LONGEST_MISSING * pose.drawn.stretch * network.graph.lengths[bonds]]
-    if not bonds.size:
+    if not 0 < bonds.size <= MOST_MISSING:
         return []
     look = {"color": style.ORANGE, "ls": (0, (1, 1)), "zorder": 1.5, "label": "missing"}
     return draw_plain(ax, pose, bonds, lw=(0.4 if pose.is_solid else 0.7) * width, **look)

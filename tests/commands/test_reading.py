@@ -41,7 +41,9 @@ def test_gumbel_needs_nothing_but_a_propagation(cli):
     (fit,) = results(cli, "gumbel", "store")
     assert fit["seeds"] == 12
     assert fit["mode_ci"][0] < 1 + 0.1 * np.log(10) < fit["mode_ci"][1]
-    assert f"{fit['mode']:.3f} [" in cli("analyze", "gumbel", "store").out
+    printed = cli("analyze", "gumbel", "store").out
+    assert f"{fit['mode']:.3f} [" in printed
+    assert "\nscale " in printed
 
 
 def test_too_few_seeds_are_an_error_unless_another_nu_has_enough(cli):

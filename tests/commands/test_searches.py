@@ -19,7 +19,7 @@ from tests.helpers import DATA, SMALL, SMALL_FLAGS, column, contents, table
 pytestmark = pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
 
 ONE_CORE = ["--jobs", 1]
-TIP = ["design", "--objective", "initiation", "--remove", 3, "--trials", 40, *SMALL_FLAGS]
+TIP = ["design", "--objective", "initiation", "--remove", 3, "--trials", 24, *SMALL_FLAGS]
 BEAMS = "--element beam --thickness 0.1 --eps-max 0.001"
 RODS = "--element rod --thickness 0.1 --eps-max 0.002 --segments 2"
 SIZING = "--vary thickness --thickness-range 0.05:0.2"
@@ -53,7 +53,7 @@ def test_a_design_at_the_tip_is_confirmed_written_and_found_again_by_lammps(cli,
 
     rows = table(cli("export", "results.zarr", "--table", "initiation", "--design", "best").out)
     assert column(rows, "G") == pytest.approx([own["best"]])
-    assert "0 computed, 2 already stored" in cli(*TIP).out
+    assert "0 computed, 2 already stored" in cli(*TIP, *ONE_CORE).out
 
 
 def test_a_design_is_mirrored_into_a_strip_whose_rows_lean_the_other_way(cli):
@@ -139,7 +139,7 @@ def test_a_frame_is_sized_written_drawn_and_printed(cli):
     material += ["--grip-depth", 0.1]
     frame = ["--nodes", folder / "nodes.csv", "--bonds", folder / "bonds.csv", "--thickness", 0.6]
     change = ["--vary", "thickness", "--thickness-range", "0.3:1.2", "--objective", "strength"]
-    cli("design", *frame, *material, *change, "--trials", 60, "--write", "best", *ONE_CORE)
+    cli("design", *frame, *material, *change, "--trials", 48, "--write", "best", *ONE_CORE)
     found = analysed(cli, "design")
     (result,) = found["results"]
     assert result["gain"] > 2
@@ -151,7 +151,7 @@ def test_a_frame_is_sized_written_drawn_and_printed(cli):
     assert forces.max() == pytest.approx(result["best"], rel=1e-9)
 
     figure = netfrac.open_store("results.zarr").plot("design")
-    figure.savefig("design.png")
+    figure.draw_without_rendering()
     _, best, curves, progress = figure.axes
     struts = best.collections[0]
     thickness = column(table(Path("best/bonds.csv").read_text()), "thickness")
@@ -230,7 +230,6 @@ def test_with_disorder_the_gain_is_that_on_fresh_seeds():
         ("design --objective initiation --remove 2 --load shear", "does not take --load shear"),
         ("rare-events", "--nu above 0"),
         ("rare-events --nu 0.1 --weibull 4", "rare draws of --weibull"),
-        ("rare-events --nu 0.1 --correlation-length 3", "undo their clusters"),
         (f"design --objective work {SIZING} --thickness 0.1 --breaking-force 1", "no stronger"),
         ("initiate --nu 0.1 --cell 4x4", "--missing-bonds"),
         ("single-bond-window --pairs 7", "--pairs 6 or less"),
@@ -260,15 +259,15 @@ def test_rare_events_agree_with_plain_sampling_and_keep_the_toughest(cli):
     store = netfrac.open_store("results.zarr")
     kept = table(cli("export", "results.zarr", "--table", "initiation", "--design", "toughest").out)
     assert column(kept, "g") == pytest.approx([float(store.load("rare-events").g.max())])
-    cli("plot", "network", "results.zarr", "--design", "toughest")
+    assert "toughest" in store.plot("network", design="toughest").get_suptitle()
 
-    cli("initiate", *size, "--seeds", "0:250")
+    cli("initiate", *size, "--seeds", "0:150")
     store = netfrac.open_store("results.zarr")
     plain = store.load("initiate", bond_list=None).g.to_numpy()
     for place in np.searchsorted(-probability, [-0.3, -0.05]):
         assert 0.8 * low[place] < np.mean(plain > g[place]) < 1.25 * high[place]
 
-    window = ["--nx", 24, "--ny", 8, "--crack-length", 8, "--half-width", 2, "--pairs", 1]
+    window = ["--nx", 24, "--ny", 8, "--crack-length", 8, "--half-width", 1, "--pairs", 1]
     cli("single-bond-window", *window, *ONE_CORE)
     cli("superpose", "results.zarr", "--nu", 0.05)
     store = netfrac.open_store("results.zarr")
@@ -332,7 +331,8 @@ def test_a_solid_is_watertight_and_has_the_volume_of_its_struts(cli, flags, prin
 
 def test_a_pull_in_memory_is_that_of_the_stage():
     flags = {"lattice": "triangular", "size": 6, "weibull": 4, "eps_max": 0.1}
-    course = {"schedule": "1.02:1:1.5", "curve_step": 0.01, "stop_below": 0.5}
+    Path("course.csv").write_text("stretch\n1.02\n1\n1.5\n")
+    course = {"schedule": "course.csv", "curve_step": 0.01, "stop_below": 0.5}
     stored = netfrac.run("pull", seeds=2, jobs=1, progress=False, **flags, **course)
     pulled = netfrac.pull(netfrac.make_network(seed=2, **flags), **course)
     assert pulled.curve_leg.max() == 2

@@ -10,6 +10,7 @@ from PIL import Image
 
 import netfrac
 from netfrac.commands import export
+from netfrac.figures import movie
 from netfrac.formats.meshes.vtk_xml import read_xml_vtk
 
 pytestmark = pytest.mark.filterwarnings("ignore::netfrac.NetfracWarning")
@@ -51,7 +52,7 @@ def test_missing_bonds_are_marked_in_a_figure_and_in_vtk(cli):
     np.testing.assert_allclose(sorted(at_rest.to_numpy()[nodes].mean(axis=1).tolist()), expected)
 
 
-def test_a_rod_that_never_breaks_is_drawn_bent_and_remembers_where_it_yielded(cli):
+def test_a_rod_that_never_breaks_is_drawn_bent_and_remembers_where_it_yielded(cli, monkeypatch):
     Path("supports.csv").write_text("node,ux,uy,clamped\n0,0,0,1\n2,,1,0\n")
     results = pulled(**CANTILEVER, schedule="1.4:1:end")
     loaded, _ = results.plot("network").axes
@@ -64,9 +65,10 @@ def test_a_rod_that_never_breaks_is_drawn_bent_and_remembers_where_it_yielded(cl
     yielded = points_of(loaded, "yielded")[:, 0]
     assert yielded.min() < 0.1 < yielded.max() < 1.5
 
+    monkeypatch.setattr(movie, "MAX_FRAMES", 5)
     cli("plot", "movie", "results.zarr")
-    with Image.open("movie.gif") as movie:
-        assert movie.n_frames > 10
+    with Image.open("movie.gif") as film:
+        assert 5 <= film.n_frames <= 6
 
 
 @pytest.mark.parametrize("file_format", ["vtk", "ovito"])

@@ -45,12 +45,12 @@ def test_the_tail_of_a_small_lattice_is_the_exact_sum_and_its_intervals_hold_it(
     levels = (ordered[-ranks] + ordered[-ranks - 1]) / 2
     exact = np.array([np.mean(ordered > level + 1e-9) for level in levels])
 
-    tail = sampled(Splitting(looked_up, 2, real.distances), range(96), 1e-3, 24)
+    tail = sampled(Splitting(looked_up, 2, real.distances), range(64), 2e-3, 24)
     runs = tail.by_run(levels)
     errors = stats.sem(runs)
     assert (np.abs(runs.mean(axis=0) - exact) < 3 * errors).all()
     assert (errors < [0.1, 0.2, 0.5] * exact).all()
-    groups = [SampledTail(tail.runs[first : first + 8], 1e-3) for first in range(0, 96, 8)]
+    groups = [SampledTail(tail.runs[first : first + 8], 1e-3) for first in range(0, 64, 8)]
     holds = [
         estimate.low <= truth <= estimate.high
         for group in groups

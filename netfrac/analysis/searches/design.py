@@ -165,7 +165,7 @@ def tables_of(study: Study, searches: list[Ensemble]) -> list[Table]:
         for one in sizes:
             fresh_seeds = len(one.weakest()) if found.has_fresh_seeds else None
             scale = one.scale if len(sizes) > 1 else None
-            where = {"scale": scale, "specimen": one.specimen, "fresh_seeds": fresh_seeds}
+            where = {"size_multiple": scale, "specimen": one.specimen, "fresh_seeds": fresh_seeds}
             rows.append(Row(about | where, one.gain()))
         _note_doubts(study, found, [row.result for row in rows])
         gains += rows
