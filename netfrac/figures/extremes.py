@@ -125,10 +125,11 @@ def tail(subject: Subject) -> Figure:
     """A panel for each sample of initiations, with the rare events of the same networks."""
     study = subject.study
     initiations, runs = samples_of(study)
-    samples = {e.experiment: e for e in with_tail(study, initiations, is_needed=not runs)}
-    far = [(ensemble, samples.pop(ensemble.experiment.test, None)) for ensemble in runs]
+    unpaired = {ensemble.experiment: ensemble for ensemble in initiations}
+    far = [(ensemble, unpaired.pop(ensemble.experiment.test, None)) for ensemble in runs]
+    samples = with_tail(study, list(unpaired.values()), is_needed=not runs) if unpaired else []
     figure, axes = style.panels(len(samples) + len(far))
-    for ax, ensemble in zip(axes, samples.values(), strict=False):
+    for ax, ensemble in zip(axes, samples, strict=False):
         _sampled_tail(ax, subject, ensemble)
     for ax, (ensemble, sample) in zip(axes[len(samples) :], far, strict=True):
         _far_tail(ax, subject, ensemble, sample)
