@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import netfrac
+from netfrac.config.catalogue import ANALYSES
 from netfrac.config.constants import SOLID
 from netfrac.config.parameters import Experiment, Specimen
 from netfrac.formats.defect_list import read_listings
@@ -27,6 +28,11 @@ from netfrac.store.writer import Writer
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 NETFRAC = [sys.executable, "-m", "netfrac"]
+
+OF_THE_PAPER = [
+    name for name in ANALYSES if name not in ("strength", "rheology", "damage", "design")
+]
+"""The analyses for which the paper's store has the stages."""
 
 SMALL = {"nx": 48, "ny": 12, "crack_length": 12}
 SMALL_FLAGS = ["--nx", "48", "--ny", "12", "--crack-length", "12"]

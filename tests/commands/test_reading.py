@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from netfrac.analysis.estimators import estimate
-from netfrac.config.catalogue import ANALYSES
 from netfrac.store.records import Records
-from tests.helpers import ROOT, experiment, onsets, save, straight_runs, table
+from tests.helpers import OF_THE_PAPER, ROOT, experiment, onsets, save, straight_runs, table
 
 PAPER = ROOT / "examples/paper.zarr"
 
@@ -19,7 +18,7 @@ def results(cli, *arguments):
     return json.loads(cli("analyze", *arguments, "--json").out)["results"]
 
 
-@pytest.mark.parametrize("what", [name for name in ANALYSES if name not in ("strength", "design")])
+@pytest.mark.parametrize("what", OF_THE_PAPER)
 def test_every_analysis_runs_on_the_shipped_store(cli, what, monkeypatch):
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
     document = json.loads(cli("analyze", what, PAPER, "--json").out)

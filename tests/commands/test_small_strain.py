@@ -23,7 +23,7 @@ def test_new_columns_follow_the_released_ones_and_force_control_uses_them(cli):
     breaks = table(cli("export", "results.zarr", "--table", "pull").out)
     curve = table(cli("export", "results.zarr", "--table", "curve").out)
     assert list(breaks[0])[-4:] == ["y", "critical_stretch", "critical_force", "bond_energy"]
-    assert list(curve[0])[-3:] == ["energy", "bending_energy", "travel"]
+    assert list(curve[0])[5:] == ["energy", "bending_energy", "travel", "non_affinity"]
     stored = netfrac.open_store("results.zarr").curve()
     assert stored.bending_energy.values.tolist() == column(curve, "bending_energy").tolist()
 

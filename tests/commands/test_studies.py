@@ -9,8 +9,7 @@ import pytest
 
 import netfrac
 from netfrac.analysis.estimators import estimate
-from netfrac.config.catalogue import ANALYSES
-from tests.helpers import ROOT, SMALL, SMALL_FLAGS, contents, files_in, table
+from tests.helpers import OF_THE_PAPER, ROOT, SMALL, SMALL_FLAGS, contents, files_in, table
 
 PAPER = ROOT / "examples/paper.zarr"
 SWEEP = ["--nu", "0.05,0.1", "--eps-max", "0.6,1", "--defect-stiffness", "0,0.3"]
@@ -128,7 +127,7 @@ def test_a_thousand_designs_take_no_more_files_than_a_thousand_seeds(cli):
     assert len(files_in("designs")) == len(files_in("seeds"))
 
 
-@pytest.mark.parametrize("what", [name for name in ANALYSES if name not in ("strength", "design")])
+@pytest.mark.parametrize("what", OF_THE_PAPER)
 def test_every_table_fits_80_columns(cli, what, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr(estimate, "RESAMPLES", 20)
