@@ -109,7 +109,7 @@ def ten_times_the_struts():
 SECTIONS = {
     "opensees": against_opensees,
     "rod-rupture": to_rupture,
-    "octet": crushed_octet,
+    "crush": crushed_octet,
     "rod-scale": ten_times_the_struts,
 }
 
