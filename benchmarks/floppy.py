@@ -21,12 +21,14 @@ from netfrac.errors import SimulationError
 from netfrac.model.build import build_network
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.pulling import NO_BOND, pull
+from netfrac.protocols.spring_rig import SpringRig
 
 FRESH = 5000
 
 FIBRES = {"lattice": "triangular", "size": 100, "nu": 0.45, "periodic": "x", "load": "shear"}
 FIBRES |= {"bending_stiffness": 1e-3, "eps_max": 0.3}
-GEL = {"lattice": "gel", "size": 20, "load": "constant-volume"}
+GEL = {"lattice": "gel", "size": 20}
+"""In tension, since LAMMPS cannot follow chains that span half of a box that has narrowed."""
 PAST_THE_PEAK = 0.8
 
 SAMPLED_SOLVES = 4
@@ -78,7 +80,7 @@ def hinges():
 
 
 def gel():
-    against_lammps("16,000 chains, to rupture", GEL, 6, None, 50)
+    against_lammps("16,000 chains, to rupture", GEL, 10, None, 50)
 
 
 def solves_of(network, stop_below):
@@ -98,7 +100,9 @@ def solves_of(network, stop_below):
 
 def lammps_seconds(network, state, stretch, timestep):
     lammps_deck.FIRE_TIMESTEP = timestep
-    with mounted(replace(network, stiffness=state.stiffness), "lammps", cracking=False) as rig:
+    damaged = replace(network, stiffness=state.stiffness)
+    with contextlib.closing(SpringRig(damaged, state.stiffness > 0, "lammps")) as rig:
+        rig.only_rises = not network.is_stressed_at_rest
         rig.move_to(state.stretch, state.displacement.copy())
         rig.stretch_to(stretch)
         start = time.process_time()
