@@ -46,7 +46,7 @@ def whole_commands():
         (f"{brittle} --size 16 --eps-max 0.001", 10),
         (f"{brittle} --size 32 --eps-max 0.01", 10),
         ("propagate --lattice voronoi --nx 56 --ny 14 --eps-max 0.015", 20),
-        ("pull --lattice diamond --size 22 --weibull 5 --eps-max 0.3 --stop-below 0.8", 120),
+        ("pull --lattice diamond --size 22 --weibull 5 --eps-max 0.3 --stop-below 0.9", 120),
         ("pull --size 64 --weibull 3 --eps-max 0.01", 60),
     ):
         seconds = measure(command).seconds

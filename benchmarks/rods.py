@@ -72,7 +72,11 @@ def against_opensees():
         if "OPENSEES_PYTHON" not in os.environ:
             show(work, f"{seconds:.2f} s")
             continue
-        peer = in_opensees(network, onset)
+        try:
+            peer = in_opensees(network, onset)
+        except subprocess.CalledProcessError:
+            show(work, f"{seconds:.2f} s; OpenSees did not converge")
+            continue
         show_ratio(work, peer["seconds"], seconds, 20)
         show("  its force, over OpenSees's", f"{onset.force / peer['force']:.4f}")
 

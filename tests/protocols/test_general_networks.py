@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from netfrac.config.lattices import LATTICE_ROWS
 from netfrac.config.parameters import Specimen
+from netfrac.engines.native import engine as native
 from netfrac.engines.native import windowed
 from netfrac.engines.native.rows.placement import placement_of
 from netfrac.errors import SimulationError
@@ -206,6 +207,15 @@ def test_a_bond_that_is_overloaded_at_rest_is_named():
     bonds = {"i": [7, 8], "j": [8, 9], "rest_length": [0.3, 0.3], "failure_strain": [9, 1]}
     with pytest.raises(SimulationError, match="Bond 8–9 is overloaded before any loading"):
         pulled(own(nodes=nodes, bonds=bonds))
+
+
+def test_a_floppy_solid_breaks_alike_if_it_begins_with_conjugate_gradients(monkeypatch):
+    net = lattice("diamond", weibull=5, eps_max=0.3)
+    by_newton = broken(pulled(net, stop_below=0.7))
+    monkeypatch.setattr(native, "DEAR_FACTOR", 0)
+    by_gradients = broken(pulled(net, stop_below=0.7))
+    assert [p.bond for p in by_gradients] == [p.bond for p in by_newton]
+    assert [p.force for p in by_gradients] == pytest.approx([p.force for p in by_newton], 1e-3)
 
 
 def test_a_chain_of_two_springs_breaks_as_by_hand():

@@ -31,6 +31,9 @@ STEPS_PER_SOLVE = 1.2
 PATIENCE = 100
 """In steps of Newton's method: the extra work after which conjugate gradients are given up."""
 
+DEAR_FACTOR = 1e10
+"""In multiplications. A floppy solid with a dearer factor begins with conjugate gradients too."""
+
 NO_FORCE = 1e-12
 """A law's table has rounding errors of this size."""
 
@@ -40,15 +43,19 @@ LEAST_PATIENCE = 5e7
 
 def native_engine(network: Network, weights: Singles) -> Engine:
     """Each method's code is loaded only when it is needed."""
-    method = Plan.of(network).method
+    plan = Plan.of(network)
+    method = plan.method
     if method is Method.GRADIENTS:
         from netfrac.engines.native.windowed import WindowedEngine
 
         return WindowedEngine(network, weights)
-    is_floppy = network.spare_bonds < 0 and not network.material.law.is_prestressed
-    if method is Method.NEWTON or is_floppy:
+    if method is Method.NEWTON or (_is_floppy(network) and plan.multiplications < DEAR_FACTOR):
         return _newton(network, weights)
     return SwitchingEngine(network, weights)
+
+
+def _is_floppy(network: Network) -> bool:
+    return network.spare_bonds < 0 and not network.material.law.is_prestressed
 
 
 def _newton(network: Network, weights: Singles) -> Engine:
@@ -101,7 +108,7 @@ class SwitchingEngine:
             return False
         # A factor costs a rigid network more than all its steps. Tension keeps the whole stable,
         # so that only single chains need watching.
-        if not self._network.specimen.is_shortened:
+        if not (self._network.specimen.is_shortened or _is_floppy(self._network)):
             state = State(self._stretch, self._stiffness, self.displacement())
             aside = buckled_chains(self._network, state, tolerance)
             if aside is not None:
