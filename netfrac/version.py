@@ -1,3 +1,3 @@
 """The release number, which the build and every stored part read from here."""
 
-__version__ = "0.3.1"
+__version__ = "0.4.0"
