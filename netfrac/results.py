@@ -96,6 +96,7 @@ class Results:
         group_by: Iterable[str] = (),
         ensemble: Iterable[str] = (),
         threshold: float = DEFAULT_THRESHOLD,
+        units: Mapping[str, str] | None = None,
         **parameters: object,
     ) -> "Figure":
         """The figure that `netfrac plot WHAT` saves. A notebook shows it."""
@@ -104,7 +105,7 @@ class Results:
 
         given = _given(against=against, threshold=threshold, **parameters)
         with self._study(Choice.read(given, ensemble, group_by)) as study:
-            return figure_of(what, Subject.of(what, study, seed, design))
+            return figure_of(what, Subject.of(what, study, seed, design, units))
 
     @contextlib.contextmanager
     def _study(self, choice: Choice) -> Iterator[Study]:

@@ -62,7 +62,7 @@ def inspect(
     if out is not None:
         from netfrac.figures.specimen import draw_specimen
 
-        print(f"\n{draw_specimen(found.network, found.title, found.flaws or (), out)}")
+        print(f"\n{draw_specimen(found, out)}")
 
 
 def _print_section(title: str, facts: Facts, end: str = "\n") -> None:

@@ -40,6 +40,16 @@ Suffix = Annotated[
         autocompletion=lambda: ["png", "pdf", "svg"],
     ),
 ]
+Units = Annotated[
+    str | None,
+    options.option(
+        "--units",
+        metavar="ROLE=NAME,...",
+        help="Your units of length, stress, force and time, to label the axes with, as in "
+        "stress=MPa,force=N. Nothing is converted.",
+        default="the length in your file's header",
+    ),
+]
 
 
 @options.with_flags(options.method_flags(), options.choosers())
@@ -49,6 +59,7 @@ def plot(
     *,
     out: Out = None,
     suffix: Suffix = "png",
+    units: Units = None,
     seed: options.Seed = None,
     design: options.Design = None,
     ensemble: options.Ensembles = None,
@@ -68,7 +79,7 @@ def plot(
     from netfrac.store.choice import Choice
 
     with reading(store, Choice.read(given, ensemble or (), group_by)) as study:
-        subject = Subject.of(what, study, seed, design)
+        subject = Subject.of(what, study, seed, design, units)
         if what == "all":
             _report(draw_all(subject, out or Path("figures"), f".{suffix}"))
         elif what == "movie":

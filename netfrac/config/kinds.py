@@ -125,8 +125,9 @@ class Roles(Kind):
 
     metavar = "ROLE=NAME,..."
 
-    def __init__(self, *roles: str) -> None:
+    def __init__(self, *roles: str, each: str = "column") -> None:
         self.roles = roles
+        self._each = each
 
     def read(self, value: object) -> dict[str, str]:
         columns: dict[str, str] = {}
@@ -144,7 +145,7 @@ class Roles(Kind):
             return [(str(role), spelled(column)) for role, column in value.items()]
         items = [item.partition("=") for item in str(value).split(",")]
         if not all(column.strip() for _, _, column in items):
-            raise ValueError(f"name a column for each role, as in {self.roles[1]}=NAME")
+            raise ValueError(f"name a {self._each} for each role, as in {self.roles[1]}=NAME")
         return [(role, column) for role, _, column in items]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from netfrac.config.declaration import Declaration, Group, declarations, declare, flag
-from netfrac.config.kinds import Location, Parsed, Real, Switch, Word
+from netfrac.config.kinds import Location, Parsed, Real, Roles, Switch, Word
 from netfrac.config.parameters import PARAMETERS
 from netfrac.config.settings import DEFAULT_THRESHOLD, KEYS
 from netfrac.errors import InputError
@@ -103,6 +103,17 @@ class Method:
 
 
 METHOD = declarations(Method)
+
+_UNITS = Roles("length", "stress", "force", "time", each="unit")
+
+
+def read_units(given: object) -> dict[str, str]:
+    """The user's names for their units, by quantity. They label axes, and convert nothing."""
+    try:
+        return {} if given is None else _UNITS.read(given)
+    except ValueError as remedy:
+        raise InputError(f"--units {given}: {remedy}.") from None
+
 
 _USERS = {
     "against": ("strength", "toughness", "rheology", "damage"),

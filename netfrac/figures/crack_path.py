@@ -26,7 +26,7 @@ def path(subject: Subject) -> Figure:
     figure, (picture, growth) = style.panels(2, size=(PANEL_INCHES, 3.4))
     _draw_crack(picture, wreck)
     title = Subject(study, wreck.network.seed).title(shown, sweep.values(shown))
-    picture.set_title(title)
+    picture.set_title(title, pad=14)  # Above the letter, since the panel may be narrow.
     for index, (ensemble, of_seeds) in enumerate(found):
         label = subject.described(ensemble, sweep.values(ensemble))
         _draw_amplitudes(growth, of_seeds, index, label)

@@ -52,9 +52,12 @@ def damage(subject: Subject) -> Figure:
         ax = next(panels)
         _draw_energies(ax, mains, looks, is_timed)
         ax.set(xlabel=progress, ylabel="energy so far", yscale="log")
-    if is_timed:
-        for ax in axes[: 1 + has_energies]:
+    for ax in axes[: 1 + has_energies]:
+        if is_timed:
             ax.set_xscale("log")
+        else:
+            ax.set_xlim(min(ax.dataLim.x0, 0), 1.05 * max(ax.dataLim.x1, 0))
+            ax.locator_params(axis="x", nbins=4)
     if any(places):
         ax = next(panels)
         _draw_classes(ax, places, looks, "distance")
@@ -97,15 +100,9 @@ def _draw_energies(
         # The released energy is known only at the end of each avalanche.
         ends = np.flatnonzero(np.diff(released, prepend=0))
         moments = _moments(wreck, is_timed)[ends]
-        ax.step(moments, released[ends], where="post", color=look["color"], label="released")
-        ax.step(
-            moments,
-            held[ends],
-            "--",
-            where="post",
-            color=look["color"],
-            label="in the broken bonds",
-        )
+        steps = {"where": "post", "color": look["color"], "marker": "." if ends.size == 1 else ""}
+        ax.step(moments, released[ends], label="released", **steps)
+        ax.step(moments, held[ends], ls="--", label="in the broken bonds", mfc="w", **steps)
     ax.legend(handles=ax.lines[:2])
 
 

@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from netfrac.config.catalogue import FIGURES
 from netfrac.config.settings import require_known
 from netfrac.errors import InputError, MissingDataError
+from netfrac.figures import captions
+from netfrac.figures.lone_dots import drop_lone_dots
 from netfrac.figures.style import RC, Subject
 
 SUFFIXES = (".png", ".pdf", ".svg")
@@ -21,9 +23,11 @@ def figure_of(name: str, subject: Subject) -> Figure:
     require_known([name], FIGURES, "figure")
     module_name, function_name = FIGURES[name].split(".")
     module = importlib.import_module(f"netfrac.figures.{module_name}")
-    subject = replace(subject, study=subject.study.suited_to(name))
+    subject = replace(subject, study=subject.study.suited_to(name).afresh())
     with matplotlib.rc_context(RC):
         figure: Figure = getattr(module, function_name)(subject)
+        captions.name_specimens(figure, subject)
+        captions.add_units(figure, captions.units_of(subject))
 
     def as_png() -> bytes:
         image = io.BytesIO()
@@ -57,7 +61,10 @@ def draw_all(
     for name in FIGURES:
         earlier_notes = list(study.notes)
         try:
-            yield name, draw(name, subject, folder / f"{name}{suffix}")
+            figure = figure_of(name, subject)
+            with matplotlib.rc_context(RC):
+                drop_lone_dots(figure)
+            yield name, save(figure, folder / f"{name}{suffix}")
             drawn = True
         except InputError as reason:
             # What a figure that is not drawn has noted means nothing to the reader.

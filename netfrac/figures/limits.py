@@ -43,6 +43,9 @@ def growth(subject: Subject) -> Figure:
     median.set(xscale="log", xlabel=style.ADVANCE, ylabel=f"median {style.G_OF_A}")
     median.legend(loc="upper left")
     rate.set(xscale="log", xlabel=style.ADVANCE, ylabel=r"its slope in $\ln a$, over a decade")
+    rate.set_xlim(median.get_xlim())
+    for ax in (median, rate):
+        style.plain_numbers(ax.xaxis)
     rate.axhline(0, color="k", lw=0.7, ls=":")
     path.set(xlabel=style.ADVANCE, ylabel="crack paths, from grip to grip", ylim=(-1, 1))
     return figure

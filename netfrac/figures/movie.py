@@ -1,7 +1,7 @@
 """The network as it breaks, beside its growing R-curve or stress–strain curve, as a GIF."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from PIL import Image
 
 from netfrac.arrays import Floats, Ints
 from netfrac.errors import InputError
-from netfrac.figures import strokes, style
+from netfrac.figures import captions, strokes, style
 from netfrac.figures.pose import SHOWN_STRAIN, Box, Pose, along_crack, round_down
 from netfrac.figures.style import Subject
 from netfrac.model.state import State
@@ -171,8 +171,9 @@ def film(subject: Subject, path: Path) -> Path:
         write = _of_a_bending_pull if bends else _of_a_pull
     script = write(ensemble, history, magnification)
     title = subject.title(ensemble)
+    units = captions.units_of(subject)
     with matplotlib.rc_context(style.RC):
-        frames, durations = zip(*_frames(history, script, magnification, title), strict=True)
+        frames, durations = zip(*_frames(history, script, magnification, title, units), strict=True)
 
     # One palette for all frames, so that what stands still does not flicker.
     palette = frames[len(frames) // 2].quantize(64, Image.Quantize.FASTOCTREE)
@@ -183,7 +184,7 @@ def film(subject: Subject, path: Path) -> Path:
 
 
 def _frames(
-    history: History, script: _Script, magnification: float, title: str
+    history: History, script: _Script, magnification: float, title: str, units: Mapping[str, str]
 ) -> Iterator[tuple[Image.Image, int]]:
     """Each with the milliseconds for which it is shown."""
     network = history.network
@@ -207,6 +208,7 @@ def _frames(
     if script.is_r_curve:
         curve.set_drawstyle("steps-post")
         plot.axhline(1, color="0.6", ls=":")
+    captions.add_units(figure, units)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # Or the axes would jitter from frame to frame.
 
@@ -217,6 +219,7 @@ def _frames(
         drawn += strokes.draw_mounts(picture, pose, strokes.line_width(network, view, inches))
         drawn += strokes.draw_walls(picture, pose)
         strokes.frame(picture, network, view)
+        captions.add_units(figure, units)
         points = scene.points
         curve.set_data(script.x[:points], script.y[:points])
         now.set_data([script.x[points - 1]], [script.y[points - 1]])

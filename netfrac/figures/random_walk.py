@@ -126,7 +126,9 @@ def failure(subject: Subject) -> Figure:
     study = subject.study
     means = dict(each(study, study.series("propagate"), lambda e: estimate.mean(failure_g(e))))
     figure, (densities, law, local, collapse) = style.panels(4)
-    inset = collapse.inset_axes((0.66, 0.2, 0.32, 0.36))
+    # The curves of a narrow distribution pass through the lower right, and leave the left free.
+    is_narrow = all(failure_g(e).min() > 0.55 * failure_g(e).max() for e in means)
+    inset = collapse.inset_axes((0.12, 0.6, 0.32, 0.36) if is_narrow else (0.66, 0.2, 0.32, 0.36))
     widest = 0.0
     for ensemble, look in subject.styled(list(means)):
         g = failure_g(ensemble)

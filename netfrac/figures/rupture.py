@@ -13,7 +13,7 @@ from netfrac.analysis.pulls import fixture, strength
 from netfrac.analysis.sweep import Sweep
 from netfrac.arrays import Floats
 from netfrac.errors import MissingDataError
-from netfrac.figures import style
+from netfrac.figures import captions, style
 from netfrac.figures.style import Subject
 from netfrac.formats.tables.measured import read_measured_curve
 from netfrac.store.ensemble import Ensemble
@@ -98,6 +98,8 @@ def stress_strain(subject: Subject) -> Figure:
         ax.set_xlim(left=min(ax.dataLim.x0, 0))
         ax.locator_params(axis="x", nbins=5)
     style.legend_below(figure, axes[0], width=len(axes) + 0.5)
+    if measured:
+        captions.add_units(figure, measured.units | dict(subject.units))
     return figure
 
 
@@ -143,7 +145,7 @@ def avalanches(subject: Subject) -> Figure:
         xlabel="size $s$ of an avalanche (bonds)",
         ylabel=r"share of avalanches with size $\geq s$",
     )
-    ax.legend()
+    style.legend_below(figure, ax, width=1.2)
     return figure
 
 

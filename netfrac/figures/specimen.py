@@ -8,7 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netfrac.figures import portraits, strokes, style
+from netfrac.ensemble.planning.inspection import Inspection
+from netfrac.figures import captions, portraits, strokes, style
 from netfrac.figures.drawing import check_suffix, save
 from netfrac.figures.pose import Pose
 from netfrac.formats.checks.joints import Flaw, Kind
@@ -28,10 +29,11 @@ FEW = 100
 """Rings are large while there are no more than this, so that a single one is found at a glance."""
 
 
-def draw_specimen(network: Network, title: str, flaws: Sequence[Flaw], path: Path) -> Path:
+def draw_specimen(found: Inspection, path: Path) -> Path:
     check_suffix(path.suffix)
     with matplotlib.rc_context(style.RC):
-        figure = specimen(network, title, flaws)
+        figure = specimen(found.network, found.title, found.flaws or ())
+        captions.add_units(figure, {"length": found.length_unit} if found.length_unit else {})
     return save(figure, path)
 
 

@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from netfrac.analysis.estimators.estimate import Estimate, has_spread
 from netfrac.analysis.searches.design import narrowed_to_design
 from netfrac.arrays import Floats
 from netfrac.config.constants import OF_A_LAW
-from netfrac.config.method import BY_SIZE, NODE_COUNTS
+from netfrac.config.method import BY_SIZE, NODE_COUNTS, read_units
 from netfrac.config.parameters import PARAMETERS
 from netfrac.errors import MissingDataError
 from netfrac.store.ensemble import Ensemble
@@ -68,6 +68,7 @@ G_FAILURE = r"$g^\mathrm{c}(a_\mathrm{f})$"
 GAMMA = r"$\gamma^\mathrm{loc}$"
 PHI = r"$\phi=\gamma^\mathrm{loc}/\sigma(\nu)$"
 STRAIN = r"strain $\varepsilon$"
+STRESS_DEFINED = " (force / initial cross-section)"
 X = r"$x/\ell_\mathrm{r}$"
 Y = r"$y/\ell_\mathrm{r}$"
 
@@ -100,7 +101,7 @@ def strain_label(ensembles: Sequence[Ensemble]) -> str:
 
 
 def stress_label(ensembles: Sequence[Ensemble]) -> str:
-    return _kind_of_load(ensembles) + "stress (force / initial cross-section)"
+    return _kind_of_load(ensembles) + "stress" + STRESS_DEFINED
 
 
 def with_interval(estimate: Estimate) -> str:
@@ -142,14 +143,18 @@ class Subject:
 
     study: Study
     seed: int | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By quantity, as far as the user has named them."""
 
     @classmethod
-    def of(cls, what: str, study: Study, seed: int | None, design: str | None) -> "Subject":
+    def of(
+        cls, what: str, study: Study, seed: int | None, design: str | None, units: object = None
+    ) -> "Subject":
         """Checked: no figure passes over a seed, a design or an option that it was given."""
         if what != "all":
             study.choice.method.require_use_by(what)
         study = study if what == "design" else narrowed_to_design(study, design)
-        return cls(study, chosen_seed(study, seed, design))
+        return cls(study, chosen_seed(study, seed, design), read_units(units))
 
     @property
     def threshold(self) -> float:
@@ -304,12 +309,17 @@ def cumulative(ax: Axes, values: Floats, style: dict[str, Any]) -> None:
 
 
 def intervals(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: Any) -> None:
-    """Points with their confidence intervals."""
+    """Points with their confidence intervals. One with no end is an arrow to the panel's edge."""
     value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
     reach = np.clip([value - low, high - value], 0, None)
-    reach[np.isinf(reach)] = np.nan
+    is_endless = np.isinf(reach)
     style.setdefault("ls", "")
-    ax.errorbar(x, value, reach, capsize=2, elinewidth=0.8, **style)
+    bars = ax.errorbar(x, value, np.where(is_endless, 0, reach), capsize=2, elinewidth=0.8, **style)
+    arrow = {"arrowstyle": "->", "color": bars.lines[0].get_color(), "lw": 0.8, "shrinkA": 0}
+    for edge, point in np.argwhere(is_endless):
+        place = np.asarray(x)[point]
+        tip, start = (place, edge), (place, value[point])
+        ax.annotate("", tip, start, ("data", "axes fraction"), "data", arrow)
 
 
 def band(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], color: str, label: str) -> None:

@@ -58,6 +58,8 @@ class UserNetwork:
     graph: Graph
     title: str
     """The name of its file, for figures; empty if it has none."""
+    length_unit: str
+    """That in the header of its coordinates, for figures; empty if there is none."""
     readings: Mapping[str, Mapping[str, str]]
     """For each file, what each of its columns or parts was read as."""
     law: str | LawTable | None
@@ -115,9 +117,11 @@ def read_network(settings: Settings) -> UserNetwork | None:
     origin = draft.bonds.sheet.origin
     readings[origin] = {**readings.get(origin, {}), **draft.bonds.readings}
     file = next((s for s in (settings.data, settings.bonds) if isinstance(s, Path)), None)
+    units = set(draft.nodes.layout.length_units().values())
     return UserNetwork(
         graph=graph,
         title=_title(file) if file else "",
+        length_unit=units.pop() if len(units) == 1 else "",
         readings=readings,
         law="fjc" if has_chains else draft.law,
         instructions=instructions,

@@ -49,10 +49,10 @@ def notes_of(arrays: Arrays) -> dict[str, str]:
     return arrays.notes if isinstance(arrays, Noted) else {}
 
 
-def title_of(store: Path, name: str) -> str | None:
-    """The file that a stored network, law or table of supports first came from, if it is known."""
+def note_of(store: Path, name: str, key: str) -> str | None:
+    """A note on the file that a stored network, law or table of supports first came from."""
     try:
-        return str(files.read_attributes(_folder(store, name))["notes"]["title"])
+        return str(files.read_attributes(_folder(store, name))["notes"][key])
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None
 

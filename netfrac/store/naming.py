@@ -6,7 +6,7 @@ from pathlib import Path
 
 from netfrac.config.declaration import as_flag
 from netfrac.config.parameters import PARAMETERS, Experiment
-from netfrac.store.contents import title_of
+from netfrac.store.contents import note_of
 
 FILES = ("network", "supports")
 """What tells ensembles apart beside their parameters."""
@@ -20,7 +20,7 @@ class Names:
 
     def __init__(self, store: Path, experiments: Iterable[Experiment]) -> None:
         contents = {name for experiment in experiments for name in experiment.contents}
-        titles = {name: title_of(store, name) or "arrays from Python" for name in contents}
+        titles = {name: note_of(store, name, "title") or "arrays from Python" for name in contents}
         times = Counter(titles.values())
         self.of_contents = {
             name: title if times[title] == 1 else f"{title} ({name.rpartition('-')[2][:DIGITS]})"

@@ -54,6 +54,8 @@ class Study:
         self.experiments = store.experiments()
         self.names = Names(store.path, self.experiments)
         self._findings: defaultdict[Doubt, list[Finding]] = defaultdict(list)
+        self.consulted: list[Experiment] = []
+        """Those whose results have been asked for."""
         self._loaded: dict[Experiment, Ensemble] = {}
         known = {experiment.name: experiment for experiment in self.experiments}
         if unknown := [name for name in self.choice.names if name not in known]:
@@ -76,6 +78,12 @@ class Study:
         narrowed = copy.copy(self)
         narrowed.experiments = _of_the_paper(self.experiments)
         return narrowed
+
+    def afresh(self) -> "Study":
+        """The same, as if nothing had been `consulted` yet."""
+        other = copy.copy(self)
+        other.consulted = []
+        return other
 
     def choosing(self, choice: Choice) -> "Study":
         """The same store and notes, with another choice."""
@@ -197,6 +205,7 @@ class Study:
                 used = f"{ensemble.size} seeds are used; {len(missing)} are unfinished."
                 self.note(f"{of_it} {used}", doubt=True)
         ensemble = self._loaded[experiment]
+        self.consulted.append(experiment)
         if "gamma_perfect" in ensemble.records.columns and not experiment.has_perfect_lattice:
             self.note("With no perfect lattice, g is measured against the Lake–Thomas energy.")
         return ensemble

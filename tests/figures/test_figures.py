@@ -17,7 +17,7 @@ def test_plot_all_says_what_it_skipped_and_why(cli, tmp_path):
     assert any("correlation" in line.partition(":")[0] for line in skipped)
     assert "netfrac gloc-scan" in done.err
     drawn = {path.stem for path in (tmp_path / "$a_b$ [x]").glob("*.svg")}
-    expected = "growth toughness network rcurve failure gumbel path broken-bonds bridging"
+    expected = "growth network rcurve failure gumbel path broken-bonds bridging"
     assert drawn == set(expected.split())
 
 

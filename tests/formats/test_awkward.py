@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from netfrac.store.contents import title_of
+from netfrac.store.contents import note_of
 from tests.formats.samples import rows
 from tests.helpers import DATA
 
@@ -58,7 +58,9 @@ def test_a_store_with_a_users_network_opens_in_xarray_and_knows_its_file(cli):
     tree = xr.open_datatree("results.zarr", engine="zarr", consolidated=False)
     assert tree[folder.name].positions.sizes == {"node": 36, "axis": 2}
     assert tree[folder.name].stiffness.sizes == {"bond": 85}
-    assert title_of(Path("results.zarr"), folder.name.removeprefix("content-")) == "net.data"
+    assert (
+        note_of(Path("results.zarr"), folder.name.removeprefix("content-"), "title") == "net.data"
+    )
 
 
 def edit(name, change):

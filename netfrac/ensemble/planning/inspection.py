@@ -35,6 +35,7 @@ class Inspection:
     """For each file, what each of its columns was read as."""
     flaws: Sequence[Flaw] | None = None
     """The doubtful joints of a user's network. Those of a lattice are not looked over."""
+    length_unit: str = ""
 
     @cached_property
     def bonds(self) -> Ints:
@@ -110,6 +111,5 @@ def inspect_network(settings: Settings, seed: int) -> Inspection:
         return Inspection(network, "gel", {"As it was made": {"chains": census_of(network)}})
     if sources.network is None:
         return Inspection(network, f"{experiment.lattice} lattice", {})
-    return Inspection(
-        network, sources.network.title, sources.network.readings, sources.network.flaws
-    )
+    own = sources.network
+    return Inspection(network, own.title, own.readings, own.flaws, own.length_unit)

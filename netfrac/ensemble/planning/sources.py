@@ -135,7 +135,11 @@ def _law_name(network: UserNetwork) -> str:
 
 def _keep(known: dict[str, Arrays], network: UserNetwork, graph: Graph) -> str:
     """Add the graph to what is known, with notes on its file. Returns its name."""
-    notes = {"title": network.title, "force_law": _law_name(network)}
+    notes = {
+        "title": network.title,
+        "force_law": _law_name(network),
+        "length_unit": network.length_unit,
+    }
     name = digest(graph.arrays())
     known[name] = Noted(graph.arrays(), {key: note for key, note in notes.items() if note})
     return name

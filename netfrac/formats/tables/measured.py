@@ -23,6 +23,8 @@ class MeasuredCurve(NamedTuple):
     y: Floats
     """The stress, or the force."""
     is_force: bool
+    units: dict[str, str]
+    """By quantity, as far as its header gives them."""
 
 
 def _is_header(names: list[str]) -> bool:
@@ -42,7 +44,8 @@ def read_measured_curve(path: Path) -> MeasuredCurve:
         _report_unused(sheet, strain, stress)
         at_rest = 1 if sheet.names[strain] == "stretch" else 0
         stresses = sheet.numbers([stress], "a stress")[:, 0]
-        return MeasuredCurve(sheet.fractions(strain, "a strain") - at_rest, stresses, False)
+        strains = sheet.fractions(strain, "a strain") - at_rest
+        return MeasuredCurve(strains, stresses, False, _units(sheet, stress=stress))
 
     travel = sheet.find(*_TRAVEL)
     force = sheet.find(*_FORCE)
@@ -53,7 +56,18 @@ def read_measured_curve(path: Path) -> MeasuredCurve:
         )
     _report_unused(sheet, travel, force)
     travels, forces = sheet.numbers([travel, force], "travel and force").T
-    return MeasuredCurve(travels, forces, True)
+    return MeasuredCurve(travels, forces, True, _units(sheet, length=travel, force=force))
+
+
+def _units(sheet: Sheet, **columns: int) -> dict[str, str]:
+    """Each as the header spells it, since mPa is not MPa."""
+    units = {}
+    for quantity, column in columns.items():
+        if unit := sheet.unit(column):
+            label = sheet.label(column)
+            start = label.lower().rindex(unit)
+            units[quantity] = label[start : start + len(unit)]
+    return units
 
 
 def _report_unused(sheet: Sheet, across: int, up: int) -> None:
