@@ -26,6 +26,7 @@ SMALL_STRIP = "--nx 48 --ny 12 --crack-length 12"
 SMALLER = {
     "README.md": {
         "analyze claims": "analyze window",
+        "--size 20 --crack-length 5": "--size 8 --crack-length 2 --trials 8",
         "--seeds 0:250": f"--seeds 0:12 {SMALL_STRIP} --advance 12",
     },
     "docs/tutorials/bridging.md": {

@@ -28,8 +28,19 @@ from netfrac.errors import SimulationError
 from netfrac.model.network import Network
 
 STRAIN_ERROR_PER_FORCE = 4.0
-"""The error estimate. Near the top load, strain errors are typically 0.8 times the largest force,
-and below 4 times it in 99 of 100 readings, with ν up to 0.2 and eps_max down to 0.2."""
+"""The error of a strain is estimated as this multiple of the largest unbalanced force, times the
+layout's `caution`. The multiples are empirical. At every break of 19 kinds of network, the error of
+the largest load was measured against a tight solve, and divided by its estimate:
+
+    Network                                     Multiple   Typical   Largest
+    The strip, with ν up to 0.2                 4          0.2       1.6
+    Other rigid networks, and chains, in 2D     8          0.1       0.35
+    The same in 3D                              4          0.05      0.43
+    Anything that may be floppy                 400        0.0004    0.007
+
+On the strip, the error stayed below the estimate in 99 of 100 readings. The two most loaded bonds
+have nearly the same error: their difference was off by at most 0.33 of the estimate.
+"""
 
 RIM_WEIGHT = 2.0
 """The forces on a rim all pull one way, so they count this much more than scattered ones."""
