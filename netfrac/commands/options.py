@@ -149,7 +149,10 @@ def method_flags() -> list[inspect.Parameter]:
 
 
 def _default_in(stage: Stage, key: Declaration) -> str:
-    return spelled(key.paper[stage]) if stage in key.paper else _default_of(key)
+    if stage in key.paper:
+        return spelled(key.paper[stage])
+    takes_an_objective = "objective" in STAGES[stage].own
+    return "as in the objective's stage" if takes_an_objective and key.paper else _default_of(key)
 
 
 def _default_of(key: Declaration) -> str:

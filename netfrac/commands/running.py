@@ -81,6 +81,8 @@ def _conclude(settings: Settings, backlogs: Sequence["Backlog"]) -> None:
         say(f"Note: {doubt}")
     if paths:
         print(wrapped(f"Wrote {', '.join(map(str, paths))}"))
+        for flags in conclusion.geometry_of_files():
+            print(wrapped(f"missing.csv names places in this specimen, so use it with: {flags}"))
     if conclusion.unfinished:
         say("Other shards are still to end. The last of them reports what the search has found.")
 

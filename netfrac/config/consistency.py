@@ -119,6 +119,9 @@ def _check_own_parameters(
         owners = [owner for owner, row in table.items() if name in row.parameters]
         if owners and chosen not in owners:
             subject = f"{flag(choice)} {chosen}" if chosen else "This network"
+            if choice == "element" and specimen.element_row.turns:
+                # A frame's rigid joints must not turn into pins, if that can be helped.
+                owners = [owner for owner in owners if ELEMENTS[owner].turns] or owners
             raise InputError(
                 f"{subject} takes no {flag(name)}. Leave it out, or use "
                 f"{flag(choice)} {' or '.join(owners)}."

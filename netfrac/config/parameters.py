@@ -93,8 +93,14 @@ class Experiment(Specimen, SearchFields):
 
     def doubts(self) -> list[str]:
         if self.row.searches:
-            return self.test.doubts()
+            return self.test.doubts() + search_checks.crushing_doubts(self)
         found = super().doubts()
+        turns = self.course.turns
+        if self.load == "compression" and turns and min(turns) < 1 and max(turns) <= 1:
+            found.append(
+                "In compression a stretch above 1 shortens the specimen, so this schedule pulls "
+                f"it. To shorten it by {1 - min(turns):.0%}, write {2 - min(turns):g}."
+            )
         if self.strain_rate and not self.thermal_force:
             found.append(
                 "--strain-rate only gives the times. For rates of breaking, add --thermal-force."

@@ -58,7 +58,7 @@ class ExperimentFields(SpecimenFields):
     max_stretch: float | None = declare(
         None,
         Declaration(
-            Real(1 + 1e-9, 1e6, "use a stretch above 1"),
+            Real(1 + 1e-9, 1e6, "use a stretch above 1. In compression, 1.3 shortens by 30%"),
             Group.PROTOCOL,
             "Stretch at which to stop",
             stages_owning("max_stretch"),

@@ -135,7 +135,7 @@ class SearchFields(ExperimentFields):
             Group.PROTOCOL,
             "For initiation and toughness, how far from the tip's path bonds may change",
             stages_owning("reach"),
-            unit="ℓm",
+            unit="median bond lengths",
             unset="5",
         ),
     )

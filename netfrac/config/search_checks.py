@@ -111,3 +111,15 @@ def _check_rare_events(experiment: SearchFields) -> None:
             f"rare-events moves only the defects of --nu, so it would miss the rare draws of "
             f"{others[0]}. Leave that out, or sample it with initiate."
         )
+
+
+def crushing_doubts(experiment: SearchFields) -> list[str]:
+    """The warning that a search earns if its frames would be crushed without an end."""
+    is_crushed = experiment.load == "compression" and experiment.element_row.small_strain
+    if not is_crushed or experiment.max_stretch:
+        return []
+    return [
+        "At small strain, the remnants of a crushed frame carry load until the grips meet, and "
+        "the search would make those strong. End each test soon after the first breaks, as with "
+        "--max-stretch 1.05."
+    ]

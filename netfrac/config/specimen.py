@@ -65,7 +65,7 @@ class SpecimenFields:
             Length(0, 1e30, "use a length of 0 or more"),
             Group.GEOMETRY,
             "Length of the pre-crack",
-            unit="ℓr or your file's unit",
+            unit="bond lengths, or your file's unit",
             symbol="a_0",
         ),
     )
@@ -83,7 +83,7 @@ class SpecimenFields:
     eps_max: float = declare(
         1.0,
         Declaration(
-            Real(1e-6, 10),
+            Real(1e-6, 10, "use a strain from 1e-6 to 10: the strength over Young's modulus"),
             Group.MATERIAL,
             "Failure strain",
             symbol=r"\varepsilon_\mathrm{max}",
@@ -167,7 +167,7 @@ class SpecimenFields:
             Group.MATERIAL,
             "Largest random shift of each coordinate",
             SEEDED,
-            unit="ℓm",
+            unit="median bond lengths",
         ),
     )
     force_law: str = declare(
@@ -215,7 +215,7 @@ class SpecimenFields:
             Group.MATERIAL,
             "Thickness of a strut; its diameter in 3D",
             _ANY_NETWORK,
-            unit="ℓr or your file's unit",
+            unit="bond lengths, or your file's unit",
             symbol="t",
             unset="a cross-section of 1",
         ),
@@ -285,7 +285,7 @@ class SpecimenFields:
             Group.LOADING,
             "Depth of the rigid grips",
             _ANY_NETWORK,
-            unit="ℓr or your file's unit",
+            unit="bond lengths, or your file's unit",
             symbol="D",
             unset="the outermost nodes; deeper for a gel or a mikado",
         ),
@@ -293,7 +293,7 @@ class SpecimenFields:
     yield_strain: float | None = declare(
         None,
         Declaration(
-            Real(1e-7, 10),
+            Real(1e-7, 10, "use a strain from 1e-7 to 10: the yield stress over Young's modulus"),
             Group.MATERIAL,
             "Strain at which rods and linear springs yield",
             _ANY_NETWORK,
@@ -330,7 +330,7 @@ class SpecimenFields:
             Group.MATERIAL,
             "Wall of a tubular strut, in 3D",
             _ANY_NETWORK,
-            unit="ℓr or your file's unit",
+            unit="bond lengths, or your file's unit",
             unset="solid",
         ),
     )
@@ -341,7 +341,7 @@ class SpecimenFields:
             Group.MATERIAL,
             "Depth of a sheet in 2D, out of its plane",
             _ANY_NETWORK,
-            unit="ℓr or your file's unit",
+            unit="bond lengths, or your file's unit",
             symbol="B",
             unset="forces are per unit of depth",
         ),
@@ -404,7 +404,7 @@ class SpecimenFields:
             Group.MATERIAL,
             "Correlation length of the defects, which clusters them",
             _DRAWING_DEFECTS,
-            unit="ℓr or your file's unit",
+            unit="bond lengths, or your file's unit",
             symbol=r"\xi",
             unset="they are independent",
         ),

@@ -51,7 +51,9 @@ def check_tip(strip: SpecimenFields, cause: str, tip: float, shorter: str = "cra
     """Refuse a tip at x = `tip` if G would be measured around it."""
     start = MEASURING_REGION_START * strip.nx
     if tip >= start:
-        enough = math.ceil((tip + _half_height(strip)) / MEASURING_REGION_START)
+        # The length that is advised must leave room for the crack's advance too.
+        farthest = max(tip, strip.final_tip) if isinstance(strip, ExperimentFields) else tip
+        enough = math.ceil((farthest + _half_height(strip)) / MEASURING_REGION_START)
         raise InputError(
             f"{cause} puts the tip at x = {tip:g}, inside the region where G is measured "
             f"(x ≥ {start:g}). Use --nx {enough} or more, or a shorter {shorter}."

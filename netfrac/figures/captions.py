@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from matplotlib.figure import Figure
 
+from netfrac.config.constants import CHAIN_LAWS
 from netfrac.config.parameters import Experiment
 from netfrac.figures import style
 from netfrac.figures.style import Subject
@@ -58,6 +59,8 @@ def _kind(subject: Subject, experiment: Experiment) -> str:
         return "the paper's strip"
     name = subject.name_of(experiment.network) if experiment.network else experiment.lattice
     bonds = "Timoshenko beam" if experiment.element == "timoshenko" else experiment.element
+    if experiment.force_law in CHAIN_LAWS:
+        bonds = "chain"
     return f"{name} with {bonds}s"
 
 

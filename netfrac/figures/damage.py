@@ -68,6 +68,9 @@ def damage(subject: Subject) -> Figure:
         _draw_classes(ax, lengths, looks, "length")
         ax.set(xlabel="contour length (Kuhn lengths)", ylabel=BROKEN_SHARE, xscale="log")
         style.plain_numbers(ax.xaxis)
+    if any(ensemble.size > 1 for ensemble in shown):
+        for ax in axes[1 + has_energies : count]:
+            ax.set_title("mean of all seeds")
     style.legend_below(figure, axes[0], width=min(count, 2))
     return figure
 
@@ -102,7 +105,8 @@ def _draw_energies(
         moments = _moments(wreck, is_timed)[ends]
         steps = {"where": "post", "color": look["color"], "marker": "." if ends.size == 1 else ""}
         ax.step(moments, released[ends], label="released", **steps)
-        ax.step(moments, held[ends], ls="--", label="in the broken bonds", mfc="w", **steps)
+        # Dashes stand for the types of bond, so this line is told apart by being wide and pale.
+        ax.step(moments, held[ends], lw=3, alpha=0.35, label="in the broken bonds", **steps)
     ax.legend(handles=ax.lines[:2])
 
 

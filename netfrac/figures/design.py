@@ -116,7 +116,8 @@ def _curves(ax: Axes, tests: Confirmed, seed: int, histories: tuple[History, His
         draw = _stress_strain if row.has_curve else _resistance
         for other, *_ in tests.seeds_by_plane():
             if other != seed:
-                draw(ax, tests.best, other, {"color": style.BLUE, "alpha": 0.25})
+                label = "" if ax.lines else "its other planes"
+                draw(ax, tests.best, other, {"color": style.BLUE, "alpha": 0.25, "label": label})
         draw(ax, tests.original, tests.twin_of(seed), looks[0])
         draw(ax, tests.best, seed, looks[1])
     ax.set_ylim(bottom=0)

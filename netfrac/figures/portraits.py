@@ -1,7 +1,7 @@
 """`plot network`: one network, before loading, at its crack's first break, or loaded to rupture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -21,9 +21,10 @@ from netfrac.figures.pose import Box, Pose, along_crack
 from netfrac.figures.style import Subject
 from netfrac.model.final_crack import final_crack
 from netfrac.model.network import Network
-from netfrac.protocols.replay import History
+from netfrac.protocols.replay import History, turns_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.history import first_series, history_of, network_of, seed_or_first
+from netfrac.store.records import Columns
 
 CLOSE_UP = 11.0
 """In ℓm: how far a close-up reaches from its centre."""
@@ -60,8 +61,18 @@ def network(subject: Subject) -> Figure:
     history = history_of(subject.study, ensemble, seed)
     if row.has_curve:
         forces = ensemble.records.breaks.rows_of(seed)["force"]
+        if not forces.size and history.network.material.plasticity is None:
+            return _ruptured(_until_farthest(history, ensemble.records.rows_of(seed)), 0, title)
         return _ruptured(history, int(forces.argmax()) if forces.size else 0, title)
     return _cracked(ensemble, history, title)
+
+
+def _until_farthest(unbroken: History, rows: Columns) -> History:
+    """A schedule may end where it began, and an elastic network then has nothing to show."""
+    strains = np.abs(rows["stretch"] - 1)
+    stretches = rows["stretch"][: np.flatnonzero(strains == strains.max())[-1] + 1]
+    turns = turns_of(stretches, np.zeros(stretches.size, dtype=bool))
+    return replace(unbroken, stretches=stretches[-1:], turns=turns)
 
 
 @dataclass(frozen=True)
@@ -203,7 +214,8 @@ def _ruptured(history: History, peak: int, title: str) -> Figure:
     figure, (loaded, broken, *side_view) = _arranged(network, views, title)
     has_broken = history.bonds.size > 0
     _draw_loaded(loaded, pose, int(history.bonds[peak]) if has_broken else None)
-    moment = "at the peak force" if has_broken else "at the end"
+    unbroken = "at the largest strain" if network.material.plasticity is None else "at the end"
+    moment = "at the peak force" if has_broken else unbroken
     loaded.ax.set_title(f"{moment}: {_stretch_of(pose)}")
     is_in_crack = _in_final_crack(history)
     _draw_broken(broken, history, is_in_crack)

@@ -1,6 +1,7 @@
 """Where a network in some state lies on the page.
 
-A solid is seen in parallel projection, from the front right and a little above, with y up.
+A solid is seen in parallel projection, from the front right and a little above, with the axis of
+its load upright.
 """
 
 import math
@@ -36,9 +37,16 @@ BEAM_POINTS = 7
 ROD_POINTS = 25
 
 
-def on_page(points: Floats) -> Floats:
-    """Of points whose first axis is x, y[, z]."""
-    return points if len(points) == 2 else np.asarray(np.tensordot(_VIEW[:2], points, 1))
+def axes_seen(up: str) -> list[int]:
+    """A solid's axes that point to the right, up, and at the viewer. They stay right-handed."""
+    return [("xyz".index(up) + step) % 3 for step in (-1, 0, 1)]
+
+
+def on_page(points: Floats, up: str = "y") -> Floats:
+    """Of points whose first axis is x, y[, z]. A solid stands on the page with this axis up."""
+    if len(points) == 2:
+        return points
+    return np.asarray(np.tensordot(_VIEW[:2], points[axes_seen(up)], 1))
 
 
 @dataclass(frozen=True)
@@ -113,6 +121,9 @@ class Pose:
     def is_solid(self) -> bool:
         return self.network.graph.dimensions == 3
 
+    def on_page(self, points: Floats) -> Floats:
+        return on_page(points, self.network.specimen.axis)
+
     @cached_property
     def drawn(self) -> State:
         """The magnified state."""
@@ -129,7 +140,7 @@ class Pose:
     @cached_property
     def nodes(self) -> Floats:
         """(2, N), on the page."""
-        return on_page(self.positions)
+        return self.on_page(self.positions)
 
     def corners(self) -> Floats:
         """(d, 2, 2[, 2]): those of the bounding box, in space."""
@@ -139,11 +150,11 @@ class Pose:
 
     def whole(self) -> Box:
         """With the bonds that stick out of a periodic cell, and room for a solid's axes."""
-        points = on_page(self.corners()).reshape(2, -1)
+        points = self.on_page(self.corners()).reshape(2, -1)
         if self.network.graph.box.any():
             wrapping = np.flatnonzero(self.network.graph.windings.any(axis=1))
             wrapping = wrapping[self.state.stiffness[wrapping] > 0]
-            points = np.hstack([points, on_page(self.chords(wrapping)).reshape(2, -1)])
+            points = np.hstack([points, self.on_page(self.chords(wrapping)).reshape(2, -1)])
         box = Box.around(points, self.network.spacing)
         return Box.around(box.outline(), 0.04 * box.width) if self.is_solid else box
 
@@ -163,22 +174,23 @@ class Pose:
 
     def midpoints(self, bonds: Ints) -> Floats:
         """(2, n), on the page."""
-        return on_page(self.chords(bonds).mean(axis=2))
+        return self.on_page(self.chords(bonds).mean(axis=2))
 
     def nearness(self, bonds: Ints) -> Floats:
         """In a solid: from 0 at the farthest corner to 1 at the nearest."""
-        limits = _VIEW[2] @ self.corners().reshape(3, -1)
-        heights = _VIEW[2] @ self.chords(bonds).mean(axis=2)
+        seen = axes_seen(self.network.specimen.axis)
+        limits = _VIEW[2] @ self.corners().reshape(3, -1)[seen]
+        heights = _VIEW[2] @ self.chords(bonds).mean(axis=2)[seen]
         return np.asarray(((heights - limits.min()) / np.ptp(limits)).clip(0, 1))
 
     def lines(self, bonds: Ints) -> Floats:
         """(2, n, points), on the page."""
         chords = self.chords(bonds)
         if not self.network.element.rotations or not self.drawn.displacement.any():
-            return on_page(chords)
+            return self.on_page(chords)
         if self.network.specimen.element_row.small_strain:
-            return on_page(self._bent(chords, bonds))
-        return on_page(self._centre_lines(bonds)[0])
+            return self.on_page(self._bent(chords, bonds))
+        return self.on_page(self._centre_lines(bonds)[0])
 
     def yielded_lines(self, bonds: Ints) -> Floats:
         """The same for the bonds that have yielded, with NaN along what is still elastic."""
@@ -190,7 +202,7 @@ class Pose:
         lines, has_yielded = self._centre_lines(bonds)
         # A line needs two points, so it goes on to the next one.
         has_yielded[:, 1:] |= has_yielded[:, :-1].copy()
-        return np.where(has_yielded, on_page(lines), np.nan)[:, has_yielded.any(axis=1)]
+        return np.where(has_yielded, self.on_page(lines), np.nan)[:, has_yielded.any(axis=1)]
 
     def _centre_lines(self, bonds: Ints) -> tuple[Floats, Mask]:
         """Of rods, with the points at which they have yielded."""
@@ -235,4 +247,5 @@ def along_crack(network: Network, depths: Iterable[float], offsets: Iterable[flo
     if upright.dimensions == 3:
         ranges.append(np.array([upright.corner[2], upright.far_corner[2]]))
     corners = np.array(np.meshgrid(*ranges, indexing="ij")).reshape(upright.dimensions, -1)
-    return on_page(corners[upright.upright_axes(network.specimen.axis)])
+    axis = network.specimen.axis
+    return on_page(corners[upright.upright_axes(axis)], axis)

@@ -68,6 +68,10 @@ def _mark(axes: list[Axes], branch: Branch, colour: str) -> None:
     if np.isfinite(curve.critical_strain):
         for ax in axes[::2]:
             ax.axvline(curve.critical_strain, color=colour, lw=0.6, ls=":")
+        if not axes[0].texts:
+            above_the_line = curve.critical_strain, 1.01
+            place = "data", "axes fraction"
+            axes[0].annotate("critical strain", above_the_line, xycoords=place, ha="center")
     for power in filter(None, [curve.power, curve.late_power]):
         label = rf"$\alpha$ = {power.exponent:.2f}"
         # Twice as high, so that it does not hide the curve.

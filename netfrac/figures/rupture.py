@@ -44,7 +44,12 @@ class _Bundle:
 
 
 def _shows_force(subject: Subject, sweep: Sweep) -> bool:
-    """Between supports a stress means little, unless the user has said over what."""
+    """Between supports a stress means little, unless the user has said over what.
+
+    A user who names a unit of force, and none of stress, wants to see forces too.
+    """
+    if "force" in subject.units and "stress" not in subject.units:
+        return True
     supported = all(ensemble.experiment.supports for ensemble in sweep.ensembles)
     return supported and not subject.study.choice.method.cross_section
 

@@ -20,7 +20,7 @@ from scipy import ndimage
 
 from netfrac.arrays import Floats, Ints, Mask
 from netfrac.figures import style
-from netfrac.figures.pose import Box, Pose, on_page
+from netfrac.figures.pose import Box, Pose, axes_seen
 from netfrac.model.network import Network
 from netfrac.model.variants import missing_bonds
 
@@ -56,7 +56,7 @@ def colour_scale(network: Network) -> ScalarMappable:
 
 
 def colour_label(network: Network) -> str:
-    return "load (1 breaks)" if _shows_loads(network) else style.STRAIN
+    return "load (breaks at 1)" if _shows_loads(network) else style.STRAIN
 
 
 def _coloured_values(pose: Pose, bonds: Ints) -> Floats:
@@ -239,7 +239,9 @@ def draw_walls(ax: Axes, pose: Pose) -> list[Artist]:
     """Of a solid: the floor and the back walls of its bounding box, its edges, and the axes."""
     if not pose.is_solid:
         return []
-    corners = on_page(pose.corners())
+    seen = axes_seen(pose.network.specimen.axis)
+    corners = pose.on_page(pose.corners()).transpose(0, *(axis + 1 for axis in seen))
+    right, up, towards = ("xyz"[axis] for axis in seen)
     drawn: list[Artist] = []
     for axis, grey in enumerate(("0.93", "0.88", "0.96")):
         face = np.moveaxis(corners, axis + 1, 0)[0]
@@ -249,9 +251,9 @@ def draw_walls(ax: Axes, pose: Pose) -> list[Artist]:
     for neighbour in (corners[:, 0, 1, 1], corners[:, 1, 0, 1], corners[:, 1, 1, 0]):
         drawn += ax.plot(*np.c_[nearest, neighbour], color="0.35", lw=0.5, zorder=4)
     labelled_edges = {
-        "x": (corners[:, :, 0, 1], (-3, -9)),
-        "y": (corners[:, 0, :, 1], (-8, 0)),
-        "z": (corners[:, 1, 0, :], (7, -7)),
+        right: (corners[:, :, 0, 1], (-3, -9)),
+        up: (corners[:, 0, :, 1], (-8, 0)),
+        towards: (corners[:, 1, 0, :], (7, -7)),
     }
     for name, (edge, offset) in labelled_edges.items():
         x, y = edge.mean(axis=1)
@@ -292,7 +294,7 @@ def draw_mounts(ax: Axes, pose: Pose, width: float) -> list[Artist]:
 
 def _draw_arrows(ax: Axes, pose: Pose, supports: Ints) -> list[Artist]:
     """The way that the supports move."""
-    moves = on_page(pose.network.loading.levers[:, supports])
+    moves = pose.on_page(pose.network.loading.levers[:, supports])
     lengths = np.linalg.norm(moves, axis=0)
     moving = np.flatnonzero(lengths)
     shown = moving[:: math.ceil(moving.size / MOST_ARROWS) or 1]

@@ -255,7 +255,8 @@ def plain_numbers(axis: Axis) -> None:
     if high >= 100 * low:
         return
     evenly = MaxNLocator(5, steps=[1, 2, 5, 10])
-    axis.set_major_locator(evenly if high < 5 * low else LogLocator(subs=[1, 2, 5]))
+    steps = [1, 2, 3, 5, 7] if high < 12 * low else [1, 2, 5]
+    axis.set_major_locator(evenly if high < 5 * low else LogLocator(subs=steps))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
 

@@ -131,6 +131,11 @@ def breakable_bonds(network: Network, planar: bool) -> Mask:
     return present & in_plane
 
 
+def _exceeds_its_contour(network: Network, bond: int) -> bool:
+    contours = network.graph.contour_length
+    return contours is not None and bool(network.graph.lengths[bond] > contours[bond])
+
+
 def _settle(rig: SpringRig) -> None:
     reading = rig.settle()
     if reading.load > 1:
@@ -139,6 +144,11 @@ def _settle(rig: SpringRig) -> None:
             remedy = "Raise --breaking-force."
         if rig.network.specimen.swelling > 1:
             remedy = "Use less --swelling, or longer or stronger chains."
+        elif _exceeds_its_contour(rig.network, reading.bond):
+            remedy = (
+                "Its nodes are further apart than its contour_length. Give both the positions "
+                "and the contour lengths in Kuhn lengths."
+            )
         raise SimulationError(
             f"Bond {rig.network.graph.name_of(reading.bond)} is overloaded before any loading, at "
             f"{reading.load:.3g} times its failure strain. {remedy}"

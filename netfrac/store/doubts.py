@@ -68,7 +68,8 @@ class Doubt:
         if sum(len(finding.seeds) for finding in findings) > 1:
             stretch += " at the earliest"
         message = self.message.format(stretch=stretch)
-        sentence = ", ".join(filter(None, [", and ".join(places), message]))
+        where = ", and ".join(dict.fromkeys(filter(None, places)))
+        sentence = f"{where}, {message}" if where else message
         return sentence[0].upper() + sentence[1:]
 
 

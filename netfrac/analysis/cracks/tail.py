@@ -241,6 +241,17 @@ def with_tail(study: Study, initiations: list[Ensemble], is_needed: bool) -> lis
         return []
 
 
+def _far_tail(study: Study, runs: Ensemble) -> list[AtDecade]:
+    tail = FarTail.of(study, runs)
+    if tail.exponential:
+        phi0, s = tail.exponential
+        study.note(
+            f"At ν = {runs.experiment.nu:g}, the exponential beside the rare events is fitted to "
+            f"those runs themselves, just above the threshold: φ₀ = {phi0:.2f} and s = {s:.2f}."
+        )
+    return tail.at_decades()
+
+
 def report(study: Study) -> list[Table]:
     initiations, runs = samples_of(study)
     series = with_tail(study, initiations, is_needed=not runs)
@@ -251,5 +262,5 @@ def report(study: Study) -> list[Table]:
         Table("results", "Exponential tail of φ = γloc/σ", fits),
         Table("sensitivity", "Sensitivity to the threshold", others),
     ]
-    far = rows(study, runs, lambda e: FarTail.of(study, e).at_decades())
+    far = rows(study, runs, lambda e: _far_tail(study, e))
     return [*tables, Table("rare_events", FAR_TAIL, far)] if runs else tables

@@ -30,13 +30,27 @@ class Cycle:
     """Where the stress, on the way back, has the value of the unloaded specimen."""
 
 
-def cycles_of(curve: LoadCurve) -> list[tuple[float, float, float, float]]:
-    """The values of a `Cycle`, for each that the curve completes."""
+def _corners(curve: LoadCurve) -> list[tuple[int, int, int]]:
+    """The points at which each complete cycle starts, turns and ends."""
     corners = [0, *curve.turns()]
     if not curve.ruptured:
         corners.append(curve.stretch.size - 1)
+    return list(zip(corners[::2], corners[1::2], corners[2::2], strict=False))
+
+
+def open_cycles(curve: LoadCurve) -> list[int]:
+    """The numbers, from 1, of the cycles that do not return to the stretch of their start."""
+    return [
+        number
+        for number, (start, _, end) in enumerate(_corners(curve), 1)
+        if not math.isclose(curve.stretch[start], curve.stretch[end])
+    ]
+
+
+def cycles_of(curve: LoadCurve) -> list[tuple[float, float, float, float]]:
+    """The values of a `Cycle`, for each that the curve completes."""
     found = []
-    for start, turn, end in zip(corners[::2], corners[1::2], corners[2::2], strict=False):
+    for start, turn, end in _corners(curve):
         hysteresis = curve.work_until(end) - curve.work_until(start)
         # An avalanche leaves two points at one stretch, of which the second has less energy.
         cycle = slice(start, end + 1)

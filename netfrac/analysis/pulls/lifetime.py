@@ -9,6 +9,7 @@ from netfrac.analysis.estimators.estimate import Estimate, mean_wait
 from netfrac.analysis.report import Row
 from netfrac.analysis.sweep import Sweep, average_of_all
 from netfrac.config.parameters import Experiment
+from netfrac.model.ending import Ending
 from netfrac.store.endings import ending_of
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.records import Columns
@@ -51,16 +52,20 @@ def _times(experiment: Experiment, hold: Hold, rows: Columns) -> tuple[float, fl
     forces = np.abs(rows["force"])
     is_held = (rows["stretch"] == hold.stretch) & (rows["time"] >= hold.start)
     is_halved = is_held & (forces < forces[is_held.argmax()] / 2)
-    rupture = waited[-1] if ending_of(experiment, rows).is_rupture else math.nan
+    ending = ending_of(experiment, rows)
+    rupture = waited[-1] if ending.is_rupture else math.nan
     first_break = next(iter(waited[rows["order"] >= 0]), math.nan)
-    return first_break, next(iter(waited[is_halved]), rupture), rupture
+    # --stop-below refers to the peak force, so it can end a hold before the held force has halved.
+    is_cut_short = ending is Ending.LOST_FORCE and rupture > 0
+    half_force = next(iter(waited[is_halved]), math.nan if is_cut_short else rupture)
+    return first_break, half_force, rupture
 
 
 def lifetime(study: Study, ensemble: Ensemble, hold: Hold, which: str) -> Lifetime:
     """`which` starts each note, to tell the ensemble from others."""
     experiment = ensemble.experiment
     samples = np.transpose([_times(experiment, hold, rows) for rows in ensemble.records.by_seed()])
-    ruptures = samples[-1]
+    _, halvings, ruptures = samples
 
     def who(count: int) -> str:
         return f"{count} of {ensemble.size} seeds" if ensemble.size > 1 else "The specimen"
@@ -69,6 +74,12 @@ def lifetime(study: Study, ensemble: Ensemble, hold: Hold, which: str) -> Lifeti
         study.note(
             f"{which}{who(lasted)} outlasted the hold, so no time to rupture is given. --hold "
             "waits until rupture.",
+            doubt=True,
+        )
+    if cut_short := int((np.isnan(halvings) & (ruptures > 0)).sum()):
+        study.note(
+            f"{which}{who(cut_short)} reached --stop-below before the held force had halved, so no "
+            "time to half force is given. Use a lower --stop-below.",
             doubt=True,
         )
     if early := int((ruptures == 0).sum()):

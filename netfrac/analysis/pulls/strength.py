@@ -8,13 +8,14 @@ import numpy as np
 from netfrac.analysis.estimators import size_effect
 from netfrac.analysis.estimators.estimate import MIN_SEEDS, Estimate
 from netfrac.analysis.pulls import fixture, lifetime
-from netfrac.analysis.pulls.cycles import mean_cycles
+from netfrac.analysis.pulls.cycles import mean_cycles, open_cycles
 from netfrac.analysis.pulls.load_curve import LoadCurve, Properties
 from netfrac.analysis.pulls.weibull import WeibullFit, fit_weibull
 from netfrac.analysis.report import Row, Table
 from netfrac.analysis.sweep import Sweep, average_of_all, chosen, sweep_over
 from netfrac.arrays import Floats
 from netfrac.config.method import BY_SIZE
+from netfrac.model.ending import Ending
 from netfrac.store.ensemble import Ensemble
 from netfrac.store.study import Study
 
@@ -30,6 +31,9 @@ LATE_WORK = 1 / 3
 """Remnants weigh on the results if rupture comes at so many times the strain of the peak, and if
 this share of the work is done after the peak."""
 
+DEEP_DIP = 0.2
+"""A force that has fallen below this share of its peak seldom recovers."""
+
 
 @dataclass(frozen=True)
 class Strength:
@@ -43,6 +47,7 @@ class Strength:
     work_to_peak: Estimate | None
     work_of_rupture: Estimate | None
     cross_section: float
+    peak_force: Estimate | None = None
     weibull_modulus: Estimate | None = None
     weibull_scale: Estimate | None = None
     weibull_anderson_darling: float | None = None
@@ -70,14 +75,22 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
         for field in fields(Properties)
     }
     means = {name: average_of_all(study, experiment, values) for name, values in samples.items()}
+    cross_sections = np.array([curve.cross_section for curve in curves])
     found = Strength(
         **means,  # type: ignore[arg-type]  # Every seed has a peak stress.
-        cross_section=float(np.mean([curve.cross_section for curve in curves])),
+        cross_section=float(cross_sections.mean()),
+        peak_force=average_of_all(study, experiment, samples["peak_stress"] * cross_sections),
     )
     if not experiment.load_row.suits_gels:
         _note_prestress(study, which, curves)
     if not experiment.stop_below:
         _note_remnants(study, which, found)
+    elif experiment.stop_below > DEEP_DIP and any(c.ending is Ending.LOST_FORCE for c in curves):
+        study.note(
+            f"{which}Rupture is here the first fall of the force below "
+            f"{experiment.stop_below:.0%} of its peak. A network can recover from such a dip, so "
+            "the work, and even the peak, may be higher with --stop-below 0.1."
+        )
     if floppy := np.count_nonzero(samples["modulus"] == 0):
         where = f" in {floppy} of {ensemble.size} seeds" if ensemble.size > 1 else ""
         study.note(
@@ -195,9 +208,17 @@ def entries(study: Study, sweep: Sweep) -> list[Row]:
 def cycle_entries(study: Study, sweep: Sweep) -> list[Row]:
     found = []
     for ensemble in (e for e in sweep.ensembles if e.experiment.schedule):
-        cycles = mean_cycles(study, ensemble.experiment, curves_of(study, ensemble))
+        curves = curves_of(study, ensemble)
+        cycles = mean_cycles(study, ensemble.experiment, curves)
         for number, cycle in enumerate(cycles, 1):
             found.append(Row(sweep.values(ensemble) | {"cycle": number}, cycle))
+        if numbers := [number for number in open_cycles(curves[0]) if number <= len(cycles)]:
+            study.note(
+                f"{sweep.which(ensemble)}These cycles end at another stretch than they began at: "
+                f"{', '.join(map(str, numbers))}. Their hysteresis is no closed loop, and includes "
+                "the change of the elastic energy.",
+                doubt=True,
+            )
     return found
 
 

@@ -13,7 +13,7 @@ from netfrac.analysis.report import Row, Table
 from netfrac.arrays import Floats
 from netfrac.config.search import OBJECTIVES
 from netfrac.config.settings import LARGEST_CONFIRMATION
-from netfrac.ensemble.planning.confirmation import BEST, Found
+from netfrac.ensemble.planning.confirmation import BEST, Found, final_score
 from netfrac.errors import InputError, MissingDataError
 from netfrac.store.choice import Choice
 from netfrac.store.contents import fetch
@@ -24,6 +24,9 @@ from netfrac.store.study import Study
 
 FITS_THE_BOX = 0.1
 """A design that loses this share of its gain at a larger size owes some of it to the specimen."""
+
+SAME_GAIN = 0.05
+"""If a search and its confirmation differ by more than this share, they saw different peaks."""
 
 
 @dataclass(frozen=True)
@@ -200,6 +203,15 @@ def _note_doubts(study: Study, found: Found, gains: list[Gain]) -> None:
             "ones with --confirm-up-to 8.",
             doubt=True,
         )
+    score = final_score(found.rows)
+    is_comparable = found.search.experiment.objective == "strength" and not found.has_fresh_seeds
+    if first and is_comparable and abs(first.value / score - 1) > SAME_GAIN:
+        study.note(
+            f"The search saw a gain of {score:.3g}, since it ends each pull once half of the force "
+            "is lost. The table has whole pulls, which reach a higher peak later. Say where the "
+            "test ends, with --max-stretch or --stop-below.",
+            doubt=True,
+        )
     if np.array_equal(found.design, found.problem.original):
         study.note("The search found nothing better than the original. Raise --trials.", doubt=True)
 
@@ -209,7 +221,8 @@ def narrowed_to_design(study: Study, name: str | None) -> Study:
 
     The flags then choose among the searches. Any other design is looked for among all ensembles.
     """
-    if name is None or study.choice.names:
+    names_a_test = any(e.name in study.choice.names and not e.objective for e in study.experiments)
+    if name is None or names_a_test:
         return study
     if name.partition(",")[0] == BEST and study.candidates("design"):
         search = only(study, study.series("design"))

@@ -8,6 +8,7 @@ import numpy as np
 
 from netfrac.analysis.report import Table
 from netfrac.analysis.searches import design, rare_events
+from netfrac.config.declaration import as_flags
 from netfrac.config.parameters import Experiment
 from netfrac.config.settings import Settings
 from netfrac.ensemble.planning.confirmation import Found
@@ -52,6 +53,13 @@ class Conclusion:
         for search in self.finished:
             paths += _write(design.found_by(self.study, search), self._folder / self._name(search))
         return paths
+
+    def geometry_of_files(self) -> list[str]:
+        """The flags of each generated specimen to which a written `missing.csv` belongs."""
+        searches = (search.experiment for search in self.finished)
+        tests = (e.test for e in searches if e.remove and not e.cell and not e.network)
+        names = ("lattice", "nx", "ny", "nz", "crack_length")
+        return list(dict.fromkeys(as_flags(test.values(names, set_only=True)) for test in tests))
 
     def _name(self, search: Ensemble) -> str:
         flags = self.study.names.telling_apart(search.experiment, self._experiments)

@@ -102,7 +102,8 @@ def sampled_tail(study: Study, ensemble: Ensemble) -> SampledTail:
     if ensemble.size < TRUSTED_RUNS:
         study.note(
             f"The scatter of fewer than {TRUSTED_RUNS} runs of rare-events says little about "
-            "their error. Add runs with a wider --seeds.",
+            "their error. Add runs with a wider --seeds. If they still differ much, raise "
+            "--population.",
             doubt=True,
         )
     if tail.down_to not in tail.decades():

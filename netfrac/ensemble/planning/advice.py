@@ -6,6 +6,7 @@ import numpy as np
 
 from netfrac.config.declaration import as_flags, flag
 from netfrac.config.parameters import Experiment
+from netfrac.model.chains import has_own_contours
 from netfrac.model.checks import doubts_on
 from netfrac.model.loading import GRIP_DEPTH, ON_THE_EDGE
 from netfrac.model.network import Network
@@ -35,7 +36,7 @@ class Advice:
 def advise(network: Network, experiment: Experiment, advice: Advice) -> None:
     if experiment.network and network.loading.grips.any():
         advice.doubts += _narrow_grips(network) or _stretched_grips(network)
-    advice.doubts += _idle_flags(network)
+    advice.doubts += _idle_flags(network) + _weak_chains(network)
     advice.doubts += doubts_on(network)
     if experiment.row.needs_crack and experiment.network and not experiment.crack_length:
         advice.notes.append(f"Its notch, {network.front().depth:.4g} deep, is the pre-crack.")
@@ -66,6 +67,19 @@ def _idle_flags(network: Network) -> list[str]:
             for name in specimen.values(["youngs_modulus", "thickness"], set_only=True)
         ]
     return found
+
+
+def _weak_chains(network: Network) -> list[str]:
+    """A real chain is all but straight when it breaks, which the default strain cannot know."""
+    specimen = network.specimen
+    graph = network.graph
+    is_chosen = specimen.values(["breaking_force", "eps_max"], set_only=True)
+    if is_chosen or graph.failure_strain is not None or not has_own_contours(specimen, graph):
+        return []
+    return [
+        "These chains break at twice their length at rest (--eps-max 1), whatever their "
+        "contour_length. To break them at a force in kT/b, give one, as in --breaking-force 100."
+    ]
 
 
 def _narrow_grips(network: Network) -> list[str]:

@@ -39,7 +39,7 @@ _USED_BY = {
     "wall": "a thickness",
     "yield_strain": "--element rod or spring",
     "fibre": "--bending-stiffness",
-    "contour_length": "--force-law fjc or gaussian",
+    "contour_length": "--breaking-force, or with --force-law fjc or gaussian",
 }
 """These are read only if the command uses them, or the user names their column."""
 

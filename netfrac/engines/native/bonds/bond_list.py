@@ -53,9 +53,9 @@ GRAIN = {2: 32, 3: 8}
 
 RIGID = {2: 2.0, 3: 1.0}
 FLOPPY = 100.0
-"""Factors on the estimate of a strain's error. RIGID, by dimension, is for chains and for a crack in
-a network with bonds to spare, and FLOPPY for anything else. The measured errors that they rest on
-are listed at STRAIN_ERROR_PER_FORCE."""
+"""Factors on the estimate of a strain's error. RIGID, by dimension, is for chains and for a crack
+in a network with bonds to spare, and FLOPPY for anything else. The measured errors that they rest
+on are listed at STRAIN_ERROR_PER_FORCE."""
 
 SLACK = 0.1
 """In rest lengths. A chain still pulls at this length."""
