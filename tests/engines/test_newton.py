@@ -10,7 +10,16 @@ from netfrac.errors import SimulationError
 from netfrac.model.state import State
 from netfrac.protocols.mounting import mounted
 from netfrac.protocols.pulling import pull
-from tests.helpers import assert_same_breaks, breaks_of, broken, lattice, modulus_of, own, pulled
+from tests.helpers import (
+    DATA,
+    assert_same_breaks,
+    breaks_of,
+    broken,
+    lattice,
+    modulus_of,
+    own,
+    pulled,
+)
 
 BENT = [
     ("delaunay", {"hinges": "all", "periodic": "x"}, 0.05),
@@ -144,3 +153,22 @@ def test_hinged_bonds_that_shrink_to_a_point_do_not_stop_a_pull(law):
     net = lattice("kagome", 1, nx=8, ny=8, nu=0.2, bending_stiffness=0.01, **law)
     points = pulled(net)
     assert abs(points[-1].force) < 0.01 * max(point.force for point in points)
+
+
+def test_a_slack_part_that_creeps_along_a_level_valley_is_brought_to_rest(monkeypatch):
+    """This state comes late in a pull. A dangling part there can turn for thousands of steps."""
+    monkeypatch.setattr(newton, "MAX_STEPS", 400)
+    late = np.load(DATA / "equilibria/creeping.npz")
+    network = lattice("triangular", nx=64, ny=64, weibull=3, eps_max=0.01)
+    engine = newton.NewtonEngine(network, np.ones(network.stiffness.size, np.float32))
+    for bond in late["broken"].tolist():
+        engine.remove(bond)
+    engine.return_to(late["displacement"], float(late["stretch"]))
+    engine._damping = newton.LEAST_DAMPING
+    before = engine._current
+    tolerance = before.largest_force / 10
+
+    engine.balance(tolerance)
+
+    assert engine._current.largest_force <= tolerance
+    assert engine._current.energy == pytest.approx(before.energy, rel=1e-7)

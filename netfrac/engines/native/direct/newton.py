@@ -53,6 +53,10 @@ SETTLED = 1e-7
 """A tight solve also leaves less than this share of its energy to be released. Forces alone would
 not tell, where the energy is that of very soft hinges."""
 
+MOST_IDLE_STEPS = 100
+"""A slack part can creep along a level valley for thousands of steps that release next to nothing,
+and each of them unbalances the forces again. After so many, the damping rises until it stops."""
+
 SOFTENINGS = (1.0, 0.9, 0.0)
 """A ladder of shares of the tangent's terms that can be negative. Buckled struts and fibres are
 barely unstable, and dropping all those terms would make the steps crawl."""
@@ -207,6 +211,7 @@ class NewtonEngine:
         shape = self._current
         self._settle_on(shape)
         last_work = math.inf
+        idle_steps = 0
         for _ in range(MAX_STEPS):
             # 1. The last factor tells whether another step is needed.
             step = None
@@ -226,6 +231,10 @@ class NewtonEngine:
                 if not math.isfinite(step.work):
                     break
                 lower = self._descend(shape, step)
+            is_idle = step.undamped_work <= SETTLED * abs(shape.energy)
+            idle_steps = idle_steps + 1 if is_idle else 0
+            if idle_steps > MOST_IDLE_STEPS and self._damping < FIRST_DAMPING:
+                self._damping *= 10
             last_work = step.work
             shape = lower
             self._settle_on(shape)
