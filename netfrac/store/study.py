@@ -146,6 +146,10 @@ class Study:
             )
         windowed = not STAGES[stage].seeded
         wanted = ours.values(shared if windowed else {*shared, *LISTED})
+        if windowed:
+            # The ensemble says nothing of which window to take, so the user's flags do.
+            own = STAGES[STAGES[stage].derived_from or stage].own
+            wanted |= {k: v for k, v in self.choice.wanted_of(stage).items() if k in own}
         found = self.candidates(stage, wanted)
         if not any(named.stage == stage for named in self._named):
             found = matching(found, ours.values(GEOMETRY)) or found

@@ -150,3 +150,15 @@ def test_a_solid_stands_along_its_load_and_is_not_mirrored(up):
     assert upwards.argmax() == "xyz".index(up)
     towards_the_viewer = np.cross(across, upwards)
     assert (towards_the_viewer > 0).all()
+
+
+def test_the_flag_chooses_between_sums_with_pairs_and_without(run):
+    run(f"initiate --nu 0.1 {STRIP} --seeds 0:10 --jobs 1")
+    for pairs in ("none", 1):
+        run(f"single-bond-window {STRIP} --half-width 2 --pairs {pairs} --jobs 1")
+        run(f"superpose results.zarr --nu 0.1 --pairs {pairs}")
+    singles, with_pairs = (
+        analysed(run, f"superposition --pairs {pairs}")["results"][0]["predicted_sigma"]
+        for pairs in ("none", 1)
+    )
+    assert with_pairs != pytest.approx(singles, rel=0.01)
