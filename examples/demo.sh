@@ -37,7 +37,7 @@ netfrac plot network "$out/honeycomb.zarr" --out "$out/figures/honeycomb.png"
 
 # A design: the four missing bonds that best shield the tip of a crack.
 netfrac design --remove 4 --objective initiation --nx 100 --ny 50 --crack-length 50 \
-    --trials 100 --confirm-up-to 2 --out "$out/design.zarr"
+    --confirm-up-to 2 --out "$out/design.zarr"
 netfrac plot design "$out/design.zarr" --out "$out/figures/design.png"
 
 # A honeycomb of rubber, crushed until its walls buckle.
@@ -47,7 +47,7 @@ netfrac plot network "$out/buckling.zarr" --out "$out/figures/buckling.png"
 
 # A gel, unloaded twice on its way to rupture.
 netfrac pull --lattice gel --size 7 --chain-length 6 --dispersity 1.5 --breaking-force 30 \
-    --load constant-volume --schedule 3:1:4:1 --out "$out/gel.zarr"
+    --load constant-volume --schedule 4:1:5:1 --out "$out/gel.zarr"
 netfrac plot stress-strain "$out/gel.zarr" --out "$out/figures/gel.png"
 
 netfrac analyze gumbel "$store" --nx 160
