@@ -197,7 +197,7 @@ def test_the_first_rods_that_pass_through_each_other_are_warned_of():
         ({"element": "rod"}, "needs the --thickness"),
         (
             {"element": "beam", "thickness": 0.1, "yield_strain": 0.01},
-            "use --element spring or rod",
+            "use --element rod",
         ),
         ({"element": "fuse", "compressive_strain": 0.01}, "takes no --compressive-strain"),
         ({"yield_strain": 0.01, "force_law": "cable"}, "linear law"),
