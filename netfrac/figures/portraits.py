@@ -60,11 +60,19 @@ def network(subject: Subject) -> Figure:
         return unloaded(generated, f"{title}, before loading", defects)
     history = history_of(subject.study, ensemble, seed)
     if row.has_curve:
-        forces = ensemble.records.breaks.rows_of(seed)["force"]
-        if not forces.size and history.network.material.plasticity is None:
-            return _ruptured(_until_farthest(history, ensemble.records.rows_of(seed)), 0, title)
-        return _ruptured(history, int(forces.argmax()) if forces.size else 0, title)
+        return _pulled(ensemble, seed, history, title)
     return _cracked(ensemble, history, title)
+
+
+def _pulled(ensemble: Ensemble, seed: int, history: History, title: str) -> Figure:
+    """At the moment of the pull that shows most."""
+    forces = ensemble.records.breaks.rows_of(seed)["force"]
+    if forces.size:
+        return _ruptured(history, int(forces.argmax()), "at the peak force", title)
+    if history.network.material.plasticity is not None:
+        return _ruptured(history, 0, "at the end", title)
+    farthest = _until_farthest(history, ensemble.records.rows_of(seed))
+    return _ruptured(farthest, 0, "at the largest strain", title)
 
 
 def _until_farthest(unbroken: History, rows: Columns) -> History:
@@ -200,8 +208,8 @@ def _stretch_of(pose: Pose) -> str:
     return ", ".join(filter(None, [f"stretch {stretch_text(pose.state.stretch)}", pose.caption()]))
 
 
-def _ruptured(history: History, peak: int, title: str) -> Figure:
-    """At the peak force, with so many bonds broken; and unloaded, at its scale if that will do."""
+def _ruptured(history: History, peak: int, moment: str, title: str) -> Figure:
+    """At that moment, with so many bonds broken; and unloaded, at its scale if that will do."""
     network = history.network
     pose = Pose.of(network, history.at(peak))
     rest = Pose.at_rest(network)
@@ -214,8 +222,6 @@ def _ruptured(history: History, peak: int, title: str) -> Figure:
     figure, (loaded, broken, *side_view) = _arranged(network, views, title)
     has_broken = history.bonds.size > 0
     _draw_loaded(loaded, pose, int(history.bonds[peak]) if has_broken else None)
-    unbroken = "at the largest strain" if network.material.plasticity is None else "at the end"
-    moment = "at the peak force" if has_broken else unbroken
     loaded.ax.set_title(f"{moment}: {_stretch_of(pose)}")
     is_in_crack = _in_final_crack(history)
     _draw_broken(broken, history, is_in_crack)

@@ -319,7 +319,8 @@ def intervals(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: An
     arrow = {"arrowstyle": "->", "color": bars.lines[0].get_color(), "lw": 0.8, "shrinkA": 0}
     for edge, point in np.argwhere(is_endless):
         place = np.asarray(x)[point]
-        tip, start = (place, edge), (place, value[point])
+        tip = place, edge
+        start = place, value[point]
         ax.annotate("", tip, start, ("data", "axes fraction"), "data", arrow)
 
 

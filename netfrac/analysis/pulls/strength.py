@@ -83,14 +83,10 @@ def strength(study: Study, ensemble: Ensemble, which: str = "") -> Strength:
     )
     if not experiment.load_row.suits_gels:
         _note_prestress(study, which, curves)
-    if not experiment.stop_below:
+    if experiment.stop_below:
+        _note_dips(study, which, experiment.stop_below, curves)
+    else:
         _note_remnants(study, which, found)
-    elif experiment.stop_below > DEEP_DIP and any(c.ending is Ending.LOST_FORCE for c in curves):
-        study.note(
-            f"{which}Rupture is here the first fall of the force below "
-            f"{experiment.stop_below:.0%} of its peak. A network can recover from such a dip, so "
-            "the work, and even the peak, may be higher with --stop-below 0.1."
-        )
     if floppy := np.count_nonzero(samples["modulus"] == 0):
         where = f" in {floppy} of {ensemble.size} seeds" if ensemble.size > 1 else ""
         study.note(
@@ -159,6 +155,16 @@ def _note_late_peaks(
             doubt=True,
         )
     return bool(limits)
+
+
+def _note_dips(study: Study, which: str, stop_below: float, curves: Sequence[LoadCurve]) -> None:
+    was_stopped = any(curve.ending is Ending.LOST_FORCE for curve in curves)
+    if was_stopped and stop_below > DEEP_DIP:
+        study.note(
+            f"{which}Rupture is here the first fall of the force below {stop_below:.0%} of its "
+            "peak. A network can recover from such a dip, so the work, and even the peak, may be "
+            "higher with --stop-below 0.1."
+        )
 
 
 def _note_remnants(study: Study, which: str, found: Strength) -> None:
